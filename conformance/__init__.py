@@ -1,0 +1,1 @@
+"""The conformance suites, their runner and the random program generator."""

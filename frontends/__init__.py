@@ -1,0 +1,1 @@
+"""One package for each source language, and `common` for what they share."""

@@ -1,0 +1,1 @@
+"""The typed quadruple IR that every frontend produces and every backend consumes."""
