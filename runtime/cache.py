@@ -1,0 +1,133 @@
+"""The user's cache folder: parser tables, the compiled C library, and whatever else is slow to make.
+
+Nothing here can make a compilation wrong or fail:
+- An entry appears by one atomic rename, so racing processes see all of it or none of it, and need no lock.
+- An entry carries a checksum of its key and data. A damaged one reads as missing and is made again.
+- A key holds a `fingerprint` of all that the entry was made from, so a stale entry is never asked for.
+- When the folder cannot be written, data is dropped and files live in a scratch folder until the process ends.
+"""
+
+import atexit
+import os
+import zlib
+from collections.abc import Callable
+
+from runtime.scratch import make_scratch_folder, remove_file, remove_folder, unique_name
+
+_CHECKSUM_LENGTH = 16
+_private_files: dict[str, str] = {}
+
+
+def folder() -> str:
+    """$TOOLKIT_CACHE, or else `toolkit` in the XDG cache folder."""
+    if chosen := os.environ.get("TOOLKIT_CACHE"):
+        return os.path.abspath(chosen)
+    base = os.environ.get("XDG_CACHE_HOME", "")
+    if not os.path.isabs(base):
+        base = os.path.join(os.path.expanduser("~"), ".cache")
+    # Without a home, `~` stays unexpanded: name a place that cannot be written, not one in the user's project.
+    return os.path.join(base if os.path.isabs(base) else os.devnull, "toolkit")
+
+
+def fingerprint(*parts: bytes | str) -> str:
+    """Sixteen hex digits that change when any part does."""
+    crc, adler = 0, 1
+    for part in parts:
+        data = part.encode(errors="surrogateescape") if isinstance(part, str) else part
+        for piece in (b"%d:" % len(data), data):
+            crc, adler = zlib.crc32(piece, crc), zlib.adler32(piece, adler)
+    return f"{crc:08x}{adler:08x}"
+
+
+def load(key: str) -> bytes | None:
+    """The data saved under `key`, or None if it is missing or damaged."""
+    entry = _read(_path(key))
+    if entry is None:
+        return None
+    checksum, data = entry[:_CHECKSUM_LENGTH], entry[_CHECKSUM_LENGTH:]
+    return data if checksum == fingerprint(key, data).encode() else None
+
+
+def save(key: str, data: bytes) -> None:
+    """Keep `data` under `key`, if the folder can be written."""
+    _write(_path(key), fingerprint(key, data).encode() + data)
+
+
+def file(key: str, build: Callable[[str], object]) -> str:
+    """The path of an intact file kept under `key`, for other programs to read or run.
+
+    On a miss, `build(path)` must create the file; it may leave other files in the same scratch folder. The path ends
+    as `key` does, so a key such as `runtime-1f2e.a` gives a name that the linker understands.
+    """
+    if kept := _kept_file(key):
+        return kept
+    if key in _private_files:
+        return _private_files[key]
+    scratch = make_scratch_folder()
+    built = os.path.join(scratch, _file_name(key))
+    try:
+        build(built)
+        if kept := _keep_file(key, built):
+            return kept
+        atexit.register(_remove_private_folder, scratch, os.getpid())
+        _private_files[key] = built
+        return built
+    finally:
+        if key not in _private_files:
+            remove_folder(scratch)
+
+
+def _kept_file(key: str) -> str | None:
+    # The file is named after its content and `key` points to it: racing builds with different bytes cannot mix.
+    checksum = load(f"{key}.sum")
+    if checksum is None:
+        return None
+    path = _path(f"{checksum.decode()}-{key}")
+    data = _read(path)
+    return path if data is not None and fingerprint(data).encode() == checksum else None
+
+
+def _keep_file(key: str, built: str) -> str | None:
+    with open(built, "rb") as stream:
+        data = stream.read()
+    checksum = fingerprint(data)
+    path = _path(f"{checksum}-{key}")
+    if not _write(path, data, os.stat(built).st_mode & 0o777):
+        return None
+    save(f"{key}.sum", checksum.encode())
+    return path
+
+
+def _remove_private_folder(path: str, owner: int) -> None:
+    if os.getpid() == owner:  # a forked worker must leave its parent's files alone
+        remove_folder(path)
+
+
+def _file_name(key: str) -> str:
+    return "".join(c if c.isascii() and (c.isalnum() or c in "._-") else "_" for c in key)
+
+
+def _path(key: str) -> str:
+    return os.path.join(folder(), _file_name(key))
+
+
+def _read(path: str) -> bytes | None:
+    try:
+        with open(path, "rb") as stream:
+            return stream.read()
+    except OSError:
+        return None
+
+
+def _write(path: str, data: bytes, mode: int = 0o644) -> bool:
+    partial = unique_name(f"{path}.partial-")
+    try:
+        os.makedirs(os.path.dirname(path), 0o700, exist_ok=True)
+        with open(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as stream:
+            stream.write(data)
+        os.replace(partial, path)
+    except OSError:
+        return False
+    finally:
+        remove_file(partial)
+    return True
