@@ -1,0 +1,59 @@
+"""The benchmark programs, their inputs, and the configurations they are compiled in."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+FOLDER = Path(__file__).parent / "programs"
+EXTENSIONS = {"cminus": ".cm", "pcl": ".pcl", "llama": ".lla", "tony": ".tony"}
+
+
+class Program(NamedTuple):
+    language: str
+    name: str
+    input: str  # Sizes come from the input, so that no compiler can work out the answer beforehand.
+
+    @property
+    def source(self) -> Path:
+        return FOLDER / self.language / (self.name + EXTENSIONS[self.language])
+
+
+class Configuration(NamedTuple):
+    name: str
+    target: str
+    checks: bool
+
+    @property
+    def flags(self) -> list[str]:
+        return ["--target", self.target, "-O", *([] if self.checks else ["--no-checks"])]
+
+
+PROGRAMS = [
+    Program("cminus", "sieve", "100"),
+    Program("cminus", "matrix", "250 16"),
+    Program("cminus", "recursion", "39"),
+    Program("cminus", "sorting", "1000000"),
+    Program("cminus", "numbers", "3000000"),
+    Program("cminus", "dynamic", "9000"),
+    Program("cminus", "queens", "11 20"),
+    Program("pcl", "orbits", "600000"),
+    Program("pcl", "mandelbrot", "1300"),
+    Program("pcl", "permutations", "10"),
+    Program("pcl", "life", "700"),
+    Program("pcl", "report", "2000000"),
+    Program("pcl", "paths", "600"),
+    Program("llama", "trees", "12000"),
+    Program("llama", "closures", "20000"),
+    Program("llama", "evaluator", "30000"),
+    Program("llama", "heat", "190"),
+    Program("llama", "search", "400"),
+    Program("tony", "lists", "600"),
+    Program("tony", "graph", "3000"),
+    Program("tony", "words", "1500"),
+]
+
+CONFIGURATIONS = [
+    Configuration("llvm", "llvm", checks=False),
+    Configuration("llvm-checked", "llvm", checks=True),
+    Configuration("x86-64", "x86-64", checks=False),
+    Configuration("x86-64-checked", "x86-64", checks=True),
+]
