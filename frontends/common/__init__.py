@@ -1,0 +1,1 @@
+"""What every frontend shares: source text, diagnostics, lexing, parsing, scopes and the lowering of control flow."""

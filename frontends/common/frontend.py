@@ -1,0 +1,84 @@
+"""The interface between a language and the driver."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
+
+from frontends.common.diagnostics import CompileError, Diagnostic, Report
+from frontends.common.limits import MAX_SOURCE_BYTES
+from frontends.common.source import Source
+from ir.span import Span
+
+if TYPE_CHECKING:
+    from ir.program import Module
+
+Tree = TypeVar("Tree")
+
+
+class Token(NamedTuple):
+    """A keyword or symbol has its own text as `kind`; other kinds are upper-case words, such as NAME."""
+
+    kind: str
+    value: object
+    span: Span
+
+
+class Store(Protocol):
+    """Keeps parser tables from one run to the next. It may forget anything."""
+
+    def load(self, key: str) -> bytes | None: ...
+
+    def save(self, key: str, data: bytes) -> None: ...
+
+
+class Frontend(ABC, Generic[Tree]):
+    """A language. Its package exports one instance as `FRONTEND`.
+
+    The steps get the source as `report.source`, and `--strict` as `report.strict`. A step that finds an error reports
+    it, and raises `CompileError` if it cannot go on. A step runs only if those before it reported no error.
+    """
+
+    name: str  # What follows --lang.
+    title: str  # How prose spells the language.
+    extensions: tuple[str, ...]  # Each with its dot.
+    default_target: str | None = None  # None stands for the machine's native target.
+
+    @abstractmethod
+    def tokens(self, report: Report) -> list[Token]:
+        """The tokens of the source, for display. `parse` does its own lexing."""
+
+    @abstractmethod
+    def parse(self, report: Report, store: Store | None = None) -> Tree:
+        """The syntax tree of the source."""
+
+    @abstractmethod
+    def check(self, tree: Tree, report: Report) -> None:
+        """Report every semantic error, and note in the tree what `lower` needs."""
+
+    @abstractmethod
+    def lower(self, tree: Tree, source: Source) -> Module:
+        """The IR of a tree that was checked without an error."""
+
+    def inferred_types(self, tree: Tree) -> list[tuple[str, str]] | None:
+        """Each top-level name of a checked tree with its type, or None if the language infers no types."""
+        return None
+
+    def analyse(
+        self, source: Source, strict: bool = False, store: Store | None = None
+    ) -> tuple[Tree | None, list[Diagnostic]]:
+        """Parse and check. The tree is None if there was an error."""
+        report = Report(source, strict)
+        try:
+            refuse_large_source(report)
+            tree = self.parse(report, store)
+            if not report.error_count:
+                self.check(tree, report)
+        except CompileError:
+            return None, report.diagnostics
+        return None if report.error_count else tree, report.diagnostics
+
+
+def refuse_large_source(report: Report) -> None:
+    if report.source.too_large:
+        report.fatal(Span(1, 0, 0), f"the source is larger than the limit of {MAX_SOURCE_BYTES >> 20} MiB", stage="lex")

@@ -1,0 +1,103 @@
+"""Nested scopes, with the errors that every language has about names."""
+
+from collections.abc import Iterable, Iterator
+from typing import Generic, NamedTuple, TypeVar
+
+from frontends.common.diagnostics import Note, Report, quote
+from ir.span import NOWHERE, Span
+
+Symbol = TypeVar("Symbol")
+
+# Each suggestion looks at every visible name, so a file with thousands of errors gets them only for the first.
+_MAX_ERRORS_WITH_SUGGESTIONS = 30
+
+
+class _Binding(NamedTuple, Generic[Symbol]):
+    symbol: Symbol
+    span: Span
+    depth: int
+
+
+class Scopes(Generic[Symbol]):
+    """One name space. It starts with one open scope; `with scopes:` opens another. Look-up takes constant time."""
+
+    def __init__(self, report: Report, keywords: Iterable[str] = ()) -> None:
+        """`keywords` are suggested too when a name is unknown: `True` for `true`."""
+        self._report = report
+        self._keywords = keywords
+        self._bindings: dict[str, list[_Binding[Symbol]]] = {}
+        self._declared: list[list[str]] = [[]]
+        self._unknown: list[set[str]] = [set()]
+
+    def open(self) -> None:
+        self._declared.append([])
+        self._unknown.append(set())
+
+    def close(self) -> None:
+        self._unknown.pop()
+        for name in self._declared.pop():
+            bindings = self._bindings[name]
+            bindings.pop()
+            if not bindings:
+                del self._bindings[name]
+
+    def __enter__(self) -> None:
+        self.open()
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __iter__(self) -> Iterator[str]:
+        """The visible names."""
+        return iter(self._bindings)
+
+    def bind(self, name: str, symbol: Symbol, span: Span = NOWHERE) -> None:
+        """Make `name` mean `symbol` to the end of the innermost scope, whatever it meant before."""
+        self._bindings.setdefault(name, []).append(_Binding(symbol, span, len(self._declared)))
+        self._declared[-1].append(name)
+
+    def declare(self, name: str, symbol: Symbol, span: Span) -> bool:
+        """Bind `name`; but if the innermost scope has it already, report that and return False."""
+        if self.lookup_local(name) is not None:
+            message = f"{quote(name)} is already declared in this scope"
+            self._report.error(span, message, self.declared_here(name, "was first declared here"))
+            return False
+        self.bind(name, symbol, span)
+        return True
+
+    def lookup(self, name: str) -> Symbol | None:
+        bindings = self._bindings.get(name)
+        return bindings[-1].symbol if bindings else None
+
+    def lookup_local(self, name: str) -> Symbol | None:
+        """What `name` means if the innermost scope declares it."""
+        bindings = self._bindings.get(name)
+        return bindings[-1].symbol if bindings and bindings[-1].depth == len(self._declared) else None
+
+    def resolve(self, name: str, span: Span, what: str = "name", hint: Note | str | None = None) -> Symbol | None:
+        """Look `name` up; if it is unknown, report `undeclared WHAT 'name'`, once in each scope, and return None."""
+        bindings = self._bindings.get(name)
+        if bindings:
+            return bindings[-1].symbol
+        if name not in self._unknown[-1]:
+            self._unknown[-1].add(name)
+            if hint is None and self._report.error_count < _MAX_ERRORS_WITH_SUGGESTIONS:
+                hint = did_you_mean(name, [*self._bindings, *self._keywords])
+            self._report.error(span, f"undeclared {what} {quote(name)}", hint)
+        return None
+
+    def declared_here(self, name: str, phrase: str = "is declared here") -> Note | None:
+        """A note that points at the declaration of a visible name; None for a name from the library."""
+        span = self._bindings[name][-1].span
+        return None if span == NOWHERE else Note(f"{quote(name)} {phrase}", span)
+
+
+def did_you_mean(name: str, candidates: Iterable[str]) -> str | None:
+    """A hint that names the candidate most like `name`, if one is close."""
+    from difflib import get_close_matches
+
+    by_lower_case = {candidate.lower(): candidate for candidate in sorted(candidates) if candidate != name}
+    if name.lower() in by_lower_case:
+        return f"did you mean {quote(by_lower_case[name.lower()])}? Upper and lower case differ"
+    close = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.72) if len(name) <= 60 else []
+    return f"did you mean {quote(by_lower_case[close[0]])}?" if close else None

@@ -1,0 +1,91 @@
+"""LALR(1) tables: sly builds them from a grammar, and a store keeps them, so that most runs never import sly."""
+
+import marshal
+from typing import NamedTuple
+from zlib import crc32
+
+from frontends.common.frontend import Store
+
+_FORMAT = 1
+
+
+class Grammar(NamedTuple):
+    """Plain data that determines the tables. The first production's symbol is the start symbol."""
+
+    productions: tuple[tuple[str, str], ...]  # A nonterminal and one alternative for it, in sly's notation.
+    precedence: tuple[tuple[str, ...], ...]
+    shift_reduce_conflicts: int
+    reduce_reduce_conflicts: int
+
+
+class Tables(NamedTuple):
+    """Productions count from 1, as in sly. An action is a state to shift to, minus a production, or 0 to accept."""
+
+    actions: list[dict[str, int]]  # By state, then by kind of token.
+    gotos: list[dict[str, int]]  # By state, then by nonterminal.
+    productions: list[tuple[str, int]]  # The nonterminal, and the number of symbols that it replaces.
+    first: dict[str, list[str]]  # The kinds of token that can begin each nonterminal.
+
+
+class GrammarError(Exception):
+    """A fault in a frontend's grammar, never in the program being compiled."""
+
+
+def load_tables(name: str, grammar: Grammar, store: Store | None) -> Tables:
+    """The tables from the store if they are whole and were made from this very grammar; otherwise new ones."""
+    identity = repr((_FORMAT, marshal.version, grammar)).encode()
+    key = f"{name}-{crc32(identity):08x}.tables"
+    data = store.load(key) if store else None
+    if data and data[:4] == _checksum(data[4:]) and data.startswith(identity, 4):
+        return Tables(*marshal.loads(data[4 + len(identity) :]))
+    tables = build_tables(grammar)
+    if store:
+        payload = identity + marshal.dumps(tuple(tables))
+        store.save(key, _checksum(payload) + payload)
+    return tables
+
+
+def _checksum(data: bytes) -> bytes:
+    return crc32(data).to_bytes(4, "little")
+
+
+def build_tables(grammar: Grammar) -> Tables:
+    from sys import intern
+
+    from sly import yacc
+
+    # sly takes only single characters in quotes, so it sees 'begin' as `begin`: a token like any other.
+    alternatives = [(name, text.replace("'", "`").split()) for name, text in grammar.productions]
+    nonterminals = {name for name, _ in alternatives}
+    used = {symbol for _, symbols in alternatives for symbol in symbols} - nonterminals - {"%prec"}
+    if undefined := sorted(symbol for symbol in used if symbol[0] != "`" and not symbol.isupper()):
+        raise GrammarError(f"no rule defines {', '.join(undefined)}")
+    sly_grammar = yacc.Grammar(sorted(used))
+    for level, (associativity, *terminals) in enumerate(grammar.precedence, 1):
+        for terminal in terminals:
+            sly_grammar.set_precedence(terminal.replace("'", "`"), associativity, level)
+    for name, symbols in alternatives:
+        sly_grammar.add_production(name, symbols)
+    sly_grammar.set_start(alternatives[0][0])
+    if unreachable := sly_grammar.find_unreachable():
+        raise GrammarError(f"the start symbol never leads to {', '.join(sorted(unreachable))}")
+    table = yacc.LRTable(sly_grammar)
+
+    found = (len(table.sr_conflicts), len(table.rr_conflicts))
+    if found != (grammar.shift_reduce_conflicts, grammar.reduce_reduce_conflicts):
+        lines = [f"unexpected conflicts: {found[0]} shift/reduce and {found[1]} reduce/reduce"]
+        lines += [f"{how} on {token} in{table.state_descriptions[at]}" for at, token, how in table.sr_conflicts[:3]]
+        lines += [f"({chosen}) is preferred to ({rejected})" for _, chosen, rejected in table.rr_conflicts[:10]]
+        raise GrammarError("\n".join(lines))
+
+    def kind(terminal: str) -> str:
+        return intern(terminal.strip("`"))
+
+    states = range(len(table.lr_action))
+    return Tables(
+        # None is how sly forbids a chain of non-associative operators.
+        [{kind(t): action for t, action in table.lr_action[state].items() if action is not None} for state in states],
+        [table.lr_goto[state] for state in states],
+        [(production.name, production.len) for production in sly_grammar.Productions],
+        {name: sorted(kind(t) for t in sly_grammar.First[name] if t != "<empty>") for name, _ in alternatives},
+    )
