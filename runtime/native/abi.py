@@ -1,0 +1,40 @@
+"""The names and numbers of abi.h, which explains them, for the native backends."""
+
+PREFIX = "tk_"  # of every name in the C library
+
+ENTRY = "tk_main"
+SOURCE_NAME = "tk_source_name"
+ROOTS = "tk_roots"
+
+CODE_SECTION = "tk_code"
+MARKER_MAGIC = 0x4B52414D454E494C
+PROBE_INTERVAL = 65536
+
+FAIL = "tk_fail"
+
+PLAIN, FROZEN, MUTABLE = range(3)
+KINDS = 3
+INLINE_BYTES = 128
+CLASSES = 48
+RUNS = "tk_runs"
+RUN_BYTES = 16  # the cursor, then the limit
+REFILL = "tk_refill"
+REFILL_PRESERVING = "tk_refill_preserving"
+ALLOCATE = "tk_allocate"
+
+STRESS_VARIABLE = "TOOLKIT_GC_STRESS"
+
+
+def cell_bytes(object_bytes: int) -> int:
+    """The size of the cell in which an object is allocated inline."""
+    return max(16, (object_bytes + 7) // 8 * 8)
+
+
+def run_index(kind: int, object_bytes: int) -> int:
+    """The entry of `tk_runs` that serves objects of this kind and size."""
+    return kind * CLASSES + cell_bytes(object_bytes) // 8
+
+
+def refill_request(index: int, line: int) -> int:
+    """What `tk_refill_preserving` takes in r11."""
+    return line << 8 | index
