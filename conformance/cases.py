@@ -1,0 +1,158 @@
+"""The cases of a suite folder, and the directives in their comments. docs/testing.md describes the layout."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+BUNDLED = Path(__file__).parent / "suites"
+KINDS = ("run", "reject", "trap")
+STAGES = ("lex", "parse", "sema", "run")
+DECISIONS = ("width", "reals", "checks", "extension", "zeroed", "order", "io", "depth", "strictness")
+
+_DIRECTIVE = re.compile(r"(?<!\w)@(rule|feature|decision|error|trap|warning|strict|exit|skip)(?:\+(\d{1,6}))?(?![\w.])")
+_END_OF_DIRECTIVE = re.compile(rf"\*[)>/]|$|{_DIRECTIVE.pattern}", re.MULTILINE)
+
+
+class SuiteError(Exception):
+    """A suite is missing or malformed."""
+
+
+class Message(NamedTuple):
+    """A diagnostic or run-time error, expected or given. An expected one holds a part of the text."""
+
+    line: int
+    text: str
+    stage: str = ""
+
+
+class Trial(NamedTuple):
+    """One run of a case's program."""
+
+    input: Path | None
+    output: Path | None
+
+
+@dataclass
+class Case:
+    language: str
+    kind: str
+    source: Path
+    trials: list[Trial] = field(default_factory=list)
+    rule: str = ""
+    feature: str = ""
+    decisions: list[str] = field(default_factory=list)
+    errors: list[Message] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+    trap: Message | None = None
+    strict: bool = False
+    exit_status: int = 0
+    skips: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return f"{self.language}/{self.kind}/{self.source.stem}"
+
+    @property
+    def refusing_stage(self) -> str:
+        """The stage by which a reject case must have been refused."""
+        return (self.errors and self.errors[0].stage) or "sema"
+
+
+def bundled_languages() -> list[str]:
+    return sorted(folder.name for folder in BUNDLED.iterdir() if (folder / "run").is_dir())
+
+
+def find_sources(place: Path, extensions: Collection[str]) -> list[Path]:
+    """The programs in a suite folder, a folder of suites, one of a suite's three folders, or just `place` itself."""
+    if not place.exists():
+        raise SuiteError(f"no suite '{place}': there is no such folder, and no bundled suite of that name")
+    place = place.absolute()
+    if place.is_file():
+        candidates = [place]
+    elif place.name in KINDS:
+        candidates = sorted(place.iterdir())
+    else:
+        suites = [place] if any((place / kind).is_dir() for kind in KINDS) else sorted(place.iterdir())
+        candidates = [path for suite in suites for kind in KINDS for path in sorted(suite.glob(f"{kind}/*"))]
+    sources = [path for path in candidates if path.suffix in extensions and path.parent.name in KINDS]
+    if not sources:
+        raise SuiteError(f"no cases in '{place}': expected {', '.join(extensions)} files in run/, reject/ or trap/")
+    return sources
+
+
+def load_suite(place: Path, language: str, extensions: Collection[str]) -> list[Case]:
+    return [load_case(source, language) for source in find_sources(place, extensions)]
+
+
+def load_case(source: Path, language: str) -> Case:
+    case = Case(language, source.parent.name, source)
+    for line, name, offset, value in _directives(source):
+        try:
+            _apply(case, name, line + offset, value)
+        except ValueError as problem:
+            raise SuiteError(f"{source}:{line}: @{name} {problem}") from None
+    if case.kind != "reject":
+        case.trials = _trials(source)
+    elif not case.errors and (line_file := source.with_suffix(".line")).exists():
+        try:
+            case.errors.append(Message(int(line_file.read_text()), ""))
+        except ValueError:
+            raise SuiteError(f"{line_file}: expected one line number") from None
+    return case
+
+
+def _trials(source: Path) -> list[Trial]:
+    further = re.compile(rf"{re.escape(source.stem)}\.(\d+)\.(?:in|out)")
+    numbers = {match[1] for path in source.parent.iterdir() if (match := further.fullmatch(path.name))}
+    stems = [source.stem, *(f"{source.stem}.{number}" for number in sorted(numbers, key=int))]
+
+    def existing(name: str) -> Path | None:
+        return path if (path := source.with_name(name)).is_file() else None
+
+    return [Trial(existing(f"{stem}.in"), existing(f"{stem}.out")) for stem in stems]
+
+
+def _directives(source: Path) -> Iterator[tuple[int, str, int, str]]:
+    """Each directive's line, name, `+N` offset and value."""
+    data = source.read_bytes()
+    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8"
+    text = re.sub(r"\r\n?", "\n", data.decode(encoding, "replace"))
+    for match in _DIRECTIVE.finditer(text):
+        if source.suffix == ".pcl" and text.rfind("(*", 0, match.start()) <= text.rfind("*)", 0, match.start()):
+            continue  # outside a comment, PCL's `@error` is the address of a variable
+        end = _END_OF_DIRECTIVE.search(text, match.end())
+        value = text[match.end() : end.start() if end else None].strip()
+        yield text.count("\n", 0, match.start()) + 1, match[1], int(match[2] or 0), value
+
+
+def _apply(case: Case, name: str, line: int, value: str) -> None:
+    before_colon, _, after_colon = (part.strip() for part in value.partition(":"))
+    match name:
+        case "rule":
+            case.rule = value
+        case "feature":
+            case.feature = value
+        case "decision":
+            case.decisions += value.replace(",", " ").split()
+            if not value or not set(case.decisions) <= set(DECISIONS):
+                raise ValueError(f"takes one or more of {', '.join(DECISIONS)}")
+        case "error":
+            if before_colon not in STAGES[:-1]:
+                raise ValueError("starts with its stage: lex, parse or sema, then a colon")
+            case.errors.append(Message(line, after_colon, before_colon))
+        case "warning":
+            case.warnings.append(Message(line, value))
+        case "trap":
+            case.trap = Message(line, value)
+        case "strict":
+            case.strict = True
+        case "exit":
+            if not value.isdecimal():
+                raise ValueError("takes the exit status")
+            case.exit_status = int(value)
+        case "skip":
+            if not after_colon:
+                raise ValueError("takes targets, a colon and the reason")
+            case.skips |= dict.fromkeys(before_colon.replace(",", " ").split(), after_colon)

@@ -1,0 +1,178 @@
+"""Run a command, or a Python function in a forked child, under limits on time, memory and output.
+
+The child leads a new process group, and the group is killed when the child ends, passes a limit or we are
+interrupted. Memory is the group's resident size, sampled as it runs: a limit on address space would stop the JVM,
+sanitisers and our own run-time library, which all reserve far more than they touch. This guards against accidents;
+it is no sandbox.
+"""
+
+import os
+import resource
+import select
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+MEGABYTE = 1 << 20
+_SAMPLE_SECONDS = 0.05
+_LARGEST_FILE = 1024 * MEGABYTE
+
+
+class Limits(NamedTuple):
+    seconds: float = 10
+    memory_megabytes: int = 2048
+    output_megabytes: float = 8
+
+
+class Execution(NamedTuple):
+    """How a process ended. `status` is None where there is none to have; `failure` says what ended it by force."""
+
+    status: int | None
+    stdout: bytes = b""
+    stderr: bytes = b""
+    failure: str = ""
+    cost: int | None = None
+
+
+def execute(
+    program: Sequence[str] | Callable[[], int],
+    folder: Path,
+    limits: Limits,
+    stdin: bytes = b"",
+    environment: Mapping[str, str] | None = None,
+) -> Execution:
+    """Run `program` in `folder`. A function gets the streams as descriptors 0, 1 and 2, and returns its status."""
+    with ExitStack() as cleanup:
+        given = cleanup.enter_context(tempfile.TemporaryFile(dir=folder))
+        given.write(stdin)
+        given.seek(0)
+        readers, writers = zip(os.pipe(), os.pipe(), strict=True)
+        for reader in readers:
+            cleanup.callback(os.close, reader)
+        try:
+            child = _start(program, folder, (given.fileno(), *writers), {**os.environ, **(environment or {})})
+        except OSError as error:
+            return Execution(None, failure=f"could not be started: {error.strerror}")
+        finally:
+            for writer in writers:
+                os.close(writer)
+        cleanup.callback(child.end)
+        return _watch(child, readers, limits)
+
+
+class _Child:
+    def __init__(self, pid: int, command: subprocess.Popen[bytes] | None = None) -> None:
+        self.pid, self.command = pid, command
+        self.status: int | None = None
+
+    def poll(self, options: int = os.WNOHANG) -> int | None:
+        if self.status is None:
+            pid, status = os.waitpid(self.pid, options)
+            if pid:
+                self.status = os.waitstatus_to_exitcode(status)
+                if self.command:
+                    self.command.returncode = self.status
+        return self.status
+
+    def end(self) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.pid, signal.SIGKILL)
+        if self.status is None:
+            os.kill(self.pid, signal.SIGKILL)  # it may not have made its group yet
+            self.poll(0)
+
+
+def _start(
+    program: Sequence[str] | Callable[[], int], folder: Path, streams: Sequence[int], environment: dict[str, str]
+) -> _Child:
+    if callable(program):
+        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # idle threads hold no locks
+            pid = os.fork()
+        if pid == 0:
+            _become(program, folder, streams)
+        child = _Child(pid)
+    else:
+        stdin, stdout, stderr = streams
+        command = subprocess.Popen(
+            program, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr, env=environment, start_new_session=True
+        )
+        child = _Child(command.pid, command)
+    if sys.platform == "linux":
+        with suppress(OSError, ValueError):
+            resource.prlimit(child.pid, resource.RLIMIT_CORE, (0, 0))
+            resource.prlimit(child.pid, resource.RLIMIT_FSIZE, (_LARGEST_FILE, _LARGEST_FILE))
+    return child
+
+
+def _become(function: Callable[[], int], folder: Path, streams: Sequence[int]) -> NoReturn:
+    status = os.EX_SOFTWARE
+    try:
+        os.setsid()
+        os.chdir(folder)
+        for number, stream in enumerate(streams):
+            os.dup2(stream, number)
+        sys.stdin, sys.stdout, sys.stderr = (
+            open(number, mode, encoding="utf-8", errors="replace")  # noqa: SIM115 - they last as long as the process
+            for number, mode in enumerate("rww")
+        )
+        status = function()
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except BaseException as error:
+        os.write(2, f"internal error: {error!r}\n".encode(errors="replace"))
+    finally:
+        os._exit(status & 0xFF)
+
+
+def _watch(child: _Child, readers: Sequence[int], limits: Limits) -> Execution:
+    received = {reader: bytearray() for reader in readers}
+    pipes = select.poll()
+    for reader in readers:
+        pipes.register(reader, select.POLLIN)
+    open_pipes, failure = len(readers), ""
+    started = sampled = time.monotonic()
+    while not failure:
+        ended = child.poll() is not None
+        if ended:
+            child.end()  # what it left running could hold the pipes open for ever
+        ready = pipes.poll(0 if ended else _SAMPLE_SECONDS * 1000 if open_pipes else 1)
+        for reader, _ in ready:
+            if chunk := os.read(reader, 1 << 16):
+                received[reader] += chunk
+            else:
+                pipes.unregister(reader)
+                open_pipes -= 1
+        now = time.monotonic()
+        if sum(map(len, received.values())) > limits.output_megabytes * MEGABYTE:
+            failure = f"printed more than the limit of {limits.output_megabytes:g} MB"
+        elif ended and not ready:
+            break
+        elif not ended and now - started > limits.seconds:
+            failure = f"timed out after {limits.seconds:g} s"
+        elif now - sampled >= _SAMPLE_SECONDS:
+            sampled = now
+            if _resident_bytes(child.pid) > limits.memory_megabytes * MEGABYTE:
+                failure = f"used more than the limit of {limits.memory_megabytes} MB of memory"
+    if not failure and child.status is not None and child.status < 0:
+        failure = f"crashed: {signal.strsignal(-child.status)}"
+    stdout, stderr = map(bytes, received.values())
+    return Execution(None if failure else child.status, stdout, stderr, failure)
+
+
+def _resident_bytes(group: int) -> int:
+    if sys.platform != "linux":
+        table = subprocess.run(["ps", "-A", "-o", "pgid=,rss="], capture_output=True, check=False).stdout
+        return sum(int(row[1]) * 1024 for row in map(bytes.split, table.splitlines()) if int(row[0]) == group)
+    pages = 0
+    for pid in filter(str.isdecimal, os.listdir("/proc")):
+        with suppress(OSError, IndexError):  # a process may end while we look
+            if os.getpgid(int(pid)) == group:
+                pages += int(Path(f"/proc/{pid}/statm").read_bytes().split()[1])
+    return pages * resource.getpagesize()
