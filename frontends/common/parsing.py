@@ -14,8 +14,8 @@
     tree = SumParser(report).parse(store)
 
 A method is named after its nonterminal, and the first one's is the start symbol. Keywords and symbols stand in quotes,
-other tokens in upper case; "" is the empty alternative. There is no EBNF: write a list with left recursion, append
-to `p[0]` and return it. The first syntax error ends the parse.
+other tokens in upper case; "" is the empty alternative. In place of EBNF there are `list_of` and `one_of`; a list
+that they cannot express is left-recursive, appends to `p[0]` and returns it. The first syntax error ends the parse.
 """
 
 from collections.abc import Callable, Mapping
@@ -36,6 +36,8 @@ Action = TypeVar("Action", bound=Callable[..., object])
 
 # No level of nesting keeps more symbols than this waiting on the parser's stack.
 _MAX_STACK = 8 * MAX_NESTING
+
+_ITSELF = "%itself"  # In an alternative, the nonterminal that is being defined.
 
 
 class Production(list[Any]):
@@ -60,12 +62,30 @@ def rule(*alternatives: str) -> Callable[[Action], Action]:
     return mark
 
 
+def one_of(*symbols: str) -> Callable[[Any, Production], object]:
+    """`value = one_of("number", "name")` in a parser's body: a nonterminal that has the value of its one symbol."""
+    return rule(*symbols)(lambda parser, p: p[0])
+
+
+def list_of(item: str, separator: str = "", may_be_empty: bool = False) -> Callable[[Any, Production], object]:
+    """`names = list_of("name", ",")` in a parser's body. Only a list without a separator may be empty."""
+
+    def extend(parser: object, p: Production) -> object:
+        if len(p) < 2:
+            return list(p)
+        p[0].append(p[-1])
+        return p[0]
+
+    longer = f"{_ITSELF} '{separator}' {item}" if separator else f"{_ITSELF} {item}"
+    return rule("" if may_be_empty else item, longer)(extend)
+
+
 class _ClassBody(dict[str, Any]):
     """Remembers every action, although many have the same name."""
 
     def __setitem__(self, name: str, value: Any) -> None:
         for alternative in getattr(value, "alternatives", ()):
-            self.setdefault("_rules", []).append((name, alternative, value))
+            self.setdefault("_rules", []).append((name, alternative.replace(_ITSELF, name), value))
         if not hasattr(value, "alternatives"):
             super().__setitem__(name, value)
 

@@ -35,6 +35,7 @@ class Structure:
     field_names: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         names = list(cls.field_names)
         for name in cls.__annotations__:
             default = vars(cls).get(name)
