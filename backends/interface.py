@@ -1,0 +1,54 @@
+"""What the driver asks of a backend.
+
+A compilation is: `ir.pipeline.to_ssa`, the backend's `prepare`, the shared passes tuned by its `profile`, its
+`generate`, and for a native target its `link`. Each step may change the module that it is given.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ir.profile import Profile
+from ir.program import Module
+from ir.span import Span
+
+
+class Options(NamedTuple):
+    optimise: bool = False
+    debug: bool = False
+    checks: bool = True
+    cpu: str = "generic"  # or "native"
+    vm_io: str = "text"  # or "numbers"
+
+
+class Code(NamedTuple):
+    text: str  # the final code: assembly, or a program for the VM
+    source_lines: Sequence[int] = ()  # for each line of `text`, the source line that it came from, or 0
+    llvm: str | None = None  # the LLVM IR, where there is one
+    object: bytes | None = None  # machine code, where the backend has already assembled `text`
+
+
+class Unsupported(Exception):
+    """The program is valid, but uses something at `span` that the target does not have."""
+
+    def __init__(self, message: str, span: Span) -> None:
+        super().__init__(message)
+        self.message, self.span = message, span
+
+
+class Backend:
+    name: str
+    profile = Profile()
+    native = True  # whether `link` makes the product; otherwise the product is the text of the code
+    optimises_by_default = False
+
+    def prepare(self, module: Module, options: Options) -> None:
+        """See the SSA module before the shared passes do."""
+
+    def generate(self, module: Module, options: Options) -> Code:
+        raise NotImplementedError
+
+    def link(self, code: Code, executable: str, options: Options) -> None:
+        """Write the executable; temporary files go beside it, and are gone afterwards."""
+        raise NotImplementedError

@@ -1,0 +1,55 @@
+"""Memory as the interpreter and compile-time evaluation see it. A pointer is 0, a routine, or (object, cell)."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ir import faults
+
+MAX_CELLS = 1 << 33  # of a heap object; a native program would run out of memory too
+
+
+class Fault(Exception):
+    """A run-time error of the program; its argument is the message."""
+
+
+class Object(dict[int, Any]):
+    """The cells that were written, by number: an array of billions of elements costs only those."""
+
+    __slots__ = ("cells",)
+    __eq__ = object.__eq__
+    __ne__ = object.__ne__
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+    def __init__(self, cells: int) -> None:
+        self.cells = cells
+
+
+Pointer = tuple[Object, int]
+
+
+def allocate(cells: int, leading: list[Any]) -> Pointer:
+    if cells > MAX_CELLS:
+        raise Fault(faults.OUT_OF_MEMORY)
+    memory = Object(cells)
+    memory.update(enumerate(leading))
+    return memory, 0
+
+
+def _written(pointer: Pointer, cells: int) -> list[int]:
+    memory, start = pointer
+    if len(memory) < cells:
+        return [cell for cell in memory if start <= cell < start + cells]
+    return [cell for cell in range(start, start + cells) if cell in memory]
+
+
+def clear(pointer: Pointer, cells: int) -> None:
+    for cell in _written(pointer, cells):
+        del pointer[0][cell]
+
+
+def move(destination: Pointer, source: Pointer, cells: int) -> None:
+    distance = destination[1] - source[1]
+    contents = {cell + distance: source[0][cell] for cell in _written(source, cells)}
+    clear(destination, cells)
+    destination[0].update(contents)

@@ -1,0 +1,19 @@
+"""What the shared passes know about a target."""
+
+from typing import NamedTuple
+
+
+class Profile(NamedTuple):
+    """Sizes are in quads."""
+
+    inline_size: int = 40  # a routine this small is inlined anywhere
+    inline_size_in_loop: int = 120  # and this small, at a call inside a loop
+    inline_growth: float = 2.0  # how many times its first size the program may grow to by inlining
+    inline_recursion: bool = False  # whether a small recursive routine is unfolded into itself
+    slow_multiplication: bool = False  # a product costs a loop, so additions are worth trading for it
+    cheap_addressing: bool = True  # loads and stores add an index for free
+    hoist_constants: bool = False  # whether addresses and other cheap invariants are worth a register in a loop
+    promote_cells: int = 8  # the largest array that is split into values when all its indices are constants
+    evaluation_steps: int = 20_000  # of compile-time evaluation
+    evaluation_growth: int = 40  # the quads that it may add
+    late_optimiser: bool = False  # the target optimises loops again, and does it best on loops left as they are

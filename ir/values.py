@@ -1,0 +1,74 @@
+"""The operands of quads. All of them compare and hash by identity; constants are interned."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from ir.types import BOOL, F64, PTR, Scalar, Type
+
+if TYPE_CHECKING:
+    from ir.program import Function
+
+
+class Value:
+    __slots__ = ("name", "type")
+    name: str  # from the source, so neither unique nor safe in any output: see ir.names
+    type: Scalar
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name}: {self.type}>"
+
+
+_constants: dict[tuple[Scalar, object], Const] = {}
+
+
+class Const(Value):
+    """An `int` within its type (0 or 1 for `bool`, 0 for nil), or a `float`."""
+
+    __slots__ = ("value",)
+    value: Any
+
+    def __new__(cls, type: Scalar, value: float) -> Const:
+        key = (type, float(value).hex() if type is F64 else value)  # 0.0 and -0.0 are equal, and NaN is not
+        self = _constants.get(key)
+        if self is None:
+            self = _constants[key] = super().__new__(cls)
+            self.name, self.type, self.value = "", type, float(value) if type is F64 else int(value)
+        return self
+
+    def __repr__(self) -> str:
+        return f"{self.value}:{self.type}"
+
+
+TRUE, FALSE, NIL = Const(BOOL, 1), Const(BOOL, 0), Const(PTR, 0)
+
+
+class Var(Value):
+    """A variable, zero until it is assigned; a temporary has no name.
+
+    In the nested form, a declared variable has an `owner`, and the routines inside the owner may use it. One that is
+    `fixed` is a binding: it is assigned before anything sees it, and a closure keeps the value that it had.
+    """
+
+    __slots__ = ("fixed", "owner")
+
+    def __init__(self, type: Scalar, name: str = "", owner: Function | None = None, fixed: bool = False) -> None:
+        self.type, self.name, self.owner, self.fixed = type, name, owner, fixed
+
+
+class Slot(Value):
+    """The address of memory in a routine's frame. It starts zero in the nested form, and unspecified after it."""
+
+    __slots__ = ("layout",)
+
+    def __init__(self, name: str, layout: Type) -> None:
+        self.type, self.name, self.layout = PTR, name, layout
+
+
+class Global(Value):
+    """The address of static memory. `initial` fills its leading cells, with constants and addresses; the rest is 0."""
+
+    __slots__ = ("initial", "layout")
+
+    def __init__(self, name: str, layout: Type, initial: list[Value] | None = None) -> None:
+        self.type, self.name, self.layout, self.initial = PTR, name, layout, initial or []
