@@ -29,7 +29,7 @@ class CommandError(Exception):
 class CommandCompiler:
     """Runs the command, split into words and never through a shell, in the source's scratch folder."""
 
-    target = None
+    ours = False
 
     def __init__(self, command: str, limits: Limits) -> None:
         self.name, self.limits = command, limits
@@ -45,8 +45,11 @@ class CommandCompiler:
             raise CommandError(f"cannot run the compiler '{words[0]}': no such program, or not executable{hint}")
         self.words = [os.path.abspath(program), *map(_anchored, words, words[1:])]
 
+    def target_for(self, language: str) -> str | None:
+        return "vm" if language == "jftt" else None
+
     def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
-        makes_machine_code = language == "jftt"
+        makes_machine_code = self.target_for(language) == "vm"
         names_output = any("{out}" in word for word in self.words)
         output = source.with_suffix(".mr") if makes_machine_code and names_output else source.with_name("a.out")
         paths = {"src": str(source), "out": str(output)}

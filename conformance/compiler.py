@@ -30,8 +30,11 @@ class Compiler(Protocol):
     def name(self) -> str: ...
 
     @property
-    def target(self) -> str | None:
-        """Our own compiler names its target, and is held to the lines and texts of messages. Others give None."""
+    def ours(self) -> bool:
+        """Our own compiler is held to our decisions, and to the lines and texts of messages."""
+
+    def target_for(self, language: str) -> str | None:
+        """The target, as `@skip` names it, if it is one of ours."""
 
     def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
         """Compile `source`, which lies in a scratch folder that the compiler may fill and the caller removes."""

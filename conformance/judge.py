@@ -33,16 +33,17 @@ class Result(NamedTuple):
 def reason_to_leave_out(case: Case, criteria: Criteria, ours: bool) -> str:
     """Why the case does not apply, or "" if it does."""
     if case.kind == "reject" and STAGES.index(case.refusing_stage) > STAGES.index(criteria.stage):
-        return "refused at a later stage"
+        return "cases that a later stage refuses"
     if not ours and not set(case.decisions) <= set(criteria.decisions):
-        return "resting on our own decisions"
+        return "cases that rest on our own decisions (see --decisions)"
     return ""
 
 
 def judge(case: Case, compiler: Compiler, criteria: Criteria) -> Result:
     runs = criteria.stage == "run"
-    if runs and case.kind != "reject" and compiler.target in case.skips:
-        return Result(case, "skipped", case.skips[compiler.target])
+    target = compiler.target_for(case.language)
+    if runs and case.kind != "reject" and target in case.skips:
+        return Result(case, "skipped", case.skips[target])
     with ScratchFolder() as folder:
         # The name goes into a command, where a wrapper script might not quote it.
         source = Path(folder, re.sub(r"^\W|[^\w.-]", "_", case.source.name, flags=re.ASCII))
@@ -51,7 +52,7 @@ def judge(case: Case, compiler: Compiler, criteria: Criteria) -> Result:
         if build.verdict == "failed":
             reason, _, printed = build.detail.partition("\n")
             return Result(case, "failed", f"the compiler {excerpt(reason)}", excerpt(printed))
-        ours = compiler.target is not None
+        ours = compiler.ours
         return _judge_refusal(case, build, ours) if case.kind == "reject" else _judge_valid(case, build, criteria, ours)
 
 

@@ -1,6 +1,7 @@
 """Running JFTT machine code on our simulator, in a child process, so that the usual limits hold."""
 
 import sys
+from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
 
@@ -21,15 +22,23 @@ def load_product(path: Path, limits: Limits) -> Build:
         code = read_code(path.read_bytes())
     except CodeError as error:
         return Build("failed", f"wrote code that the machine cannot read\n{path.name}:{error.line}: {error.message}")
-    return Build("accepted", run=partial(run_code, code, path.parent, limits), size=len(code.instructions))
+    run = partial(run_metered, partial(_simulate, code), path.parent, limits)
+    return Build("accepted", run=run, size=len(code.instructions))
 
 
-def run_code(code: Code, folder: Path, limits: Limits, stdin: bytes) -> Execution:
-    """The status is 1 if the machine stopped with an error, and None after HALT, which has no status to give."""
+def run_metered(
+    simulate: Callable[[], tuple[int, int | None]], folder: Path, limits: Limits, stdin: bytes
+) -> Execution:
+    """Call `simulate`, which gives a status and a cost, in a child. HALT has no status to give, so 0 becomes None."""
+
+    def child() -> int:
+        status, cost = simulate()
+        if status == 0:
+            sys.stderr.write(str(cost))
+        return status
+
     _load_engine()
-    execution = execute(partial(_simulate, code), folder, limits, stdin)
-    if execution.failure:
-        return execution
+    execution = execute(child, folder, limits, stdin)
     if execution.status == 0:
         return execution._replace(status=None, stderr=b"", cost=int(execution.stderr))
     return execution
@@ -41,7 +50,8 @@ def _load_engine() -> None:
     simulate_numbers(read_code("HALT"))
 
 
-def _simulate(code: Code) -> int:
+def _simulate(code: Code) -> tuple[int, int]:
     outcome = simulate_streams(code, sys.stdin.buffer, sys.stdout.buffer)
-    sys.stderr.write(f"machine error: {outcome.failure.message}" if outcome.failure else str(outcome.cost))
-    return 1 if outcome.failure else 0
+    if outcome.failure:
+        sys.stderr.write(f"machine error: {outcome.failure.message}")
+    return 1 if outcome.failure else 0, outcome.cost

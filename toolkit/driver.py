@@ -1,0 +1,211 @@
+"""One compilation, step by step: the only place that knows the order of the steps.
+
+    check -> lower -> optimise -> generate -> link
+
+Asking for a step takes those before it first, and none is taken twice. `optimise` and `generate` change the module in
+place, so print it before going on. A wrong program raises `CompileError`, with the reasons in `diagnostics`; any
+exception that nobody meant becomes an `InternalError` that names the step.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from backends.interface import Backend, Code, Options, Unsupported
+from frontends.common.diagnostics import CompileError, Diagnostic, Report, render
+from frontends.common.frontend import Frontend, Token, refuse_large_source
+from frontends.common.source import Source
+from ir.program import Module
+from runtime import cache
+from runtime.errors import ToolError
+from runtime.scratch import ScratchFolder
+from toolkit import registry
+from toolkit.deep_stack import with_deep_stack
+from toolkit.errors import InternalError, UsageError, describe, unknown
+
+if TYPE_CHECKING:
+    from ir.pipeline import Observer
+
+Answer = TypeVar("Answer")
+
+CPUS = ("generic", "native")
+VM_IO = ("text", "numbers")
+FIXED_PASSES = ("unnest", "ssa")  # these run before any others, asked for or not
+
+
+class Settings(NamedTuple):
+    target: str | None = None  # None: the language's default
+    optimise: bool | None = None  # None: the target's default
+    debug: bool = False
+    checks: bool = True
+    strict: bool = False
+    cpu: str = "generic"
+    vm_io: str = "text"
+    passes: Sequence[str] | None = None  # in place of the usual pipeline
+    verify: bool = False  # check the IR after every step that changes it
+
+
+class _Interpreter(Backend):
+    """Stands for the target that has no code: the module itself is run."""
+
+    name = registry.INTERPRETER
+    native = False
+
+    def generate(self, module: Module, options: Options) -> Code:
+        return Code("")
+
+
+class Driver:
+    def __init__(self, source: Source, language: str, settings: Settings, observer: Observer | None = None) -> None:
+        """`observer` sees the module after each pass."""
+        self.source, self.settings = source, settings
+        self.timings: list[tuple[str, float]] = []
+        self._observer = observer
+        self._report = Report(source, settings.strict)
+        self._results: dict[str, Any] = {}
+        self._passes_left: list[str] = []  # the one that is running comes last
+        self.frontend: Frontend[Any] = self.step("load frontend", lambda: registry.FRONTENDS.load(language))
+        self.target = settings.target or registry.default_target(self.frontend)
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        return self._report.diagnostics
+
+    def messages(self, colour: bool = False) -> str:
+        return "".join(render(diagnostic, self.source, colour) for diagnostic in self.diagnostics)
+
+    @property
+    def backend(self) -> Backend:
+        if self.target == registry.INTERPRETER:
+            return _Interpreter()
+        return self.step("load backend", lambda: registry.BACKENDS.load(self.target))
+
+    @property
+    def options(self) -> Options:
+        settings = self.settings
+        optimise = self.backend.optimises_by_default if settings.optimise is None else settings.optimise
+        return Options(optimise, settings.debug, settings.checks, settings.cpu, settings.vm_io)
+
+    @property
+    def runs_passes(self) -> bool:
+        return self.options.optimise or self.settings.passes is not None
+
+    def tokens(self) -> list[Token]:
+        refuse_large_source(self._report)
+        return self.step("lex", lambda: self.frontend.tokens(self._report))
+
+    def parse(self) -> Any:
+        refuse_large_source(self._report)
+        return self.step("parse", lambda: self.frontend.parse(self._report, cache))
+
+    def check(self) -> Any:
+        """The checked syntax tree."""
+        tree = self.parse()
+        self.step("check", lambda: self.frontend.check(tree, self._report))
+        return tree
+
+    def inferred_types(self) -> list[tuple[str, str]] | None:
+        tree = self.check()
+        return self.step("print types", lambda: self.frontend.inferred_types(tree))
+
+    def lower(self) -> Module:
+        tree = self.check()
+        return self.step("lower", lambda: self._verified(self.frontend.lower(tree, self.source)))
+
+    def optimise(self, for_target: bool = True) -> Module:
+        """The SSA module that the backend gets. Not `for_target`, the backend's own preparation is left out."""
+        from ir import pipeline
+
+        module, backend, options = self.lower(), self.backend, self.options
+        names = self.settings.passes
+        if names is None:
+            names = pipeline.OPTIMISE if options.optimise else ()
+        check_pass_names(names)
+        passes = [name for name in names if name not in FIXED_PASSES]
+
+        def prepare() -> None:
+            backend.prepare(module, options)
+            self._verified(module)
+
+        self.step("to SSA", lambda: pipeline.to_ssa(module, options.checks, options.debug, self._after_pass))
+        if for_target:
+            self.step("prepare", prepare)
+        if passes:
+            self._passes_left = passes[::-1]
+            self.step("optimise", lambda: pipeline.run_passes(module, passes, backend.profile, self._after_pass))
+        return module
+
+    def generate(self) -> Code:
+        module, backend, options = self.optimise(), self.backend, self.options
+        return self.step("generate", lambda: backend.generate(module, options))
+
+    def link(self) -> bytes:
+        """The product: an executable, or the text of the code if the target is not native."""
+        code, backend, options = self.generate(), self.backend, self.options
+        if not backend.native:
+            return code.text.encode(errors="surrogateescape")
+
+        def link() -> bytes:
+            with ScratchFolder() as folder:
+                executable = os.path.join(folder, "program")
+                backend.link(code, executable, options)
+                with open(executable, "rb") as stream:
+                    return stream.read()
+
+        return self.step("link", link)
+
+    def step(self, name: str, work: Callable[[], Answer]) -> Answer:
+        """Do `work` on a deep stack and time it, unless the step of this name has been taken."""
+        if name not in self._results:
+            started = self._pass_started = perf_counter()
+            first_pass = len(self.timings)
+            self._results[name] = self._guarded(name, work)
+            self.timings.insert(first_pass, (name, perf_counter() - started))
+        if self._report.error_count:
+            raise CompileError(f"{self.source.name} has errors")
+        answer: Answer = self._results[name]
+        return answer
+
+    def _guarded(self, name: str, work: Callable[[], Answer]) -> Answer:
+        try:
+            return with_deep_stack(work)
+        except Unsupported as refusal:
+            self._report.fatal(refusal.span, refusal.message)
+        except (CompileError, UsageError, InternalError, OSError, MemoryError):
+            raise
+        except ToolError as error:
+            raise UsageError(str(error)) from error
+        except Exception as error:
+            stage = f"pass {self._passes_left[-1]}" if name == "optimise" and self._passes_left else name
+            raise InternalError(stage, describe(error)) from error
+
+    def _after_pass(self, name: str, module: Module) -> None:
+        self.timings.append((f"  {name}", perf_counter() - self._pass_started))
+        if self.settings.verify:
+            from ir.pipeline import verifying
+
+            verifying(name, module)
+        if self._observer:
+            self._observer(name, module)
+        if self._passes_left[-1:] == [name]:
+            self._passes_left.pop()
+        self._pass_started = perf_counter()
+
+    def _verified(self, module: Module) -> Module:
+        # A plug-in's mistake is far easier to find here than as a crash in some later pass.
+        if self.settings.verify or self.frontend.name not in registry.FRONTENDS.packages:
+            from ir.verifier import verify
+
+            verify(module)
+        return module
+
+
+def check_pass_names(names: Sequence[str]) -> None:
+    from ir.pipeline import PASSES
+
+    for name in names:
+        if name not in PASSES and name not in FIXED_PASSES:
+            raise unknown("pass", name, [*FIXED_PASSES, *PASSES])

@@ -1,0 +1,102 @@
+"""Running a compiled program on the targets that we carry out ourselves: the interpreter and the VM."""
+
+from __future__ import annotations
+
+import gc
+import io
+import re
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple, cast
+
+from toolkit import registry
+from toolkit.deep_stack import with_deep_stack
+from toolkit.driver import Driver
+from toolkit.errors import UsageError
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from runtime.vm.reader import Code
+
+    Simulation = Callable[[BinaryIO, BinaryIO], "Ending"]
+
+
+class Ending(NamedTuple):
+    status: int
+    error: bytes = b""  # for standard error
+    cost: int | None = None
+
+
+def simulation(driver: Driver, prompt: BinaryIO | None = None) -> Simulation:
+    """Compile, and give a function that runs the program from an input stream to an output stream."""
+    if driver.target == registry.INTERPRETER:
+        return _interpretation(driver)
+    if driver.target != "vm":
+        raise UsageError(f"the toolkit cannot run code for the target '{driver.target}'")
+    code = machine_code(driver)
+    return lambda stdin, stdout: _run_machine(code, driver.lower().source_name, stdin, stdout, prompt)
+
+
+def machine_code(driver: Driver) -> Code:
+    from runtime.vm.reader import read_code
+
+    text = driver.generate().text
+    return driver.step("load code", lambda: read_code(text))
+
+
+def _interpretation(driver: Driver) -> Simulation:
+    from ir.interpreter import interpret
+
+    # With nothing to change, the module runs as it was lowered: an oracle for the conversion to SSA too.
+    module = driver.optimise() if driver.runs_passes or not driver.settings.checks else driver.lower()
+
+    def run(stdin: BinaryIO, stdout: BinaryIO) -> Ending:
+        gc.enable()  # the program's own cycles must be collected
+        status, error, _ = interpret(module, stdin, stdout)
+        return Ending(status & 0xFF, f"{error}\n".encode(errors="surrogateescape") if error else b"")
+
+    return lambda stdin, stdout: with_deep_stack(lambda: run(stdin, stdout))
+
+
+def _run_machine(code: Code, source_name: str, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> Ending:
+    from runtime.vm.streams import simulate_streams
+
+    output = _ErrorCatcher(stdout, source_name)
+    outcome = simulate_streams(code, stdin, cast("BinaryIO", output) if code.text_io else stdout, prompt=prompt)
+    if outcome.failure is None:
+        output.release()
+        return Ending(0, cost=outcome.cost)
+    return Ending(1, output.held or f"machine error: {outcome.failure.message}\n".encode(), outcome.cost)
+
+
+class _ErrorCatcher:
+    """The machine has one output, on which a run-time error is the last thing written.
+
+    This stream holds back a line's end that looks like one, so that it can go to standard error as on other targets.
+    """
+
+    def __init__(self, stream: BinaryIO, source_name: str) -> None:
+        self._stream = stream
+        self._error = re.compile(re.escape(source_name.encode(errors="surrogateescape")) + rb":\d+: runtime error: ")
+        self._line = io.BytesIO()
+        self.held = b""
+
+    def write(self, byte: bytes) -> None:
+        if self.held:
+            self.release()
+        self._line.write(byte)
+        if byte == b"\n":
+            self._pass_on()
+
+    def flush(self) -> None:
+        self._pass_on()
+        self._stream.flush()
+
+    def release(self) -> None:
+        self._stream.write(self.held)
+        self.held = b""
+
+    def _pass_on(self) -> None:
+        line, self._line = self._line.getvalue(), io.BytesIO()
+        if error := self._error.search(line):
+            line, self.held = line[: error.start()], line[error.start() :]
+        self._stream.write(line)

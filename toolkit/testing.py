@@ -1,0 +1,73 @@
+"""Our own compiler, as the conformance runner and the fuzzer want one."""
+
+import sys
+from functools import partial
+from pathlib import Path
+
+from conformance import machine
+from conformance.cases import Message
+from conformance.compiler import Build
+from conformance.process import Limits, execute
+from frontends.common.diagnostics import CompileError
+from frontends.common.limits import MAX_SOURCE_BYTES
+from frontends.common.source import Source
+from toolkit import execution, registry
+from toolkit.driver import Driver, Settings
+from toolkit.errors import InternalError
+from toolkit.files import Output, read_file, write_outputs
+
+_USUAL_LIMITS = Limits()
+
+
+class OurCompiler:
+    """Compiles in this process, and runs the product in a child under the limits."""
+
+    ours = True
+
+    def __init__(
+        self, target: str | None, optimise: bool | None = None, limits: Limits = _USUAL_LIMITS, *, verify: bool = False
+    ) -> None:
+        self.target, self.limits = target, limits
+        self.settings = Settings(target, optimise, verify=verify)
+        self.name = (
+            "toolkit" + (f" --target {target}" if target else "") + {None: "", True: " -O", False: " -O0"}[optimise]
+        )
+
+    def target_for(self, language: str) -> str:
+        return self.target or registry.default_target(registry.FRONTENDS.load(language))
+
+    def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
+        text = Source(read_file(str(source), MAX_SOURCE_BYTES), source.name)
+        driver = Driver(text, language, self.settings._replace(strict=strict))
+        build = Build("refused")
+        try:
+            driver.check()
+            build = Build("unsupported")  # the program is valid, so only the target can refuse it now
+            build = self._product(driver, source.parent) if product else Build("accepted")
+        except CompileError:
+            pass
+        except InternalError as error:
+            return Build("failed", f"met an {error}")
+        errors, warnings = (
+            [Message(d.span.line, d.message, d.stage) for d in driver.diagnostics if d.severity == severity]
+            for severity in ("error", "warning")
+        )
+        detail = errors[0].text if build.verdict == "unsupported" else driver.messages()
+        return build._replace(detail=detail, errors=errors, warnings=warnings)
+
+    def _product(self, driver: Driver, folder: Path) -> Build:
+        if driver.backend.native:
+            executable = str(folder / "a.out")
+            write_outputs([Output(executable, driver.link(), executable=True)])
+            return Build("accepted", run=partial(execute, [executable], folder, self.limits))
+        simulate = execution.simulation(driver)
+
+        def child() -> tuple[int, int | None]:
+            status, error, cost = simulate(sys.stdin.buffer, sys.stdout.buffer)
+            sys.stderr.buffer.write(error)
+            return status, cost
+
+        if driver.target == "vm":
+            size = len(execution.machine_code(driver).instructions)
+            return Build("accepted", run=partial(machine.run_metered, child, folder, self.limits), size=size)
+        return Build("accepted", run=partial(execute, lambda: child()[0], folder, self.limits))
