@@ -8,6 +8,9 @@ MAX_NESTING = 25_000
 # Routines within routines. A variable that is used far below its owner costs something at every level between.
 MAX_ROUTINE_NESTING = 1_000
 
+# Array and pointer types within one another.
+MAX_TYPE_NESTING = 1_000
+
 # Characters in one name, number or string literal.
 MAX_TOKEN_LENGTH = 100_000
 

@@ -1,0 +1,94 @@
+"""Lowers structured control flow to blocks: short-circuit conditions, chains of branches, and loops."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Generic, Protocol, TypeVar
+
+from ir.builder import Builder
+from ir.program import Block
+from ir.span import Span
+from ir.types import BOOL
+from ir.values import FALSE, TRUE, Value, Var
+
+
+class _Located(Protocol):
+    @property
+    def span(self) -> Span: ...
+
+
+Condition = TypeVar("Condition", bound=_Located)
+Body = Callable[[], object]  # Lowers some statements where the builder stands.
+
+
+class ControlFlow(Generic[Condition]):
+    """A language says how to lower a boolean expression to a `value`, and which expressions are connectives.
+
+    `connective` gives ("and", operands), ("or", operands) or ("not", [operand]), and None for anything else.
+    """
+
+    def __init__(
+        self,
+        builder: Builder,
+        value: Callable[[Condition], Value],
+        connective: Callable[[Condition], tuple[str, Sequence[Condition]] | None] = lambda condition: None,
+    ) -> None:
+        self._builder = builder
+        self._value = value
+        self._connective = connective
+
+    def branch(self, condition: Condition, if_true: Block, if_false: Block) -> None:
+        """End the current block by going to one of two others, evaluating no more than decides which."""
+        builder = self._builder
+        match self._connective(condition):
+            case ("not", [operand]):
+                self.branch(operand, if_false, if_true)
+            case (operator, [*leading, last]):
+                for operand in leading:
+                    undecided = Block(operator)
+                    self.branch(operand, *((undecided, if_false) if operator == "and" else (if_true, undecided)))
+                    builder.start(undecided)
+                self.branch(last, if_true, if_false)
+            case _:
+                value = self._value(condition)
+                builder.span = condition.span
+                builder.branch(value, if_true, if_false)
+
+    def short_circuit(self, condition: Condition) -> Value:
+        """The value of an `and` or `or`."""
+        result, assign = Var(BOOL), self._builder.assign
+        self.if_chain([(condition, lambda: assign(result, TRUE))], lambda: assign(result, FALSE))
+        return result
+
+    def if_chain(self, arms: Iterable[tuple[Condition, Body]], otherwise: Body | None = None) -> None:
+        """Run the body of the first arm whose condition holds, or else `otherwise`."""
+        builder, done = self._builder, Block("endif")
+        arms = list(arms)
+        for number, (condition, body) in enumerate(arms, 1):
+            then, rest = Block("then"), Block("else") if otherwise or number < len(arms) else done
+            self.branch(condition, then, rest)
+            builder.start(then)
+            body()
+            if rest is not done:
+                builder.jump(done)
+                builder.start(rest)
+        if otherwise:
+            otherwise()
+        builder.start(done)
+
+    def while_loop(self, condition: Condition, body: Body) -> None:
+        builder = self._builder
+        test, inside, done = Block("while"), Block("do"), Block("endwhile")
+        builder.span = condition.span
+        builder.start(test)
+        self.branch(condition, inside, done)
+        builder.start(inside)
+        body()
+        builder.span = condition.span
+        builder.jump(test)
+        builder.start(done)
+
+    def repeat_until(self, body: Body, condition: Condition) -> None:
+        inside, done = Block("repeat"), Block("endrepeat")
+        self._builder.start(inside)
+        body()
+        self.branch(condition, done, inside)
+        self._builder.start(done)

@@ -1,0 +1,32 @@
+"""JFTT: a small imperative language of unbounded natural numbers, in its 2023/24 edition."""
+
+from frontends.common.diagnostics import Report
+from frontends.common.frontend import Frontend, Store, Token
+from frontends.common.source import Source
+from frontends.jftt import checker, lowering
+from frontends.jftt.lexer import LEXER
+from frontends.jftt.parser import JfttParser
+from frontends.jftt.syntax import Program
+from ir.program import Module
+
+
+class JfttFrontend(Frontend[Program]):
+    name = "jftt"
+    title = "JFTT"
+    extensions = (".imp",)
+    default_target = "vm"
+
+    def tokens(self, report: Report) -> list[Token]:
+        return LEXER.tokens(report)
+
+    def parse(self, report: Report, store: Store | None = None) -> Program:
+        return JfttParser(report).parse(store)
+
+    def check(self, tree: Program, report: Report) -> None:
+        checker.check(tree, report)
+
+    def lower(self, tree: Program, source: Source) -> Module:
+        return lowering.lower(tree, source)
+
+
+FRONTEND = JfttFrontend()

@@ -1,0 +1,127 @@
+"""The semantic rules of JFTT, other than reads before any assignment (see assignments.py)."""
+
+from frontends.common.diagnostics import Note, Report, count, quote
+from frontends.common.routines import Parameter, Routine, check_argument_count
+from frontends.common.scopes import Scopes
+from frontends.jftt import syntax
+from frontends.jftt.assignments import check_assignments
+
+MAX_ARRAY_SIZE = 2**62  # The cells of the course's machine.
+
+_SCALAR, _ARRAY = "a scalar", "an array"
+
+
+def check(program: syntax.Program, report: Report) -> None:
+    checker = _Checker(program, report)
+    for procedure in [*program.procedures, program.main]:
+        checker.check_procedure(procedure)
+
+
+def _kind(declaration: syntax.Declaration) -> str:
+    return _ARRAY if declaration.is_array else _SCALAR
+
+
+class _Checker:
+    def __init__(self, program: syntax.Program, report: Report) -> None:
+        self.report = report
+        self.procedures: Scopes[Routine[str]] = Scopes(report)
+        self.variables: Scopes[syntax.Declaration] = Scopes(report)
+        self.all_procedures = {each.name.text: each.name for each in reversed(program.procedures) if each.name}
+        self.current: syntax.Name | None = None
+
+    def check_procedure(self, procedure: syntax.Procedure) -> None:
+        self.current = name = procedure.name
+        with self.variables:
+            for declaration in [*procedure.parameters, *procedure.variables]:
+                self.declare(declaration)
+            self.check_commands(procedure.body)
+        check_assignments(procedure, self.report)
+        if name:
+            parameters = [Parameter(each.name, _kind(each), True, each.span) for each in procedure.parameters]
+            self.procedures.declare(name.text, Routine(name.text, name.span, parameters, None), name.span)
+
+    def declare(self, declaration: syntax.Declaration) -> None:
+        self.variables.declare(declaration.name, declaration, declaration.span)
+        if declaration.size == 0:
+            self.report.warning(declaration.span, f"the array {quote(declaration.name)} has no elements")
+        elif declaration.size and declaration.size > MAX_ARRAY_SIZE:
+            self.report.error(declaration.span, "this array is larger than the limit of 2^62 elements")
+
+    def check_commands(self, commands: list[syntax.Command]) -> None:
+        for command in commands:
+            match command:
+                case syntax.Assign():
+                    self.check_value(command.target)
+                    self.check_value(command.value)
+                case syntax.If():
+                    self.check_value(command.condition)
+                    self.check_commands(command.then)
+                    self.check_commands(command.otherwise)
+                case syntax.While():
+                    self.check_value(command.condition)
+                    self.check_commands(command.body)
+                case syntax.Repeat():
+                    self.check_commands(command.body)
+                    self.check_value(command.condition)
+                case syntax.Call():
+                    self.check_call(command)
+                case syntax.Read():
+                    self.check_value(command.target)
+                case syntax.Write():
+                    self.check_value(command.value)
+
+    def check_call(self, call: syntax.Call) -> None:
+        routine = self.find_procedure(call.procedure)
+        if routine and not check_argument_count(routine, len(call.arguments), call.procedure.span, self.report):
+            routine = None
+        for index, argument in enumerate(call.arguments):
+            declaration = self.resolve(argument)
+            if routine and declaration and _kind(declaration) != (wanted := routine.parameters[index].type):
+                found = f"{quote(argument.text)} is {_kind(declaration)}"
+                message = f"{routine.describe_argument(index)} must be {wanted}, but {found}"
+                self.report.error(argument.span, message, routine.parameter_here(index))
+
+    def find_procedure(self, name: syntax.Name) -> Routine[str] | None:
+        if self.procedures.lookup(name.text) or name.text not in self.all_procedures:
+            return self.procedures.resolve(name.text, name.span, "procedure")
+        definition = self.all_procedures[name.text]
+        if definition is self.current:
+            self.report.error(name.span, f"{quote(name.text)} calls itself, but recursion is not allowed")
+        else:
+            message = f"{quote(name.text)} is defined later; a procedure may call only those before it"
+            self.report.error(name.span, message, Note("it is defined here", definition.span))
+        return None
+
+    def check_value(self, value: syntax.Value | syntax.Binary) -> None:
+        match value:
+            case syntax.Name():
+                declaration = self.resolve(value)
+                if declaration and declaration.is_array:
+                    message = f"{quote(value.text)} is an array, so it needs an index here"
+                    self.report.error(value.span, message, self.variables.declared_here(value.text))
+            case syntax.Element():
+                self.check_element(value)
+            case syntax.Binary():
+                self.check_value(value.left)
+                self.check_value(value.right)
+
+    def check_element(self, element: syntax.Element) -> None:
+        name, index = element.array, element.index
+        declaration = self.resolve(name)
+        self.check_value(index)
+        if declaration is None:
+            return
+        if not declaration.is_array:
+            message = f"{quote(name.text)} is not an array, so it cannot be indexed"
+            self.report.error(name.span, message, self.variables.declared_here(name.text))
+        elif isinstance(index, syntax.Number) and declaration.size is not None and index.value >= declaration.size:
+            message = (
+                f"index {index.value} is out of range: {quote(name.text)} has {count(declaration.size, 'element')}"
+            )
+            self.report.error(index.span, message, "indices start at 0", self.variables.declared_here(name.text))
+
+    def resolve(self, name: syntax.Name) -> syntax.Declaration | None:
+        declaration = self.variables.resolve(name.text, name.span, "variable")
+        if declaration:
+            name.declaration = declaration
+        return declaration

@@ -1,0 +1,201 @@
+"""The semantic rules of PCL's declarations and statements."""
+
+from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.limits import MAX_ARRAY_ELEMENTS, MAX_ROUTINE_NESTING, MAX_TYPE_NESTING
+from frontends.common.routines import Parameter, Routine, declare_routine
+from frontends.common.scopes import Scopes
+from frontends.pcl import syntax, types
+from frontends.pcl.expression_checker import ExpressionChecker, Symbol, conversion_hint, describe_symbol
+from frontends.pcl.library import LIBRARY
+from frontends.pcl.types import BOOLEAN, INTEGER, UNKNOWN, Array, Pointer, Type
+
+
+def check(program: syntax.Program, report: Report) -> None:
+    checker = _Checker(program.body, report)
+    with checker.scopes:
+        checker.check_body(program.body, None)
+
+
+class _Checker:
+    def __init__(self, body: syntax.Body, report: Report) -> None:
+        self.report = report
+        self.scopes: Scopes[Symbol] = Scopes(report, keywords=("true", "false", "nil", "result"))
+        for routine in LIBRARY:
+            self.scopes.bind(routine.name, routine)
+        self.expressions = ExpressionChecker(self.scopes, report)
+        self.depth = 0
+        self.body = body  # The one whose statements are being checked.
+        self.jumps: list[tuple[syntax.Identifier, syntax.Label]] = []
+
+    def check_body(self, body: syntax.Body, result: syntax.Variable | None) -> None:
+        """Check a body in the scope that already holds its parameters."""
+        for local in body.locals:
+            self.check_local(local, body)
+        for local in body.locals:
+            routine = local.header.routine if isinstance(local, syntax.Forward) else None
+            if routine and not routine.defined and self.scopes.lookup(routine.name) is routine:
+                message = f"{quote(routine.name)} is declared 'forward', but this block never defines it"
+                self.report.error(routine.span, message)
+        self.body, self.jumps, self.expressions.result = body, [], result
+        self.check_statement(body.block)
+        for name, label in self.jumps:
+            if label.definition is None:
+                message = f"the label {quote(name.text)} marks no statement"
+                self.report.error(name.span, message, self.scopes.declared_here(name.text))
+
+    def check_local(self, local: syntax.Local, body: syntax.Body) -> None:
+        match local:
+            case syntax.Variables():
+                type = self.resolve_type(local.type)
+                if types.is_open_array(type):
+                    hint = "give its size, or declare a pointer to it and use 'new [n]'"
+                    self.report.error(local.type.span, f"a variable cannot have the incomplete type {type}", hint)
+                    type = UNKNOWN
+                local.variables = [syntax.Variable(name.text, type) for name in local.names]
+                self.declare_variables(local)
+            case syntax.Labels():
+                for name in local.names:
+                    self.scopes.declare(name.text, syntax.Label(body), name.span)
+            case syntax.Forward():
+                self.declare_header(local.header, defined=False)
+                with self.scopes:
+                    for group in local.header.parameters:
+                        self.declare_variables(group)
+            case syntax.Definition():
+                self.check_definition(local)
+
+    def check_definition(self, definition: syntax.Definition) -> None:
+        header = definition.header
+        self.declare_header(header, defined=True)
+        if header.routine.result:
+            definition.result = syntax.Variable("result", header.routine.result)
+        self.depth += 1
+        if self.depth > MAX_ROUTINE_NESTING:
+            self.report.fatal(
+                header.name.span, f"routines nest deeper than the limit of {MAX_ROUTINE_NESTING:,} levels"
+            )
+        with self.scopes:
+            for group in header.parameters:
+                self.declare_variables(group)
+            self.check_body(definition.body, definition.result)
+        self.depth -= 1
+
+    def declare_variables(self, group: syntax.Variables) -> None:
+        for name, variable in zip(group.names, group.variables, strict=True):
+            self.scopes.declare(name.text, variable, name.span)
+
+    def declare_header(self, header: syntax.Header, defined: bool) -> None:
+        parameters = []
+        for group in header.parameters:
+            type = self.resolve_type(group.type)
+            if isinstance(type, Array) and not group.by_reference:
+                self.report.error(group.span, "an array cannot be passed by value", "write 'var' before the parameter")
+                group.by_reference = True
+            group.variables = [syntax.Variable(name.text, type, group.by_reference) for name in group.names]
+            parameters += [Parameter(name.text, type, group.by_reference, name.span) for name in group.names]
+        result = self.resolve_type(header.result) if header.result else None
+        if header.result and isinstance(result, Array):
+            self.report.error(header.result.span, "a function cannot return an array", "return a pointer to it")
+            result = UNKNOWN
+        routine = Routine(header.name.text, header.name.span, parameters, result, defined)
+        header.routine = declare_routine(routine, self.scopes, self.report)
+
+    def resolve_type(self, written: syntax.TypeExpression, depth: int = 0) -> Type:
+        if depth > MAX_TYPE_NESTING:
+            self.report.fatal(written.span, f"this type nests deeper than the limit of {MAX_TYPE_NESTING:,} levels")
+        if isinstance(written, syntax.BasicType):
+            return types.Basic(written.name)
+        if isinstance(written, syntax.PointerType):
+            target = self.resolve_type(written.target, depth + 1)
+            return UNKNOWN if target == UNKNOWN else Pointer(target)
+        assert isinstance(written, syntax.ArrayType)
+        element = self.resolve_type(written.element, depth + 1)
+        array = Array(element, written.size)
+        if written.size == 0:
+            self.report.error(written.span, "the size of an array must be positive")
+        elif types.is_open_array(element):
+            message = f"the elements of an array cannot have the incomplete type {element}"
+            self.report.error(written.element.span, message, "only the first dimension may be left without a size")
+        elif types.scalar_count(array) > MAX_ARRAY_ELEMENTS:
+            self.report.error(written.span, f"this array is larger than the limit of {MAX_ARRAY_ELEMENTS:,} elements")
+        elif element != UNKNOWN:
+            return array
+        return UNKNOWN
+
+    def check_statement(self, statement: syntax.Statement) -> None:
+        match statement:
+            case syntax.Assign():
+                self.check_assignment(statement)
+            case syntax.Block():
+                for inner in statement.statements:
+                    self.check_statement(inner)
+            case syntax.CallStatement():
+                routine = self.expressions.check_call(statement.call, "procedure")
+                if routine and routine.result:
+                    message = f"{quote(routine.name)} is a function, so its call cannot be a statement"
+                    self.report.error(statement.span, message, "assign its result to a variable")
+            case syntax.If():
+                self.expressions.expect(statement.condition, BOOLEAN, "the condition of 'if'")
+                self.check_statement(statement.then)
+                if statement.otherwise:
+                    self.check_statement(statement.otherwise)
+            case syntax.While():
+                self.expressions.expect(statement.condition, BOOLEAN, "the condition of 'while'")
+                self.check_statement(statement.body)
+            case syntax.Labelled():
+                self.define_label(statement.label)
+                self.check_statement(statement.statement)
+            case syntax.Goto():
+                if label := self.find_label(statement.label):
+                    self.jumps.append((statement.label, label))
+            case syntax.New():
+                if statement.size:
+                    self.expressions.expect(statement.size, INTEGER, "the size of an array")
+                self.check_allocation(statement.pointer, "new", "new [n]", statement.size is not None)
+            case syntax.Dispose():
+                self.check_allocation(statement.pointer, "dispose", "dispose []", statement.of_array)
+
+    def check_assignment(self, assignment: syntax.Assign) -> None:
+        target, value = self.expressions.check(assignment.target), self.expressions.check(assignment.value)
+        if types.is_open_array(target):
+            message = f"cannot assign to a whole {target}, because its size is not known"
+            self.report.error(assignment.target.span, message, "copy it element by element")
+        elif not types.can_assign(target, value):
+            hint = conversion_hint(target, value)
+            if isinstance(assignment.value, syntax.String) and isinstance(target, Array):
+                hint = "the size of a string literal counts its final '\\0', and the two sizes must be equal"
+            self.report.error(assignment.value.span, f"cannot assign {value} to {target}", hint)
+
+    def check_allocation(self, pointer: syntax.Place, plain_form: str, array_form: str, of_array: bool) -> None:
+        type = self.expressions.check(pointer)
+        if type == UNKNOWN:
+            return
+        if not isinstance(type, Pointer):
+            self.report.error(pointer.span, f"'{plain_form}' needs a pointer, not {type}")
+        elif of_array and not types.is_open_pointer(type):
+            message = f"'{array_form}' needs a pointer to an array of unknown size, not {type}"
+            self.report.error(pointer.span, message, f"write '{plain_form}' without brackets")
+        elif not of_array and types.is_open_pointer(type):
+            message = f"'{plain_form}' needs a pointer to a complete type, not {type}"
+            self.report.error(pointer.span, message, f"write '{array_form}'")
+
+    def define_label(self, name: syntax.Identifier) -> None:
+        label = self.find_label(name)
+        if label and label.definition:
+            note = Note("it first marks this one", label.definition.span)
+            self.report.error(name.span, f"the label {quote(name.text)} already marks a statement", note)
+        elif label:
+            label.definition = name
+
+    def find_label(self, name: syntax.Identifier) -> syntax.Label | None:
+        symbol = self.scopes.resolve(name.text, name.span, "label", f"declare it with 'label {name.text};'")
+        if symbol is None:
+            return None
+        if not isinstance(symbol, syntax.Label):
+            message = f"{quote(name.text)} is {describe_symbol(symbol)}, not a label"
+        elif symbol.routine is not self.body:
+            message = f"the label {quote(name.text)} belongs to an enclosing block, and only that block can use it"
+        else:
+            return symbol
+        self.report.error(name.span, message, self.scopes.declared_here(name.text))
+        return None
