@@ -1,0 +1,36 @@
+"""Llama: a small ML with inferred types, closures, user types and imperative features."""
+
+from frontends.common.diagnostics import Report
+from frontends.common.frontend import Frontend, Store, Token
+from frontends.common.source import Source
+from frontends.llama import checker, lowering
+from frontends.llama.lexer import LEXER
+from frontends.llama.parser import LlamaParser
+from frontends.llama.syntax import Let, Program
+from frontends.llama.types import spell
+from ir.program import Module
+
+
+class LlamaFrontend(Frontend[Program]):
+    name = "llama"
+    title = "Llama"
+    extensions = (".lla",)
+
+    def tokens(self, report: Report) -> list[Token]:
+        return LEXER.tokens(report)
+
+    def parse(self, report: Report, store: Store | None = None) -> Program:
+        return LlamaParser(report).parse(store)
+
+    def check(self, tree: Program, report: Report) -> None:
+        checker.check(tree, report)
+
+    def lower(self, tree: Program, source: Source) -> Module:
+        return lowering.lower(tree, source)
+
+    def inferred_types(self, tree: Program) -> list[tuple[str, str]]:
+        binders = (each.binder for group in tree.groups if isinstance(group, Let) for each in group.definitions)
+        return [(binder.name, spell(binder.symbol.type)) for binder in binders]
+
+
+FRONTEND = LlamaFrontend()

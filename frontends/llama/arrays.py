@@ -1,0 +1,89 @@
+"""Arrays in the IR: one object with a constant field for each size, and then the elements, row by row."""
+
+from typing import NamedTuple
+
+from ir import faults
+from ir import operations as ops
+from ir.builder import Builder
+from ir.program import Block, Module
+from ir.types import I8, I32, I64, Array, Record, Scalar
+from ir.values import Const, Global, Value
+
+MAX_ELEMENTS = 2**32  # Times any size, this still fits 64 bits.
+_MAX_STATIC_ELEMENTS = 4096  # The sizes before them keep these out of the zero-filled part of an executable.
+
+
+class ArrayValue(NamedTuple):
+    """An array at run time. `known_sizes` has a constant for each size that need not be loaded."""
+
+    address: Value
+    element_type: Scalar
+    known_sizes: list[Const | None]
+
+    @property
+    def record(self) -> Record:
+        return _record(self.element_type, len(self.known_sizes))
+
+    def size(self, builder: Builder, dimension: int) -> Value:
+        return self.known_sizes[dimension] or builder.load_field(self.record, self.address, dimension)
+
+    def first(self, builder: Builder) -> Value:
+        return builder.field(self.record, self.address, len(self.known_sizes))
+
+    def element(self, builder: Builder, indices: list[Value]) -> Value:
+        """The address of an element, after the check of each index."""
+        offset = indices[0]
+        for dimension, index in enumerate(indices):
+            size = self.size(builder, dimension)
+            builder.check_index(index, size)
+            if dimension:
+                rows = builder.binary(ops.MUL, builder.convert(offset, I64), builder.convert(size, I64))
+                offset = builder.binary(ops.ADD, rows, builder.convert(index, I64))
+        return builder.element(self.element_type, self.first(builder), offset)
+
+
+def _record(element: Scalar, rank: int, length: int | None = None) -> Record:
+    return Record((*[I32] * rank, Array(element, length)), constant=rank)
+
+
+def new_array(builder: Builder, element: Scalar, sizes: list[Value]) -> Value:
+    for size in sizes:
+        builder.check_positive(size)
+    count = sizes[0]
+    if len(sizes) > 1:
+        too_many, fits = Block(cold=True), Block()
+        for size in sizes[1:]:
+            count = builder.binary(ops.MUL, builder.convert(count, I64), builder.convert(size, I64))
+            more = Block()
+            builder.branch(builder.binary(ops.GT, count, Const(I64, MAX_ELEMENTS)), too_many, more)
+            builder.start(more)
+        builder.jump(fits)
+        builder.start(too_many)
+        builder.trap(faults.OUT_OF_MEMORY)
+        builder.start(fits)
+    return builder.new_array(_record(element, len(sizes)), count, sizes)
+
+
+def static_array(module: Module, name: str, element: Scalar, sizes: list[Value]) -> Global | None:
+    """Static memory for an array that is defined only once, if it is small and its sizes are constants."""
+    count = 1
+    for size in sizes:
+        if not isinstance(size, Const) or not 0 < count * size.value <= _MAX_STATIC_ELEMENTS:
+            return None
+        count *= size.value
+    return module.add_global(name, _record(element, len(sizes), count), sizes)
+
+
+def string_array(module: Module, text: bytes) -> Global:
+    characters = _characters(text)
+    return module.add_global("string", _record(I8, 1, len(characters)), [Const(I32, len(characters)), *characters])
+
+
+def bare_string(module: Module, text: bytes) -> list[Value]:
+    """A literal as the run-time routines take it: without the size in front, which nothing could read."""
+    characters = _characters(text)
+    return [module.add_global("string", Array(I8, len(characters)), characters), Const(I64, len(characters))]
+
+
+def _characters(text: bytes) -> list[Value]:
+    return [Const(I8, code) for code in text + b"\0"]

@@ -1,0 +1,72 @@
+"""Checks patterns: their types, and whether those of a `match` are complete and all of use."""
+
+from frontends.common.diagnostics import Note, Report, count, quote
+from frontends.common.literals import check_integer
+from frontends.llama import syntax, types
+from frontends.llama.constraints import Constraints
+from frontends.llama.decisions import DecisionTree, TooComplexError
+from frontends.llama.environment import Environment
+from frontends.llama.symbols import Kind
+from frontends.llama.types import Origin, Type
+
+INTEGER_BITS = 32
+
+
+class PatternChecker:
+    def __init__(self, report: Report, environment: Environment, constraints: Constraints) -> None:
+        self._report = report
+        self._environment = environment
+        self._constraints = constraints
+
+    def check(self, pattern: syntax.Pattern, expected: Type) -> bool:
+        """Bind the names of a pattern in the current scope. Returns whether it is sound enough to be compiled."""
+        errors_before = self._report.error_count
+        binders: list[syntax.Binder] = []
+        resolved = self._check(pattern, expected, binders)
+        self._environment.bind(binders, "pattern")
+        return resolved and self._report.error_count == errors_before
+
+    def _check(self, pattern: syntax.Pattern, expected: Type, binders: list[syntax.Binder]) -> bool:
+        if isinstance(pattern, syntax.Binder):
+            self._environment.new_symbol(pattern, Kind.CONSTANT, expected)
+            binders.append(pattern)
+            return True
+        origin = Origin("this pattern", pattern.span)
+        if isinstance(pattern, syntax.LiteralPattern):
+            if pattern.kind == "int":
+                check_integer(abs(int(pattern.value)), INTEGER_BITS, pattern.span, self._report, pattern.value < 0)
+            self._constraints.equate(types.Basic(pattern.kind, origin), expected, pattern.span, "pattern")
+            return True
+        fields = self.fields_of(pattern, len(pattern.fields))
+        if pattern.constructor:
+            self._constraints.equate(types.User(pattern.constructor.owner, origin), expected, pattern.span, "pattern")
+        resolved = [self._check(part, field, binders) for part, field in zip(pattern.fields, fields, strict=True)]
+        # A field whose type is unknown has had its error, and nothing keeps its patterns alike.
+        return bool(pattern.constructor) and all(resolved) and not any(type(f) is types.Unknown for f in fields)
+
+    def fields_of(self, use: syntax.ConstructorPattern | syntax.Construction, given: int) -> list[Type]:
+        """Look up the constructor of a pattern or expression, and give a type for each of its `given` arguments."""
+        constructor = self._environment.constructor(use.name, use.span)
+        if constructor:
+            use.constructor = constructor
+            if len(constructor.fields) == given:
+                return constructor.fields
+            message = f"{quote(use.name)} takes {count(len(constructor.fields), 'argument')}, but is given {given}"
+            hint = "a constructor with arguments needs parentheses when it is an argument itself"
+            self._report.error(use.span, message, Note("it is defined here", constructor.span), hint)
+        return [types.Unknown() for _ in range(given)]
+
+    def compile(self, match: syntax.Match) -> None:
+        """Build the decision tree of a match with sound patterns, and warn of what it shows."""
+        keyword = match.span._replace(end=match.span.start + len("match"))
+        try:
+            match.decisions = DecisionTree(match.clauses)
+        except TooComplexError:
+            self._report.error(keyword, "this match is too complex to compile", "split it into nested matches")
+            return
+        if example := match.decisions.missing_example():
+            self._report.warning(keyword, f"this match is not exhaustive: no clause fits {example}")
+        for clause in match.clauses:
+            if clause not in match.decisions.chosen:
+                message = "this clause is never chosen: those before it fit all its values"
+                self._report.warning(clause.pattern.span, message)

@@ -1,0 +1,228 @@
+"""The types of Llama, their unification, and their spelling.
+
+Inference is monomorphic, so it is unification alone. Types form a graph in which `link` leads from a node to one that
+it was found equal to; always look at a type through `resolve`. Each node remembers the place in the source that made
+it, so that a clash can name where both sides came from.
+
+A function type lists all its parameters: no function returns a function, so `a -> (b -> c)` is `Function([a, b], c)`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from frontends.common.syntax import Structure
+from ir.span import Span
+
+
+class Origin(NamedTuple):
+    """Completes the sentence "the type comes from ..."."""
+
+    phrase: str
+    span: Span | None = None
+
+
+class Type:
+    __slots__ = ("label", "link", "origin", "parts")
+
+    def __init__(self, label: object, parts: Sequence[Type], origin: Origin | None) -> None:
+        """Two nodes of one class are the same type if their labels are equal and their parts are the same types."""
+        self.label = label
+        self.parts = parts
+        self.origin = origin
+        self.link: Type | None = None
+
+
+class Unknown(Type):
+    """A type variable."""
+
+    __slots__ = ()
+
+    def __init__(self) -> None:
+        super().__init__(None, (), None)
+
+
+class Basic(Type):
+    __slots__ = ()
+    label: str
+
+    def __init__(self, name: str, origin: Origin | None = None) -> None:
+        super().__init__(name, (), origin)
+
+
+class User(Type):
+    __slots__ = ()
+    label: Variants
+
+    def __init__(self, variants: Variants, origin: Origin | None = None) -> None:
+        super().__init__(variants, (), origin)
+
+
+class Reference(Type):
+    __slots__ = ()
+
+    def __init__(self, content: Type, origin: Origin) -> None:
+        super().__init__(None, (content,), origin)
+
+    @property
+    def content(self) -> Type:
+        return self.parts[0]
+
+
+class Rank(Type):
+    """The number of an array's dimensions. It is a node so that it can be unknown: `dim` sets only a lower bound."""
+
+    __slots__ = ()
+    label: int
+
+    def __init__(self, number: int, origin: Origin) -> None:
+        super().__init__(number, (), origin)
+
+
+class Array(Type):
+    __slots__ = ()
+
+    def __init__(self, element: Type, rank: Type, origin: Origin) -> None:
+        super().__init__(None, (element, rank), origin)
+
+    @property
+    def element(self) -> Type:
+        return self.parts[0]
+
+    @property
+    def rank(self) -> int | None:
+        rank = resolve(self.parts[1])
+        return rank.label if isinstance(rank, Rank) else None
+
+
+class Function(Type):
+    __slots__ = ()
+
+    def __init__(self, parameters: Sequence[Type], result: Type, origin: Origin) -> None:
+        super().__init__(len(parameters), (*parameters, result), origin)
+
+    @property
+    def parameters(self) -> Sequence[Type]:
+        return self.parts[:-1]
+
+    @property
+    def result(self) -> Type:
+        return self.parts[-1]
+
+
+class Variants(Structure):
+    """A user type."""
+
+    name: str
+    span: Span
+    group: Span  # Of the whole `type ... and ...`, within which types may be recursive.
+    constructors: list[Constructor]
+    identity_observed: bool = False  # Whether the program applies `==` or `!=` to this type.
+
+
+class Constructor(Structure):
+    name: str
+    span: Span
+    owner: Variants
+    number: int  # Its position in the definition.
+    fields: list[Type]
+
+
+def string_type(origin: Origin) -> Array:
+    return Array(Basic("char", origin), Rank(1, origin), origin)
+
+
+def resolve(type_: Type) -> Type:
+    """The node that stands for everything that `type_` has been unified with."""
+    root = type_
+    while root.link is not None:
+        root = root.link
+    while type_.link is not None:
+        type_.link, type_ = root, type_.link
+    return root
+
+
+def is_basic(type_: Type, *names: str) -> bool:
+    type_ = resolve(type_)
+    return isinstance(type_, Basic) and type_.label in names
+
+
+class Clash(NamedTuple):
+    """The innermost parts that could not be made equal. If one is `Unknown`, it occurs in the other."""
+
+    found: Type
+    expected: Type
+
+
+def unify(found: Type, expected: Type) -> Clash | None:
+    """Make the two types equal, or say where they differ."""
+    found, expected = resolve(found), resolve(expected)
+    if found is expected:
+        return None
+    if isinstance(found, Unknown) or isinstance(expected, Unknown):
+        unknown, other = (expected, found) if isinstance(expected, Unknown) else (found, expected)
+        if other.parts and unknown in unknowns(other, set()):
+            return Clash(found, expected)
+        unknown.link = other
+        return None
+    if type(found) is not type(expected) or found.label != expected.label:
+        return Clash(found, expected)
+    for found_part, expected_part in zip(found.parts, expected.parts, strict=True):
+        if clash := unify(found_part, expected_part):
+            return clash
+    if isinstance(found, Function):
+        found.link = expected  # Parts can be shared; without the link they could be compared exponentially often.
+    return None
+
+
+def unknowns(type_: Type, seen: set[Type]) -> Iterator[Unknown]:
+    """The variables in a type, apart from those under the nodes in `seen`, to which it adds."""
+    pending = [type_]
+    while pending:
+        node = resolve(pending.pop())
+        if node not in seen:
+            seen.add(node)
+            pending += node.parts
+            if isinstance(node, Unknown):
+                yield node
+
+
+class Speller:
+    """Writes types in Llama's syntax. Variables are 'a, 'b and so on, the same in all types that it writes."""
+
+    _MAX_NODES = 200  # Written out, a type with shared parts can be exponentially long.
+
+    def __init__(self) -> None:
+        self._letters: dict[Type, str] = {}
+        self._nodes_left = 0
+
+    def __call__(self, type_: Type) -> str:
+        self._nodes_left = self._MAX_NODES
+        return self._spell(type_)
+
+    def _spell(self, type_: Type, *bracketed: type[Type]) -> str:
+        type_ = resolve(type_)
+        self._nodes_left -= 1
+        if self._nodes_left < 0 and type_.parts:
+            return "..."
+        match type_:
+            case Basic():
+                text = type_.label
+            case User():
+                text = type_.label.name
+            case Reference():
+                text = f"{self._spell(type_.content, Function, Array)} ref"
+            case Array():
+                stars = "*, ..." if type_.rank is None else ", ".join("*" * type_.rank)
+                text = f"array {'' if stars == '*' else f'[{stars}] '}of {self._spell(type_.element, Function)}"
+            case Function():
+                text = " -> ".join([self._spell(part, Function) for part in type_.parts])
+            case _:
+                cycle, letter = divmod(len(self._letters), 26)
+                text = self._letters.setdefault(type_, f"'{chr(ord('a') + letter)}{cycle or ''}")
+        return f"({text})" if isinstance(type_, bracketed) else text
+
+
+def spell(type_: Type) -> str:
+    return Speller()(type_)
