@@ -30,7 +30,10 @@ class Rule(NamedTuple):
 
 
 class Comment(NamedTuple):
-    """A form of comment. Without a `closer` it runs to the end of the line. With a `warning` it is an extension."""
+    """A form of comment. Without a `closer` it runs to the end of the line.
+
+    With a `warning` it is an extension, which is reported where it is first used.
+    """
 
     opener: str
     closer: str = ""
@@ -67,6 +70,7 @@ class Lexer:
         symbol_group = first_rule + len(self.rules)
         rules = dict(enumerate(self.rules, first_rule))
         keywords = frozenset(self.keywords)
+        warnings = {comment.opener: comment.warning for comment in self.comments}
         new = tuple.__new__  # Twice as fast as calling a NamedTuple class.
         line, position, span = 1, 0, Span(1, 0, 0)
         while position < len(text):
@@ -80,7 +84,10 @@ class Lexer:
                     if not group:
                         position = end
                         break
-                    position = _skip_comment(self.comments[group - 2], Span(line, start, end), report)
+                    comment, opener = self.comments[group - 2], Span(line, start, end)
+                    if warning := warnings.pop(comment.opener, ""):
+                        report.extension(opener, warning, stage="lex")
+                    position = _skip_comment(comment, opener, report)
                     line += text.count("\n", end, position)
                     break
                 word = text[start:end]
@@ -116,8 +123,6 @@ class Lexer:
 def _skip_comment(comment: Comment, opener: Span, report: Report) -> int:
     """The offset just after the comment that begins at `opener`."""
     text = report.source.text
-    if comment.warning:
-        report.extension(opener, comment.warning, stage="lex")
     if not comment.closer:
         end = text.find("\n", opener.end)
         return end if end >= 0 else len(text)

@@ -18,7 +18,7 @@ other tokens in upper case; "" is the empty alternative. In place of EBNF there 
 that they cannot express is left-recursive, appends to `p[0]` and returns it. The first syntax error ends the parse.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NoReturn, TypeVar
 
@@ -60,6 +60,11 @@ def rule(*alternatives: str) -> Callable[[Action], Action]:
         return action
 
     return mark
+
+
+def quoted(kinds: Iterable[str]) -> tuple[str, ...]:
+    """Keywords or symbols as rules and precedence levels write them."""
+    return tuple(f"'{kind}'" for kind in kinds)
 
 
 def one_of(*symbols: str) -> Callable[[Any, Production], object]:

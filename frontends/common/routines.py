@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from frontends.common.diagnostics import Note, Report, count, quote
+from frontends.common.limits import MAX_ROUTINE_NESTING
 from frontends.common.scopes import Scopes
 from frontends.common.syntax import Structure
 from ir.span import NOWHERE, Span
@@ -74,6 +75,12 @@ def _first_difference(declared: Routine[Any], defined: Routine[Any]) -> tuple[Sp
     if declared.result != defined.result:
         return defined.span, f"it was declared to return {declared.result or 'nothing'}"
     return None
+
+
+def check_routine_depth(depth: int, span: Span, report: Report) -> None:
+    """Refuse a routine that lies within too many others."""
+    if depth > MAX_ROUTINE_NESTING:
+        report.fatal(span, f"routines nest deeper than the limit of {MAX_ROUTINE_NESTING:,} levels")
 
 
 def check_argument_count(routine: Routine[Any], given: int, span: Span, report: Report) -> bool:

@@ -59,6 +59,12 @@ class Node(Structure):
     span: Span
 
 
+class Identifier(Node):
+    """A name that is not an expression."""
+
+    text: str
+
+
 class ViewLine(NamedTuple):
     """One node of a tree, as in `left: Name text='x'`: its `role` in the parent, its class, and its plain fields."""
 

@@ -167,7 +167,9 @@ class SyntaxFault:
             if closer in closed:
                 closed.remove(closer)
             elif closer:
-                if closer in self.expected or self.found.kind == END_OF_FILE or self.found.kind in brackets.values():
+                # A block may also end here when a statement merely begins wrongly; that is no reason to blame it.
+                ends_something = self.found.kind in (END_OF_FILE, ".", *brackets.values())
+                if ends_something or (closer in self.expected and not closer.isalpha()) or self.fits(closer):
                     return Note(f"this '{token.kind}' is still open: it needs its '{closer}'", token.span)
                 return None
             elif token.kind in brackets.values():

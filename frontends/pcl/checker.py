@@ -1,9 +1,10 @@
 """The semantic rules of PCL's declarations and statements."""
 
 from frontends.common.diagnostics import Note, Report, quote
-from frontends.common.limits import MAX_ARRAY_ELEMENTS, MAX_ROUTINE_NESTING, MAX_TYPE_NESTING
-from frontends.common.routines import Parameter, Routine, declare_routine
+from frontends.common.limits import MAX_ARRAY_ELEMENTS, MAX_TYPE_NESTING
+from frontends.common.routines import Parameter, Routine, check_routine_depth, declare_routine
 from frontends.common.scopes import Scopes
+from frontends.common.syntax import Identifier
 from frontends.pcl import syntax, types
 from frontends.pcl.expression_checker import ExpressionChecker, Symbol, conversion_hint, describe_symbol
 from frontends.pcl.library import LIBRARY
@@ -25,7 +26,7 @@ class _Checker:
         self.expressions = ExpressionChecker(self.scopes, report)
         self.depth = 0
         self.body = body  # The one whose statements are being checked.
-        self.jumps: list[tuple[syntax.Identifier, syntax.Label]] = []
+        self.jumps: list[tuple[Identifier, syntax.Label]] = []
 
     def check_body(self, body: syntax.Body, result: syntax.Variable | None) -> None:
         """Check a body in the scope that already holds its parameters."""
@@ -70,10 +71,7 @@ class _Checker:
         if header.routine.result:
             definition.result = syntax.Variable("result", header.routine.result)
         self.depth += 1
-        if self.depth > MAX_ROUTINE_NESTING:
-            self.report.fatal(
-                header.name.span, f"routines nest deeper than the limit of {MAX_ROUTINE_NESTING:,} levels"
-            )
+        check_routine_depth(self.depth, header.name.span, self.report)
         with self.scopes:
             for group in header.parameters:
                 self.declare_variables(group)
@@ -179,7 +177,7 @@ class _Checker:
             message = f"'{plain_form}' needs a pointer to a complete type, not {type}"
             self.report.error(pointer.span, message, f"write '{array_form}'")
 
-    def define_label(self, name: syntax.Identifier) -> None:
+    def define_label(self, name: Identifier) -> None:
         label = self.find_label(name)
         if label and label.definition:
             note = Note("it first marks this one", label.definition.span)
@@ -187,7 +185,7 @@ class _Checker:
         elif label:
             label.definition = name
 
-    def find_label(self, name: syntax.Identifier) -> syntax.Label | None:
+    def find_label(self, name: Identifier) -> syntax.Label | None:
         symbol = self.scopes.resolve(name.text, name.span, "label", f"declare it with 'label {name.text};'")
         if symbol is None:
             return None

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from frontends.common.parsing import Parser, Production, list_of, one_of, rule
+from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
+from frontends.common.syntax import Identifier
 from frontends.pcl import syntax
 from frontends.pcl.lexer import LEXER
 
@@ -20,24 +21,19 @@ ADDITIVE = ("+", "-", "or")
 MULTIPLICATIVE = ("*", "/", "div", "mod", "and")
 
 
-def _quoted(operators: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(f"'{operator}'" for operator in operators)
-
-
 class PclParser(Parser[syntax.Program]):
     lexer = LEXER
     precedence = (
-        ("nonassoc", *_quoted(COMPARISONS)),
-        ("left", *_quoted(ADDITIVE)),
-        ("left", *_quoted(MULTIPLICATIVE)),
+        ("nonassoc", *quoted(COMPARISONS)),
+        ("left", *quoted(ADDITIVE)),
+        ("left", *quoted(MULTIPLICATIVE)),
         ("right", "'not'"),
         ("right", "SIGN"),
         ("left", "'^'"),
         ("right", "'@'"),
         ("left", "'['"),
     )
-    # Both shift: an 'else' goes with the nearest 'if', and a place in parentheses is still a place.
-    expected_shift_reduce = 2
+    expected_shift_reduce = 1  # An 'else' goes with the nearest 'if'.
 
     phrases = {
         "statement": "a statement",
@@ -83,8 +79,8 @@ class PclParser(Parser[syntax.Program]):
         return syntax.Program(p.span, p.identifier, p.body)
 
     @rule("NAME")
-    def identifier(self, p: Production) -> syntax.Identifier:
-        return syntax.Identifier(p.span, p.NAME)
+    def identifier(self, p: Production) -> Identifier:
+        return Identifier(p.span, p.NAME)
 
     identifiers = list_of("identifier", ",")
 
@@ -258,7 +254,7 @@ class PclParser(Parser[syntax.Program]):
     def value(self, p: Production) -> syntax.Expression:
         return syntax.Unary(p.span, p[0], p.expression)
 
-    @rule(*(f"expression {operator} expression" for operator in _quoted(COMPARISONS + ADDITIVE + MULTIPLICATIVE)))
+    @rule(*(f"expression {operator} expression" for operator in quoted(COMPARISONS + ADDITIVE + MULTIPLICATIVE)))
     def value(self, p: Production) -> syntax.Expression:
         return syntax.Binary(p.span, p[1], p.expression0, p.expression1)
 

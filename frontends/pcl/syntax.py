@@ -1,7 +1,7 @@
 """The syntax tree of PCL, and the symbols that the checker attaches to it."""
 
 from frontends.common.routines import Routine
-from frontends.common.syntax import Node, Structure, filled_later
+from frontends.common.syntax import Identifier, Node, Structure, filled_later
 from frontends.pcl.types import Type
 
 
@@ -18,13 +18,7 @@ class Label(Structure):
     """The symbol of a label. `routine` is the body that declares it."""
 
     routine: "Body"
-    definition: "Identifier | None" = None
-
-
-class Identifier(Node):
-    """A name that is not an expression."""
-
-    text: str
+    definition: Identifier | None = None
 
 
 class TypeExpression(Node):
