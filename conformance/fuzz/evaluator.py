@@ -1,0 +1,382 @@
+"""The oracle: works out a program's input and what it must print, with no help from the compiler.
+
+Evaluation raises `Undefined` wherever a program leaves defined behaviour, so neither the generators nor the shrinker
+need to be careful: what they propose is judged here. When *mending*, the offending node is instead replaced in place by
+a harmless one and evaluation goes on; a program is sound once a whole evaluation mends nothing.
+
+`goto` raises `_Jump`. The nearest block that contains the label sets `seeking` and re-enters the item that holds it;
+while `seeking` is set, blocks, conditionals and loops only steer towards the label.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from conformance.fuzz.library import BUILTINS, release
+from conformance.fuzz.machine import ORDERINGS, Machine
+from conformance.fuzz.memory import (
+    Cell,
+    Closure,
+    Constructed,
+    Elements,
+    Environment,
+    Lifetime,
+    TooLong,
+    Trap,
+    Undefined,
+)
+from conformance.fuzz.model import (
+    CHAR,
+    INT,
+    REAL,
+    SCALARS,
+    UNIT,
+    Constructor,
+    Decision,
+    Integers,
+    Node,
+    Pattern,
+    Program,
+    Variable,
+    array,
+    constant,
+    simplest,
+)
+
+MOST_ITERATIONS = 70
+DEEPEST_CALL = 14
+LARGEST_ALLOCATION = 200
+
+
+class Behaviour(NamedTuple):
+    """What a program reads, prints and exits with; `trap` is the message of the run-time error that ends it."""
+
+    input: bytes
+    output: bytes
+    status: int = 0
+    trap: str | None = None
+
+
+class _Return(Exception):
+    pass
+
+
+class _Jump(TooLong):
+    """Caught where its label is. If mending has removed the label, the program is given up as if it ran too long."""
+
+
+class Evaluator(Machine):
+    def __init__(
+        self, program: Program, integers: Integers, collected: bool, most_steps: int, mending: bool = False
+    ) -> None:
+        """`collected` says that variables live as long as something refers to them."""
+        super().__init__(integers, program.decisions)
+        self.root = program.root
+        self.collected = collected
+        self.steps_left = most_steps
+        self.mending = mending
+        self.mended = False
+        self.last_values: dict[Node, Any] = {}
+        self.literals: dict[Node, Cell] = {}
+        self.times_read: dict[Node, int] = {}
+        self.frame = self.forever
+        self.depth = 0
+        self.seeking: str | None = None
+
+    def behaviour(self) -> Behaviour:
+        """Runs the program. Raises Undefined or TooLong if it is no fit test."""
+        try:
+            status = self._block(self.root, {})
+        except _Return as leaving:
+            status = leaving.args[0]
+        except Trap as trap:
+            return Behaviour(bytes(self.input), bytes(self.output), 1, trap.args[0])
+        return Behaviour(bytes(self.input), bytes(self.output), (status or 0) % 256)
+
+    def run(self, node: Node, environment: Environment) -> Any:
+        self.steps_left -= 1
+        if self.steps_left < 0:
+            raise TooLong
+        try:
+            value = self.last_values[node] = _RULES[node.kind](self, node, environment)
+        except Undefined:
+            harmless = simplest(node.type)
+            if not self.mending or harmless is None:
+                raise
+            return self._mend(node, harmless)
+        return value
+
+    def _mend(self, node: Node, replacement: Node) -> Any:
+        node.become(replacement)
+        self.mended = True
+        self.seeking = None
+        return replacement.value
+
+    def _operands(self, nodes: list[Node], environment: Environment) -> list[Any]:
+        """Evaluates left to right, making sure that the order does not matter where the program may not rely on it."""
+        if self.accesses is None or len(nodes) < 2:
+            return [self.run(node, environment) for node in nodes]
+        values = []
+        earlier: set[tuple[Cell, bool]] = set()
+        for node in nodes:
+            start = len(self.accesses)
+            values.append(self.run(node, environment))
+            own = self.accesses[start:]
+            if any((cell, True) in earlier or (writing and (cell, False) in earlier) for cell, writing in own):
+                raise Undefined(Decision.ORDER.value)
+            earlier.update(own)
+        return values
+
+    def _constant(self, node: Node, environment: Environment) -> Any:
+        return self.wrapped(node.value) if node.type == INT else node.value
+
+    def _string(self, node: Node, environment: Environment) -> Any:
+        if node not in self.literals:
+            whole = self.literals[node] = Cell(array(CHAR, len(node.value) + 1), self.forever)
+            for index, character in enumerate(node.value + b"\0"):
+                cell = whole.value.cell(index)
+                cell.value, cell.in_literal = character, True
+        return self.literals[node].value if node.type.kind == "vector" else self.literals[node]
+
+    def _read(self, node: Node, environment: Environment) -> Any:
+        times = self.times_read[node] = self.times_read.get(node, -1) + 1
+        value = node.value[times % len(node.value)]
+        if node.type == INT:
+            value = self.wrapped(value)
+        else:
+            self.rely_on(Decision.IO)
+        self.supply(self.spelled(value, node.type) + (b"" if node.type == CHAR else b"\n"))
+        return value
+
+    def _name(self, node: Node, environment: Environment) -> Any:
+        return environment[node.value]
+
+    def _library(self, node: Node, environment: Environment) -> Any:
+        return node.value
+
+    def _element(self, node: Node, environment: Environment) -> Cell:
+        written = len(self.output)
+        base, *indices = self._operands(node.children, environment)
+        if len(self.output) != written and (base is None or len(indices) > 1):
+            raise Undefined("whether the check or the output comes first is open")
+        elements = self.elements(base)
+        offset = 0
+        for index, length, index_node in zip(indices, elements.dimensions, node.children[1:], strict=True):
+            if not 0 <= index < length:
+                if not self.mending:
+                    raise Undefined("an index is out of range") if self.naturals else self.trap("index out of range")
+                index = self._mend(index_node, constant(index % length))
+            offset = offset * length + index
+        return elements.cell(offset)
+
+    def _load(self, node: Node, environment: Environment) -> Any:
+        cell = self.run(node.children[0], environment)
+        if cell is None:
+            raise self.trap("nil dereference")
+        return self.fetch(cell, node.type)
+
+    def _assign(self, node: Node, environment: Environment) -> Any:
+        place, source = node.children
+        start = len(self.accesses or ())
+        cell, value = self._operands(node.children, environment)
+        if cell is None:
+            if source.kind != "constant":
+                raise Undefined("whether the check or the right side comes first is open")
+            raise self.trap("nil dereference")
+        if self.accesses and (cell, True) in self.accesses[start:]:
+            raise Undefined(Decision.ORDER.value)
+        self.store(cell, place.type.item, value)
+        return None if node.type == UNIT else value
+
+    def _reference(self, node: Node, environment: Environment) -> Cell:
+        cell: Cell | None = self.run(node.children[0], environment)
+        if cell is None or cell.lifetime.over:
+            raise Undefined("a reference to nothing")
+        return cell
+
+    def _operator(self, node: Node, environment: Environment) -> Any:
+        symbol, first = node.value, node.children[0]
+        if symbol in ("and", "or"):
+            left = self.run(first, environment)
+            return left if left == (symbol == "or") else self.run(node.children[1], environment)
+        if len(node.children) == 1:
+            value = self.run(first, environment)
+            if symbol == "-":
+                return self.wrapped(-value) if node.type == INT else -value
+            return not value if symbol == "not" else value
+        left, right = self._operands(node.children, environment)
+        if node.type == INT:
+            if right == 0 and symbol in "/%" and self.mending and not self.naturals:
+                right = self._mend(node.children[1], constant(7))
+            return self.integer_operation(symbol, left, right)
+        if node.type == REAL:
+            return self.real_operation(symbol, left, right)
+        if symbol in ORDERINGS:
+            return ORDERINGS[symbol](left, right)
+        return self.equal(left, right, structurally=symbol in ("=", "<>")) == (symbol in ("=", "=="))
+
+    def _builtin(self, node: Node, environment: Environment) -> Any:
+        return BUILTINS[node.value](self, node, *self._operands(node.children, environment))
+
+    def _call(self, node: Node, environment: Environment) -> Any:
+        callee, *arguments = self._operands(node.children, environment)
+        if isinstance(callee, str):
+            return BUILTINS[callee](self, Node("builtin", node.type, *node.children[1:], value=callee), *arguments)
+        if self.depth == DEEPEST_CALL:
+            raise Undefined("runaway recursion")
+        *parameters, body = callee.definition.children
+        caller_frame, self.frame = self.frame, Lifetime()
+        inner = dict(callee.environment)
+        for parameter, argument in zip(parameters, arguments, strict=True):
+            variable = parameter.value
+            copied = variable.assignable and not variable.by_reference
+            inner[variable] = Cell(variable.type, self.frame, argument) if copied else argument
+        self.depth += 1
+        try:
+            return self.run(body, inner)
+        except _Return as leaving:
+            return leaving.args[0]
+        finally:
+            self.depth -= 1
+            self.frame.over = not self.collected
+            self.frame = caller_frame
+
+    def _dimensions(self, nodes: list[Node], environment: Environment) -> tuple[int, ...]:
+        sizes = self._operands(nodes, environment)
+        for position, size in enumerate(sizes):
+            if self.mending and not 0 < size <= LARGEST_ALLOCATION:
+                sizes[position] = self._mend(nodes[position], constant(4))
+            elif size > LARGEST_ALLOCATION:
+                raise Undefined("too large an array")
+            elif size <= 0:
+                raise self.trap("array size must be positive")
+        return tuple(sizes)
+
+    def _allocate(self, node: Node, environment: Environment) -> Any:
+        sizes = self._dimensions(node.children, environment)
+        if node.type.kind == "vector":
+            return Elements(node.type.item, sizes, self.forever)
+        cell = Cell(array(node.type.item.item, sizes[0]) if sizes else node.type.item, Lifetime())
+        cell.whole = True
+        return cell
+
+    def _dispose(self, node: Node, environment: Environment) -> None:
+        cell, type = self._reference(node, environment), node.children[0].type.item
+        release(self, node, self.fetch(cell, type))
+        self.store(cell, type, None)
+
+    def _construct(self, node: Node, environment: Environment) -> Constructed:
+        return Constructed(node.value, self._operands(node.children, environment))
+
+    def _match(self, node: Node, environment: Environment) -> Any:
+        subject = self.run(node.children[0], environment)
+        for arm in node.children[1:]:
+            inner = dict(environment)
+            if _matches(arm.value, subject, inner):
+                return self.run(arm.children[0], inner)
+        raise self.trap("no pattern matches")
+
+    def _block(self, node: Node, environment: Environment) -> Any:
+        items, inner = node.children, dict(environment)
+        position = _position_of(self.seeking, items) if self.seeking else 0
+        value = None
+        while position < len(items):
+            try:
+                value = self.run(items[position], inner)
+                position += 1
+            except _Jump as jump:
+                position = _position_of(jump.args[0], items)
+                if position == len(items):
+                    raise
+                self.seeking = jump.args[0]
+        return value
+
+    def _declare(self, node: Node, environment: Environment) -> None:
+        variable = node.value
+        if variable.assignable:
+            environment[variable] = Cell(variable.type, self.frame)
+        else:
+            environment[variable] = self.run(node.children[0], environment)
+
+    def _define(self, node: Node, environment: Environment) -> None:
+        environment[node.value] = Closure(node, environment)
+
+    def _discard(self, node: Node, environment: Environment) -> None:
+        self.run(node.children[0], environment)
+
+    def _if(self, node: Node, environment: Environment) -> Any:
+        condition, then, otherwise = node.children
+        taken = _position_of(self.seeking, [then]) == 0 if self.seeking else self.run(condition, environment)
+        return self.run(then if taken else otherwise, environment)
+
+    def _while(self, node: Node, environment: Environment) -> None:
+        condition, body, step = node.children
+        for _ in range(MOST_ITERATIONS):
+            if not self.seeking and not self.run(condition, environment):
+                return
+            self.run(body, environment)
+            self.run(step, environment)
+        raise Undefined("a runaway loop")
+
+    def _repeat(self, node: Node, environment: Environment) -> None:
+        body, condition = node.children
+        for _ in range(MOST_ITERATIONS):
+            self.run(body, environment)
+            if self.run(condition, environment):
+                return
+        raise Undefined("a runaway loop")
+
+    def _to(self, node: Node, environment: Environment) -> None:
+        first, last = self._operands(node.children[:2], environment)
+        step = 1 if node.kind == "to" else -1
+        if (last - first) * step > MOST_ITERATIONS:
+            raise Undefined("a runaway loop")
+        for value in range(first, last + step, step):
+            self.run(node.children[2], {**environment, node.value: value})
+
+    def _return(self, node: Node, environment: Environment) -> None:
+        raise _Return(self.run(node.children[0], environment) if node.children else None)
+
+    def _label(self, node: Node, environment: Environment) -> None:
+        self.seeking = None
+
+    def _goto(self, node: Node, environment: Environment) -> None:
+        raise _Jump(node.value)
+
+    _variable = _name
+    _downto = _to
+
+    def observed_constant(self, node: Node) -> Node | None:
+        """The value that a scalar expression last had."""
+        if node.type in SCALARS and node in self.last_values:
+            return constant(self.last_values[node], node.type)
+        return None
+
+
+_KINDS = (
+    "constant string read name variable library element load assign reference operator builtin call allocate dispose "
+    "construct match block declare define discard if while repeat to downto return label goto"
+)
+_RULES: dict[str, Callable[[Evaluator, Node, Environment], Any]] = {
+    kind: getattr(Evaluator, f"_{kind}") for kind in _KINDS.split()
+}
+
+
+def _position_of(label: str, items: list[Node]) -> int:
+    """Which item holds the label; past the end if none does."""
+    for position, item in enumerate(items):
+        if any(node.kind == "label" and node.value == label for node in item.walk()):
+            return position
+    return len(items)
+
+
+def _matches(pattern: Pattern, value: Any, environment: Environment) -> bool:
+    head = pattern.head
+    if isinstance(head, Variable):
+        environment[head] = value
+        return True
+    if isinstance(head, Constructor):
+        pairs = zip(pattern.fields, value.fields, strict=False)
+        return value.constructor == head and all(_matches(field, part, environment) for field, part in pairs)
+    return bool(head.value == value)

@@ -1,0 +1,119 @@
+"""Weighted random choice, names, and what is in scope."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from random import Random
+from typing import Any, ClassVar
+
+from conformance.fuzz.model import INT, Decision, Integers, Node, Type, Variable
+
+Productions = list[tuple[float, Callable[..., Node]]]
+
+
+class Stuck(Exception):
+    """This production cannot be used here."""
+
+
+class Choices:
+    INTEGERS: ClassVar[Integers]
+
+    def __init__(self, random: Random, decisions: frozenset[Decision]) -> None:
+        self.random = random
+        self.decisions = decisions
+        self.naturals = self.INTEGERS.bits == 0
+        self.wide = Decision.WIDTH in decisions
+        self.emphasis: dict[str, float] = {}
+        self.names_made = 0
+        self.visible: list[Variable] = []
+        # Variables that bound a loop or a recursion: small, and assigned by nothing else.
+        self.counters: set[Variable] = set()
+        # Integer expressions already written in this scope, to be written again.
+        self.recent: list[Node] = []
+        # Every array is at least this long, so an index below it is safe where the type gives no length.
+        self.length = random.randint(3, 6)
+
+    def chance(self, probability: float) -> bool:
+        return self.random.random() < probability
+
+    def pick(self, *options: Any) -> Any:
+        if not options:
+            raise Stuck
+        return options[self.random.randrange(len(options))]
+
+    def choose(self, productions: Productions, *arguments: Any) -> Node:
+        """Applies one of the productions. Each program favours a few and neglects others ("swarm testing"),
+        because a bug usually needs the same few features to meet several times."""
+        weights = [weight * self._emphasis(production.__name__) for weight, production in productions]
+        while any(weights):
+            (position,) = self.random.choices(range(len(weights)), weights)
+            try:
+                return productions[position][1](*arguments)
+            except Stuck:
+                weights[position] = 0
+        raise Stuck
+
+    def _emphasis(self, name: str) -> float:
+        if name not in self.emphasis:
+            self.emphasis[name] = self.pick(0.1, 0.5, 1, 1, 1, 4)
+        return self.emphasis[name]
+
+    def new_name(self, prefix: str) -> str:
+        """Letters only, and no keyword or library name of any language."""
+        number, letters = self.names_made, ""
+        self.names_made += 1
+        while True:
+            number, digit = divmod(number, 20)
+            letters += "abcdeghjkmpqruvwxyzl"[digit]
+            if not number:
+                return prefix + letters.upper()
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        visible, recent = list(self.visible), list(self.recent)
+        try:
+            yield
+        finally:
+            self.visible, self.recent = visible, recent
+
+    def recently_visible(self, fits: Callable[[Variable], bool]) -> Variable:
+        """A variable in scope, more often an inner one."""
+        found = [variable for variable in self.visible if fits(variable)]
+        variable: Variable = self.pick(*(found[-4:] if self.chance(0.5) else found))
+        return variable
+
+    def small_number(self) -> int:
+        number = self.random.randint(0, 12)
+        return -number if self.wide and not self.naturals and self.chance(0.25) else number
+
+    def number(self) -> int:
+        """Mostly small; otherwise near a power of two, at the edge of the type, or any."""
+        if self.chance(0.5):
+            return self.small_number()
+        if not self.wide and not self.naturals:
+            return self.random.randint(0, 100)
+        bits = self.INTEGERS.bits - 1 if not self.naturals else 64 if self.wide else 63
+        power = 1 << self.pick(self.random.randint(1, bits), self.random.randint(1, 9), 31, min(32, bits), bits)
+        number: int = self.pick(power, power - 1, power + 1, power - 2, self.random.randrange(power))
+        if not self.naturals and self.chance(0.35):
+            return max(-number, -(1 << bits))
+        return min(number, (1 << bits) - 1)
+
+    def input_number(self) -> int:
+        if self.naturals and self.chance(0.15):
+            return self.random.getrandbits(self.pick(63, 64, 65, 128, 130))
+        return self.number()
+
+    def is_integer_variable(self, variable: Variable) -> bool:
+        return variable.type == INT
+
+    def is_free_integer(self, variable: Variable) -> bool:
+        return variable.type == INT and variable.assignable and variable not in self.counters
+
+
+def fits(found: Type, wanted: Type) -> bool:
+    """Equal, or a pointer to a sized array where a pointer to any array of those elements is wanted."""
+    if found.kind == wanted.kind == "pointer" and found.item.kind == wanted.item.kind == "array":
+        return found.item.item == wanted.item.item and wanted.item.size in (0, found.item.size)
+    return found == wanted

@@ -1,0 +1,175 @@
+"""The shapes that optimisers and register allocators look for, and near misses that they must leave alone."""
+
+from __future__ import annotations
+
+from conformance.fuzz.generators.choices import Productions
+from conformance.fuzz.generators.statements import Statements
+from conformance.fuzz.model import (
+    COMPARISONS,
+    INT,
+    UNIT,
+    Node,
+    assign,
+    block,
+    constant,
+    element,
+    load,
+    operator,
+    place_of,
+    value_of,
+    when,
+)
+
+
+class Idioms(Statements):
+    def compound_statements(self) -> Productions:
+        idioms: Productions = [
+            (1.0, self.quotient_and_remainder),
+            (1.6, self.aliased_stores),
+            (1.2, self.nested_ranges),
+            (0.8, self.rotation),
+            (0.4, self.pressure),
+            (0.8, self.guarded_invariant),
+            (0.6, self.digits),
+            (0.6, self.flag),
+            (0.4, self.cases),
+            (0.6, self.extreme),
+        ]
+        return super().compound_statements() + idioms
+
+    def disturbance(self, depth: int) -> Node:
+        return self.statement(min(depth, 1)) if self.chance(0.5) else block()
+
+    def quotient_and_remainder(self, depth: int) -> Node:
+        dividend, divisor = self.existing(INT), self.pick(self.leaf(INT), self.divisor())
+        quotient = self.place(INT)
+        by_hand = operator("-", dividend, operator("*", load(quotient), divisor))
+        return block(
+            assign(quotient, operator("/", dividend, divisor)),
+            self.disturbance(0),
+            self.accumulate(self.pick(by_hand, self.remainder(dividend, divisor))),
+        )
+
+    def aliased_stores(self, depth: int) -> Node:
+        """A store or load that is redundant unless another place is the same one."""
+        first, second = self.place(INT), self.place(INT)
+        if first.kind == "element" and self.chance(0.6):
+            second = element(*first.children[:-1], self.index(self.length))
+        other = assign(second, self.value(INT, 1))
+        between = self.pick(other, other, when(self.condition(), block(other)), self.accumulate(load(second)))
+        if self.chance(0.3):
+            between = self.choose([(3, self.calling), (1, self.update)], 0)
+        before = self.pick(assign(first, self.value(INT, 1)), self.show(load(first)))
+        after = self.pick(self.show(load(first)), self.accumulate(load(first)), assign(first, self.leaf(INT)))
+        if self.chance(0.25):
+            return block(before, self.any_loop(lambda counter: block(after, between)))
+        return block(before, between, after)
+
+    def nested_ranges(self, depth: int) -> Node:
+        """Branches that the range of a value nearly decides."""
+        x, limit = self.temporary(), self.pick(self.small_number(), self.small_number(), self.number())
+        near = Node("read", INT, value=[self.nudged(limit) for _ in range(3)])
+        modulus = self.divisor()
+        source = self.pick(near, near, self.remainder(self.leaf(INT), modulus), self.value(INT, 1))
+        if source is not near and self.chance(0.6):
+            limit = self.pick(0, modulus.value)
+
+        def test() -> Node:
+            sides = [value_of(x), constant(self.nudged(limit))]
+            if self.chance(0.25):
+                sides[0] = operator(self.pick("+", "-"), sides[0], self.pick(1, 2))
+            return operator(self.pick(*COMPARISONS), *(sides if self.chance(0.7) else sides[::-1]))
+
+        def use() -> Node:
+            symbol = self.pick("/", "%", "-", "*")
+            operands = value_of(x), self.divisor()
+            return self.show(self.remainder(*operands) if symbol == "%" else operator(symbol, *operands))
+
+        inner = when(test(), use(), self.show(constant(self.small_number())))
+        return block(assign(place_of(x), source), when(test(), block(inner), block(when(test(), use()))))
+
+    def nudged(self, number: int) -> int:
+        moved = number + self.pick(-1, 0, 0, 1)
+        half = 1 << (63 if self.naturals else self.INTEGERS.bits - 1)
+        return moved if (-half if self.wide and not self.naturals else 0) <= moved < half else number
+
+    def rotation(self, depth: int) -> Node:
+        """Variables that trade values round a loop: the parallel copies of SSA form."""
+        ring = [self.temporary() for _ in range(self.random.randint(3, 5))]
+        first_values = [assign(place_of(variable), self.value(INT, 1)) for variable in ring]
+        moves = [assign(place_of(to), value_of(source)) for to, source in zip(ring, ring[1:] + ring[:1], strict=True)]
+        if self.chance(0.4):
+            moves[-1].children[1] = operator("+", value_of(ring[0]), value_of(ring[1]))
+        body = block(*moves) if self.chance(0.7) else when(self.condition(), block(*moves))
+        loop = self.any_loop(lambda counter: body)
+        return block(*first_values, loop, *self.observe_all(ring[self.pick(0, 1) :]))
+
+    def pressure(self, depth: int) -> Node:
+        """More live values than any target has registers, across calls, divisions or a loop."""
+        self.budget -= 3
+        seed = self.existing(INT)
+        live = [self.temporary() for _ in range(self.random.randint(7, 10 if self.naturals else 17))]
+        items = []
+        for position, variable in enumerate(live):
+            source = operator(self.pick("+", "*", "-"), seed, position + 2)
+            items.append(assign(place_of(variable), source if self.chance(0.8) else self.value(INT, 1)))
+            seed = value_of(variable) if self.chance(0.3) else seed
+        with self.scope():
+            self.visible += live
+            if self.chance(0.5):
+                items.append(self.any_loop(lambda counter: block(self.update(0), self.statements(0))))
+            else:
+                items += [self.accumulate(self.division(INT, 0)), self.statements(depth, 2)]
+        self.random.shuffle(live)
+        return block(*items, self.show(self.digest([value_of(variable) for variable in live])))
+
+    def guarded_invariant(self, depth: int) -> Node:
+        """A division or load that is the same in each iteration, but would fail if it were hoisted."""
+        guard = self.temporary()
+        first = assign(place_of(guard), Node("read", INT, value=[self.pick(0, 0, 0, 1, 3)]))
+        risky = operator("/", self.leaf(INT), value_of(guard))
+        place = self.existing(INT)
+        if place.kind == "load" and place.children[0].kind == "element" and self.chance(0.7):
+            risky = load(element(*place.children[0].children[:-1], operator("-", value_of(guard), 1)))
+        action = self.accumulate(risky)
+        if self.chance(0.5):
+            return block(first, self.counting(value_of(guard), lambda counter: action))
+        guarded = when(operator(self.pick(">", "<>"), value_of(guard), 0), block(action))
+        return block(first, self.any_loop(lambda counter: block(guarded, self.disturbance(0))))
+
+    def digits(self, depth: int) -> Node:
+        """A loop that takes a number apart."""
+        rest, base = self.temporary(), constant(self.pick(2, 3, 10, 16, 256, 1000))
+        first = assign(place_of(rest), self.value(INT, 1))
+        digit = self.remainder(value_of(rest), base)
+        body = self.accumulate(digit)
+        if self.chance(0.4):
+            body = when(operator(self.pick("=", "<>", ">"), digit, self.pick(0, 1)), block(self.update(0)))
+        step = assign(place_of(rest), operator("/", value_of(rest), base))
+        return block(first, self.repetition_of(operator(self.pick(">", "<>"), value_of(rest), 0), body, step))
+
+    def flag(self, depth: int) -> Node:
+        """A branch on a constant that an earlier branch chose: jump threading."""
+        flag = self.temporary()
+        raised = block(assign(place_of(flag), self.pick(constant(1), self.leaf(INT))), self.disturbance(0))
+        choice = when(self.condition(), raised)
+        test = when(operator(self.pick("=", "<>"), value_of(flag), self.pick(0, 1)), self.statements(depth, 2))
+        lowered = assign(place_of(flag), constant(0))
+        if self.chance(0.4):
+            return block(lowered, self.any_loop(lambda counter: block(*self.pick((test, choice), (choice, test)))))
+        return block(lowered, choice, test)
+
+    def cases(self, depth: int) -> Node:
+        subject = self.small()
+        chain = self.statements(0, 1)
+        for _ in range(self.random.randint(2, 4)):
+            chain = block(when(operator("=", subject, self.random.randint(0, 4)), self.statements(0, 1), chain))
+        return chain
+
+    def extreme(self, depth: int) -> Node:
+        """Minimum, maximum or distance: a branch that can become a conditional move."""
+        target, a, b = self.place(INT), self.leaf(INT), self.leaf(INT)
+        test = operator(self.pick(*COMPARISONS), a, b)
+        if self.chance(0.5):
+            a, b = operator("-", a, b), operator("-", b, a)
+        return Node("if", UNIT, test, block(assign(target, a)), block(*([assign(target, b)] * self.pick(0, 1, 1))))

@@ -1,0 +1,1 @@
+"""One printer for each language: from the shared tree to source text."""

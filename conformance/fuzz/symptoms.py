@@ -1,0 +1,72 @@
+"""How a compiler went wrong, in a form that tells one bug from another while a program is being shrunk."""
+
+from __future__ import annotations
+
+import re
+import signal
+from pathlib import Path
+from typing import NamedTuple, NoReturn
+
+from conformance.compare import excerpt, outputs_agree, short_diff
+from conformance.compiler import Build, Compiler
+from conformance.fuzz.evaluator import Behaviour
+from conformance.process import Execution
+
+
+class Symptom(NamedTuple):
+    """`kind` has no names or numbers in it, so it stays the same as the program changes."""
+
+    kind: str
+    detail: str
+
+
+class _Hung(BaseException):
+    """Not an Exception, which a compiler in this process would take for a bug of its own."""
+
+
+def build_within(seconds: float, compiler: Compiler, source: Path, language: str, strict: bool = False) -> Build:
+    """Builds under a limit on this process's CPU time, which is what stops a compiler that runs inside it."""
+
+    def interrupt(number: int, frame: object) -> NoReturn:
+        raise _Hung
+
+    usual = signal.signal(signal.SIGPROF, interrupt)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    try:
+        return compiler.build(source, language, strict=strict)
+    except _Hung:
+        return Build("failed", f"timed out after {seconds:g} s")
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, usual)
+
+
+def compiler_failure(build: Build) -> Symptom:
+    return Symptom(f"the compiler {_gist(build.detail)}", excerpt(build.detail))
+
+
+def refusal(build: Build) -> Symptom:
+    reason = build.errors[0].text if build.errors else build.detail
+    return Symptom(f"a valid program was refused: {_gist(reason)}".removesuffix(": "), excerpt(build.detail))
+
+
+def misbehaviour(expected: Behaviour, execution: Execution, loose: bool) -> Symptom | None:
+    stderr = excerpt(execution.stderr.decode(errors="replace"))
+    if execution.failure:
+        return Symptom(f"the program {_gist(execution.failure)}", stderr)
+    if not outputs_agree(expected.output, execution.stdout, loose):
+        return Symptom("wrong output", f"{short_diff(expected.output, execution.stdout)}\n{stderr}".rstrip())
+    if expected.trap:
+        if execution.status != 1 or f"runtime error: {expected.trap}" not in stderr:
+            return Symptom("wrong or missing run-time error", f"expected '{expected.trap}'\n{stderr}".rstrip())
+    elif execution.status not in (None, expected.status):
+        return Symptom("wrong exit status", f"{execution.status}, expected {expected.status}\n{stderr}".rstrip())
+    return None
+
+
+def _gist(message: str) -> str:
+    """The first line, up to where it starts to speak of this particular program."""
+    line = re.sub(r"^\S+:\d+(:\d+)?:", "", message.strip().partition("\n")[0])
+    line = re.sub(r"(Error|InvalidIR):.*", r"\1", line)
+    plain = [word for word in line.split() if re.fullmatch(r"[(']?[A-Z]?[a-z-]*(Error|IR)?[,:;.')]*", word)]
+    return " ".join(plain[:12])

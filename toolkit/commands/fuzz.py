@@ -1,0 +1,135 @@
+"""`toolkit fuzz`."""
+
+import gc
+import os
+import shlex
+
+from conformance.command import CommandCompiler, CommandError
+from conformance.compiler import Compiler
+from conformance.fuzz.campaign import Campaign, Finding
+from conformance.fuzz.cases import DEFAULT_SIZE, LANGUAGES, generate
+from conformance.fuzz.gcc import Gcc
+from conformance.fuzz.mutation import MutationCampaign
+from conformance.fuzz.reports import finding_files, finding_text, summary_text
+from conformance.parallel import available_cores
+from conformance.progress import ProgressBar
+from toolkit import fuzzing
+from toolkit.commands.arguments import Arguments, Command, Option, natural_number, positive_integer
+from toolkit.commands.compiling import OPTIMISATION, optimisation
+from toolkit.commands.limits import LIMIT_OPTIONS, limits
+from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
+from toolkit.files import Output, write_outputs, write_stdout
+
+_LARGEST_SIZE = 500
+_LARGEST_COUNT = 1_000_000
+# The options that decide which program a seed stands for, and what is done with it.
+_REPEATED = {"lang", "size", "compiler", "portable", "loose", "mutate", "target", "optimise", "no_optimise", "verify"}
+
+
+def fuzz(arguments: Arguments) -> int:
+    gc.enable()
+    _check_usage(arguments)
+    if arguments.print:
+        write_stdout(generate(arguments.lang, arguments.seed, arguments.size, arguments.portable).source)
+        return 0
+    campaign = _campaign(arguments)
+    seeds = range(arguments.seed, arguments.seed + arguments.count)
+    failures: dict[str, list[int]] = {}
+    with ProgressBar(len(seeds)) as progress:
+        for finding in campaign.run(seeds, arguments.jobs or available_cores()):
+            progress.advance(failed=finding is not None)
+            if finding:
+                alike = failures.setdefault(f"{finding.compiler}: {finding.symptom.kind}", [])
+                alike.append(finding.seed)
+                if len(alike) <= arguments.shrink:
+                    shrunk = campaign.shrunk(finding)
+                    progress.clear()
+                    _report(shrunk, arguments)
+    write_stdout(summary_text(f"{arguments.lang} {'mutant' if arguments.mutate else 'program'}", seeds, failures))
+    return EXIT_WRONG_PROGRAM if failures else 0
+
+
+def _check_usage(arguments: Arguments) -> None:
+    ours_only = arguments.target or optimisation(arguments) is not None or arguments.verify
+    if arguments.lang is None:
+        raise UsageError(f"say which language: --lang with one of {', '.join(LANGUAGES)}")
+    if arguments.lang not in LANGUAGES and (not arguments.mutate or arguments.compiler or arguments.print):
+        raise UsageError(f"there is no generator for '{arguments.lang}'; it is only for --mutate, on our own readers")
+    if arguments.compiler and ours_only:
+        raise UsageError("--target, -O and --verify are for our own compiler; put another's options inside --compiler")
+    if arguments.mutate and arguments.print:
+        raise UsageError("--print shows a generated program, so it does not go with --mutate")
+    if arguments.size > _LARGEST_SIZE or arguments.count > _LARGEST_COUNT:
+        raise UsageError(f"--size is at most {_LARGEST_SIZE}, and --count at most {_LARGEST_COUNT}")
+
+
+def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
+    language, bounds = arguments.lang, limits(arguments)
+    compilers: list[Compiler]
+    try:
+        compilers = [CommandCompiler(command, bounds) for command in arguments.compiler]
+    except CommandError as error:
+        raise UsageError(str(error)) from None
+    if not compilers:
+        compilers = fuzzing.our_compilers(arguments.target, optimisation(arguments), bounds, arguments.verify)
+    if arguments.mutate:
+        return fuzzing.mutation_campaign(language, compilers, bounds)
+    portable = arguments.portable or bool(arguments.compiler)
+    gcc = Gcc(bounds)
+    second_oracle = gcc if gcc.program and not arguments.compiler and not arguments.target else None
+    return Campaign(language, compilers, arguments.size, portable, arguments.loose, bounds.seconds, second_oracle)
+
+
+def _report(finding: Finding, arguments: Arguments) -> None:
+    words = ["toolkit", "fuzz"]
+    for option in COMMAND.options:
+        value, flag = getattr(arguments, option.key), option.flags.split()[0]
+        if option.key in _REPEATED and value and value != option.default:
+            for one in value if option.repeats else [value]:
+                words += [flag, str(one)] if option.value else [flag]
+    write_stdout(finding_text(finding, shlex.join([*words, "--seed", str(finding.seed), "--count", "1"])) + "\n")
+    if arguments.save:
+        files = finding_files(finding, arguments.lang, fuzzing.EXTENSIONS[arguments.lang])
+        outputs = [Output(os.path.join(arguments.save, name), content) for name, content in files.items()]
+        try:
+            os.makedirs(os.path.dirname(outputs[0].path), exist_ok=True)
+        except OSError as error:
+            raise UsageError(f"cannot make a folder in '{arguments.save}': {error.strerror}") from None
+        write_outputs(outputs)
+
+
+COMMAND = Command(
+    "",
+    """Generate valid programs with their input and expected output, run them, and shrink each failure to a few lines.
+    By default they run on the interpreter and on every target, with and without -O, and C-minus also under gcc. A seed
+    always gives the same program. The exit status is 1 if a program fails.
+
+    With --compiler the programs use only what the course text defines. CMD is as for `toolkit test`; this is no
+    sandbox. With --mutate the sources are damaged instead, and the compiler must accept or refuse each without a
+    crash or a hang; then L may also be ir (quad text) or mr (machine code).""",
+    [
+        Option("--lang", "the language of the programs", "L", choices=list(fuzzing.EXTENSIONS)),
+        Option("--seed", "the seed of the first program; the others follow it", "N", natural_number, default=0),
+        Option("--count", "how many programs", "N", positive_integer, default=100),
+        Option("--size", "about how many random statements each has", "N", positive_integer, default=DEFAULT_SIZE),
+        Option("--compiler", "someone else's compiler; may repeat", "CMD", repeats=True),
+        Option("--portable", "use only what the course text defines, as --compiler does"),
+        Option("--loose", "forgive white space in the output"),
+        Option("--mutate", "try damaged sources instead of valid ones"),
+        Option("--shrink", "how many failures of each kind to shrink and show", "N", natural_number, default=2),
+        Option("--save", "also write those into this folder, as a suite for `toolkit test`", "FOLDER"),
+        Option("--print", "only print the program of --seed"),
+        Option("-j --jobs", "programs to try at once (default: one for each core)", "N", positive_integer),
+        *LIMIT_OPTIONS,
+        Option("--target", "only this target of our compiler: x86-64, llvm, vm or interp", "T"),
+        *OPTIMISATION,
+        Option("--verify", "check our IR after every pass, to name the one that breaks it"),
+    ],
+    [
+        "toolkit fuzz --lang llama --count 500",
+        "toolkit fuzz --lang pcl --compiler './pclc {src}' --save failures",
+        "toolkit fuzz --lang jftt --compiler './kompilator {src} {out}' --size 20",
+        "toolkit fuzz --lang tony --mutate --count 20000",
+    ],
+    fuzz,
+)

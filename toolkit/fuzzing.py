@@ -1,0 +1,72 @@
+"""Our own compilers and readers, as the fuzzer wants them."""
+
+from pathlib import Path
+
+from conformance.cases import BUNDLED, Message
+from conformance.compiler import Build, Compiler
+from conformance.fuzz.cases import LANGUAGES, generate
+from conformance.fuzz.mutation import MutationCampaign
+from conformance.process import Limits
+from frontends.common.source import Source
+from ir.text.printer import print_module
+from runtime.vm.reader import CodeError, read_code
+from toolkit import registry
+from toolkit.driver import Driver, Settings
+from toolkit.testing import OurCompiler
+
+EXTENSIONS = {**{name: language.extension for name, language in LANGUAGES.items()}, "ir": ".ir", "mr": ".mr"}
+
+_TARGETS = (registry.INTERPRETER, "x86-64", "llvm", "vm")
+_GENERATED_ORIGINALS = 40
+_LONGEST_ORIGINAL = 1500
+
+
+def our_compilers(target: str | None, optimise: bool | None, limits: Limits, verify: bool = False) -> list[Compiler]:
+    """Each target that is asked for at each level, simplest first, so that a failure is shrunk on the simplest."""
+    if target not in (None, registry.INTERPRETER):
+        registry.BACKENDS.load(str(target))
+    return [
+        OurCompiler(name, level, limits, verify=verify)
+        for level in ((False, True) if optimise is None else (optimise,))
+        for name in ((target,) if target else _TARGETS)
+    ]
+
+
+class MachineCodeReader:
+    name = "toolkit vm"
+    ours = True
+
+    def target_for(self, language: str) -> str:
+        return "vm"
+
+    def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
+        try:
+            read_code(source.read_bytes())
+        except CodeError as error:
+            return Build("refused", error.message, errors=[Message(error.line, error.message)])
+        return Build("accepted")
+
+
+def mutation_campaign(language: str, compilers: list[Compiler], limits: Limits) -> MutationCampaign:
+    if language == "mr":
+        compilers = [MachineCodeReader()]
+    return MutationCampaign(language, EXTENSIONS[language], _originals(language), compilers, limits.seconds)
+
+
+def _originals(language: str) -> list[bytes]:
+    """Small generated programs, and the short cases of the language's suite, wrong ones included."""
+    seeds = range(_GENERATED_ORIGINALS)
+    if language == "mr":
+        return [_driver("jftt", seed, Settings("vm", False)).link() for seed in seeds]
+    if language == "ir":
+        drivers = [_driver(name, seed, Settings(registry.INTERPRETER)) for name in LANGUAGES for seed in seeds[:8]]
+        modules = [driver.optimise() if position % 2 else driver.lower() for position, driver in enumerate(drivers)]
+        return [print_module(module, spans=position % 3 == 0).encode() for position, module in enumerate(modules)]
+    cases = [path.read_bytes() for path in sorted((BUNDLED / language).glob(f"*/*{EXTENSIONS[language]}"))]
+    generated = [generate(language, seed, size=2).source.encode() for seed in seeds]
+    return generated + [text for text in cases if len(text) <= _LONGEST_ORIGINAL]
+
+
+def _driver(language: str, seed: int, settings: Settings) -> Driver:
+    text = generate(language, seed, size=1).source.encode()
+    return Driver(Source(text, "original" + EXTENSIONS[language]), language, settings)
