@@ -3,6 +3,7 @@
 import re
 
 from frontends.common.diagnostics import Report, quote
+from frontends.common.limits import MAX_ARRAY_ELEMENTS
 from ir.span import Span
 
 # These two also match a literal that is not closed, so that the converter can say what is wrong with it.
@@ -29,6 +30,15 @@ def check_integer(value: int, bits: int, span: Span, report: Report, negated: bo
     if value > largest + negated:
         hint = f"integers have {bits} bits and range from {-largest - 1} to {largest}"
         report.error(span, f"the integer literal {value} is too large", hint)
+
+
+def check_array_size(elements: int, span: Span, report: Report) -> bool:
+    """Report an array type of no elements, or of more than the limit. True if the size is good."""
+    if elements < 1:
+        report.error(span, "the size of an array must be positive")
+    elif elements > MAX_ARRAY_ELEMENTS:
+        report.error(span, f"this array is larger than the limit of {MAX_ARRAY_ELEMENTS:,} elements")
+    return 1 <= elements <= MAX_ARRAY_ELEMENTS
 
 
 def real_value(text: str, span: Span, report: Report) -> float:

@@ -26,6 +26,6 @@ def string_global(module: Module, text: bytes) -> Global:
     return module.add_global("string", Array(I8, len(text) + 1), [Const(I8, byte) for byte in text + b"\0"])
 
 
-def closing_word(span: Span, source: Source) -> Span:
-    """The `end` that closes a routine's body, to which its implicit return belongs."""
-    return source.span(span.end - len("end"), span.end)
+def closing_word(span: Span, source: Source, word: str = "end") -> Span:
+    """The `word` that closes a routine's body, to which its implicit return belongs."""
+    return source.span(span.end - len(word), span.end)

@@ -133,7 +133,7 @@ class SyntaxFault:
                 # What was written may be two tokens here, as '==' is in a language that has only '='.
                 for drop, last in enumerate(self.tokens[self.index - back :][:2], 1):
                     text = self._source.text[token.span.start : last.span.end]
-                    if text == written and self.fits(meant, back=back, drop=drop):
+                    if text == written and last.kind != END_OF_FILE and self.fits(meant, back=back, drop=drop):
                         yield self._note(f"write '{meant}' here, not '{written}'", token)
         if previous and previous.kind == ";" and found.kind.lower() == "else" and self.fits(back=1, drop=1):
             yield Note(f"remove this ';': it ends the statement before its '{found.kind}'", previous.span)
@@ -167,9 +167,10 @@ class SyntaxFault:
             if closer in closed:
                 closed.remove(closer)
             elif closer:
-                # A block may also end here when a statement merely begins wrongly; that is no reason to blame it.
-                ends_something = self.found.kind in (END_OF_FILE, ".", *brackets.values())
-                if ends_something or (closer in self.expected and not closer.isalpha()) or self.fits(closer):
+                # Where a statement merely begins wrongly the closer would fit too, and the block is not to blame.
+                at_end = any(later.kind == END_OF_FILE for later in self.tokens[self.index :][:2])
+                ends_something = at_end or self.found.kind in brackets.values()
+                if self.found.kind == END_OF_FILE or (closer in self.expected and ends_something) or self.fits(closer):
                     return Note(f"this '{token.kind}' is still open: it needs its '{closer}'", token.span)
                 return None
             elif token.kind in brackets.values():

@@ -61,7 +61,7 @@ class _Lowering:
                 slot = builder.slot(name, Array(NAT, max(variable.size, 1)))
                 self.arrays[name] = _Array(slot, Const(NAT, variable.size))
         self.commands(procedure.body)
-        builder.span = closing_word(procedure.span, source)
+        builder.span = closing_word(procedure.span, source, "END")
         builder.ret()
 
     def commands(self, commands: list[syntax.Command]) -> None:

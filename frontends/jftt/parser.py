@@ -14,6 +14,14 @@ if TYPE_CHECKING:
 ARITHMETIC = ("+", "-", "*", "/", "%")
 COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
 
+_BEFORE_COMMANDS = ("IN", "THEN", "ELSE", "DO", "REPEAT")
+
+
+def _is_in_call(fault: SyntaxFault) -> bool:
+    """Whether only names and commas lie between the error and a '(' that follows the start of a command."""
+    before = [token.kind for token in fault.tokens[: fault.index] if token.kind not in ("NAME", ",")]
+    return before[-1:] == ["("] and before[-2:-1] != ["PROCEDURE"]
+
 
 class JfttParser(Parser[syntax.Program]):
     lexer = LEXER
@@ -37,7 +45,9 @@ class JfttParser(Parser[syntax.Program]):
             return "arithmetic stands only on the right of ':=', one operation at a time"
         if found.kind == "[" and "]" in fault.expected:
             return "an index is a number or the name of a scalar"
-        if found.kind in ("[", "NUMBER") and fault.fits("NAME", drop=1) and previous.kind in ("(", ","):
+        if (previous.kind, found.kind) == ("(", ")"):
+            return "a procedure has at least one parameter"
+        if found.kind in ("[", "NUMBER") and _is_in_call(fault):
             return "arguments are passed by reference, so each is the name of a variable"
         return None
 
@@ -124,6 +134,3 @@ class JfttParser(Parser[syntax.Program]):
     declarations = list_of("declaration", ",")
     arguments = list_of("name", ",")
     commands = list_of("command")
-
-
-_BEFORE_COMMANDS = ("IN", "THEN", "ELSE", "DO", "REPEAT")

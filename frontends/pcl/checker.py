@@ -1,7 +1,8 @@
 """The semantic rules of PCL's declarations and statements."""
 
 from frontends.common.diagnostics import Note, Report, quote
-from frontends.common.limits import MAX_ARRAY_ELEMENTS, MAX_TYPE_NESTING
+from frontends.common.limits import MAX_TYPE_NESTING
+from frontends.common.literals import check_array_size
 from frontends.common.routines import Parameter, Routine, check_routine_depth, declare_routine
 from frontends.common.scopes import Scopes
 from frontends.common.syntax import Identifier
@@ -109,14 +110,10 @@ class _Checker:
         assert isinstance(written, syntax.ArrayType)
         element = self.resolve_type(written.element, depth + 1)
         array = Array(element, written.size)
-        if written.size == 0:
-            self.report.error(written.span, "the size of an array must be positive")
-        elif types.is_open_array(element):
+        if types.is_open_array(element):
             message = f"the elements of an array cannot have the incomplete type {element}"
             self.report.error(written.element.span, message, "only the first dimension may be left without a size")
-        elif types.scalar_count(array) > MAX_ARRAY_ELEMENTS:
-            self.report.error(written.span, f"this array is larger than the limit of {MAX_ARRAY_ELEMENTS:,} elements")
-        elif element != UNKNOWN:
+        elif check_array_size(types.scalar_count(array), written.span, self.report) and element != UNKNOWN:
             return array
         return UNKNOWN
 

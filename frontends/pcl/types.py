@@ -60,10 +60,10 @@ def is_open_pointer(type: Type) -> bool:
 
 
 def scalar_count(type: Type) -> int:
-    """How many scalars a value of a complete type holds."""
+    """How many scalars a value holds; for an open array, one of its elements."""
     total = 1
     while isinstance(type, Array):
-        total *= type.size or 1
+        total *= 1 if type.size is None else type.size
         type = type.element
     return total
 
