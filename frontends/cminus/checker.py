@@ -1,0 +1,184 @@
+"""The semantic rules of C-minus's declarations and statements.
+
+A program with a prototype follows the course text, where every function needs one. A program with none is Louden's
+C-minus, where a function is visible from its definition on.
+"""
+
+from frontends.cminus import syntax
+from frontends.cminus.expression_checker import ExpressionChecker, Symbol
+from frontends.cminus.library import LIBRARY
+from frontends.cminus.types import ARRAY, INT, UNKNOWN, Type
+from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.literals import check_array_size
+from frontends.common.lowering import closing_word
+from frontends.common.routines import Parameter, Routine, declare_routine
+from frontends.common.scopes import Scopes
+
+
+def check(program: syntax.Program, report: Report) -> None:
+    _Checker(program, report).check_program()
+
+
+class _Checker:
+    def __init__(self, program: syntax.Program, report: Report) -> None:
+        self.program = program
+        self.report = report
+        self.scopes: Scopes[Symbol] = Scopes(report)
+        for routine in LIBRARY:
+            self.scopes.bind(routine.name, routine)
+        self.expressions = ExpressionChecker(self.scopes, report, program)
+        self.header: syntax.Header  # Of the function that is being checked.
+
+    def check_program(self) -> None:
+        program = self.program
+        for prototype in program.prototypes:
+            self.check_prototype(prototype)
+        for declaration in program.declarations:
+            if isinstance(declaration, syntax.Function):
+                self.check_function(declaration)
+            else:
+                self.declare_variable(declaration)
+        for prototype in program.prototypes:
+            routine = prototype.routine
+            if not routine.defined and self.scopes.lookup(routine.name) is routine and routine.name != "main":
+                self.report_undefined(routine)
+        self.check_main()
+        program.calls_main = self.scopes.lookup("main") in self.expressions.first_calls
+
+    def report_undefined(self, routine: Routine[Type]) -> None:
+        if call := self.expressions.first_calls.get(routine):
+            self.report.error(call, f"{quote(routine.name)} is called, but never defined", routine.declared_here())
+        else:
+            self.report.warning(routine.span, f"{quote(routine.name)} has a prototype, but is never defined")
+
+    def check_main(self) -> None:
+        declarations = self.program.declarations
+        functions = [declaration for declaration in declarations if isinstance(declaration, syntax.Function)]
+        main = next((function for function in reversed(functions) if function.header.name.text == "main"), None)
+        last = declarations[-1] if declarations else self.program.prototypes[-1]
+        name = last.header.name if isinstance(last, syntax.Function) else last.name
+        if main is None:
+            hint = "the last declaration must define it, as in void main(void) { ... }"
+            self.report.error(name.span, "the program has no function 'main'", hint)
+            return
+        if main is not last:
+            note = Note("'main' is defined here", main.header.name.span)
+            self.report.error(
+                name.span, f"'main' must be the last declaration, but {quote(name.text)} follows it", note
+            )
+        if main.header.parameters:
+            self.report.error(main.header.parameters[0].span, "'main' takes no parameters", "write main(void)")
+
+    def check_prototype(self, prototype: syntax.Header) -> None:
+        routine = prototype.routine = self.make_routine(prototype, defined=False)
+        earlier = self.scopes.lookup(routine.name)
+        if isinstance(earlier, Routine) and earlier in LIBRARY:
+            if _signature(earlier) != _signature(routine):
+                self.report_predefined(prototype)
+        else:
+            self.scopes.declare(routine.name, routine, routine.span)
+        with self.scopes:
+            self.declare_parameters(prototype)
+
+    def check_function(self, function: syntax.Function) -> None:
+        header = self.header = function.header
+        routine = self.make_routine(header, defined=True)
+        earlier = self.scopes.lookup(routine.name)
+        if earlier in LIBRARY:
+            self.report_predefined(header)
+        else:
+            if earlier is None:
+                self.report_missing_prototype(header)
+            header.routine = declare_routine(routine, self.scopes, self.report)
+        with self.scopes:
+            self.declare_parameters(header)
+            reaches_end = self.check_block(function.body)
+        if reaches_end and routine.result and routine.name != "main":
+            message = f"{quote(routine.name)} may reach its end without returning a value"
+            self.report.warning(closing_word(function.span, self.report.source, "}"), message)
+
+    def report_missing_prototype(self, header: syntax.Header) -> None:
+        if self.program.prototypes:
+            hint = "in a program that has prototypes, every function needs one at the top, 'main' too"
+        elif self.report.strict:
+            hint = "the course text asks for a prototype of every function at the top, 'main' too"
+        else:
+            return
+        self.report.error(header.name.span, f"{quote(header.name.text)} has no prototype", hint)
+
+    def report_predefined(self, declaration: syntax.Declaration) -> None:
+        name = declaration.name
+        hint = "every program has int input(void) and void output(int x)"
+        self.report.error(name.span, f"{quote(name.text)} is a predefined function and cannot be declared anew", hint)
+
+    def make_routine(self, header: syntax.Header, defined: bool) -> Routine[Type]:
+        parameters = []
+        for parameter in header.parameters:
+            parameter.variable = self.make_variable(parameter, "parameter")
+            parameters.append(Parameter(parameter.name.text, parameter.variable.type, span=parameter.span))
+        return Routine(header.name.text, header.name.span, parameters, INT if header.type == "int" else None, defined)
+
+    def make_variable(self, declaration: syntax.VariableDeclaration, what: str) -> syntax.Variable:
+        name, size = declaration.name.text, declaration.size
+        if declaration.type == "void":
+            message = f"the {what} {quote(name)} cannot be void"
+            self.report.error(declaration.span, message, "only a function can be void")
+            return syntax.Variable(name, UNKNOWN)
+        if size is not None:
+            check_array_size(size, declaration.span, self.report)
+        return syntax.Variable(name, ARRAY if declaration.is_array else INT, size)
+
+    def declare_parameters(self, header: syntax.Header) -> None:
+        for parameter in header.parameters:
+            self.scopes.declare(parameter.name.text, parameter.variable, parameter.name.span)
+
+    def declare_variable(self, declaration: syntax.VariableDeclaration) -> None:
+        declaration.variable = self.make_variable(declaration, "variable")
+        if self.scopes.lookup_local(declaration.name.text) in LIBRARY:
+            self.report_predefined(declaration)
+        else:
+            self.scopes.declare(declaration.name.text, declaration.variable, declaration.name.span)
+
+    def check_block(self, block: syntax.Block) -> bool:
+        """Check a block in a scope that is already open, and say whether control may reach its end."""
+        for declaration in block.variables:
+            self.declare_variable(declaration)
+        return False not in [self.check_statement(statement) for statement in block.statements]
+
+    def check_statement(self, statement: syntax.Statement) -> bool:
+        """Check a statement, and say whether control may go on after it."""
+        match statement:
+            case syntax.ExpressionStatement():
+                self.expressions.check_discarded(statement.expression)
+                return True
+            case syntax.Block():
+                with self.scopes:
+                    return self.check_block(statement)
+            case syntax.If():
+                self.expressions.check(statement.condition)
+                after_then = self.check_statement(statement.then)
+                return statement.otherwise is None or self.check_statement(statement.otherwise) or after_then
+            case syntax.While():
+                self.expressions.check(statement.condition)
+                self.check_statement(statement.body)
+                return not (isinstance(statement.condition, syntax.Constant) and statement.condition.value)
+            case _:
+                assert isinstance(statement, syntax.Return)
+                self.check_return(statement)
+                return False
+
+    def check_return(self, statement: syntax.Return) -> None:
+        name, is_void = self.header.name, self.header.type == "void"
+        if statement.value and not is_void:
+            self.expressions.check(statement.value)
+        elif statement.value:
+            self.expressions.check_discarded(statement.value)
+            message = f"{quote(name.text)} is a void function, so it cannot return a value"
+            self.report.error(statement.span, message, Note(f"{quote(name.text)} is defined here", name.span))
+        elif not is_void:
+            message = f"{quote(name.text)} is an int function, so 'return' needs a value"
+            self.report.error(statement.span, message, Note(f"{quote(name.text)} is defined here", name.span))
+
+
+def _signature(routine: Routine[Type]) -> tuple[Type | None, ...]:
+    return routine.result, *(parameter.type for parameter in routine.parameters)

@@ -1,0 +1,92 @@
+"""Advice on syntax errors in C-minus. Nearly all of them are C that C-minus does not have."""
+
+from frontends.cminus.parser import COMPARISONS
+from frontends.common.diagnostics import Note
+from frontends.common.source import Source
+from frontends.common.syntax_errors import SyntaxFault
+
+_TYPES = ("int", "void")
+
+_ONLY_WHILE = "the only loop of C-minus is 'while'"
+_WORDS_OF_C = {
+    **dict.fromkeys(("for", "do"), _ONLY_WHILE),
+    **dict.fromkeys(
+        ("char", "short", "long", "unsigned", "float", "double", "bool", "const", "static", "struct"),
+        "the only types of C-minus are 'int', arrays of 'int', and 'void' for functions",
+    ),
+    "switch": "C-minus has no 'switch': use 'else if'",
+}
+_SYMBOLS_OF_C = {
+    **{f"{operator}=": f"C-minus has no '{operator}=': write x = x {operator} y" for operator in "+-*/"},
+    "++": "C-minus has no '++': write x = x + 1",
+    "--": "C-minus has no '--': write x = x - 1",
+    "*/": "this '*/' closes no comment: comments do not nest, so the first '*/' ends one",
+}
+
+
+def explain(fault: SyntaxFault, source: Source) -> Note | str | None:
+    return _borrowed_from_c(fault, source) or _declaration_slip(fault) or _statement_slip(fault)
+
+
+def _borrowed_from_c(fault: SyntaxFault, source: Source) -> str | None:
+    for token in reversed(fault.tokens[max(fault.index - 2, 0) : fault.index + 1]):
+        if advice := _SYMBOLS_OF_C.get(source.text[token.span.start : token.span.start + 2]):
+            return advice
+    statement = _statement_so_far(fault)
+    first = fault.tokens[fault.index - len(statement)]
+    return _WORDS_OF_C.get(source.excerpt(first.span))
+
+
+def _declaration_slip(fault: SyntaxFault) -> str | None:
+    found, statement = fault.found.kind, _statement_so_far(fault)
+    if not statement:
+        if found in _TYPES and "while" in fault.expected:
+            return "declarations come at the start of a block, before its first statement"
+        return None
+    if statement[0] not in _TYPES:
+        return None
+    if "(" in statement:
+        if statement[-1] == "[":
+            return "an array parameter has no size: write int a[]"
+        if found == "NAME" and statement[-1] in "(,":
+            return "every parameter needs its own type"
+        return None
+    if found == "*":
+        return "C-minus has no pointers"
+    if "[" in statement and statement[-1] != "]" and not fault.fits("]"):
+        return "the size of an array is one integer literal, after its name: int a[10];"
+    if len(statement) == 1:
+        return "the brackets follow the name: int a[10];" if found == "[" else None
+    return {
+        ",": "each declaration declares one variable: write int a; int b;",
+        "=": "a declaration has no initial value: assign it in a statement",
+        "(": "a function cannot be declared inside another; is a '}' missing above?",
+        "[": "an array has only one dimension",
+    }.get(found)
+
+
+def _statement_slip(fault: SyntaxFault) -> Note | str | None:
+    found, previous = fault.found.kind, fault.previous
+    if previous is None:
+        return None
+    if found in COMPARISONS and "+" in fault.expected and not fault.fits("==", back=1, drop=2):
+        return "comparisons do not chain: put one in parentheses, or nest one 'if' in another"
+    if found == "=" and "+" in fault.expected:
+        return "only a variable or an array element can be assigned to; a comparison is written '=='"
+    if (previous.kind, found) == ("]", "["):
+        return "an array has only one dimension"
+    if previous.kind in ("if", "while"):
+        return f"the condition of '{previous.kind}' stands in parentheses"
+    if found == "else" and previous.kind in ";}" and not (previous.kind == ";" and fault.fits(back=1, drop=1)):
+        return "this 'else' has no 'if': a branch of several statements needs braces"
+    if (previous.kind, found) == (";", "{") and fault.fits(back=1, drop=1):
+        return Note("remove this ';': it makes the heading a prototype", previous.span)
+    return None
+
+
+def _statement_so_far(fault: SyntaxFault) -> list[str]:
+    """The kinds of the tokens between the last ';' or brace and the error."""
+    start = fault.index
+    while start and fault.tokens[start - 1].kind not in (";", "{", "}"):
+        start -= 1
+    return [token.kind for token in fault.tokens[start : fault.index]]

@@ -1,0 +1,150 @@
+"""The semantic rules of Tony's declarations and statements."""
+
+from frontends.common.diagnostics import Report, quote
+from frontends.common.lowering import closing_word
+from frontends.common.routines import Parameter, Routine, check_routine_depth, declare_routine
+from frontends.common.scopes import Scopes
+from frontends.tony import syntax
+from frontends.tony.expression_checker import ExpressionChecker, Symbol, conversion_hint
+from frontends.tony.library import LIBRARY
+from frontends.tony.types import BOOL, merge
+
+
+def check(program: syntax.Definition, report: Report) -> None:
+    header = program.header
+    if header.result:
+        report.error(header.span, "the main routine cannot have a result")
+    if header.parameters:
+        report.error(header.parameters[0].span, "the main routine cannot have parameters")
+    checker = _Checker(report)
+    with checker.scopes:
+        checker.check_definition(program, 0)
+
+
+class _Checker:
+    def __init__(self, report: Report) -> None:
+        self.report = report
+        self.scopes: Scopes[Symbol] = Scopes(report, keywords=("true", "false", "nil", "nil?", "head", "tail"))
+        for routine in LIBRARY:
+            self.scopes.bind(routine.name, routine)
+        self.expressions = ExpressionChecker(self.scopes, report)
+        self.header: syntax.Header  # Of the routine whose statements are being checked.
+
+    def check_definition(self, definition: syntax.Definition, depth: int) -> None:
+        header = definition.header
+        check_routine_depth(depth, header.name.span, self.report)
+        self.declare_header(header, defined=True)
+        with self.scopes, self.expressions.declared_in(definition):
+            for group in header.parameters:
+                self.declare_variables(group)
+            for local in definition.locals:
+                self.check_local(local, depth)
+            self.header = header
+            reaches_end = self.check_statements(definition.body)
+            for local in definition.locals:
+                if isinstance(local, syntax.Declaration):
+                    self.check_defined(local.header)
+        if reaches_end and header.result and depth:
+            end = closing_word(definition.span, self.report.source)
+            self.report.warning(end, f"{quote(header.name.text)} may reach its end without returning a value")
+
+    def check_local(self, local: syntax.Local, depth: int) -> None:
+        match local:
+            case syntax.Variables():
+                self.declare_variables(local)
+            case syntax.Definition():
+                self.check_definition(local, depth + 1)
+            case syntax.Declaration():
+                self.declare_header(local.header, defined=False)
+                with self.scopes:
+                    for group in local.header.parameters:
+                        self.declare_variables(group)
+
+    def check_defined(self, header: syntax.Header) -> None:
+        routine = header.routine
+        if routine.defined or self.scopes.lookup(routine.name) is not routine:
+            return
+        if call := self.expressions.first_calls.get(routine):
+            hint = "its 'def' belongs in the same routine as its 'decl'"
+            self.report.error(
+                call, f"{quote(routine.name)} is called, but never defined", routine.declared_here(), hint
+            )
+        else:
+            self.report.warning(routine.span, f"{quote(routine.name)} is declared, but never defined")
+
+    def declare_variables(self, group: syntax.Variables) -> None:
+        group.variables = [syntax.Variable(name.text, group.type, group.by_reference) for name in group.names]
+        for name, variable in zip(group.names, group.variables, strict=True):
+            self.scopes.declare(name.text, variable, name.span)
+
+    def declare_header(self, header: syntax.Header, defined: bool) -> None:
+        parameters = [
+            Parameter(name.text, group.type, group.by_reference, name.span)
+            for group in header.parameters
+            for name in group.names
+        ]
+        routine = Routine(header.name.text, header.name.span, parameters, header.result, defined)
+        header.routine = declare_routine(routine, self.scopes, self.report)
+
+    def check_statements(self, statements: list[syntax.Statement]) -> bool:
+        """Check the statements, and say whether control may go on after them."""
+        return False not in [self.check_statement(statement) for statement in statements]
+
+    def check_statement(self, statement: syntax.Statement) -> bool:
+        match statement:
+            case syntax.Assign():
+                self.check_assignment(statement)
+            case syntax.CallStatement():
+                routine = self.expressions.check_call(statement.call)
+                if routine and routine.result:
+                    message = f"{quote(routine.name)} has a result, so its call cannot be a statement"
+                    self.report.error(statement.span, message, "assign the result to a variable")
+            case syntax.If():
+                return self.check_conditional(statement)
+            case syntax.For():
+                self.check_statements(statement.start)
+                self.expressions.expect(statement.condition, BOOL, "the condition of 'for'")
+                self.check_statements(statement.step + statement.body)
+                return not (isinstance(statement.condition, syntax.Constant) and statement.condition.value)
+            case syntax.Return():
+                self.check_return(statement)
+                return False
+            case syntax.Exit():
+                if self.header.result:
+                    message = f"{quote(self.header.name.text)} has a result, so it cannot be left with 'exit'"
+                    self.report.error(
+                        statement.span, message, f"write 'return' and a value of type {self.header.result}"
+                    )
+                return False
+        return True
+
+    def check_conditional(self, conditional: syntax.If) -> bool:
+        goes_on = False
+        for number, branch in enumerate(conditional.branches):
+            self.expressions.expect(branch.condition, BOOL, f"the condition of '{'elsif' if number else 'if'}'")
+            goes_on |= self.check_statements(branch.body)
+        return self.check_statements(conditional.otherwise) or goes_on
+
+    def check_return(self, statement: syntax.Return) -> None:
+        name = quote(self.header.name.text)
+        if self.header.result:
+            self.expressions.expect(statement.value, self.header.result, f"the result of {name}")
+        else:
+            self.expressions.check(statement.value)
+            hint = "leave it with 'exit', or write a result type before its name"
+            self.report.error(statement.span, f"{name} has no result, so it cannot return a value", hint)
+
+    def check_assignment(self, assignment: syntax.Assign) -> None:
+        target, value = assignment.target, assignment.value
+        if isinstance(target, syntax.Call):
+            self.expressions.check_call(target)
+        else:
+            self.expressions.check(target)
+        self.expressions.check(value)
+        if not isinstance(target, syntax.Name | syntax.Index):
+            self.report.error(target.span, "only a variable or an array element can be assigned to")
+        elif isinstance(target, syntax.Index) and isinstance(target.array, syntax.String):
+            self.report.error(target.span, "cannot assign to an element of a string literal")
+        elif merge(target.type, value.type) is None:
+            message = f"cannot assign {value.type} to {target.type}"
+            self.report.error(value.span, message, conversion_hint(target.type, value.type))

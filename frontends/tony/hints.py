@@ -1,0 +1,90 @@
+"""Advice on syntax errors in Tony: mostly habits from Python, Pascal and C."""
+
+from frontends.common.diagnostics import Note
+from frontends.common.source import Source
+from frontends.common.syntax_errors import SyntaxFault
+from frontends.tony.parser import COMPARISONS
+
+_TYPES = ("int", "bool", "char", "list")
+_DECLARATIONS = ("def", "decl", *_TYPES)
+_CLOSERS = ("end", "else", "elsif")
+
+_WORDS_OF_OTHER_LANGUAGES = {
+    "while": "the only loop is 'for': write for skip; condition; skip:",
+    "void": "a routine without a result has no type before its name",
+    "string": "the type of a string is char[]",
+    "begin": "a body begins right after its ':'",
+    "pass": "the empty statement is 'skip'",
+    "break": "Tony has no 'break': change the loop's condition, or leave the routine",
+}
+
+
+def explain(fault: SyntaxFault, source: Source) -> Note | str | None:
+    if source.text.startswith(("//", "/*", "(*", "# "), fault.found.span.start):
+        return "a comment begins with '%', or stands between '<*' and '*>'"
+    if fault.previous is None:
+        return "a program is one routine, such as: def main(): ... end"
+    previous = fault.previous.kind
+    if previous == "NAME" and (advice := _WORDS_OF_OTHER_LANGUAGES.get(source.excerpt(fault.previous.span))):
+        return advice
+    found = fault.found.kind
+    return (
+        _structure_slip(fault, previous, found)
+        or _declaration_slip(fault, previous, found)
+        or _expression_slip(fault, previous, found)
+    )
+
+
+def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
+    expected = fault.expected
+    if "skip" in expected and "end" not in expected:
+        if "if" in expected and found in _CLOSERS:
+            return "a body needs at least one statement: 'skip' does nothing"
+        if "if" not in expected and found in (";", ":"):
+            return "no part of a 'for' may be empty: 'skip' does nothing"
+        if "if" not in expected and found in _TYPES:
+            return "a 'for' declares nothing: declare the counter before the routine's first statement"
+    if found in _DECLARATIONS and "end" in expected:
+        return "declarations come before a routine's first statement" + (
+            "; is an 'end' missing above?" if found == "def" else ""
+        )
+    if previous == "end" and "if" not in expected:
+        return "the program ends with its outermost routine: is there one 'end' too many, or a routine outside it?"
+    if found == ";" and "if" in expected and fault.fits(drop=1):
+        return "statements and declarations are not separated by ';'"
+    if previous == "return" and found in (*_CLOSERS, "if", "for", "skip", "exit", "return"):
+        return "'return' needs a value: a routine without a result is left with 'exit'"
+    if (previous, found) == ("else", "if"):
+        return "write 'elsif' for 'else if'"
+    return None
+
+
+def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | str | None:
+    expected = fault.expected
+    if previous == "NAME" and "," in expected and "+" not in expected:
+        if found == "[":
+            return "the brackets belong to the type, and 'new' gives the size: int[] a ... a := new int[10]"
+        if found in (":=", "=") and "def" in expected:
+            return "a declaration has no initial value, and a type cannot stand before an assignment"
+    if previous == "[" and expected == ["]"]:
+        return "an array type has no size: declare int[] a, then assign a := new int[10]"
+    if previous == "NAME" and expected == ["("] and fault.fits("(", ")"):
+        return "a routine is declared with parentheses, even if it has no parameters"
+    if (previous, found) == (")", ":") and "decl" in expected:
+        return "a 'decl' has no body: a routine is defined with 'def'"
+    return None
+
+
+def _expression_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
+    expected = fault.expected
+    if found in COMPARISONS and "+" in expected and not fault.fits("=", back=1, drop=2):
+        return "comparisons do not chain: write a < b and b < c"
+    if previous in ("head", "tail", "nil?"):
+        return f"'{previous}' is a keyword, and its operand stands in parentheses"
+    if found == "[" and "+" in expected:
+        return "only a name, a call or a string can be indexed: assign this array to a variable first"
+    if found == "[" and "nil" in expected:
+        return "a list is built with '#' and 'nil', as in 1 # 2 # nil"
+    if previous == "NAME" and ":=" in expected and "+" not in expected and fault.fits("(", ")"):
+        return "a name alone is no statement: a call needs parentheses, and an assignment ':='"
+    return None

@@ -1,0 +1,35 @@
+"""How Tony's values are represented in the IR.
+
+An array is a pointer to its length and elements, and a list a pointer to its first cell; the empty list and an array
+that was never assigned are nil. Lengths and cells never change, so they are constant fields, whose loads passes may
+move past any store or call.
+"""
+
+from frontends.tony.types import Type
+from ir.program import Module
+from ir.types import BOOL, I8, I32, PTR, Array, Record, Scalar
+from ir.values import Const, Global, Value
+
+LENGTH, ELEMENTS = 0, 1  # The fields of an array.
+HEAD, TAIL = 0, 1  # The fields of a list cell.
+
+_SCALARS = {"int": I32, "bool": BOOL, "char": I8}
+
+
+def scalar(type: Type) -> Scalar:
+    return _SCALARS.get(type.kind, PTR)
+
+
+def array_record(element: Scalar, length: int | None = None) -> Record:
+    return Record((I32, Array(element, length)), constant=1)
+
+
+def cell_record(element: Scalar) -> Record:
+    return Record((element, PTR), constant=2)
+
+
+def string_array(module: Module, text: bytes) -> Global:
+    """A new writable char[] that holds `text` and a final zero."""
+    length = len(text) + 1
+    cells: list[Value] = [Const(I32, length), *(Const(I8, byte) for byte in text + b"\0")]
+    return module.add_global("string", array_record(I8, length), cells)
