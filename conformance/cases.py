@@ -1,5 +1,6 @@
 """The cases of a suite folder, and the directives in their comments. docs/testing.md describes the layout."""
 
+import os
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -68,7 +69,7 @@ def find_sources(place: Path, extensions: Collection[str]) -> list[Path]:
     """The programs in a suite folder, a folder of suites, one of a suite's three folders, or just `place` itself."""
     if not place.exists():
         raise SuiteError(f"no suite '{place}': there is no such folder, and no bundled suite of that name")
-    place = place.absolute()
+    given, place = place, Path(os.path.abspath(place))
     if place.is_file():
         candidates = [place]
     elif place.name in KINDS:
@@ -78,7 +79,7 @@ def find_sources(place: Path, extensions: Collection[str]) -> list[Path]:
         candidates = [path for suite in suites for kind in KINDS for path in sorted(suite.glob(f"{kind}/*"))]
     sources = [path for path in candidates if path.suffix in extensions and path.parent.name in KINDS]
     if not sources:
-        raise SuiteError(f"no cases in '{place}': expected {', '.join(extensions)} files in run/, reject/ or trap/")
+        raise SuiteError(f"no cases in '{given}': expected {', '.join(extensions)} files in run/, reject/ or trap/")
     return sources
 
 
@@ -105,7 +106,7 @@ def load_case(source: Path, language: str) -> Case:
 
 def _trials(source: Path) -> list[Trial]:
     further = re.compile(rf"{re.escape(source.stem)}\.(\d+)\.(?:in|out)")
-    numbers = {match[1] for path in source.parent.iterdir() if (match := further.fullmatch(path.name))}
+    numbers = {match[1] for name in os.listdir(source.parent) if (match := further.fullmatch(name))}
     stems = [source.stem, *(f"{source.stem}.{number}" for number in sorted(numbers, key=int))]
 
     def existing(name: str) -> Path | None:

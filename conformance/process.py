@@ -13,10 +13,11 @@ import signal
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
@@ -41,13 +42,7 @@ class Execution(NamedTuple):
     cost: int | None = None
 
 
-def execute(
-    program: Sequence[str] | Callable[[], int],
-    folder: Path,
-    limits: Limits,
-    stdin: bytes = b"",
-    environment: Mapping[str, str] | None = None,
-) -> Execution:
+def execute(program: Sequence[str] | Callable[[], int], folder: Path, limits: Limits, stdin: bytes = b"") -> Execution:
     """Run `program` in `folder`. A function gets the streams as descriptors 0, 1 and 2, and returns its status."""
     with ExitStack() as cleanup:
         given = cleanup.enter_context(tempfile.TemporaryFile(dir=folder))
@@ -57,14 +52,30 @@ def execute(
         for reader in readers:
             cleanup.callback(os.close, reader)
         try:
-            child = _start(program, folder, (given.fileno(), *writers), {**os.environ, **(environment or {})})
+            with _interrupts_postponed():
+                child = _start(program, folder, (given.fileno(), *writers))
+                cleanup.callback(child.end)
         except OSError as error:
             return Execution(None, failure=f"could not be started: {error.strerror}")
         finally:
             for writer in writers:
                 os.close(writer)
-        cleanup.callback(child.end)
         return _watch(child, readers, limits)
+
+
+@contextmanager
+def _interrupts_postponed() -> Iterator[None]:
+    """An interrupt between starting a child and learning its number would leave it running."""
+    received: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    handlers = {number: signal.signal(number, lambda number, frame: received.append(number)) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if received:
+            signal.raise_signal(received[0])
 
 
 class _Child:
@@ -89,9 +100,7 @@ class _Child:
             self.poll(0)
 
 
-def _start(
-    program: Sequence[str] | Callable[[], int], folder: Path, streams: Sequence[int], environment: dict[str, str]
-) -> _Child:
+def _start(program: Sequence[str] | Callable[[], int], folder: Path, streams: Sequence[int]) -> _Child:
     if callable(program):
         with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # idle threads hold no locks
             pid = os.fork()
@@ -101,7 +110,7 @@ def _start(
     else:
         stdin, stdout, stderr = streams
         command = subprocess.Popen(
-            program, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr, env=environment, start_new_session=True
+            program, cwd=folder, stdin=stdin, stdout=stdout, stderr=stderr, start_new_session=True
         )
         child = _Child(command.pid, command)
     if sys.platform == "linux":

@@ -42,7 +42,7 @@ def check_destinations(paths: Sequence[str], sources: Sequence[str] = ()) -> Non
     for index, path in enumerate(paths):
         if path == STANDARD_STREAM or _is_device(path):
             continue
-        if any(_same_file(path, source) for source in sources):
+        if os.path.exists(path) and any(_same_file(path, source) for source in sources):
             raise UsageError(f"the output '{path}' would overwrite the source; choose another name")
         if any(_same_file(path, earlier) for earlier in paths[:index]):
             raise UsageError(f"two outputs would both be written to '{path}'; choose another name")

@@ -34,7 +34,8 @@ def run_suites(arguments: Arguments) -> int:
         raise UsageError(str(error)) from None
     wanted = ((arguments.junit, reports.junit_text), (arguments.json, reports.json_text))
     files = [(path, text) for path, text in wanted if path is not None]
-    check_destinations([path for path, _ in files], [str(case.source) for case in found])
+    inputs = [path for case in found for trial in [(case.source,), *case.trials] for path in trial if path]
+    check_destinations([path for path, _ in files], [str(path) for path in inputs])
 
     def say(text: str) -> None:
         if STANDARD_STREAM not in (arguments.junit, arguments.json):

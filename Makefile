@@ -1,0 +1,39 @@
+# Needs Python 3.11 or later and a C compiler. Everything else goes into .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: all demo test lint suite-tables clean distclean
+
+all: .venv/installed
+	@echo "The commands are in $(BIN); '. $(BIN)/activate' puts them on your PATH."
+
+demo: .venv/installed
+	$(BIN)/toolkit run -O examples/pcl/hello.pcl
+	echo 360 | $(BIN)/toolkit run examples/jftt/factor.imp
+
+test: .venv/installed-test
+	$(BIN)/pytest --numprocesses auto $(PYTEST_FLAGS)
+
+lint: .venv/installed-test
+	$(BIN)/tox run -e ruff,mypy,imports
+
+suite-tables: .venv/installed
+	$(BIN)/python -m conformance.feature_tables docs/suites
+
+clean:
+	rm -rf build dist .tox .hypothesis .pytest_cache .mypy_cache .ruff_cache .import_linter_cache a.out
+	find . -name .venv -prune -o -name __pycache__ -type d -prune -exec rm -rf {} +
+	find examples benchmarks -type f \( -name '*.imm' -o -name '*.asm' -o -name '*.ll' -o -name '*.mr' \) -delete
+
+distclean: clean
+	rm -rf .venv
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/installed-test: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test]' tox
+	touch $@

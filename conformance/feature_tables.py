@@ -1,0 +1,46 @@
+"""Writes the pages that map each feature of a language to its cases: `python -m conformance.feature_tables FOLDER`."""
+
+import os
+import sys
+from pathlib import Path
+
+from conformance.cases import BUNDLED, KINDS, Case, bundled_languages, load_suite
+
+_DATA_EXTENSIONS = {".in", ".out"}
+
+
+def page(language: str, folder: Path) -> str:
+    """The Markdown page of one bundled suite, with links that work from `folder`."""
+    suite = BUNDLED / language
+    cases = load_suite(suite, language, {path.suffix for path in suite.glob("run/*")} - _DATA_EXTENSIONS)
+    counts = ", ".join(f"{sum(case.kind == kind for case in cases)} {kind}" for kind in KINDS)
+    lines = [
+        f"# The `{language}` suite",
+        "",
+        f"The cases of [the suite]({os.path.relpath(suite, folder)}) ({counts}), by the section of",
+        f"[the language](../languages/{language}.md) that they test. Each file states its rule. A star marks the",
+        f"{sum(bool(case.decisions) for case in cases)} that rest on [our own decisions](../testing.md#our-decisions).",
+        "",
+        "`make suite-tables` writes this page from the cases' directives.",
+        "",
+        f"| feature | {' | '.join(KINDS)} |",
+        "| --- " * (1 + len(KINDS)) + "|",
+    ]
+    for feature in sorted({case.feature for case in cases}):
+        cells = [", ".join(_name(c) for c in cases if (c.feature, c.kind) == (feature, kind)) for kind in KINDS]
+        lines.append(f"| {feature} | {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
+
+
+def _name(case: Case) -> str:
+    return f"`{case.source.stem}`" + ("\\*" if case.decisions else "")
+
+
+def write_pages(folder: Path) -> None:
+    folder.mkdir(exist_ok=True)
+    for language in bundled_languages():
+        (folder / f"{language}.md").write_text(page(language, folder), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    write_pages(Path(sys.argv[1]))

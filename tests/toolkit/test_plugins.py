@@ -1,0 +1,67 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+EXAMPLE = Path(__file__).parents[2] / "examples/tally-plugin"
+BROKEN = {
+    "crashing": ("raise RuntimeError('no licence')", "RuntimeError: no licence"),
+    "quitting": ("raise SystemExit(3)", "SystemExit: 3"),
+    "unparsable": ("def (", "SyntaxError"),
+    "mistyped": ("FRONTEND = 42", "not an instance of Frontend"),
+    "misnamed": ("from frontends.pcl import FRONTEND", "calls itself 'pcl'"),
+}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A folder of installed packages: the example, as pip installs it, and a package of broken plug-ins."""
+    site = tmp_path_factory.mktemp("site")
+    offline = ["--no-index", "--no-build-isolation", "--disable-pip-version-check"]
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", *offline, "--target", site, EXAMPLE], check=True)
+    (metadata := site / "rubble-1.dist-info").mkdir()
+    (metadata / "METADATA").write_text("Name: rubble\nVersion: 1\n")
+    points = "".join(f"{name} = {name}:FRONTEND\n" for name in BROKEN)
+    (metadata / "entry_points.txt").write_text(f"[toolkit.frontends]\npcl = crashing:FRONTEND\n{points}")
+    for name, (code, _) in BROKEN.items():
+        (site / f"{name}.py").write_text(code)
+    (damaged := site / "damaged-1.dist-info").mkdir()
+    (damaged / "entry_points.txt").write_text("[toolkit.frontends]\nno equals sign\n")
+    return site
+
+
+@pytest.fixture(autouse=True)
+def installed(site, monkeypatch):
+    monkeypatch.syspath_prepend(site)
+
+
+@pytest.mark.parametrize("level", ["-O0", "-O"])
+@pytest.mark.parametrize("target", ["x86-64", "llvm", "vm"])
+def test_the_example_language_passes_its_suite_on_every_target(cli, target, level):
+    status, out, _ = cli("test", EXAMPLE / "suite", "--target", target, level, "-j1")
+    assert status == 0 and out.endswith("\n5 passed, 0 failed, 0 skipped\n"), out
+
+
+def test_its_extension_chooses_it(work, site):
+    shutil.copy(EXAMPLE / "suite/run/coprimes.tally", ".")
+    path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
+    answer = work.process("run", "coprimes.tally", given="10", environment={"PYTHONPATH": path})
+    assert answer == (0, "4 numbers up to 10 share no factor with it\n", "")
+
+
+def test_languages_lists_what_works_and_warns_of_the_rest(cli):
+    status, out, err = cli("languages")
+    rows = {line.split()[0]: line for line in out.splitlines() if line}
+    assert status == 0 and rows["tally"].endswith("toolkit-tally 1.0") and rows["pcl"].endswith("built in")
+    assert not rows.keys() & BROKEN.keys()
+    assert err.count("toolkit: warning: ") == len(BROKEN)
+
+
+@pytest.mark.parametrize("name", BROKEN)
+def test_a_broken_plugin_gives_a_message_and_leaves_the_rest_working(cli, name):
+    status, _, err = cli("compile", "--lang", name, "double.pcl")
+    assert status == 2 and f"'{name}' from the package 'rubble' is broken" in err and BROKEN[name][1] in err
+    assert cli("check", "double.pcl", EXAMPLE / "suite/run/coprimes.tally") == (0, "", "")
