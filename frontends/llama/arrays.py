@@ -50,14 +50,10 @@ def new_array(builder: Builder, element: Scalar, sizes: list[Value]) -> Value:
     for size in sizes:
         builder.check_positive(size)
     count = sizes[0]
-    if len(sizes) > 1:
+    for size in sizes[1:]:
+        count = builder.binary(ops.MUL, builder.convert(count, I64), builder.convert(size, I64))
         too_many, fits = Block(cold=True), Block()
-        for size in sizes[1:]:
-            count = builder.binary(ops.MUL, builder.convert(count, I64), builder.convert(size, I64))
-            more = Block()
-            builder.branch(builder.binary(ops.GT, count, Const(I64, MAX_ELEMENTS)), too_many, more)
-            builder.start(more)
-        builder.jump(fits)
+        builder.branch(builder.binary(ops.GT, count, Const(I64, MAX_ELEMENTS)), too_many, fits)
         builder.start(too_many)
         builder.trap(faults.OUT_OF_MEMORY)
         builder.start(fits)
@@ -75,15 +71,5 @@ def static_array(module: Module, name: str, element: Scalar, sizes: list[Value])
 
 
 def string_array(module: Module, text: bytes) -> Global:
-    characters = _characters(text)
+    characters = [Const(I8, code) for code in text + b"\0"]
     return module.add_global("string", _record(I8, 1, len(characters)), [Const(I32, len(characters)), *characters])
-
-
-def bare_string(module: Module, text: bytes) -> list[Value]:
-    """A literal as the run-time routines take it: without the size in front, which nothing could read."""
-    characters = _characters(text)
-    return [module.add_global("string", Array(I8, len(characters)), characters), Const(I64, len(characters))]
-
-
-def _characters(text: bytes) -> list[Value]:
-    return [Const(I8, code) for code in text + b"\0"]

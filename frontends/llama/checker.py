@@ -6,8 +6,8 @@ unknown type, which fits everything, so no second error follows from it.
 """
 
 from frontends.common.diagnostics import Note, Report, count, quote
-from frontends.common.limits import MAX_ROUTINE_NESTING
 from frontends.common.literals import check_integer
+from frontends.common.routines import check_routine_depth
 from frontends.llama import syntax, types
 from frontends.llama.constraints import COMPARED, IN_ARRAY, IN_REFERENCE, ORDERED, RESULT, Constraints
 from frontends.llama.environment import Environment
@@ -24,7 +24,8 @@ _OPERAND_TYPES = {
     **dict.fromkeys(("&&", "||", "not"), "bool"),
 }
 _ORDERINGS = ("<", ">", "<=", ">=")
-MAX_RANK = 1_000
+_ONE_TYPE = "a function has one type in the whole program: Llama has no polymorphism"
+MAX_DIMENSION = 1_000  # An array parameter that nothing else settles gets this many size fields.
 
 
 def check(program: syntax.Program, report: Report) -> None:
@@ -39,6 +40,7 @@ class _Checker:
         self._patterns = PatternChecker(report, self._environment, self._constraints)
         self._compared_by_identity: list[Type] = []
         self._maybe_nil: list[Type] = []
+        self._open_functions: set[Symbol] = set()  # Those that leave the type of a parameter to their callers.
 
     def program(self, program: syntax.Program) -> None:
         for group in program.groups:
@@ -113,13 +115,14 @@ class _Checker:
 
     def _function(self, function: syntax.FunctionDefinition) -> None:
         environment, binder = self._environment, function.binder
-        if environment.function_depth == MAX_ROUTINE_NESTING:
-            self._report.fatal(binder.span, f"functions nest deeper than the limit of {MAX_ROUTINE_NESTING:,} levels")
+        check_routine_depth(environment.function_depth + 1, binder.span, self._report)
         result = binder.symbol.type.parts[-1]
         with environment.function_body():
             environment.bind([parameter.binder for parameter in function.parameters], "list of parameters")
             self._expect(function.body, result)
         self._constraints.restrict(result, RESULT, binder.span)
+        if any(isinstance(resolve(parameter), Unknown) for parameter in binder.symbol.type.parts[:-1]):
+            self._open_functions.add(binder.symbol)
 
     # Expressions that pass a demand on
 
@@ -240,7 +243,7 @@ class _Checker:
 
     def _binary(self, binary: syntax.Binary) -> Type:
         operator = binary.operator
-        origin = Origin(f"the operator '{operator}'", binary.span)
+        origin = Origin(f"the operator '{operator}'", binary.operator_span)
         if operator in _OPERAND_TYPES:
             type_ = Basic(_OPERAND_TYPES[operator], origin)
             self._expect(binary.left, type_)
@@ -302,9 +305,10 @@ class _Checker:
         array = self._array(dimension.array, origin)
         if dimension.number < 1:
             self._report.error(dimension.span, "dimensions are numbered from 1")
-        elif dimension.number > MAX_RANK:
-            self._report.error(dimension.span, f"an array cannot have more than {MAX_RANK} dimensions")
-        self._constraints.require_dimension(min(max(dimension.number, 1), MAX_RANK), array, dimension.span)
+        elif dimension.number > MAX_DIMENSION:
+            self._report.error(dimension.span, f"'dim' takes no number above {MAX_DIMENSION:,}")
+        else:
+            self._constraints.require_dimension(dimension.number, array, dimension.span)
         return Basic("int", origin)
 
     def _call(self, call: syntax.Call) -> Type:
@@ -321,7 +325,7 @@ class _Checker:
                 self._infer(argument)
             return Unknown()
         for argument, parameter in zip(call.arguments, function.parameters, strict=True):
-            self._expect(argument, parameter)
+            self._expect(argument, parameter, _ONE_TYPE if callee in self._open_functions else None)
         counter = call.arguments[0]
         if callee.kind is Kind.LIBRARY and callee.name in COUNTER_STEPS and isinstance(counter, syntax.Name):
             counter.symbol.direct_uses += counter.symbol.kind is Kind.MUTABLE
@@ -335,10 +339,11 @@ class _Checker:
             self._report.error(call.callee.span, message, origin, self._missing_semicolon(call, 0))
             return
         takes = len(found.parameters)
-        hint: Note | str = "Llama has no partial application: a call gives all the arguments"
+        hint: Note | str = "a call gives all the arguments, and a negative one needs parentheses: 'f x (-1)'"
         if given > takes:
             hint = self._missing_semicolon(call, takes) or "an argument that is itself a call needs parentheses"
-        self._report.error(call.span, f"{name} takes {count(takes, 'argument')}, but is given {given}", origin, hint)
+        message = f"{name} takes {count(takes, 'argument')}, but is given {given}"
+        self._report.error(call.span, message + (": there is no partial application" * (given < takes)), origin, hint)
 
     def _missing_semicolon(self, call: syntax.Call, takes: int) -> Note | None:
         """A hint for a call whose first surplus argument starts a line."""
@@ -352,7 +357,7 @@ class _Checker:
         fields = self._patterns.fields_of(construction, len(construction.arguments))
         for argument, field in zip(construction.arguments, fields, strict=True):
             self._expect(argument, field)
-        if not construction.constructor or fields is not construction.constructor.fields:
+        if not construction.constructor or len(fields) != len(construction.constructor.fields):
             return Unknown()
         return types.User(construction.constructor.owner, Origin("this constructor", construction.span))
 

@@ -133,7 +133,7 @@ def _origin_note(type_: Type, error_span: Span, write: Callable[[Type], str]) ->
 def _explain_clash(found: Type, expected: Type) -> Iterator[Note | str]:
     if isinstance(found, Reference) and _same_outline(found.content, expected):
         yield "a mutable or an element is a reference: '!' gives what it holds"
-    elif isinstance(found, Function) and _same_outline(found.result, expected):
+    elif isinstance(found, Function) and not isinstance(expected, Function):
         yield "this function is not called; a negative argument is written 'f (-1)', and an empty one 'f ()'"
     elif is_basic(found, "float") and is_basic(expected, "int"):
         yield "the operators on floats are +. -. *. /. and **; int_of_float and round convert"

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
+from frontends.common.lowering import ARITHMETIC, COMPARISONS, string_global
 from frontends.llama import arrays, syntax, types
 from frontends.llama.bindings import Bindings
 from frontends.llama.equality import Equality
@@ -16,19 +17,6 @@ from ir.builder import Builder
 from ir.program import Function, Module
 from ir.types import BOOL, I8, I32, I64
 from ir.values import Const, Value
-
-_ARITHMETIC = {"+": ops.ADD, "-": ops.SUB, "*": ops.MUL, "+.": ops.ADD, "-.": ops.SUB, "*.": ops.MUL, "/.": ops.DIV}
-_DIVISIONS = {"/": ops.DIV, "mod": ops.REM}
-_COMPARISONS = {
-    "=": ops.EQ,
-    "<>": ops.NE,
-    "==": ops.EQ,
-    "!=": ops.NE,
-    "<": ops.LT,
-    ">": ops.GT,
-    "<=": ops.LE,
-    ">=": ops.GE,
-}
 
 
 class ExpressionLowering(ABC):
@@ -105,19 +93,19 @@ class ExpressionLowering(ABC):
         builder, operator = self.builder, binary.operator
         left, right = self.values([binary.left, binary.right])
         builder.span = binary.span
-        if operator in _ARITHMETIC:
-            return builder.binary(_ARITHMETIC[operator], left, right)
-        if operator in _DIVISIONS:
-            return builder.divide(_DIVISIONS[operator], left, right)
+        if operator in ("/", "mod"):
+            return builder.divide(ARITHMETIC[operator], left, right)
+        if operation := ARITHMETIC.get(operator.removesuffix(".")):
+            return builder.binary(operation, left, right)
         if operator == "**":
             return builder.call_value(library.POW, [left, right])
         if is_unit(binary.left.type):
-            return Const(BOOL, _COMPARISONS[operator] is ops.EQ)
+            return Const(BOOL, COMPARISONS[operator] is ops.EQ)
         structural = operator in ("=", "<>") and not any(map(self._is_constant, (binary.left, binary.right)))
         if structural and (routine := self.equality.routine_for(binary.left.type)):
             equal = builder.call_value(routine, [left, right])
             return equal if operator == "=" else builder.unary(ops.NOT, equal)
-        return builder.binary(_COMPARISONS[operator], left, right)
+        return builder.binary(COMPARISONS[operator], left, right)
 
     def _is_constant(self, expression: syntax.Expression) -> bool:
         return isinstance(expression, syntax.Construction) and self.representation.is_constant(expression.constructor)
@@ -192,7 +180,8 @@ class ExpressionLowering(ABC):
         arguments: list[Value] = []
         for argument in call.arguments:
             if isinstance(argument, syntax.String):
-                arguments += arrays.bare_string(self.module, argument.value)
+                # Nothing can ask this literal for its size, so it needs none in memory.
+                arguments += string_global(self.module, argument.value), Const(I64, len(argument.value) + 1)
             else:
                 arguments += self._library_argument(builder, next(computed), argument.type)
         return LIBRARY[name][1](builder, arguments) or UNIT

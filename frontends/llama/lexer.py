@@ -13,6 +13,8 @@ _KEYWORDS = """
     let match mod mutable new not of rec ref then to true type unit while with
 """
 _SYMBOLS = "-> = | + - * / +. -. *. /. ** ! ; && || <> < > <= >= == != := ( ) [ ] , :"
+COMPARISONS = ("=", "<>", "<", ">", "<=", ">=", "==", "!=")
+BRACKETS = {"(": ")", "[": "]", "begin": "end", "match": "end", "do": "done"}
 
 _HINTS = {
     "_": "a name starts with a letter; for a value that you do not need, write any unused name",

@@ -6,12 +6,13 @@ which it hands on to its branches; a call whose destination is the routine's res
 
 from enum import Enum, auto
 
+from frontends.common.control_flow import Body, ControlFlow
 from frontends.common.source import Source
 from frontends.llama import arrays, syntax, types
 from frontends.llama.expression_lowering import ExpressionLowering
 from frontends.llama.matching import MatchLowering
 from frontends.llama.representation import UNIT, is_unit
-from frontends.llama.symbols import Kind, Symbol
+from frontends.llama.symbols import Kind
 from ir import operations as ops
 from ir.builder import Builder
 from ir.program import Block, Function, Module
@@ -91,7 +92,7 @@ class _Lowering(ExpressionLowering):
         self.builder, self._in_loop = outside
 
     def _new_array(self, definition: syntax.ArrayDefinition) -> Value:
-        symbol: Symbol = definition.binder.symbol
+        symbol = definition.binder.symbol
         sizes = self.values(definition.sizes)
         for position, size in enumerate(definition.sizes):
             if isinstance(size, syntax.Name):
@@ -138,16 +139,14 @@ class _Lowering(ExpressionLowering):
                 value = self.value(expression)
                 self.builder.span = expression.span
                 self._send(value, destination)
+        if destination is Sink.RETURN and not self.builder.terminated:
+            self.builder.unreachable()  # Branches would meet here, had they not all returned.
 
     def _send(self, value: Value, destination: Destination) -> None:
         if isinstance(destination, Var):
             self.builder.assign(destination, value)
         elif destination is Sink.RETURN:
             self.builder.ret(value if self.builder.function.result else None)
-
-    def _join(self, end: Block, destination: Destination) -> None:
-        if destination is not Sink.RETURN:
-            self.builder.start(end)
 
     def _steps(self, block: syntax.Block) -> None:
         for step in block.steps:
@@ -156,54 +155,31 @@ class _Lowering(ExpressionLowering):
             else:
                 self._deliver(step, Sink.DISCARD)
 
-    def _branch(self, condition: syntax.Expression, if_true: Block, if_false: Block) -> None:
-        match condition:
-            case syntax.Binary(operator="&&" | "||"):
-                undecided = Block()
-                targets = (undecided, if_false) if condition.operator == "&&" else (if_true, undecided)
-                self._branch(condition.left, *targets)
-                self.builder.start(undecided)
-                self._branch(condition.right, if_true, if_false)
-            case syntax.Unary(operator="not"):
-                self._branch(condition.operand, if_false, if_true)
-            case _:
-                value = self.value(condition)
-                self.builder.span = condition.span
-                self.builder.branch(value, if_true, if_false)
+    @property
+    def _flow(self) -> ControlFlow[syntax.Expression]:
+        return ControlFlow(self.builder, self.value, _connective)
+
+    def _later(self, expression: syntax.Expression, destination: Destination) -> Body:
+        return lambda: self._deliver(expression, destination)
 
     def _short_circuit(self, binary: syntax.Binary, destination: Destination) -> None:
         """The right operand gives the result itself, so that it may be a tail call."""
-        builder, conjunction = self.builder, binary.operator == "&&"
-        undecided, decided, end = Block(), Block(), Block()
-        self._branch(binary.left, *((undecided, decided) if conjunction else (decided, undecided)))
-        builder.start(undecided)
-        self._deliver(binary.right, destination)
-        builder.jump(end)
-        builder.start(decided)
-        builder.span = binary.span
-        self._send(FALSE if conjunction else TRUE, destination)
-        self._join(end, destination)
+        right = self._later(binary.right, destination)
+        if binary.operator == "&&":
+            self._flow.if_chain([(binary.left, right)], lambda: self._send(FALSE, destination))
+        else:
+            self._flow.if_chain([(binary.left, lambda: self._send(TRUE, destination))], right)
 
     def _if(self, chain: syntax.If, destination: Destination) -> None:
-        builder, end = self.builder, Block()
-        nothing_otherwise = chain.otherwise is None and destination is Sink.DISCARD
-        for branch in chain.branches:
-            chosen = Block()
-            rest = end if nothing_otherwise and branch is chain.branches[-1] else Block()
-            self._branch(branch.condition, chosen, rest)
-            builder.start(chosen)
-            self._deliver(branch.body, destination)
-            if rest is not end:
-                builder.jump(end)
-                builder.start(rest)
+        arms = [(branch.condition, self._later(branch.body, destination)) for branch in chain.branches]
         if chain.otherwise:
-            self._deliver(chain.otherwise, destination)
+            self._flow.if_chain(arms, self._later(chain.otherwise, destination))
         else:
+            self._flow.if_chain(arms)
             self._send(UNIT, destination)
-        self._join(end, destination)
 
     def _match(self, match: syntax.Match, destination: Destination) -> None:
-        builder, tree, end = self.builder, match.decisions, Block()
+        builder, tree, end = self.builder, match.decisions, Block("endmatch")
         subject = self.value(match.subject)
         builder.span = match.span
         tests = MatchLowering(builder, self.representation, tree, subject)
@@ -216,23 +192,16 @@ class _Lowering(ExpressionLowering):
                         self._bind(binder, tests.value_at(place))
                 self._deliver(clause.body, destination)
                 builder.jump(end)
-        self._join(end, destination)
+        builder.start(end)
 
     def _while(self, loop: syntax.While) -> None:
-        builder, test, body, end = self.builder, Block(), Block(), Block()
         outside, self._in_loop = self._in_loop, True
-        builder.start(test)
-        self._branch(loop.condition, body, end)
-        builder.start(body)
-        self._deliver(loop.body, Sink.DISCARD)
-        builder.span = loop.condition.span
-        builder.jump(test)
-        builder.start(end)
+        self._flow.while_loop(loop.condition, self._later(loop.body, Sink.DISCARD))
         self._in_loop = outside
 
     def _for(self, loop: syntax.For) -> None:
         """The counter is tested before its step, so that it never wraps, even if the bound is the last integer."""
-        builder, body, step, end = self.builder, Block(), Block(), Block()
+        builder, body, step, end = self.builder, Block("for"), Block("step"), Block("endfor")
         within, short_of, advance = (ops.LE, ops.LT, ops.ADD) if loop.direction == "to" else (ops.GE, ops.GT, ops.SUB)
         first, last = self.values([loop.first, loop.last])
         heading = builder.span = loop.span._replace(end=loop.last.span.end)
@@ -250,3 +219,12 @@ class _Lowering(ExpressionLowering):
         builder.assign(counter, builder.binary(advance, counter, Const(I32, 1)))
         builder.jump(body)
         builder.start(end)
+
+
+def _connective(condition: syntax.Expression) -> tuple[str, list[syntax.Expression]] | None:
+    match condition:
+        case syntax.Binary(operator="&&" | "||"):
+            return "and" if condition.operator == "&&" else "or", [condition.left, condition.right]
+        case syntax.Unary(operator="not"):
+            return "not", [condition.operand]
+    return None

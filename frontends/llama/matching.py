@@ -34,7 +34,7 @@ class MatchLowering:
 
     def block_of(self, node: Decision) -> Block:
         if node not in self._blocks:
-            self._blocks[node] = Block(cold=isinstance(node, Failure))
+            self._blocks[node] = Block(type(node).__name__.lower(), cold=isinstance(node, Failure))
             if not isinstance(node, syntax.Clause):
                 self._waiting.append(node)
         return self._blocks[node]
@@ -46,7 +46,7 @@ class MatchLowering:
 
     def _switch(self, switch: Switch) -> None:
         builder, value = self._builder, self.value_at(switch.place)
-        default = switch.default and self.block_of(switch.default)
+        default = self.block_of(switch.default) if switch.default else None
         constructors: dict[Constructor, Block] = {}
         literals: list[tuple[Const, Block]] = []
         for head, outcome in switch.cases.items():

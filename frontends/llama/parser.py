@@ -9,22 +9,17 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from frontends.common.diagnostics import Note, Report
-from frontends.common.parsing import Parser, Production, list_of, one_of, rule
+from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
 from frontends.llama import syntax
-from frontends.llama.lexer import LEXER
+from frontends.llama.lexer import BRACKETS, COMPARISONS, LEXER
 from ir.span import Span
 
 if TYPE_CHECKING:
     from frontends.common.syntax_errors import SyntaxFault
 
-_COMPARISONS = ("=", "<>", "<", ">", "<=", ">=", "==", "!=")
 _SUMS = ("+", "-", "+.", "-.")
 _PRODUCTS = ("*", "/", "*.", "/.", "mod")
-_BINARY = ("||", "&&", *_COMPARISONS, *_SUMS, *_PRODUCTS, "**")
-
-
-def _quoted(symbols: tuple[str, ...]) -> list[str]:
-    return [f"'{symbol}'" for symbol in symbols]
+_BINARY = ("||", "&&", *COMPARISONS, *_SUMS, *_PRODUCTS, "**")
 
 
 class LlamaParser(Parser[syntax.Program]):
@@ -37,9 +32,9 @@ class LlamaParser(Parser[syntax.Program]):
         ("nonassoc", "':='"),
         ("left", "'||'"),
         ("left", "'&&'"),
-        ("nonassoc", *_quoted(_COMPARISONS)),
-        ("left", *_quoted(_SUMS)),
-        ("left", *_quoted(_PRODUCTS)),
+        ("nonassoc", *quoted(COMPARISONS)),
+        ("left", *quoted(_SUMS)),
+        ("left", *quoted(_PRODUCTS)),
         ("right", "'**'"),
         ("right", "PREFIX"),
     )
@@ -53,7 +48,7 @@ class LlamaParser(Parser[syntax.Program]):
         "FLOAT": "a float literal",
     }
     operators = (*_BINARY, ":=")
-    brackets = {"(": ")", "[": "]", "begin": "end", "match": "end", "do": "done"}
+    brackets = BRACKETS
     confusions = (
         (":=", "="),
         ("==", "="),
@@ -77,7 +72,7 @@ class LlamaParser(Parser[syntax.Program]):
     def hint(self, fault: SyntaxFault) -> Note | str | None:
         from frontends.llama.slips import explain_slip
 
-        return explain_slip(fault)
+        return explain_slip(fault, self.report.source)
 
     @rule("groups")
     def program(self, p: Production) -> syntax.Program:
@@ -201,11 +196,11 @@ class LlamaParser(Parser[syntax.Program]):
     def expression(self, p: Production) -> syntax.Expression:
         return syntax.Assignment(p.span, p[0], p[2])
 
-    @rule(*(f"expression {operator} expression" for operator in _quoted(_BINARY)))
+    @rule(*(f"expression {operator} expression" for operator in quoted(_BINARY)))
     def expression(self, p: Production) -> syntax.Expression:
-        return syntax.Binary(p.span, p[1], p[0], p[2])
+        return syntax.Binary(p.span, p[1], p[0], p[2], p.spans[1])
 
-    @rule(*(f"{operator} expression %prec PREFIX" for operator in _quoted((*_SUMS, "not"))))
+    @rule(*(f"{operator} expression %prec PREFIX" for operator in quoted((*_SUMS, "not"))))
     def expression(self, p: Production) -> syntax.Expression:
         return syntax.Unary(p.span, p[0], p[1])
 

@@ -50,7 +50,8 @@ class PatternChecker:
         if constructor:
             use.constructor = constructor
             if len(constructor.fields) == given:
-                return constructor.fields
+                # A field of an undeclared type takes anything, each time anew.
+                return [types.Unknown() if isinstance(field, types.Unknown) else field for field in constructor.fields]
             message = f"{quote(use.name)} takes {count(len(constructor.fields), 'argument')}, but is given {given}"
             hint = "a constructor with arguments needs parentheses when it is an argument itself"
             self._report.error(use.span, message, Note("it is defined here", constructor.span), hint)

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from frontends.common.diagnostics import Note, quote
 from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
+from frontends.common.source import Source
 from frontends.common.syntax_errors import SyntaxFault
+from frontends.llama.lexer import BRACKETS, COMPARISONS
 
-_COMPARISONS = ("=", "<>", "<", ">", "<=", ">=", "==", "!=")
 _ARGUMENT_STARTS = ("NAME", "INTEGER", "FLOAT", "CHARACTER", "STRING", "(", "!")
 _ENDS_SEQUENCE = (")", "end", "done", "in", "and", "|", "type", END_OF_FILE)
 _FOREIGN_WORDS = {
@@ -19,7 +20,12 @@ _FOREIGN_WORDS = {
 }
 
 
-def explain_slip(fault: SyntaxFault) -> Note | str | None:
+def explain_slip(fault: SyntaxFault, source: Source) -> Note | str | None:
+    if fault.found.kind in ("let", "type") and source.position(fault.found.span.start)[1] == 1:
+        # Most likely a new top-level definition, although a ';' before it would do too.
+        opener = [*_earlier_at_this_level(fault)][-1:]
+        if opener and (closer := BRACKETS.get(opener[0].kind)) in fault.expected:
+            return Note(f"this '{opener[0].kind}' is still open: it needs its '{closer}'", opener[0].span)
     for slips in (_in_sequences, _in_definitions, _in_types, _in_expressions):
         if hint := next(slips(fault), None):
             return hint
@@ -63,14 +69,15 @@ def _unfinished_let(fault: SyntaxFault) -> Iterator[Note]:
 
 
 def _earlier_at_this_level(fault: SyntaxFault) -> Iterator[Token]:
-    """The tokens before the error, backwards to the opening bracket, without what inner brackets enclose."""
+    """The tokens before the error, backwards to the open bracket, without inner brackets and what they enclose."""
     depth = 0
     for token in reversed(fault.tokens[: fault.index]):
-        depth += (token.kind in (")", "]", "end", "done")) - (token.kind in ("(", "[", "begin", "match", "do"))
-        if depth < 0:
-            return
+        depth += token.kind in BRACKETS.values()
         if depth == 0:
             yield token
+        depth -= token.kind in BRACKETS
+        if depth < 0:
+            return
 
 
 def _in_definitions(fault: SyntaxFault) -> Iterator[Note | str]:
@@ -115,9 +122,13 @@ def _in_expressions(fault: SyntaxFault) -> Iterator[Note | str]:
     if found == ")" and previous == "*":
         yield "this '*)' closes no comment"
     for token in fault.tokens[max(fault.index - 6, 0) : fault.index + 1]:
-        if token.kind == "NAME" and token.value in _FOREIGN_WORDS and found in ("->", "|", "then", *_COMPARISONS):
+        if (
+            token.kind == "NAME"
+            and token.value in _FOREIGN_WORDS
+            and (found in ("->", "|", "then") or token == fault.found)
+        ):
             yield Note(_FOREIGN_WORDS[str(token.value)], token.span)
-    if found in _COMPARISONS and after_operand:
+    if found in COMPARISONS and after_operand:
         yield "comparisons do not chain: join them with '&&', or use parentheses"
     if found == ":=" and after_operand:
         yield "assignments do not chain: separate them with ';'"

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from frontends.llama.decisions import DecisionTree
     from frontends.llama.symbols import Symbol
     from frontends.llama.types import Constructor, Type
+    from ir.span import Span
 
 Scalar = int | float | bool
 
@@ -91,6 +92,7 @@ class Binary(Expression):
     operator: str
     left: Expression
     right: Expression
+    operator_span: Span
 
 
 class Dereference(Expression):

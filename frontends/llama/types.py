@@ -24,7 +24,7 @@ class Origin(NamedTuple):
 
 
 class Type:
-    __slots__ = ("label", "link", "origin", "parts")
+    __slots__ = ("closed", "label", "link", "origin", "parts")
 
     def __init__(self, label: object, parts: Sequence[Type], origin: Origin | None) -> None:
         """Two nodes of one class are the same type if their labels are equal and their parts are the same types."""
@@ -32,6 +32,7 @@ class Type:
         self.parts = parts
         self.origin = origin
         self.link: Type | None = None
+        self.closed = False  # True once it is known to hold no variable, so that no search goes into it again.
 
 
 class Unknown(Type):
@@ -162,8 +163,11 @@ def unify(found: Type, expected: Type) -> Clash | None:
         return None
     if isinstance(found, Unknown) or isinstance(expected, Unknown):
         unknown, other = (expected, found) if isinstance(expected, Unknown) else (found, expected)
-        if other.parts and unknown in unknowns(other, set()):
-            return Clash(found, expected)
+        if other.parts:
+            inside = list(unknowns(other, set()))
+            if unknown in inside:
+                return Clash(found, expected)
+            other.closed = not inside
         unknown.link = other
         return None
     if type(found) is not type(expected) or found.label != expected.label:
@@ -181,7 +185,7 @@ def unknowns(type_: Type, seen: set[Type]) -> Iterator[Unknown]:
     pending = [type_]
     while pending:
         node = resolve(pending.pop())
-        if node not in seen:
+        if node not in seen and not node.closed:
             seen.add(node)
             pending += node.parts
             if isinstance(node, Unknown):
