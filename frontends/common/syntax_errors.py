@@ -7,6 +7,7 @@ tried, and a hint is given only if the repair that it suggests lets the parser g
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import Any, NamedTuple, NoReturn
 
 from frontends.common.diagnostics import CompileError, Note, Report, quote
@@ -171,8 +172,26 @@ class SyntaxFault:
                 at_end = any(later.kind == END_OF_FILE for later in self.tokens[self.index :][:2])
                 ends_something = at_end or self.found.kind in brackets.values()
                 if self.found.kind == END_OF_FILE or (closer in self.expected and ends_something) or self.fits(closer):
-                    return Note(f"this '{token.kind}' is still open: it needs its '{closer}'", token.span)
+                    still_open = Note(f"this '{token.kind}' is still open: it needs its '{closer}'", token.span)
+                    return self._misaligned_block(closer) or still_open
                 return None
             elif token.kind in brackets.values():
                 closed.append(token.kind)
         return None
+
+    def _misaligned_block(self, closer: str) -> Note | None:
+        """A block that lacks its closer takes that of the block around it, and only the indentation shows which."""
+        openers: list[Token] = []
+        for before, token in pairwise(self.tokens[: self.index]):
+            if self._parser.brackets.get(before.kind) == closer:
+                openers.append(before)
+            if token.kind == closer and openers:
+                opener = openers.pop()
+                if before.span.line < token.span.line and self._indentation(token) < self._indentation(opener):
+                    reason = f"the one on line {token.span.line} is indented like an outer block"
+                    return Note(f"this '{opener.kind}' may lack its '{closer}': {reason}", opener.span)
+        return None
+
+    def _indentation(self, token: Token) -> int:
+        line = self._source.line_text(token.span.line)[:200].expandtabs()
+        return len(line) - len(line.lstrip())

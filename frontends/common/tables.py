@@ -1,8 +1,8 @@
 """LALR(1) tables: sly builds them from a grammar, and a store keeps them, so that most runs never import sly."""
 
 import marshal
+from binascii import crc32
 from typing import NamedTuple
-from zlib import crc32
 
 from frontends.common.frontend import Store
 
@@ -35,11 +35,11 @@ def load_tables(name: str, grammar: Grammar, store: Store | None) -> Tables:
     """The tables from the store if they are whole and were made from this very grammar; otherwise new ones."""
     identity = repr((_FORMAT, marshal.version, grammar)).encode()
     key = f"{name}-{crc32(identity):08x}.tables"
-    data = store.load(key) if store else None
+    data = store.load(key) if store is not None else None
     if data and data[:4] == _checksum(data[4:]) and data.startswith(identity, 4):
         return Tables(*marshal.loads(data[4 + len(identity) :]))
     tables = build_tables(grammar)
-    if store:
+    if store is not None:
         payload = identity + marshal.dumps(tuple(tables))
         store.save(key, _checksum(payload) + payload)
     return tables

@@ -54,7 +54,7 @@ class PclParser(Parser[syntax.Program]):
 
     def hint(self, fault: SyntaxFault) -> str | None:
         found, previous = fault.found.kind, fault.previous.kind if fault.previous else ""
-        if found in COMPARISONS and "+" in fault.expected:
+        if found in COMPARISONS and "*" in fault.expected:
             return "comparisons do not chain, and 'and' and 'or' bind tighter: write (a < b) and (b < c)"
         if previous == "NAME" and "(" in fault.expected and fault.fits("(", ")") and not fault.fits(";"):
             return "a routine is declared and called with parentheses, even if it has no parameters"
@@ -70,7 +70,7 @@ class PclParser(Parser[syntax.Program]):
             return "a real literal has digits on both sides of its point, and an array is declared by its size alone"
         if previous == "return" and found != "end" and not fault.fits(";"):
             return "'return' takes no value: assign the value to 'result' first"
-        if found == "/" and self.report.source.text.startswith(("//", "/*"), fault.found.span.start):
+        if (previous, found) in (("/", "/"), ("/", "*")) or (found == "/" and previous in (";", "begin", "")):
             return "a comment stands between '(*' and '*)'"
         return None
 
