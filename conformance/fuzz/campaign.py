@@ -16,6 +16,9 @@ from conformance.fuzz.symptoms import Symptom
 from conformance.parallel import parallel_map
 from runtime.scratch import ScratchFolder
 
+# A generated program takes milliseconds, and a miscompiled one often never ends.
+_SECONDS_WHILE_SHRINKING = 0.5
+
 
 class Finding(NamedTuple):
     """A program on which `compiler` goes wrong, as it does for the `others` named. A mutant has no `behaviour`."""
@@ -50,27 +53,25 @@ class Campaign(NamedTuple):
         compilers = list(self.compilers)
         if self.c_compiler and self.language == "cminus" and case.program.decisions <= DECISIONS_OF_C:
             compilers.append(self.c_compiler)
-        wrong = [(compiler.name, symptom) for compiler in compilers if (symptom := self.symptom(case, compiler))]
+        wrong = [(one.name, symptom) for one in compilers if (symptom := self.symptom(case, one, self.seconds))]
         if not wrong:
             return None
         return Finding(seed, *wrong[0], case.source.encode(), case.behaviour, [name for name, _ in wrong[1:]])
 
     def shrunk(self, finding: Finding) -> Finding:
         compiler = next(one for one in (*self.compilers, self.c_compiler) if one and one.name == finding.compiler)
-        latest = finding.symptom
 
         def still_fails(case: Case) -> bool:
-            nonlocal latest
-            symptom = self.symptom(case, compiler)
-            if symptom is None or symptom.kind != finding.symptom.kind:
-                return False
-            latest = symptom
-            return True
+            symptom = self.symptom(case, compiler, min(self.seconds, _SECONDS_WHILE_SHRINKING))
+            return symptom is not None and symptom.kind == finding.symptom.kind
 
         case = shrink(generate(self.language, finding.seed, self.size, self.portable), still_fails)
-        return finding._replace(symptom=latest, source=case.source.encode(), behaviour=case.behaviour)
+        symptom = self.symptom(case, compiler, self.seconds)
+        if symptom is None:  # a failure that comes and goes, or a run that was merely slow
+            return finding
+        return finding._replace(symptom=symptom, source=case.source.encode(), behaviour=case.behaviour)
 
-    def symptom(self, case: Case, compiler: Compiler) -> Symptom | None:
+    def symptom(self, case: Case, compiler: Compiler, seconds_to_run: float) -> Symptom | None:
         with ScratchFolder() as folder:
             source = Path(folder, "program" + case.language.extension)
             source.write_text(case.source)
@@ -81,4 +82,5 @@ class Campaign(NamedTuple):
                 return None
             if build.run is None:
                 return symptoms.refusal(build)
-            return symptoms.misbehaviour(case.behaviour, build.run(case.behaviour.input), self.loose)
+            execution = symptoms.run_within(seconds_to_run, build.run, case.behaviour.input)
+            return symptoms.misbehaviour(case.behaviour, execution, self.loose)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
@@ -11,6 +13,8 @@ from conformance.compare import excerpt, outputs_agree, short_diff
 from conformance.compiler import Build, Compiler
 from conformance.fuzz.evaluator import Behaviour
 from conformance.process import Execution
+
+_LONGEST_ALARM = 1e6
 
 
 class Symptom(NamedTuple):
@@ -24,21 +28,36 @@ class _Hung(BaseException):
     """Not an Exception, which a compiler in this process would take for a bug of its own."""
 
 
-def build_within(seconds: float, compiler: Compiler, source: Path, language: str, strict: bool = False) -> Build:
-    """Builds under a limit on this process's CPU time, which is what stops a compiler that runs inside it."""
-
+@contextmanager
+def _alarm(timer: int, number: signal.Signals, seconds: float) -> Iterator[None]:
     def interrupt(number: int, frame: object) -> NoReturn:
         raise _Hung
 
-    usual = signal.signal(signal.SIGPROF, interrupt)
-    signal.setitimer(signal.ITIMER_PROF, seconds)
+    usual = signal.signal(number, interrupt)
+    signal.setitimer(timer, min(seconds, _LONGEST_ALARM))
     try:
-        return compiler.build(source, language, strict=strict)
+        yield
+    finally:
+        signal.setitimer(timer, 0)
+        signal.signal(number, usual)
+
+
+def build_within(seconds: float, compiler: Compiler, source: Path, language: str, strict: bool = False) -> Build:
+    """Builds under a limit on this process's CPU time, which is what stops a compiler that runs inside it."""
+    try:
+        with _alarm(signal.ITIMER_PROF, signal.SIGPROF, seconds):
+            return compiler.build(source, language, strict=strict)
     except _Hung:
         return Build("failed", f"timed out after {seconds:g} s")
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.signal(signal.SIGPROF, usual)
+
+
+def run_within(seconds: float, run: Callable[[bytes], Execution], stdin: bytes) -> Execution:
+    """Runs a product for less time than its compiler's limits would give it."""
+    try:
+        with _alarm(signal.ITIMER_REAL, signal.SIGALRM, seconds):
+            return run(stdin)
+    except _Hung:
+        return Execution(None, failure=f"timed out after {seconds:g} s")
 
 
 def compiler_failure(build: Build) -> Symptom:

@@ -44,7 +44,7 @@ class Expressions(Choices):
         if type == BOOL:
             return [(8, self.comparison), (2, self.near_comparison)]
         if type == REAL:
-            return [(6, self.real_arithmetic), (2, self.real_of_integer), (1.5, self.real_function)]
+            return [(6, self.real_arithmetic), (2, self.real_of_integer), (2.5, self.real_function)]
         return [(2, self.character_of_integer)] if type == CHAR else []
 
     def call(self, type: Type, depth: int) -> Node:

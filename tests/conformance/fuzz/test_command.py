@@ -1,0 +1,79 @@
+"""`toolkit fuzz`, as a student would run it."""
+
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+# A C-minus compiler made of gcc and sed, which can be given a bug.
+STUDENT = r"""#!/bin/sh
+cat > program.c <<'END'
+int scanf(const char *, ...), printf(const char *, ...);
+int input(void) { int n; scanf("%d", &n); return n; }
+void output(int n) { printf("%d\n", n); }
+void program(void);
+int main(void) { program(); return 0; }
+END
+sed -e 's/main/program/' -e 'BUG' "$1" >> program.c
+exec gcc -w program.c
+"""
+
+
+def toolkit(*words, folder=None):
+    return subprocess.run([sys.executable, "-m", "toolkit", *words], capture_output=True, text=True, cwd=folder)
+
+
+def student(folder, bug=""):
+    if not shutil.which("gcc"):
+        pytest.skip("gcc is not installed")
+    path = folder / "mycc"
+    path.write_text(STUDENT.replace("BUG", bug))
+    path.chmod(0o755)
+    return "./mycc {src}"
+
+
+def test_a_clean_run_says_what_it_tried():
+    run = toolkit("fuzz", "--lang", "jftt", "--target", "interp", "--seed", "7", "--count", "4", "-j2")
+    assert (run.returncode, run.stdout, run.stderr) == (0, "4 jftt programs (seeds 7 to 10): 0 failed\n", "")
+
+
+def test_a_right_compiler_with_other_decisions_passes(tmp_path):
+    run = toolkit("fuzz", "--lang", "cminus", "--compiler", student(tmp_path), "--count", "6", folder=tmp_path)
+    assert run.returncode == 0, run.stdout
+
+
+def test_a_bug_is_shown_saved_and_reproduced(tmp_path):
+    options = ["--lang", "cminus", "--compiler", student(tmp_path, "s/ [*] / + /"), "--timeout", "3"]
+    run = toolkit("fuzz", *options, "--count", "3", "--size", "2", "--shrink", "1", "--save", "found", folder=tmp_path)
+    assert run.returncode == 1
+    assert "program:\n    void main(void);" in run.stdout
+    again = shlex.split(run.stdout.partition("again: toolkit ")[2].partition("\n")[0])
+    assert toolkit(*again, "--shrink", "0", folder=tmp_path).stdout.endswith(": 1 failed\n")
+    assert toolkit("test", "found", *options, folder=tmp_path).returncode == 1
+    assert toolkit("test", "found", "--target", "interp", folder=tmp_path).returncode == 0
+
+
+def test_print_gives_a_program_that_compiles(tmp_path):
+    (tmp_path / "random.lla").write_text(toolkit("fuzz", "--lang", "llama", "--seed", "3", "--print").stdout)
+    assert toolkit("check", "random.lla", folder=tmp_path).returncode == 0
+    assert "let main" in (tmp_path / "random.lla").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ([], "say which language"),
+        (["--lang", "ir"], "no generator"),
+        (["--lang", "pcl", "--count", "0"], "above 0"),
+        (["--lang", "pcl", "--size", "100000"], "at most"),
+        (["--lang", "pcl", "--target", "arm"], "arm"),
+        (["--lang", "pcl", "--compiler", "./missing {src}"], "cannot run the compiler"),
+        (["--lang", "pcl", "--compiler", "cc {src}", "-O"], "our own compiler"),
+    ],
+)
+def test_wrong_usage(words, message):
+    run = toolkit("fuzz", *words)
+    assert run.returncode == 2
+    assert message in run.stderr
