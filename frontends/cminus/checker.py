@@ -112,10 +112,10 @@ class _Checker:
         self.report.error(name.span, f"{quote(name.text)} is a predefined function and cannot be declared anew", hint)
 
     def make_routine(self, header: syntax.Header, defined: bool) -> Routine[Type]:
-        parameters = []
+        parameters: list[Parameter[Type]] = []
         for parameter in header.parameters:
             parameter.variable = self.make_variable(parameter, "parameter")
-            parameters.append(Parameter(parameter.name.text, parameter.variable.type, span=parameter.span))
+            parameters.append(Parameter(parameter.name.text, ARRAY if parameter.is_array else INT, span=parameter.span))
         return Routine(header.name.text, header.name.span, parameters, INT if header.type == "int" else None, defined)
 
     def make_variable(self, declaration: syntax.VariableDeclaration, what: str) -> syntax.Variable:

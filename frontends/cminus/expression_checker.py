@@ -117,7 +117,7 @@ class ExpressionChecker:
         self.first_calls.setdefault(symbol, name.span)
         if check_argument_count(symbol, len(found), call.span, self.report):
             for index, parameter in enumerate(symbol.parameters):
-                if parameter.type != found[index] and UNKNOWN not in (parameter.type, found[index]):
+                if found[index] not in (parameter.type, UNKNOWN):
                     wanted = "the name of an array, not an int" if parameter.type == ARRAY else "an int, not an array"
                     message = f"{symbol.describe_argument(index)} must be {wanted}"
                     self.report.error(call.arguments[index].span, message, symbol.parameter_here(index))

@@ -7,7 +7,7 @@ from frontends.common.control_flow import ControlFlow
 from frontends.common.lowering import ARITHMETIC, COMPARISONS
 from frontends.common.routines import Routine
 from ir import operations as ops
-from ir.builder import Builder
+from ir.builder import Builder, Held
 from ir.program import Function
 from ir.types import BOOL, I32
 from ir.values import Const, Value, Var
@@ -106,7 +106,7 @@ class ExpressionLowering:
 
     def _call(self, call: syntax.Call) -> Value | None:
         builder, routine = self.builder, call.routine
-        held = []
+        held: list[Held] = []
         for argument in call.arguments:
             if isinstance(argument, syntax.Name) and argument.variable.type == ARRAY:
                 held += map(builder.hold, self.definitions.arrays[argument.variable])

@@ -2,6 +2,8 @@
 
 from frontends.cminus.parser import COMPARISONS
 from frontends.common.diagnostics import Note
+from frontends.common.lexing import END_OF_FILE
+from frontends.common.scopes import did_you_mean
 from frontends.common.source import Source
 from frontends.common.syntax_errors import SyntaxFault
 
@@ -33,8 +35,10 @@ def _borrowed_from_c(fault: SyntaxFault, source: Source) -> str | None:
         if advice := _SYMBOLS_OF_C.get(source.text[token.span.start : token.span.start + 2]):
             return advice
     statement = _statement_so_far(fault)
-    first = fault.tokens[fault.index - len(statement)]
-    return _WORDS_OF_C.get(source.excerpt(first.span))
+    word = source.excerpt(fault.tokens[fault.index - len(statement)].span)
+    if statement[:2] == ["NAME", "("] and statement[-1] == ")" and word not in _WORDS_OF_C:
+        return did_you_mean(word, ("if", "while"))  # A misspelt keyword reads as a call up to its ')'.
+    return _WORDS_OF_C.get(word)
 
 
 def _declaration_slip(fault: SyntaxFault) -> str | None:
@@ -42,7 +46,12 @@ def _declaration_slip(fault: SyntaxFault) -> str | None:
     if not statement:
         if found in _TYPES and "while" in fault.expected:
             return "declarations come at the start of a block, before its first statement"
+        if found in ("NAME", "if", "while", "return", "}") and END_OF_FILE in fault.expected:
+            is_misspelt_type = found == "NAME" and fault.fits("int", drop=1)
+            return None if is_misspelt_type else "this stands outside every function: is there a '}' too many?"
         return None
+    if found in _TYPES and "while" in fault.expected:
+        return "a declaration is not a statement: it can only begin a block"
     if statement[0] not in _TYPES:
         return None
     if "(" in statement:
@@ -50,6 +59,8 @@ def _declaration_slip(fault: SyntaxFault) -> str | None:
             return "an array parameter has no size: write int a[]"
         if found == "NAME" and statement[-1] in "(,":
             return "every parameter needs its own type"
+        if statement[-1] == "int" and found in (",", ")"):
+            return "every parameter needs a name, in a prototype too"
         return None
     if found == "*":
         return "C-minus has no pointers"
@@ -73,6 +84,10 @@ def _statement_slip(fault: SyntaxFault) -> Note | str | None:
         return "comparisons do not chain: put one in parentheses, or nest one 'if' in another"
     if found == "=" and "+" in fault.expected:
         return "only a variable or an array element can be assigned to; a comparison is written '=='"
+    if (previous.kind, found) == ("INTEGER", "NAME") and previous.span.end == fault.found.span.start:
+        return "a name cannot begin with a digit, and a number has no suffix"
+    if found == "+" and "INTEGER" in fault.expected:
+        return "C-minus has no unary '+'"
     if (previous.kind, found) == ("]", "["):
         return "an array has only one dimension"
     if previous.kind in ("if", "while"):

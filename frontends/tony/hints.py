@@ -1,6 +1,7 @@
 """Advice on syntax errors in Tony: mostly habits from Python, Pascal and C."""
 
 from frontends.common.diagnostics import Note
+from frontends.common.scopes import did_you_mean
 from frontends.common.source import Source
 from frontends.common.syntax_errors import SyntaxFault
 from frontends.tony.parser import COMPARISONS
@@ -20,19 +21,30 @@ _WORDS_OF_OTHER_LANGUAGES = {
 
 
 def explain(fault: SyntaxFault, source: Source) -> Note | str | None:
-    if source.text.startswith(("//", "/*", "(*", "# "), fault.found.span.start):
-        return "a comment begins with '%', or stands between '<*' and '*>'"
+    if advice := _borrowed_from_elsewhere(fault, source):
+        return advice
     if fault.previous is None:
         return "a program is one routine, such as: def main(): ... end"
-    previous = fault.previous.kind
-    if previous == "NAME" and (advice := _WORDS_OF_OTHER_LANGUAGES.get(source.excerpt(fault.previous.span))):
-        return advice
-    found = fault.found.kind
+    previous, found = fault.previous.kind, fault.found.kind
     return (
         _structure_slip(fault, previous, found)
         or _declaration_slip(fault, previous, found)
         or _expression_slip(fault, previous, found)
     )
+
+
+def _borrowed_from_elsewhere(fault: SyntaxFault, source: Source) -> str | None:
+    found = fault.found.span
+    line = [token for token in fault.tokens[: fault.index + 1] if token.span.line == found.line] or [fault.found]
+    last_two = [source.text[token.span.start : token.span.start + 2] for token in line[-2:]]
+    if line[0].kind == "#" or any(text in ("//", "/*", "(*") for text in last_two):
+        return "a comment begins with '%', or stands between '<*' and '*>'"
+    words = [source.excerpt(token.span) for token in (fault.previous, line[0]) if token]
+    if advice := next(filter(None, map(_WORDS_OF_OTHER_LANGUAGES.get, words)), None):
+        return advice
+    if [token.kind for token in line[:2] + line[-2:]] == ["NAME", "(", ")", ":"]:
+        return did_you_mean(words[-1], ("if", "elsif"))  # A misspelt keyword reads as a call up to its ')'.
+    return None
 
 
 def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
@@ -56,12 +68,16 @@ def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None
         return "'return' needs a value: a routine without a result is left with 'exit'"
     if (previous, found) == ("else", "if"):
         return "write 'elsif' for 'else if'"
+    if found in ("else", "elsif") and "end" in expected:
+        return f"this '{found}' has no open 'if': one 'end' closes all the branches, and 'else' is the last of them"
+    if found in ("head", "tail") and "skip" in expected and fault.tokens[fault.index + 1].kind == "(":
+        return "a list cannot be changed, and a value is no statement: build a new list with '#'"
     return None
 
 
 def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | str | None:
     expected = fault.expected
-    if previous == "NAME" and "," in expected and "+" not in expected:
+    if previous == "NAME" and "," in expected and "*" not in expected:
         if found == "[":
             return "the brackets belong to the type, and 'new' gives the size: int[] a ... a := new int[10]"
         if found in (":=", "=") and "def" in expected:
@@ -70,6 +86,12 @@ def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | s
         return "an array type has no size: declare int[] a, then assign a := new int[10]"
     if previous == "NAME" and expected == ["("] and fault.fits("(", ")"):
         return "a routine is declared with parentheses, even if it has no parameters"
+    if previous == "list":
+        return "a list type names its elements, as in list[int]"
+    if found == "ref" and "def" in expected:
+        return "only a parameter can be 'ref'"
+    if previous == "]" and expected == ["["]:
+        return "'new' ends with the size: new int[10], or new int[][10] for ten rows"
     if (previous, found) == (")", ":") and "decl" in expected:
         return "a 'decl' has no body: a routine is defined with 'def'"
     return None
@@ -77,14 +99,14 @@ def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | s
 
 def _expression_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
     expected = fault.expected
-    if found in COMPARISONS and "+" in expected and not fault.fits("=", back=1, drop=2):
+    if found in COMPARISONS and "*" in expected and not fault.fits("=", back=1, drop=2):
         return "comparisons do not chain: write a < b and b < c"
     if previous in ("head", "tail", "nil?"):
         return f"'{previous}' is a keyword, and its operand stands in parentheses"
-    if found == "[" and "+" in expected:
+    if found == "[" and "*" in expected:
         return "only a name, a call or a string can be indexed: assign this array to a variable first"
     if found == "[" and "nil" in expected:
         return "a list is built with '#' and 'nil', as in 1 # 2 # nil"
-    if previous == "NAME" and ":=" in expected and "+" not in expected and fault.fits("(", ")"):
+    if previous == "NAME" and ":=" in expected and "*" not in expected and fault.fits("(", ")"):
         return "a name alone is no statement: a call needs parentheses, and an assignment ':='"
     return None
