@@ -64,7 +64,7 @@ class ExpressionChecker:
             case syntax.Name():
                 type = self._name(expression)
             case syntax.Constant():
-                type = Type(expression.kind)
+                type = BASIC[expression.kind]
                 check_integer(expression.value, INTEGER_BITS, expression.span, self.report)
             case syntax.Binary():
                 type = self._binary(expression)
@@ -185,7 +185,7 @@ class ExpressionChecker:
         both = merge(left, right)
         if both is None:
             self.report.error(binary.span, f"cannot compare {left} with {right}", conversion_hint(left, right))
-        elif both not in (*BASIC, ANY):
+        elif both.element:
             hint = "'nil?' tells whether a list is empty" if both.kind == "list" else None
             hint = "strings are compared with 'strcmp'" if both == STRING else hint
             self.report.error(binary.span, f"only int, bool and char can be compared, not {both}", hint)

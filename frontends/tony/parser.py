@@ -99,7 +99,7 @@ class TonyParser(Parser[syntax.Definition]):
 
     @rule("'int'", "'bool'", "'char'")
     def type(self, p: Production) -> types.Type:
-        return types.Type(p[0])
+        return types.BASIC[p[0]]
 
     @rule("type '[' ']'", "'list' '[' type ']'")
     def type(self, p: Production) -> types.Type:

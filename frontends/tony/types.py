@@ -1,11 +1,13 @@
-"""The types of Tony. Types are equal if they are built alike; `merge` is the rule for `nil`."""
+"""The types of Tony. Each exists once, so types compare by identity; `merge` is the rule for `nil`."""
 
-from typing import NamedTuple
+from functools import cache
+
+from frontends.common.syntax import Structure
 
 INTEGER_BITS = 32
 
 
-class Type(NamedTuple):
+class Type(Structure):
     """`kind` is a basic type's name, or 'array' or 'list' with an `element`, nested `depth` deep."""
 
     kind: str
@@ -25,17 +27,19 @@ class Type(NamedTuple):
 INT = Type("int")
 BOOL = Type("bool")
 CHAR = Type("char")
-BASIC = (INT, BOOL, CHAR)
+BASIC = {type.kind: type for type in (INT, BOOL, CHAR)}
 
 # Fits every type. It is the element type of `nil`, and so the type of head(nil), which never yields a value.
 # It is also the type of whatever has had its error reported, so errors do not cascade.
 ANY = Type("any")
 
 
+@cache
 def array_of(element: Type) -> Type:
     return Type("array", element, element.depth + 1)
 
 
+@cache
 def list_of(element: Type) -> Type:
     return Type("list", element, element.depth + 1)
 
