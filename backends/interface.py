@@ -20,6 +20,7 @@ class Options(NamedTuple):
     checks: bool = True
     cpu: str = "generic"  # or "native"
     vm_io: str = "text"  # or "numbers"
+    source: str = ""  # the decoded source text, for comments that quote it
 
 
 class Code(NamedTuple):

@@ -79,6 +79,48 @@ def split_edge(function: Function, source: Block, target: Block) -> Block:
     return middle
 
 
+def split_block(function: Function, block: Block, position: int) -> Block:
+    """Move the quads from `position` on into a new block, to which `block` jumps."""
+    rest = Block("", block.quads[position:], block.cold)
+    block.quads[position:] = [Quad(ops.JUMP, None, [], rest.quads[0].span, (rest,))]
+    for target in rest.successors:
+        rename_incoming(target, block, rest)
+    function.blocks.append(rest)
+    return rest
+
+
+def merge_edges(function: Function, sources: Sequence[Block], target: Block) -> Block:
+    """Lead the edges from `sources` to `target` through one new block."""
+    middle = Block("", [Quad(ops.JUMP, None, [], sources[0].terminator.span, (target,))], target.cold)
+    for phi in target.phis:
+        values = [phi.incoming(source) for source in sources]
+        if len(set(values)) > 1:
+            assert phi.result is not None
+            merged = Var(phi.result.type, phi.result.name)
+            middle.phis.append(Quad(ops.PHI, merged, values, phi.span, list(sources)))
+            values = [merged]
+        add_incoming(phi, middle, values[0])
+    for source in sources:
+        retarget(source, target, middle)
+        drop_incoming(target, source)
+    function.blocks.append(middle)
+    return middle
+
+
+def duplicate_block(function: Function, block: Block, sources: Sequence[Block]) -> Block:
+    """Give `sources` a copy of `block`. It assigns the same variables, so SSA form needs repair afterwards."""
+    copy = Block(block.name, clone_quads(block.quads, {}, {}), block.cold)
+    copy.phis = [phi.derive(phi.result, [phi.incoming(source) for source in sources], sources) for phi in block.phis]
+    for source in sources:
+        retarget(source, block, copy)
+        drop_incoming(block, source)
+    for target in block.successors:
+        for phi in target.phis:
+            add_incoming(phi, copy, phi.incoming(block))
+    function.blocks.append(copy)
+    return copy
+
+
 def split_critical_edges(function: Function) -> None:
     """Afterwards no branch leads to a join or to phis, so each edge has a block that can hold its copies."""
     sources = predecessors(function)
@@ -123,6 +165,18 @@ def clone_blocks(originals: Sequence[Block], values: dict[Value, Value]) -> dict
         clone.phis = clone_quads(block.phis, values, clones)
         clone.quads = clone_quads(block.quads, values, clones)
     return clones
+
+
+def clone_function(function: Function) -> Function:
+    """A copy of a flat or SSA routine, in no module yet."""
+    clone = Function(function.name, function.result, function.span)
+    clone.params = [Var(param.type, param.name) for param in function.params]
+    clone.slots = [Slot(slot.name, slot.layout) for slot in function.slots]
+    values: dict[Value, Value] = dict(
+        zip([*function.params, *function.slots], [*clone.params, *clone.slots], strict=True)
+    )
+    clone.blocks = list(clone_blocks(function.blocks, values).values())
+    return clone
 
 
 def clone_module(module: Module) -> Module:

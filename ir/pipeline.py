@@ -25,9 +25,54 @@ class Pass(NamedTuple):
     whole_module: bool = False
 
 
-PASSES: dict[str, Pass] = {}
+PASSES = {
+    "fold-constants": Pass("sparse conditional constant folding"),
+    "copy-propagation": Pass("replaces copies, and phis of one value, by their sources"),
+    "dead-code": Pass("removes quads whose results and effects nothing observes"),
+    "simplify-cfg": Pass("folds constant branches, and removes or joins blocks"),
+    "value-numbering": Pass("simplifies by algebra, and computes each value once"),
+    "promote": Pass("turns slots, small arrays, objects and private globals into variables", True),
+    "inline": Pass("replaces calls by bodies, within a size budget", True),
+    "dead-routines": Pass("removes routines and globals that nothing reaches", True),
+    "specialise": Pass("copies a routine for each closure that it is known to be given", True),
+    "by-value": Pass("passes reference parameters by value where no alias can tell", True),
+    "arguments": Pass("removes constant and unused parameters", True),
+    "constant-globals": Pass("replaces loads of globals that never change", True),
+    "tail-recursion": Pass("turns a routine's last calls of itself into a loop"),
+    "unfold-recursion": Pass("inlines a small recursive routine into itself"),
+    "load-forwarding": Pass("replaces loads by the values that their cells are known to hold"),
+    "dead-stores": Pass("removes stores that nothing reads"),
+    "evaluate": Pass("runs the loops and calls that do not depend on input", True),
+    "thread-jumps": Pass("leads edges past branches whose outcome they decide"),
+    "ranges": Pass("removes the checks and tests that value ranges decide"),
+    "loop-form": Pass("gives each loop a preheader and one latch, which the loop passes need"),
+    "dead-loops": Pass("removes loops that have no effect and provably end"),
+    "hoist-checks": Pass("gives an inner loop a version without checks"),
+    "rotate-loops": Pass("moves a loop's test to its end"),
+    "hoist-invariants": Pass("moves what does not change out of loops"),
+    "promote-in-loops": Pass("keeps a cell in a variable while a loop runs"),
+    "reduce-strength": Pass("replaces products of induction variables by sums"),
+    "sink": Pass("moves costly quads into the branch that uses them"),
+    "fuse-division": Pass("puts a quotient next to the remainder of the same operands"),
+}
 
-OPTIMISE: tuple[str, ...] = ()
+_TIDY = ("value-numbering", "dead-code", "simplify-cfg")
+
+OPTIMISE = (
+    # Across routines. The second round sees the calls and the slots that the first has laid bare.
+    *("dead-routines", "promote", *_TIDY, "tail-recursion", "specialise", "dead-routines"),
+    *("inline", "dead-routines", "constant-globals", "by-value", "arguments", "promote"),
+    *("fold-constants", *_TIDY, "tail-recursion", "inline", "dead-routines", "constant-globals", "arguments"),
+    *("promote", "load-forwarding", *_TIDY),
+    # What is known before the program runs.
+    *("evaluate", "dead-routines", "fold-constants", *_TIDY, "promote", "unfold-recursion"),
+    *("thread-jumps", "copy-propagation", "ranges", "dead-stores", *_TIDY),
+    # Loops.
+    *("loop-form", "dead-loops", "hoist-checks", "loop-form", "rotate-loops", *_TIDY),
+    *("loop-form", "hoist-invariants", "promote-in-loops", "load-forwarding", "reduce-strength", "value-numbering"),
+    # What the loop passes have exposed.
+    *("thread-jumps", "ranges", "dead-stores", *_TIDY, "sink", "fuse-division", "dead-routines"),
+)
 
 
 def to_ssa(module: Module, checks: bool = True, debug: bool = False, observer: Observer | None = None) -> None:
@@ -60,7 +105,9 @@ def run_passes(module: Module, names: Sequence[str], profile: Profile, observer:
             run(module, context)
         else:
             for function in module.functions:
-                run(function, context)
+                if context.settle(function, name) and run(function, context):
+                    context.changed(function)
+        context.end_pass()
         if observer:
             observer(name, module)
 

@@ -12,7 +12,6 @@ class Profile(NamedTuple):
     inline_recursion: bool = False  # whether a small recursive routine is unfolded into itself
     slow_multiplication: bool = False  # a product costs a loop, so additions are worth trading for it
     cheap_addressing: bool = True  # loads and stores add an index for free
-    hoist_constants: bool = False  # whether addresses and other cheap invariants are worth a register in a loop
     promote_cells: int = 8  # the largest array that is split into values when all its indices are constants
     evaluation_steps: int = 20_000  # of compile-time evaluation
     evaluation_growth: int = 40  # the quads that it may add

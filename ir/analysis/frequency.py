@@ -50,8 +50,8 @@ def frequencies(loops: Loops) -> dict[Block, float]:
     return result
 
 
-def block_order(loops: Loops) -> list[Block]:
-    """Reverse postorder, but with each loop in one piece and the cold blocks last."""
+def nested_order(loops: Loops) -> list[Block]:
+    """Reverse postorder, but with each loop in one piece."""
     pieces: dict[Loop | None, list[Block | Loop]] = {None: []}
     for block in loops.dominators.order:
         loop = loops.innermost.get(block)
@@ -67,4 +67,10 @@ def block_order(loops: Loops) -> list[Block]:
             stack.extend(reversed(pieces[piece]))
         else:
             order.append(piece)
+    return order
+
+
+def block_order(loops: Loops) -> list[Block]:
+    """The nested order, with the cold blocks last."""
+    order = nested_order(loops)
     return order[:1] + sorted(order[1:], key=is_cold)

@@ -14,13 +14,28 @@ from ir.library import Routine
 from ir.names import Namer
 from ir.program import SSA, Block, Function, Module, Quad
 from ir.ssa import destruct
-from ir.types import BOOL, I8, PTR, Scalar
+from ir.types import BOOL, I8, PTR, Array, Record, Scalar
 from ir.values import Const, Global, Slot, Value, Var
 
 _SYMBOLS = {
-    ops.ADD: "+", ops.SUB: "-", ops.NEG: "-", ops.MUL: "*", ops.DIV: "/", ops.UDIV: "/", ops.REM: "%",
-    ops.UREM: "%", ops.EQ: "=", ops.NE: "<>", ops.LT: "<", ops.GT: ">", ops.LE: "<=", ops.GE: ">=",
-    ops.COPY: ":=", ops.ELEMENT: "array", ops.SHL: "<<", ops.SHR: ">>",
+    ops.ADD: "+",
+    ops.SUB: "-",
+    ops.NEG: "-",
+    ops.MUL: "*",
+    ops.DIV: "/",
+    ops.UDIV: "/",
+    ops.REM: "%",
+    ops.UREM: "%",
+    ops.EQ: "=",
+    ops.NE: "<>",
+    ops.LT: "<",
+    ops.GT: ">",
+    ops.LE: "<=",
+    ops.GE: ">=",
+    ops.COPY: ":=",
+    ops.ELEMENT: "array",
+    ops.SHL: "<<",
+    ops.SHR: ">>",
 }
 _ESCAPES = {0: "\\0", 9: "\\t", 10: "\\n", 13: "\\r", 34: '\\"', 39: "\\'", 92: "\\\\"}
 
@@ -59,6 +74,11 @@ def _escape(codes: list[int]) -> str:
     return "".join(_ESCAPES.get(code) or (chr(code) if 32 <= code < 127 else f"\\x{code:02x}") for code in codes)
 
 
+def _is_array_body(field: Quad) -> bool:
+    """Whether the field is the elements behind an array's sizes, which the textbook names like the array."""
+    return isinstance(field.layout, Record) and isinstance(field.layout.fields[field.index], Array)
+
+
 class _Unit:
     def __init__(self, function: Function, names: Namer, versions: bool) -> None:
         """`versions` tells apart the variables that SSA form made of one name."""
@@ -66,6 +86,7 @@ class _Unit:
         self.starts: dict[Block, int] = {}
         self._names, self._variables, self._versions = names, Namer(), versions
         self._uses = use_counts(function)
+        shown = {block: self._without_checks(block) for block in function.blocks}
         self._folded: dict[Value, str] = {}
         self._references: set[Value] = set()
         self._function = function
@@ -73,8 +94,20 @@ class _Unit:
         self.rows.append(("unit", name, "-", "-"))
         for block, following in zip(function.blocks, [*function.blocks[1:], None], strict=True):
             self.starts[block] = len(self.rows)
-            self._block([quad for quad in block.quads if quad.op not in ops.CHECKS], following)
+            self._block(shown[block], following)
         self.rows.append(("endu", name, "-", "-"))
+
+    def _without_checks(self, block: Block) -> list[Quad]:
+        """The quads, less the checks and the temporaries that only they use."""
+        shown = []
+        for quad in reversed(block.quads):
+            unused = quad.result is not None and not quad.result.name and self._uses.get(quad.result) == 0
+            if quad.op in ops.CHECKS or (unused and not quad.effects & ops.OBSERVABLE):
+                for arg in quad.args:
+                    self._uses[arg] -= 1
+            else:
+                shown.append(quad)
+        return shown[::-1]
 
     def _operand(self, value: Value) -> str:
         if type(value) is Var:
@@ -139,6 +172,8 @@ class _Unit:
                     self._folded[quad.result] = self._place(quad.args[0])
                 if quad.result in later.args or later.effects & ops.WRITES or (later.result and later.result.name):
                     break
+        elif quad.op is ops.FIELD and _is_array_body(quad):
+            self._folded[quad.result] = self._operand(quad.args[0])
         elif quad.op in (ops.ELEMENT, ops.FIELD):
             self._references.add(quad.result)
         return quad.result in self._folded

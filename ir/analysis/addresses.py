@@ -1,0 +1,111 @@
+"""Takes the pointers of one routine apart: which object, and where in it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ir import operations as ops
+from ir.analysis.cfg import definitions
+from ir.library import Routine
+from ir.program import Function, Quad
+from ir.types import PTR, Array, Record, Type
+from ir.values import Const, Global, Slot, Value
+
+_SMALL = 1 << 20  # adding this much to an index that ends up in range cannot have wrapped
+
+
+class Address(NamedTuple):
+    """`base`, plus `offset` cells, plus each index times its stride. Equal addresses are the same cell."""
+
+    base: Value
+    offset: int = 0
+    indices: tuple[tuple[Value, int], ...] = ()
+
+
+def is_constant_field(quad: Quad | None) -> bool:
+    return (
+        quad is not None
+        and isinstance(quad.layout, Record)
+        and quad.op is ops.FIELD
+        and quad.index < quad.layout.constant
+    )
+
+
+def is_array_size(quad: Quad | None) -> bool:
+    """Whether `quad` forms the address of a constant field in front of an open array: a size, never negative."""
+    if quad is None or not is_constant_field(quad) or not isinstance(quad.layout, Record):
+        return False
+    last = quad.layout.fields[-1]
+    return isinstance(last, Array) and last.length is None
+
+
+def accessed_operands(quad: Quad) -> int:
+    """How many leading operands `quad` only reaches memory through, keeping no copy of the pointer."""
+    op = quad.op
+    if op is ops.LOAD or op is ops.STORE or op is ops.CLEAR:
+        return 1
+    return len(quad.args) if op is ops.MOVE or (op is ops.CALL and isinstance(quad.args[0], Routine)) else 0
+
+
+class Addresses:
+    def __init__(self, function: Function) -> None:
+        self.definitions = definitions(function)
+        self._known: dict[Value, Address] = {}
+        self.escaping: set[Value] = set()  # bases whose address is stored, passed, compared or merged
+        self.accesses: list[Quad] = []  # the quads that read or write memory, calls included
+        for block in function.blocks:
+            for quad in block.phis + block.quads:
+                op = quad.op
+                if op is ops.ELEMENT or op is ops.FIELD:
+                    continue
+                first = 0
+                if op.effects & (ops.READS | ops.WRITES):
+                    self.accesses.append(quad)
+                    first = accessed_operands(quad)
+                for arg in quad.args[first:]:
+                    if arg.type is PTR:
+                        self.escaping.add(self.of(arg).base)
+
+    def of(self, pointer: Value) -> Address:
+        chain = []
+        while pointer not in self._known:
+            quad = self.definitions.get(pointer)
+            if quad is None or (quad.op is not ops.ELEMENT and quad.op is not ops.FIELD):
+                self._known[pointer] = Address(pointer)
+            else:
+                chain.append((pointer, quad))
+                pointer = quad.args[0]
+        address = self._known[pointer]
+        for pointer, quad in reversed(chain):
+            address = self._known[pointer] = self._step(address, quad)
+        return address
+
+    def _step(self, address: Address, quad: Quad) -> Address:
+        base, offset, indices = address
+        layout = quad.layout
+        if quad.op is ops.FIELD and isinstance(layout, Record):
+            return Address(base, offset + layout.cell_offsets[quad.index], indices)
+        assert layout is not None
+        index = quad.args[1]
+        if isinstance(index, Const):
+            return Address(base, offset + index.value * layout.cells, indices)
+        total = self.definitions.get(index)
+        if total and total.op is ops.ADD and isinstance(term := total.args[1], Const) and abs(term.value) < _SMALL:
+            index, offset = total.args[0], offset + term.value * layout.cells
+        return Address(base, offset, (*indices, (index, layout.cells)))
+
+    def layout(self, base: Value) -> Type | None:
+        """The layout of the object, if `base` is known to be the start of one that no other such base points into."""
+        if isinstance(base, Slot | Global):
+            return base.layout
+        quad = self.definitions.get(base)
+        return quad.layout if quad is not None and quad.op in (ops.NEW, ops.NEW_ARRAY) else None
+
+    def always_valid(self, pointer: Value) -> bool:
+        """Whether the cell can be read wherever the pointer exists, whatever tests surround it."""
+        base, offset, indices = self.of(pointer)
+        layout = self.layout(base)
+        return layout is not None and not indices and 0 <= offset < layout.cells
+
+    def is_constant(self, pointer: Value) -> bool:
+        return is_constant_field(self.definitions.get(pointer))

@@ -1,0 +1,137 @@
+"""Replaces calls by the bodies of their routines, within the size budget of the target's profile.
+
+Callees are handled before their callers, and a routine is tidied after it has taken others in, so the size that decides
+about it is its final one. A routine's only call is always inlined, because the routine then disappears. Code that came
+in by inlining is not searched again, which ends the process even among recursive routines.
+"""
+
+from __future__ import annotations
+
+from ir import operations as ops
+from ir.analysis.calls import CallGraph
+from ir.editing import clone_blocks, remove_unreachable, split_block
+from ir.passes import dead_code, promote, simplify_cfg, value_numbering
+from ir.passes.context import Context
+from ir.program import Block, Function, Module, Quad
+from ir.values import Const, Slot, Value, Var
+
+_MAX_CALLER = 4000  # quads; beyond this, the passes and register allocators do worse than a call
+_FREE_GROWTH = 600  # quads that any program may gain, however small it is
+_SMALL_FRAME = 256  # bytes; more would multiply the stack of a recursive caller
+_CONSTANT_BONUS = 4  # quads likely to fold away for each constant or slot among the arguments
+
+
+def run(module: Module, context: Context) -> None:
+    _Inliner(module, context).run()
+
+
+def direct_calls(function: Function) -> list[tuple[Block, int, Function]]:
+    return [
+        (block, position, callee)
+        for block in function.blocks
+        for position, quad in enumerate(block.quads)
+        if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function)
+    ]
+
+
+def tidy(function: Function, context: Context) -> None:
+    remove_unreachable(function)
+    context.changed(function)
+    promote.promote(function, context, set())
+    for step in (simplify_cfg, value_numbering, dead_code, simplify_cfg):
+        step.run(function, context)
+    context.changed(function)
+
+
+class _Inliner:
+    def __init__(self, module: Module, context: Context) -> None:
+        self.context, self.profile, self.graph = context, context.profile, CallGraph(module)
+        self.sizes = {function: function.size() for function in module.functions}
+        self.call_counts = {function: len(sites) for function, sites in self.graph.sites.items()}
+        self.calls_itself = {function for function in module.functions if function in self.graph.callees[function]}
+        self.budget = context.first_size * self.profile.inline_growth + _FREE_GROWTH - sum(self.sizes.values())
+        self.loops = {f: context.loops(f) for f in module.functions if self.graph.callees[f]}
+        # How deep in loops a routine runs, at its hottest call.
+        self.depths = dict.fromkeys(module.functions, 0)
+        for group in reversed(self.graph.bottom_up):
+            for function in group:
+                self.depths[function] += function in self.graph.recursive
+                for block, _, callee in direct_calls(function):
+                    self.depths[callee] = max(self.depths[callee], min(self.depth(function, block), 9))
+
+    def depth(self, function: Function, block: Block) -> int:
+        return self.depths[function] + self.loops[function].depth(block)
+
+    def run(self) -> None:
+        for group in self.graph.bottom_up:
+            for function in group:
+                calls = direct_calls(function)
+                hottest_first = sorted(calls, key=lambda call: -self.depth(function, call[0]))
+                chosen = {
+                    (block, position)
+                    for block, position, callee in hottest_first
+                    if self.choose(function, block, position, callee)
+                }
+                for block, position, callee in reversed(calls):
+                    if (block, position) in chosen:
+                        inline_call(function, block, position, callee)
+                if chosen:
+                    tidy(function, self.context)
+                    self.sizes[function] = function.size()
+                    if any(callee is function for _, _, callee in direct_calls(function)):
+                        self.calls_itself.add(function)
+
+    def choose(self, caller: Function, block: Block, position: int, callee: Function) -> bool:
+        size, args = self.sizes[callee], block.quads[position].args
+        if callee is caller or callee in self.calls_itself:
+            return False
+        if caller in self.graph.recursive and sum(slot.layout.size for slot in callee.slots) > _SMALL_FRAME:
+            return False
+        if size > len(args) + 2:  # otherwise the call is no smaller than the body
+            if self.sizes[caller] + size > _MAX_CALLER * max(self.profile.inline_growth / 2, 1):
+                return False
+            if self.call_counts[callee] > 1 or callee in self.graph.address_taken:
+                bonus = _CONSTANT_BONUS * sum(isinstance(arg, Const | Slot) for arg in args)
+                limit = self.profile.inline_size_in_loop if self.depth(caller, block) else self.profile.inline_size
+                if size > limit + bonus or size > self.budget or block.cold:
+                    return False
+                self.budget -= size
+        self.sizes[caller] += size
+        self.call_counts[callee] -= 1
+        if self.call_counts[callee] or callee in self.graph.address_taken:
+            for _, _, inner in direct_calls(callee):
+                self.call_counts[inner] += 1
+        return True
+
+
+def inline_call(caller: Function, block: Block, position: int, callee: Function) -> None:
+    """Quads before `position` stay where they are in `block`."""
+    call = block.quads[position]
+    values: dict[Value, Value] = dict(zip(callee.params, call.args[1:], strict=True))
+    slots = [Slot(slot.name, slot.layout) for slot in callee.slots]
+    values.update(zip(callee.slots, slots, strict=True))
+    body = list(clone_blocks(callee.blocks, values).values())
+    caller.slots += slots
+    caller.blocks += body
+    if call.op is ops.CALL:
+        rest = split_block(caller, block, position + 1)
+        results = {
+            piece: _leave(piece, rest, callee) for piece in body if piece.terminator.op in (ops.RETURN, ops.TAILCALL)
+        }
+        if call.result is not None:
+            rest.phis.append(
+                Quad(ops.PHI, call.result, [args[0] for args in results.values()], call.span, list(results))
+            )
+    block.quads[position:] = [Quad(ops.JUMP, None, [], call.span, (body[0],))]
+
+
+def _leave(block: Block, rest: Block, callee: Function) -> list[Value]:
+    """Turn a way out of the callee into a jump to the rest of the caller, and give what it returns."""
+    end = block.quads.pop()
+    results = end.args
+    if end.op is ops.TAILCALL:
+        result = None if callee.result is None else Var(callee.result)
+        block.quads.append(Quad(ops.CALL, result, end.args, end.span))
+        results = [result] if result else []
+    block.quads.append(Quad(ops.JUMP, None, [], end.span, (rest,)))
+    return results

@@ -1,0 +1,33 @@
+"""The shape that the loop passes expect: each loop has a preheader and one latch."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ir.analysis.loops import Loop, Loops
+from ir.editing import merge_edges
+from ir.passes.context import Context
+from ir.program import Block, Function
+
+_MAX_HEIGHT = 8  # loops with deeper nests inside are left alone, so that no quad is visited more often than this
+
+
+def run(function: Function, context: Context) -> bool:
+    loops, blocks = context.loops(function), len(function.blocks)
+    for loop in loops.all:
+        if loops.preheader(loop) is None:
+            outside = [source for source in loops.dominators.predecessors[loop.header] if source not in loop.members]
+            merge_edges(function, outside, loop.header)
+        if len(loop.latches) > 1:
+            merge_edges(function, loop.latches, loop.header)
+    return len(function.blocks) > blocks
+
+
+def formed_loops(loops: Loops) -> Iterator[tuple[Loop, Block]]:
+    """The loops that have the shape, inner ones first, each with its preheader."""
+    heights: dict[Loop, int] = {}
+    for loop in loops.all:
+        heights[loop] = 1 + max((heights[child] for child in loop.children), default=0)
+        preheader = loops.preheader(loop)
+        if preheader is not None and len(loop.latches) == 1 and heights[loop] <= _MAX_HEIGHT:
+            yield loop, preheader

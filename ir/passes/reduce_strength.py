@@ -1,0 +1,113 @@
+"""Replaces products of induction variables by running sums, and array addresses by running pointers.
+
+If i grows by s, then (i + a) * k grows by s * k; and (i + a) * (i + b) grows by s * ((i + a) + (i + b) + s), which in
+turn grows by 2 * s * s. These laws hold in wrapping arithmetic and for a `nat` that grows. For one that shrinks and
+stops at zero, only i * k is reduced, as it stops at the same moment.
+"""
+
+from __future__ import annotations
+
+from ir import operations as ops
+from ir.analysis.induction import Induction, Inductions
+from ir.analysis.loops import Loop
+from ir.builder import Builder
+from ir.operations import Op
+from ir.passes.context import Context
+from ir.passes.loop_form import formed_loops
+from ir.program import Block, Function, Quad
+from ir.types import NAT, Type
+from ir.values import Const, Global, Slot, Value, Var
+
+_MAX_NEW_VARIABLES = 4  # for one loop, since each holds a register throughout
+
+
+def run(function: Function, context: Context) -> bool:
+    if context.profile.late_optimiser:
+        return False
+    loops, changed = context.loops(function), False
+    for loop, preheader in formed_loops(loops):
+        inductions = Inductions(loop, loops.dominators)
+        reduction = _Reduction(function, context, inductions, preheader)
+        for block in loop.blocks if inductions.all and not loop.header.cold else ():
+            for quad in list(block.quads):
+                if quad.op in (ops.MUL, ops.ELEMENT) and (value := reduction.reduce(quad, block)):
+                    quad.op, quad.args, quad.layout, changed = ops.COPY, [value], None, True
+    return changed
+
+
+class _Reduction:
+    def __init__(self, function: Function, context: Context, inductions: Inductions, preheader: Block) -> None:
+        self.profile, self.inductions, self.preheader = context.profile, inductions, preheader
+        self.loop: Loop = inductions.loop
+        self.scratch = Block()
+        self.builder = Builder(function, self.scratch)
+        self.added = 0
+
+    def reduce(self, quad: Quad, block: Block) -> Value | None:
+        if self.added >= _MAX_NEW_VARIABLES:
+            return None
+        self.builder.span = quad.span
+        every_round = self.inductions.runs_every_round(block)
+        if quad.op is ops.ELEMENT:
+            value = self.address(quad) if every_round and not self.profile.cheap_addressing else None
+        else:
+            factor = quad.args[1]
+            cheap = isinstance(factor, Const) and abs(factor.value) < 10
+            worthwhile = every_round or (self.profile.slow_multiplication and not isinstance(factor, Const))
+            value = self.product(*quad.args) if worthwhile and not cheap else None
+        self.preheader.quads[-1:-1] = self.scratch.quads
+        self.scratch.quads.clear()
+        return value
+
+    def linear(self, value: Value) -> tuple[Induction, Value] | None:
+        found = self.inductions.shifted(value)
+        if found is None or found[0].op not in (ops.ADD, ops.SUB):
+            return None
+        return None if value.type is NAT and found[0].op is ops.SUB and value is not found[0].variable else found
+
+    def first(self, induction: Induction, shift: Value) -> Value:
+        return self.builder.binary(ops.ADD, induction.start, shift)
+
+    def product(self, a: Value, b: Value) -> Value | None:
+        binary, left, right = self.builder.binary, self.linear(a), self.linear(b)
+        if left and right:
+            if (
+                left[0] is not right[0]
+                or left[0].op is not ops.ADD
+                or not (self.profile.slow_multiplication or a.type is NAT)
+            ):
+                return None
+            step, x, y = left[0].step, self.first(*left), self.first(*right)
+            square = binary(ops.MUL, step, step)
+            growth = binary(ops.MUL, step, binary(ops.ADD, binary(ops.ADD, x, y), step))
+            growth = self.running(growth, ops.ADD, binary(ops.ADD, square, square))
+            return self.running(binary(ops.MUL, x, y), ops.ADD, growth)
+        found, factor = (left, b) if left else (right, a)
+        if found is None or factor in self.inductions.inside:
+            return None
+        start = binary(ops.MUL, self.first(*found), factor)
+        return self.running(start, found[0].op, binary(ops.MUL, found[0].step, factor))
+
+    def address(self, quad: Quad) -> Value | None:
+        base, found = quad.args[0], self.linear(quad.args[1])
+        # A running pointer may leave its array, where it would not keep a collected one alive.
+        if found is None or found[0].op is not ops.ADD or not isinstance(base, Global | Slot) or quad.layout is None:
+            return None
+        start = self.builder.element(quad.layout, base, self.first(*found))
+        return self.running(start, ops.ELEMENT, found[0].step, quad.layout)
+
+    def running(self, start: Value, op: Op, step: Value, layout: Type | None = None) -> Var:
+        """A new induction variable."""
+        current, following, span = Var(start.type), Var(start.type), self.builder.span
+        latch = self.loop.latches[0]
+        self.loop.header.phis.append(Quad(ops.PHI, current, [start, following], span, [self.preheader, latch]))
+        # After the last use of the old value if possible, but not between a comparison and its branch.
+        end = len(latch.quads) - 1
+        if end and latch.quads[end - 1].op in ops.SWAPPED:
+            end -= 1
+        while end and latch.quads[end - 1].args[:1] == [step]:
+            end -= 1
+        latch.quads.insert(end, Quad(op, following, [current, step], span, layout=layout))
+        self.inductions.inside.update({current: self.loop.header.phis[-1], following: latch.quads[end]})
+        self.added += 1
+        return current
