@@ -1,0 +1,66 @@
+"""Machine code with real registers, before it has addresses: a graph of straight `Chunk`s."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from runtime.vm.machine import COSTS
+
+A = 0  # the accumulator; registers are numbered 0 to 7, and sets of them are bit masks
+STACK_POINTER = 7  # in programs with recursion
+
+# (mnemonic, operand, source line). Besides the machine's own mnemonics:
+#   "PIECE" with a `Piece`;
+#   "FRAME" with an offset, which leaves the address of that cell of the frame's objects in the accumulator;
+#   "GROW" and "SHRINK", which move the stack pointer past the frame and back.
+Line = tuple[str, Any, int]
+
+
+class Piece(NamedTuple):
+    """Code with jumps of its own, which later stages take as one instruction.
+
+    The operand of a jump is an index into `lines`, or the routine or template that is called.
+    """
+
+    lines: list[tuple[str, Any]]
+    reads: int
+    writes: int
+
+
+class Chunk:
+    """With two `targets`, the first is taken if the accumulator is positive. With none, the last line leaves."""
+
+    __slots__ = ("frequency", "lines", "source_line", "targets")
+
+    def __init__(self, frequency: float) -> None:
+        self.frequency = frequency
+        self.lines: list[Line] = []
+        self.targets: list[Chunk] = []
+        self.source_line = 0  # of the jumps to the targets
+
+
+def estimated_cost(chunks: list[Chunk]) -> float:
+    """The cost of one run, leaving out pieces, which are the same whatever registers they get."""
+    return sum(chunk.frequency * sum([COSTS.get(line[0], 0) for line in chunk.lines]) for chunk in chunks)
+
+
+def effects(mnemonic: str, operand: Any) -> tuple[int, int]:
+    """The registers that an instruction reads, and those that it writes."""
+    if mnemonic == "PIECE":
+        return operand.reads, operand.writes
+    reads_a, reads_operand, writes_a, writes_operand = _EFFECTS[mnemonic]
+    return reads_a | reads_operand << operand, writes_a | writes_operand << operand
+
+
+_EFFECTS = {
+    "READ": (0, 0, 1, 0),
+    "WRITE": (1, 0, 0, 0),
+    "STORE": (1, 1, 0, 0),
+    "PUT": (1, 0, 0, 1),
+    "JUMPR": (0, 1, 0, 0),
+    **dict.fromkeys(("LOAD", "GET"), (0, 1, 1, 0)),
+    **dict.fromkeys(("ADD", "SUB"), (1, 1, 1, 0)),
+    **dict.fromkeys(("RST", "STRK"), (0, 0, 0, 1)),
+    **dict.fromkeys(("INC", "DEC", "SHL", "SHR"), (0, 1, 0, 1)),
+    "HALT": (0, 0, 0, 0),
+}

@@ -1,0 +1,166 @@
+"""Operations that take several instructions, written over named roles that the allocator fills with registers."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from backends.vm import steps
+from backends.vm.code import A, Line, Piece
+from runtime.vm.machine import COSTS, WITH_TARGET
+
+
+class Template:
+    """`text` is instructions and `labels:`, separated by `;` or line ends.
+
+    The `inputs` are destroyed unless they are also `kept`. An output may be an input, another role, or `a`.
+    """
+
+    def __init__(self, name: str, text: str, inputs: str, outputs: str, kept: str = "") -> None:
+        self.name, self.inputs, self.outputs, self.kept = name, inputs, outputs, kept
+        self._code: list[tuple[str, str]] = []
+        self._labels: dict[str, int] = {}
+        for statement in text.replace("\n", ";").replace(":", ":;").split(";"):
+            words = statement.split()
+            if len(words) == 1:
+                self._labels[words[0].removesuffix(":")] = len(self._code)
+            elif words:
+                self._code.append((words[0], words[1]))
+        used = "".join(operand for mnemonic, operand in self._code if mnemonic not in WITH_TARGET)
+        self.roles = "".join(dict.fromkeys(inputs + outputs + used)).replace("a", "")
+
+    def instantiate(self, registers: dict[str, int], line: int) -> list[Line]:
+        """Straight code at either end stays in the open, where the peephole pass can improve it."""
+        registers = {**registers, "a": A}
+        marks = [*self._labels.values(), *(i for i, (mnemonic, _) in enumerate(self._code) if mnemonic in WITH_TARGET)]
+        start = min(marks, default=0)
+        end = max([0, *self._labels.values(), *(i + 1 for i in marks[len(self._labels) :])])
+        code = [
+            (mnemonic, self._labels[operand] - start if mnemonic in WITH_TARGET else registers[operand])
+            for mnemonic, operand in self._code
+        ]
+        before: list[Line] = [(mnemonic, operand, line) for mnemonic, operand in code[:start]]
+        after: list[Line] = [(mnemonic, operand, line) for mnemonic, operand in code[end:]]
+        if not marks:
+            return after
+        used = sum({1 << register for register in registers.values()})
+        kept = sum({1 << registers[role] for role in self.kept})
+        return [*before, ("PIECE", Piece(code[start:end], used, used & ~kept), line), *after]
+
+
+def _spell(sequence: str, role: str) -> str:
+    return "".join(f"{steps.MNEMONICS[step]} {role};" for step in sequence)
+
+
+def _times(factor: int, role: str) -> str:
+    """Leaves `factor` times `role` in the accumulator."""
+    spelling = {"<": "SHL a;", "+": f"ADD {role};", "-": f"SUB {role};"}
+    return f"GET {role};" + "".join(spelling[step] for step in steps.multiples(factor, COSTS["ADD"]))
+
+
+@cache
+def scale(factor: int) -> Template:
+    return Template("scale", _times(factor, "x"), "x", "a", kept="x")
+
+
+@cache
+def low_bits(count: int) -> Template:
+    return Template("low bits", f"GET x; {_spell('>' * count + '<' * count, 'x')} SUB x", "x", "a")
+
+
+@cache
+def multiplication(ordered: bool) -> Template:
+    """Two bits of y a round, 13 a bit: a subtraction is the only way to see low bits, so each one should see two.
+
+    Unless they are `ordered` already, the smaller factor is first moved to y.
+    """
+    order = "" if ordered else "GET y; PUT p; SUB x; JZERO ordered; GET x; PUT y; GET p; PUT x; ordered:"
+    text = f"""{order}
+               RST p; GET y
+        digit: SHR y; SHR y; SHL y; SHL y; SUB y
+               JZERO zero; DEC a; JZERO one; DEC a; JZERO two
+               GET x
+        two:   ADD p; SHL x; ADD x; PUT p; JUMP next
+        one:   GET p; ADD x; PUT p
+        zero:  SHL x
+        next:  SHL x; SHR y; SHR y; GET y; JPOS digit
+    """
+    return Template("multiplication", text, "xy", "p")
+
+
+@cache
+def division(outputs: str, may_divide_by_zero: bool, half_round: int) -> Template:
+    """Long division of n by d, giving the quotient q, the remainder n, or both: 8.5 a bit, and 1.5 more with q.
+
+    n is kept one too high, so that a single stopping subtraction both tests and subtracts. d moves up a whole round of
+    bits for each test and for each step of the counter c, and comes back down to what it was. A quotient that is 0 or
+    fits in half a round takes a short cut.
+    """
+    with_quotient = "q" in outputs
+    shift = "SHL d;" * half_round
+
+    def bits(first: int) -> str:
+        quotient_shift, quotient_bit = ("SHL q;", "INC q;") if with_quotient else ("", "")
+        return "".join(
+            f"{quotient_shift} SHR d; GET n; SUB d; JZERO clear{i}; PUT n; {quotient_bit} clear{i}:"
+            for i in range(first, first + half_round)
+        )
+
+    by_zero = f"GET d; JPOS climb; {'RST n;' if 'n' in outputs else ''} JUMP done"
+    text = f"""
+               {"RST q" if with_quotient else ""}
+               INC n; GET n; SUB d; JZERO done
+               RST c; {shift} GET n; SUB d; JZERO half
+               {by_zero if may_divide_by_zero else "JUMP climb"}
+        up:    INC c; {shift}
+        climb: {shift} GET n; SUB d; JPOS up
+        down:  {bits(0)}
+        half:  {bits(half_round)}
+               GET c; DEC c; JPOS down
+        done:  {"DEC n" if "n" in outputs else ""}
+    """
+    return Template("division", text, "nd", outputs, kept="d")
+
+
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 4, 20
+
+
+@cache
+def division_by_series(outputs: str, divisor: int) -> Template | None:
+    """Division by a constant whose reciprocal repeats after a few bits, as those of 3, 7, 10 and 100 do: 3 a bit.
+
+    If the odd part of the divisor is (2^p - 1) / f, then dividing by it is adding up n * f / 2^p, n * f / 2^2p and so
+    on. The bits that fall off make the sum a little too small, which the last loop repairs from the remainder.
+    """
+    twos = (divisor & -divisor).bit_length() - 1
+    odd = divisor >> twos
+    period = next((p for p in range(_SHORTEST_PERIOD, _LONGEST_PERIOD + 1) if (2**p - 1) % odd == 0), None)
+    if period is None:
+        return None
+    text = f"""
+                {_times((2**period - 1) // odd, "n")} PUT t; JUMP first
+        term:   ADD q
+        first:  PUT q; {_spell(">" * period, "t")} GET t; JPOS term
+                {_spell(">" * (period + twos), "q")} {_times(divisor, "q")} PUT t; GET n; SUB t
+                RST t; {_spell(steps.from_zero(divisor - 1), "t")} JUMP test
+        repair: DEC a; INC q
+        test:   {"PUT n;" if "n" in outputs else ""} SUB t; JPOS repair
+    """
+    return Template("division", text, "n", outputs)
+
+
+@cache
+def select() -> Template:
+    return Template("select", "GET c; JZERO no; GET y; PUT n; no:", "cyn", "n", kept="cy")
+
+
+@cache
+def clear() -> Template:
+    """Zero the n cells at p."""
+    text = "JUMP test; cell: RST a; STORE p; INC p; DEC n; test: GET n; JPOS cell"
+    return Template("clear", text, "pn", "")
+
+
+@cache
+def move() -> Template:
+    """Copy the n cells at f, at least one, to t."""
+    return Template("move", "cell: LOAD f; STORE t; INC f; INC t; DEC n; GET n; JPOS cell", "tfn", "")

@@ -1,0 +1,20 @@
+"""What the two engines of the simulator have in common."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+Read = Callable[[], int | None]  # None stops the machine
+Write = Callable[[int], object]
+
+# Why an engine stopped; engine.c repeats these.
+HALTED, LEFT_PROGRAM, NO_SUCH_CELL, OVER_BUDGET, NO_INPUT, OUT_OF_MEMORY = range(6)
+
+# What registers and cells hold before they are set: never zero, so that code which counts on zero fails here too.
+REGISTER_JUNK = (1804289383, 846930886, 1681692777, 1714636915, 1957747793, 424238335, 719885386, 1649760492)
+CELL_JUNK = 596516649
+
+
+class Stop(NamedTuple):
+    reason: int
+    position: int  # the instruction that stopped the machine
+    counts: list[int]  # how often each instruction was executed

@@ -1,0 +1,127 @@
+"""The engine for machines without a C compiler.
+
+Each straight run of instructions is translated, when first reached, into a Python function over the registers.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from runtime.vm import engine
+from runtime.vm.engine import Read, Stop, Write
+from runtime.vm.machine import COSTS, LAST_CELL, REGISTERS
+from runtime.vm.reader import Instruction
+
+_STATEMENTS = {
+    "READ": "a = read({here})",
+    "WRITE": "write(a)",
+    "LOAD": f"a = cells.get({{x}} if {{x}} <= {LAST_CELL} else no_cell({{here}}), {engine.CELL_JUNK})",
+    "STORE": f"cells[{{x}} if {{x}} <= {LAST_CELL} else no_cell({{here}})] = a",
+    "ADD": "a = a + {x}",
+    "SUB": "a = 0 if {x} >= a else a - {x}",
+    "GET": "a = {x}",
+    "PUT": "{x} = a",
+    "RST": "{x} = 0",
+    "INC": "{x} = {x} + 1",
+    "DEC": "{x} = {x} and {x} - 1",
+    "SHL": "{x} = {x} + {x}",
+    "SHR": "{x} = {x} // 2",
+    "STRK": "{x} = {here}",
+}
+_SUCCESSORS = {
+    "JUMP": "{target}",
+    "JPOS": "{target} if a else {next}",
+    "JZERO": "{next} if a else {target}",
+    "JUMPR": "{x}",
+    "HALT": "halt({here})",
+}
+_STATE = ", ".join(REGISTERS)
+
+
+class _Stopped(Exception):
+    def __init__(self, reason: int, position: int) -> None:
+        self.reason, self.position = reason, position
+
+
+class _Run:
+    """The instructions from `start` up to the first jump, or up to the first that `budget` cannot pay for."""
+
+    __slots__ = ("cost", "end", "execute", "start", "times")
+
+    def __init__(self, instructions: list[Instruction], start: int, scope: dict[str, Any], budget: float) -> None:
+        self.start, self.end, self.cost, self.times = start, start, 0, 0
+        lines = [f"def execute({_STATE}):"]
+        successor = None
+        while successor is None and self.end < len(instructions):
+            here = self.end
+            mnemonic, operand = instructions[here][:2]
+            register = REGISTERS[operand % len(REGISTERS)]
+            self.end += 1
+            self.cost += COSTS[mnemonic]
+            if self.cost > budget:
+                successor = f"over_budget({here})"
+            elif mnemonic in _SUCCESSORS:
+                successor = _SUCCESSORS[mnemonic].format(x=register, here=here, next=here + 1, target=operand)
+            else:
+                lines.append(_STATEMENTS[mnemonic].format(x=register, here=here))
+        lines.append(f"return ({successor or self.end}), {_STATE}")
+        exec("\n ".join(lines), scope)
+        self.execute: Callable[..., tuple[int, ...]] = scope["execute"]
+
+
+def execute(instructions: list[Instruction], read: Read, write: Write, budget: int) -> Stop:
+    scope = _scope(read, write)
+    runs: dict[int, _Run] = {}
+    a, b, c, d, e, f, g, h = engine.REGISTER_JUNK
+    position = 0
+    run = runs[0] = _Run(instructions, 0, scope, float("inf"))
+    try:
+        while True:
+            if position not in runs:
+                if position >= len(instructions):
+                    return Stop(engine.LEFT_PROGRAM, run.end - 1, _counts(len(instructions), runs))
+                runs[position] = _Run(instructions, position, scope, float("inf"))
+            run = runs[position]
+            if run.cost > budget:
+                run = _Run(instructions, position, scope, budget)
+            position, a, b, c, d, e, f, g, h = run.execute(a, b, c, d, e, f, g, h)
+            budget -= run.cost
+            run.times += 1
+    except _Stopped as stop:
+        counts = _counts(len(instructions), runs)
+        for executed in range(run.start, stop.position + (stop.reason == engine.HALTED)):
+            counts[executed] += 1
+        return Stop(stop.reason, stop.position, counts)
+    except MemoryError:
+        scope["cells"].clear()
+        return Stop(engine.OUT_OF_MEMORY, run.start, _counts(len(instructions), runs))
+
+
+def _scope(read: Read, write: Write) -> dict[str, Any]:
+    def stopper(reason: int) -> Callable[[int], None]:
+        def stop(position: int) -> None:
+            raise _Stopped(reason, position)
+
+        return stop
+
+    def read_or_stop(position: int) -> int:
+        number = read()
+        if number is None:
+            raise _Stopped(engine.NO_INPUT, position)
+        return number
+
+    return {
+        "cells": {},
+        "read": read_or_stop,
+        "write": write,
+        "halt": stopper(engine.HALTED),
+        "no_cell": stopper(engine.NO_SUCH_CELL),
+        "over_budget": stopper(engine.OVER_BUDGET),
+    }
+
+
+def _counts(length: int, runs: dict[int, _Run]) -> list[int]:
+    counts = [0] * length
+    for run in runs.values():
+        for position in range(run.start, run.end):
+            counts[position] += run.times
+    return counts

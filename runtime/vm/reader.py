@@ -1,0 +1,94 @@
+"""Reading machine code. As on the course's machine, white space only separates and may be left out."""
+
+import re
+from typing import NamedTuple
+
+from runtime.vm.machine import COSTS, REGISTERS, SOURCE_LINE_MARK, TEXT_IO_MARK, WITH_TARGET, WITHOUT_OPERAND
+
+_MNEMONIC = "|".join(sorted(COSTS, key=len, reverse=True))
+_TOKEN = re.compile(rf"(?P<line_end>\n)|(?P<comment>#.*)|(?P<mnemonic>{_MNEMONIC})|(?P<operand>[0-9]+|[a-h])|\S")
+_WORD = re.compile(r"\w+|.")
+_SOURCE_LINE = re.compile(rf"{SOURCE_LINE_MARK}([0-9]{{1,9}})(?:: ?(.*))?")
+_LONGEST_TARGET = 18
+_LONGEST_QUOTE = 20
+
+
+class Instruction(NamedTuple):
+    mnemonic: str
+    operand: int  # a register's number, a jump's target, or 0
+    line: int  # in the code file
+    column: int
+    source_line: int  # by the latest `# line` comment, or 0
+
+
+class Code(NamedTuple):
+    instructions: list[Instruction]
+    text_io: bool
+    source_lines: dict[int, str]  # the text that `# line` comments give for each source line
+
+
+class CodeError(Exception):
+    """The text is not machine code. `line` and `column` count from 1."""
+
+    def __init__(self, message: str, line: int, column: int) -> None:
+        super().__init__(message)
+        self.message, self.line, self.column = message, line, column
+
+
+def read_code(content: bytes | str) -> Code:
+    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
+    instructions: list[Instruction] = []
+    source_lines: dict[int, str] = {}
+    line, line_start, source_line = 1, 0, 0
+    awaiting_operand: Instruction | None = None
+    for token in _TOKEN.finditer(text):
+        kind, word, column = token.lastgroup, token[0], token.start() - line_start + 1
+        if kind == "line_end":
+            line, line_start = line + 1, token.end()
+        elif kind == "comment":
+            if mark := _SOURCE_LINE.fullmatch(word):
+                source_line = int(mark[1])
+                source_lines.setdefault(source_line, mark[2] or "")
+        elif awaiting_operand:
+            operand = _operand(awaiting_operand.mnemonic, word) if kind == "operand" else None
+            if operand is None:
+                found = _quote_word(text, token.start())
+                raise CodeError(f"{_needs(awaiting_operand.mnemonic)}, found {found}", line, column)
+            instructions.append(Instruction(awaiting_operand.mnemonic, operand, *awaiting_operand[2:]))
+            awaiting_operand = None
+        elif kind != "mnemonic":
+            raise CodeError(f"expected an instruction, found {_quote_word(text, token.start())}", line, column)
+        elif word in WITHOUT_OPERAND:
+            instructions.append(Instruction(word, 0, line, column, source_line))
+        else:
+            awaiting_operand = Instruction(word, 0, line, column, source_line)
+    if awaiting_operand:
+        message = f"{_needs(awaiting_operand.mnemonic)}, found the end of the file"
+        raise CodeError(message, awaiting_operand.line, awaiting_operand.column)
+    if not instructions:
+        raise CodeError("the file has no instructions", 1, 1)
+    return Code(instructions, text.startswith(TEXT_IO_MARK), source_lines)
+
+
+def _decode(content: bytes | str) -> str:
+    if isinstance(content, str):
+        return content.removeprefix("\ufeff")
+    return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+
+
+def _operand(mnemonic: str, word: str) -> int | None:
+    if mnemonic not in WITH_TARGET:
+        return REGISTERS.index(word) if word in REGISTERS else None
+    digits = word.lstrip("0") or "0"
+    return int(digits) if digits.isdigit() and len(digits) <= _LONGEST_TARGET else None
+
+
+def _needs(mnemonic: str) -> str:
+    return f"{mnemonic} needs " + ("the number of an instruction" if mnemonic in WITH_TARGET else "a register (a to h)")
+
+
+def _quote_word(text: str, start: int) -> str:
+    match = _WORD.match(text, start, start + _LONGEST_QUOTE)
+    word = match[0] if match else ""
+    hint = f" (instructions are written in capitals: {word.upper()})" if word != word.upper() in COSTS else ""
+    return f"{word!r}{hint}"

@@ -1,0 +1,68 @@
+"""Connecting the machine to byte streams: one number a line, or one byte for each READ and WRITE."""
+
+import sys
+from typing import BinaryIO
+
+from runtime.vm.machine import END_OF_TEXT
+from runtime.vm.reader import Code
+from runtime.vm.simulator import Outcome, PortError, simulate
+
+_LONGEST_QUOTE = 30
+
+
+def simulate_streams(
+    code: Code, stdin: BinaryIO, stdout: BinaryIO, *, prompt: BinaryIO | None = None, max_cost: int | None = None
+) -> Outcome:
+    """Run `code` as a filter. If `prompt` is given, `? ` goes there whenever the machine waits for a number."""
+    port = _TextPort(stdin, stdout) if code.text_io else _NumberPort(stdin, stdout, prompt)
+    digit_limit = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        return simulate(code, port.read, port.write, max_cost)
+    finally:
+        sys.set_int_max_str_digits(digit_limit)
+        stdout.flush()
+
+
+class _NumberPort:
+    def __init__(self, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> None:
+        self._stdin, self._stdout, self._prompt = stdin, stdout, prompt
+        self._words: list[bytes] = []  # the rest of the current line, last first
+
+    def read(self) -> int | None:
+        while not self._words:
+            self._stdout.flush()
+            if self._prompt:
+                self._prompt.write(b"? ")
+                self._prompt.flush()
+            line = self._stdin.readline()
+            if not line:
+                return None
+            self._words = line.removeprefix(b"\xef\xbb\xbf").split()[::-1]
+        word = self._words.pop()
+        if not word.removeprefix(b"+").isdigit():
+            quoted = repr(word[:_LONGEST_QUOTE].decode(errors="replace"))
+            raise PortError(f"malformed input: expected a natural number, found {quoted}")
+        return int(word)
+
+    def write(self, number: int) -> None:
+        self._stdout.write(b"%d\n" % number)
+        if self._prompt:
+            self._stdout.flush()
+
+
+class _TextPort:
+    def __init__(self, stdin: BinaryIO, stdout: BinaryIO) -> None:
+        self._stdin, self._stdout = stdin, stdout
+        self._line = iter(b"")
+
+    def read(self) -> int:
+        byte = next(self._line, None)
+        if byte is None:
+            self._stdout.flush()
+            self._line = iter(self._stdin.readline())
+            return next(self._line, END_OF_TEXT)
+        return byte
+
+    def write(self, number: int) -> None:
+        self._stdout.write(bytes((number % 256,)))
