@@ -44,7 +44,7 @@ _Noreturn void tk_fail(const char *fault, int64_t line);
 
 typedef enum {
     TK_PLAIN,   /* holds no pointer and no natural: never scanned */
-    TK_FROZEN,  /* its pointers are stored before the next allocation and never change */
+    TK_FROZEN,  /* its pointers never change, and lead only to objects allocated before it */
     TK_MUTABLE, /* anything else */
     TK_KINDS
 } Kind;

@@ -11,9 +11,9 @@ MARKER_MAGIC = 0x4B52414D454E494C
 PROBE_INTERVAL = 65536
 
 FAIL = "tk_fail"
+OUTPUT = "tk_output"
 
-PLAIN, FROZEN, MUTABLE = range(3)
-KINDS = 3
+KINDS = 3  # ir.native.objects tells them apart
 INLINE_BYTES = 128
 CLASSES = 48
 RUNS = "tk_runs"

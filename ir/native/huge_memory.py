@@ -1,0 +1,88 @@
+"""Moves huge globals and slots into memory that the library reserves, which costs only the pages that are touched.
+
+That also keeps the static data within reach of 32-bit addressing, and a frame well inside the stack.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from ir import operations as ops
+from ir.builder import Builder
+from ir.editing import substitute
+from ir.native import routines
+from ir.program import Block, Function, Module
+from ir.types import BOOL, I64, PTR, Type
+from ir.values import Const, Global, Slot, Value
+
+SPARSE_BYTES = 16 << 20  # as in runtime/native/memory.c
+_FRAME_BYTES = 64 << 20
+_STATIC_BYTES = 256 << 20
+
+Storage = TypeVar("Storage", Global, Slot)
+
+
+def huge_globals(module: Module) -> list[Global]:
+    return _beyond(module.globals, _STATIC_BYTES, _STATIC_BYTES)
+
+
+def _beyond(candidates: Sequence[Storage], each: int, together: int) -> list[Storage]:
+    """The largest ones, until the rest are within both limits."""
+    total = sum(candidate.layout.size for candidate in candidates)
+    chosen = []
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.layout.size):
+        if candidate.layout.size <= each and total <= together:
+            break
+        chosen.append(candidate)
+        total -= candidate.layout.size
+    return chosen
+
+
+def expand_huge_memory(module: Module) -> None:
+    holders: dict[Value, Global] = {data: Global(data.name, PTR) for data in huge_globals(module)}
+    for function in module.functions:
+        builder = Builder(function, Block())
+        addresses: dict[Value, Value] = {}
+        if function is module.entry:
+            for data in module.globals:
+                if data in holders:
+                    addresses[data] = _reserve(builder, data.layout)
+                    builder.store(holders[data], addresses[data])
+        elif holders:
+            used = {arg: None for quad in function.quads() for arg in quad.args if arg in holders}
+            addresses.update((data, builder.load(PTR, holders[data])) for data in used)
+        slots = _beyond(function.slots, SPARSE_BYTES, _FRAME_BYTES)
+        addresses.update((slot, _reserve(builder, slot.layout)) for slot in slots)
+        function.slots = [slot for slot in function.slots if slot not in addresses]
+        function.blocks[0].quads[:0] = builder.block.quads
+        substitute(function, addresses)
+        _release_on_exit(function, [addresses[slot] for slot in reversed(slots)])
+        _clear_sparsely(function)
+    module.globals = [holders.get(data, data) for data in module.globals]
+
+
+def _size(layout: Type) -> Const:
+    return Const(I64, min(layout.size, routines.LARGEST_WORD))
+
+
+def _reserve(builder: Builder, layout: Type) -> Value:
+    return builder.call_value(routines.RESERVE, [_size(layout), Const(BOOL, layout.has_pointers)])
+
+
+def _release_on_exit(function: Function, reservations: list[Value]) -> None:
+    for block in function.blocks if reservations else ():
+        if block.terminator.op in (ops.RETURN, ops.TAILCALL):
+            builder = Builder(function, block)
+            leave = block.quads.pop()
+            builder.span = leave.span
+            for reservation in reservations:
+                builder.call(routines.RELEASE, [reservation])
+            builder.emit(leave)
+
+
+def _clear_sparsely(function: Function) -> None:
+    for block in function.blocks:
+        for quad in block.quads:
+            if quad.op is ops.CLEAR and quad.layout is not None and quad.layout.size >= SPARSE_BYTES:
+                quad.op, quad.args, quad.layout = ops.CALL, [routines.CLEAR, quad.args[0], _size(quad.layout)], None

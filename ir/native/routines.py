@@ -1,0 +1,22 @@
+"""The routines of runtime/native/library.h that only the expansions call. A natural is its word, an i64."""
+
+from ir.library import Routine
+from ir.operations import ALLOCATES, IO, TRAPS, WRITES
+from ir.types import BOOL, I64, PTR
+
+LARGEST_WORD = 2**63 - 1  # a larger natural is a pointer with the top bit set, so its word is negative
+
+NAT_ADD, NAT_SUB, NAT_MUL, NAT_DIV, NAT_REM, NAT_SHL, NAT_SHR = (
+    Routine(f"nat_{name}", (I64, I64), I64, ALLOCATES | TRAPS)
+    for name in ("add", "sub", "mul", "div", "rem", "shl", "shr")
+)
+NAT_COMPARE = Routine("nat_compare", (I64, I64), I64)
+NAT_LOW_BITS = Routine("nat_low_bits", (I64,), I64)
+NAT_FROM_BITS = Routine("nat_from_bits", (I64,), I64, ALLOCATES | TRAPS)
+NAT_FROM_STATIC = Routine("nat_from_static", (PTR,), I64)  # the one routine that keeps its pointer
+READ_NAT = Routine("read_nat", (), I64, IO | ALLOCATES | TRAPS)
+WRITE_NAT = Routine("write_nat", (I64,), None, IO)
+
+RESERVE = Routine("reserve", (I64, BOOL), PTR, ALLOCATES | TRAPS)
+RELEASE = Routine("release", (PTR,), None, WRITES | IO)
+CLEAR = Routine("clear", (PTR, I64), None, WRITES)

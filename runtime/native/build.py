@@ -1,0 +1,30 @@
+"""Compiles the C library into one object file, once, and keeps that in the cache."""
+
+import os
+
+from runtime import cache
+from runtime.native.tools import c_compiler, run_tool
+
+FOLDER = os.path.dirname(os.path.abspath(__file__))
+FLAGS = ("-std=gnu11", "-D_GNU_SOURCE", "-O2", "-fPIE", "-fno-stack-protector", "-ffp-contract=off")
+
+
+def source_files(*extensions: str) -> list[str]:
+    return [os.path.join(FOLDER, name) for name in sorted(os.listdir(FOLDER)) if name.endswith(extensions)]
+
+
+def library_object() -> str:
+    """The path of the compiled library."""
+    parts: list[bytes | str] = [os.uname().machine, *c_compiler(), *FLAGS]
+    for path in source_files(".c", ".h"):
+        with open(path, "rb") as stream:
+            parts.append(stream.read())
+    return cache.file(f"library-{cache.fingerprint(*parts)}.o", _compile)
+
+
+def _compile(object_path: str) -> None:
+    # As one translation unit, it compiles sooner and calls between its files are inlined.
+    whole = os.path.join(os.path.dirname(object_path), "library.c")
+    with open(whole, "w", encoding="ascii") as stream:
+        stream.writelines(f'#include "{os.path.basename(path)}"\n' for path in source_files(".c"))
+    run_tool([*c_compiler(), *FLAGS, "-pipe", "-iquote", FOLDER, "-c", whole, "-o", object_path])

@@ -1,0 +1,35 @@
+/* Strings in arrays of known room. A fault is reported before anything is written. */
+#include <string.h>
+
+#include "internal.h"
+
+size_t tk_terminated_length(const char *string, int64_t room, int64_t line) {
+    const char *end = room > 0 ? memchr(string, '\0', (size_t)room) : NULL;
+    if (!end) tk_fail(INDEX_OUT_OF_RANGE, line);
+    return (size_t)(end - string);
+}
+
+void tk_store_string(char *to, int64_t room, const char *from, size_t length, int64_t line) {
+    if ((int64_t)length >= room) tk_fail(INDEX_OUT_OF_RANGE, line);
+    memmove(to, from, length);
+    to[length] = '\0';
+}
+
+int32_t tk_string_length(const char *string, int64_t room, int64_t line) {
+    return (int32_t)tk_terminated_length(string, room, line);
+}
+
+int32_t tk_string_compare(const char *left, int64_t left_room, const char *right, int64_t right_room, int64_t line) {
+    size_t shorter = smaller(tk_terminated_length(left, left_room, line), tk_terminated_length(right, right_room, line));
+    int order = memcmp(left, right, shorter + 1);
+    return (order > 0) - (order < 0);
+}
+
+void tk_string_copy(char *to, int64_t room, const char *from, int64_t from_room, int64_t line) {
+    tk_store_string(to, room, from, tk_terminated_length(from, from_room, line), line);
+}
+
+void tk_string_append(char *to, int64_t room, const char *from, int64_t from_room, int64_t line) {
+    size_t length = tk_terminated_length(to, room, line);
+    tk_string_copy(to + length, room - (int64_t)length, from, from_room, line);
+}
