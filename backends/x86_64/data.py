@@ -1,0 +1,85 @@
+"""The data sections: the program's globals, the constants of its code, and the tables that the C library reads."""
+
+from __future__ import annotations
+
+import os
+from itertools import groupby
+
+from backends.x86_64.symbols import ALL_BUT_SIGN_BIT, ARGUMENT_AREA, SIGN_BIT, Symbols, string_literal
+from backends.x86_64.writer import Writer
+from ir.program import Module
+from ir.types import F64, I8, scalar_cells
+from ir.values import Const, Global, Value
+from runtime.native import abi
+
+_DIRECTIVES = {1: ".byte", 4: ".long", 8: ".quad"}
+
+
+def write(writer: Writer, module: Module, symbols: Symbols) -> None:
+    _constants(writer, module, symbols)
+    writer.section(".data")
+    writer.put(".p2align\t3", f".globl\t{abi.ROOTS}")
+    writer.label(abi.ROOTS)
+    for data in module.globals:
+        if data.layout.has_pointers:
+            writer.put(f".quad\t{symbols.of(data)}, {data.layout.size}")
+    writer.put(".quad\t0, 0")
+    for data in module.globals:
+        if data.initial:
+            _global(writer, data, symbols)
+    writer.section(".bss")
+    if symbols.argument_cells:
+        writer.put(".p2align\t3")
+        writer.label(ARGUMENT_AREA)
+        writer.put(f".zero\t{8 * symbols.argument_cells}")
+    for data in sorted(module.globals, key=lambda data: data.layout.size):  # the small ones share pages
+        if not data.initial:
+            _global(writer, data, symbols)
+
+
+def _constants(writer: Writer, module: Module, symbols: Symbols) -> None:
+    writer.section(".rodata")
+    writer.put(".p2align\t4")
+    if symbols.uses_sign_masks:
+        for label, bits in (SIGN_BIT, 2**63), (ALL_BUT_SIGN_BIT, 2**63 - 1):
+            writer.label(label)
+            writer.put(f".quad\t{bits:#x}, 0")
+    for constant, label in symbols.reals.items():
+        writer.label(label)
+        writer.put(_cell(constant, symbols))
+    for message, label in symbols.faults.items():
+        writer.label(f"{label}.text")
+        writer.put(f".asciz\t{string_literal(message.encode(errors='surrogateescape'))}")
+    writer.put(f".globl\t{abi.SOURCE_NAME}")
+    writer.label(abi.SOURCE_NAME)
+    writer.put(f".asciz\t{string_literal(os.fsencode(module.source_name))}")
+
+
+def _cell(value: Value, symbols: Symbols) -> str:
+    if not isinstance(value, Const):
+        return f".quad\t{symbols.of(value)}"
+    if value.type is F64:
+        from struct import pack
+
+        return f".quad\t0x{pack('>d', value.value).hex()}\t# {value.value!r}"
+    return f"{_DIRECTIVES[value.type.size]}\t{value.value}"
+
+
+def _global(writer: Writer, data: Global, symbols: Symbols) -> None:
+    size = max(data.layout.size, 1)  # so that no two globals have one address
+    writer.put(f".balign\t{64 if size >= 256 else data.layout.align}")
+    writer.label(symbols.of(data))
+    written = 0
+    cells = zip(scalar_cells(data.layout), data.initial, strict=False)
+    # Characters that follow one another with no gap become one string.
+    for _, run in groupby(enumerate(cells), lambda item: (item[1][1].type, item[1][0][0] - item[0])):
+        offsets, values = zip(*((offset, value) for _, ((offset, _), value) in run), strict=True)
+        if offsets[0] > written:
+            writer.put(f".zero\t{offsets[0] - written}")
+        if values[0].type is I8:
+            writer.put(f".ascii\t{string_literal(bytes(value.value for value in values))}")
+        else:
+            writer.put(*(_cell(value, symbols) for value in values))
+        written = offsets[-1] + values[-1].type.size
+    if size > written:
+        writer.put(f".zero\t{size - written}")
