@@ -44,6 +44,7 @@ PASSES = {
     "dead-stores": Pass("removes stores that nothing reads"),
     "evaluate": Pass("runs the loops and calls that do not depend on input", True),
     "thread-jumps": Pass("leads edges past branches whose outcome they decide"),
+    "merge-branches": Pass("moves what both sides of a branch begin with in front of it"),
     "ranges": Pass("removes the checks and tests that value ranges decide"),
     "loop-form": Pass("gives each loop a preheader and one latch, which the loop passes need"),
     "dead-loops": Pass("removes loops that have no effect and provably end"),
@@ -51,6 +52,7 @@ PASSES = {
     "rotate-loops": Pass("moves a loop's test to its end"),
     "hoist-invariants": Pass("moves what does not change out of loops"),
     "promote-in-loops": Pass("keeps a cell in a variable while a loop runs"),
+    "carry-loads": Pass("keeps an element in a variable for the next round of a loop"),
     "reduce-strength": Pass("replaces products of induction variables by sums"),
     "sink": Pass("moves costly quads into the branch that uses them"),
     "fuse-division": Pass("puts a quotient next to the remainder of the same operands"),
@@ -63,13 +65,14 @@ OPTIMISE = (
     *("dead-routines", "promote", *_TIDY, "tail-recursion", "specialise", "dead-routines"),
     *("inline", "dead-routines", "constant-globals", "by-value", "arguments", "promote"),
     *("fold-constants", *_TIDY, "tail-recursion", "inline", "dead-routines", "constant-globals", "arguments"),
-    *("promote", "load-forwarding", *_TIDY),
+    *("promote", "load-forwarding", "merge-branches", *_TIDY),
     # What is known before the program runs.
     *("evaluate", "dead-routines", "fold-constants", *_TIDY, "promote", "unfold-recursion"),
     *("thread-jumps", "copy-propagation", "ranges", "dead-stores", *_TIDY),
     # Loops.
     *("loop-form", "dead-loops", "hoist-checks", "loop-form", "rotate-loops", *_TIDY),
-    *("loop-form", "hoist-invariants", "promote-in-loops", "load-forwarding", "reduce-strength", "value-numbering"),
+    *("loop-form", "hoist-invariants", "promote-in-loops", "load-forwarding", "carry-loads"),
+    *("reduce-strength", "value-numbering"),
     # What the loop passes have exposed.
     *("thread-jumps", "ranges", "dead-stores", *_TIDY, "sink", "fuse-division", "dead-routines"),
 )

@@ -54,7 +54,7 @@ class _Reduction:
             factor = quad.args[1]
             cheap = isinstance(factor, Const) and abs(factor.value) < 10
             worthwhile = every_round or (self.profile.slow_multiplication and not isinstance(factor, Const))
-            value = self.product(*quad.args) if worthwhile and not cheap else None
+            value = self.product(quad, block) if worthwhile and not cheap else None
         self.preheader.quads[-1:-1] = self.scratch.quads
         self.scratch.quads.clear()
         return value
@@ -68,25 +68,28 @@ class _Reduction:
     def first(self, induction: Induction, shift: Value) -> Value:
         return self.builder.binary(ops.ADD, induction.start, shift)
 
-    def product(self, a: Value, b: Value) -> Value | None:
+    def product(self, quad: Quad, block: Block) -> Value | None:
+        a, b = quad.args
         binary, left, right = self.builder.binary, self.linear(a), self.linear(b)
+        # A product of next values is the next value of the plain product, and then only one of the two is ever live.
+        factors = [(operand, found[0]) for operand, found in ((a, left), (b, right)) if found]
+        ahead = block is self.loop.latches[0] and all(operand is induction.next for operand, induction in factors)
+        if ahead:
+            left, right = (found and (found[0], Const(a.type, 0)) for found in (left, right))
         if left and right:
-            if (
-                left[0] is not right[0]
-                or left[0].op is not ops.ADD
-                or not (self.profile.slow_multiplication or a.type is NAT)
-            ):
+            induction, step = left[0], left[0].step
+            profitable = self.profile.slow_multiplication or a.type is NAT
+            if induction is not right[0] or induction.op is not ops.ADD or not profitable:
                 return None
-            step, x, y = left[0].step, self.first(*left), self.first(*right)
-            square = binary(ops.MUL, step, step)
+            x, y, square = self.first(*left), self.first(*right), binary(ops.MUL, step, step)
             growth = binary(ops.MUL, step, binary(ops.ADD, binary(ops.ADD, x, y), step))
             growth = self.running(growth, ops.ADD, binary(ops.ADD, square, square))
-            return self.running(binary(ops.MUL, x, y), ops.ADD, growth)
+            return self.running(binary(ops.MUL, x, y), ops.ADD, growth, before=quad if ahead else None)
         found, factor = (left, b) if left else (right, a)
         if found is None or factor in self.inductions.inside:
             return None
-        start = binary(ops.MUL, self.first(*found), factor)
-        return self.running(start, found[0].op, binary(ops.MUL, found[0].step, factor))
+        start, step = binary(ops.MUL, self.first(*found), factor), binary(ops.MUL, found[0].step, factor)
+        return self.running(start, found[0].op, step, before=quad if ahead else None)
 
     def address(self, quad: Quad) -> Value | None:
         base, found = quad.args[0], self.linear(quad.args[1])
@@ -96,8 +99,8 @@ class _Reduction:
         start = self.builder.element(quad.layout, base, self.first(*found))
         return self.running(start, ops.ELEMENT, found[0].step, quad.layout)
 
-    def running(self, start: Value, op: Op, step: Value, layout: Type | None = None) -> Var:
-        """A new induction variable."""
+    def running(self, start: Value, op: Op, step: Value, layout: Type | None = None, before: Quad | None = None) -> Var:
+        """A new induction variable; or its next value, if that is to be computed `before` a quad of the latch."""
         current, following, span = Var(start.type), Var(start.type), self.builder.span
         latch = self.loop.latches[0]
         self.loop.header.phis.append(Quad(ops.PHI, current, [start, following], span, [self.preheader, latch]))
@@ -107,7 +110,9 @@ class _Reduction:
             end -= 1
         while end and latch.quads[end - 1].args[:1] == [step]:
             end -= 1
+        if before is not None:
+            end = min(end, latch.quads.index(before))
         latch.quads.insert(end, Quad(op, following, [current, step], span, layout=layout))
         self.inductions.inside.update({current: self.loop.header.phis[-1], following: latch.quads[end]})
         self.added += 1
-        return current
+        return current if before is None else following

@@ -1,0 +1,133 @@
+"""The analyses against their definitions, on random graphs and numbers."""
+
+import io
+import itertools
+import random
+
+import pytest
+
+from ir import operations as ops
+from ir import ssa
+from ir.analysis import intervals
+from ir.analysis.cfg import blocks_on_cycles
+from ir.analysis.dominators import Dominators
+from ir.analysis.liveness import Liveness
+from ir.analysis.loops import Loops
+from ir.builder import Builder
+from ir.editing import remove_unreachable
+from ir.interpreter import interpret
+from ir.library import READ_I32, WRITE_INT_LINE
+from ir.parallel_copy import sequence
+from ir.pipeline import OPTIMISE, run_passes, to_ssa, verifying
+from ir.profile import Profile
+from ir.program import FLAT, Block, Function, Module
+from ir.types import I32, NAT
+from ir.values import Const, Var
+
+seeds = pytest.mark.parametrize("seed", range(60))
+
+
+def tangle(seed):
+    """A routine with arbitrary jumps, also into loops, that shuffles four variables until its fuel runs out."""
+    rng = random.Random(seed)
+    function = Function("main")
+    builder = Builder(function)
+    variables, fuel = [Var(I32, name) for name in "abcd"], Var(I32, "fuel")
+    blocks, end = [Block() for _ in range(rng.randint(2, 9))], Block()
+    builder.assign(variables[0], builder.call_value(READ_I32))
+    for block in blocks:
+        builder.start(block)
+        for _ in range(rng.randint(0, 3)):
+            target, left, right = (rng.choice(variables) for _ in range(3))
+            total = builder.binary(ops.ADD, left, rng.choice([right, Const(I32, rng.randint(-3, 3))]))
+            builder.assign(target, rng.choice([left, total]))
+        builder.assign(fuel, builder.binary(ops.ADD, fuel, Const(I32, 1)))
+        onward = Block()
+        builder.branch(builder.binary(ops.LT, fuel, Const(I32, 30)), onward, end)
+        builder.start(onward)
+        test = builder.binary(rng.choice(list(ops.SWAPPED)), *rng.sample(variables, 2))
+        builder.branch(test, *rng.sample(blocks, 2))
+    builder.start(end)
+    for variable in variables:
+        builder.call(WRITE_INT_LINE, [variable])
+    builder.ret()
+    remove_unreachable(function)
+    return Module("tangle", function, FLAT)
+
+
+def output(module):
+    stream = io.BytesIO()
+    assert interpret(module, io.BytesIO(b"2"), stream, 10_000).status == 0
+    return stream.getvalue()
+
+
+def reachable(starts, avoiding=None):
+    seen, work = set(), list(starts)
+    while work:
+        block = work.pop()
+        if block not in seen and block is not avoiding:
+            seen.add(block)
+            work += block.successors
+    return seen
+
+
+@seeds
+def test_a_dominator_is_on_every_path(seed):
+    function = tangle(seed).entry
+    tree = Dominators(function)
+    for above, below in itertools.product(function.blocks, repeat=2):
+        assert tree.dominates(above, below) == (below not in reachable(function.blocks[:1], avoiding=above))
+
+
+@seeds
+def test_cycles_and_loops(seed):
+    function = tangle(seed).entry
+    assert blocks_on_cycles(function) == {block for block in function.blocks if block in reachable(block.successors)}
+    for loop in Loops(function).all:
+        inside = {block for block in function.blocks if reachable([block], avoiding=loop.header) & set(loop.latches)}
+        assert loop.members == inside | {loop.header}
+
+
+@seeds
+def test_a_live_variable_has_a_path_to_a_use(seed):
+    module = tangle(seed)
+    to_ssa(module)
+    blocks, liveness = module.entry.blocks, Liveness(module.entry)
+    for home in blocks:
+        for variable in filter(None, (quad.result for quad in home.phis + home.quads)):
+            users = {block for block in blocks if any(variable in quad.args for quad in block.quads)}
+            users |= {s for b in blocks for phi in b.phis for s in phi.targets if phi.incoming(s) is variable}
+            for block in blocks:
+                assert (variable in liveness.live_in[block]) == bool(reachable([block], avoiding=home) & users)
+
+
+@seeds
+def test_ssa_the_optimiser_and_the_way_back_keep_the_meaning(seed):
+    module = tangle(seed)
+    wanted = output(module)
+    to_ssa(module, observer=verifying)
+    assert output(module) == wanted
+    run_passes(module, OPTIMISE, Profile(), verifying)
+    ssa.destruct(module.entry)
+    module.form = FLAT
+    verifying("destruct", module)
+    assert output(module) == wanted
+
+
+def test_every_parallel_copy_of_four_places():
+    for sources in itertools.product(range(4), repeat=4):
+        places = {place: place for place in range(4)}
+        for destination, source in sequence(enumerate(sources), lambda place: "spare"):
+            places[destination] = places[source]
+        assert tuple(places[place] for place in range(4)) == sources
+
+
+@pytest.mark.parametrize("type", [I32, NAT], ids=str)
+@pytest.mark.parametrize("op", [ops.ADD, ops.SUB, ops.MUL, ops.DIV, ops.REM, ops.AND, ops.OR, ops.XOR], ids=str)
+def test_an_interval_holds_every_result(op, type):
+    numbers = [n for n in (-(2**31), -9, -2, -1, 0, 1, 2, 7, 2**31 - 1, 2**300) if type.holds(n)]
+    spans = list(itertools.combinations_with_replacement(numbers, 2))
+    for left, right in itertools.product(spans, repeat=2) if type in op.domain else ():
+        bounds = intervals.apply(op, type, [intervals.clamp(*span) for span in (left, right)])
+        for a, b in itertools.product(*([n for n in numbers if low <= n <= high] for low, high in (left, right))):
+            assert bounds is None or bounds[0] <= op.compute(type, type)(a, b) <= bounds[1]
