@@ -11,11 +11,11 @@ from ir.types import NAT
 
 def expand(module: Module) -> None:
     defer_initial_values(module)
+    expand_huge_memory(module)
     if _uses_naturals(module):
         from ir.native.naturals import expand_naturals
 
         expand_naturals(module)
-    expand_huge_memory(module)
 
 
 def _uses_naturals(module: Module) -> bool:

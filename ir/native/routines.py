@@ -20,3 +20,5 @@ WRITE_NAT = Routine("write_nat", (I64,), None, IO)
 RESERVE = Routine("reserve", (I64, BOOL), PTR, ALLOCATES | TRAPS)
 RELEASE = Routine("release", (PTR,), None, WRITES | IO)
 CLEAR = Routine("clear", (PTR, I64), None, WRITES)
+
+SLOW_PATHS = (NAT_ADD, NAT_SUB, NAT_MUL, NAT_DIV, NAT_REM, NAT_SHL, NAT_SHR, NAT_COMPARE, NAT_LOW_BITS, NAT_FROM_BITS)

@@ -1,0 +1,33 @@
+"""The LLVM backend: it writes LLVM IR as text, and llvmlite optimises that and generates the machine code.
+
+docs/llvm.md is a guide to its files.
+"""
+
+from __future__ import annotations
+
+from backends.interface import Backend, Code, Options
+from backends.llvm.module import write_module
+from ir.native import expand
+from ir.profile import Profile
+from ir.program import Module
+
+
+class LLVMBackend(Backend):
+    name = "llvm"
+    profile = Profile(inline_recursion=True, late_optimiser=True)
+
+    def generate(self, module: Module, options: Options) -> Code:
+        from backends.llvm.compiler import Compiler
+
+        expand(module)
+        compiler = Compiler(options)
+        return compiler.compile(write_module(module, options, compiler.header()))
+
+    def link(self, code: Code, executable: str, options: Options) -> None:
+        from backends.llvm.compiler import Compiler
+        from runtime.native.link import link_machine_code
+
+        link_machine_code(Compiler(options).assemble(code.text), executable)
+
+
+BACKEND = LLVMBackend()

@@ -1,0 +1,92 @@
+"""Drives LLVM, through llvmlite: text to optimised IR, to assembly, to an object file.
+
+Machine code is generated once, as assembly. The object file is that very text, put through LLVM's own assembler.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from llvmlite import binding as llvm
+
+from backends.interface import Code, Options
+from backends.llvm.externals import define_late
+from backends.llvm.module import ModuleText
+from backends.llvm.syntax import quoted
+
+llvm.initialize_native_target()
+llvm.initialize_native_asmprinter()
+llvm.initialize_native_asmparser()
+_TRIPLE: str = llvm.get_process_triple()
+if _TRIPLE.startswith("x86_64"):
+    llvm.set_option("toolkit", "--x86-asm-syntax=intel")
+
+
+class Compiler:
+    def __init__(self, options: Options) -> None:
+        self._options = options
+        native = options.cpu == "native"
+        self._machine = llvm.Target.from_triple(_TRIPLE).create_target_machine(
+            cpu=llvm.get_host_cpu_name() if native else "",
+            features=llvm.get_host_cpu_features().flatten() if native else "",
+            opt=3 if options.optimise else 0,
+            reloc="pic",
+            codemodel="small",
+        )
+
+    def header(self) -> str:
+        return f'target datalayout = "{self._machine.target_data}"\ntarget triple = "{_TRIPLE}"\n'
+
+    def compile(self, written: ModuleText) -> Code:
+        if self._options.optimise:
+            module = self._optimise(written)
+            text = str(module)
+        else:
+            text = define_late(written.text, written.late)
+            module = _parse(text)
+            module.verify()
+        assembly: str = self._machine.emit_assembly(module)
+        return Code(assembly, _source_lines(assembly) if self._options.debug else (), text)
+
+    def assemble(self, assembly: str) -> bytes:
+        code: bytes = self._machine.emit_object(_parse(f"{self.header()}module asm {quoted(assembly)}\n"))
+        return code
+
+    def _optimise(self, written: ModuleText) -> Any:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization = tuning.slp_vectorization = True
+        builder = llvm.create_pass_builder(self._machine, tuning)
+        module = _parse(written.text)
+        module.verify()
+        builder.getModulePassManager().run(module, builder)
+        if not written.late and not written.has_heap_arrays:
+            return module
+
+        text, late = str(module), written.late
+        if written.has_heap_arrays:
+            from backends.llvm.keep_alive import DECLARATION, keep_arrays_alive
+
+            text, late = keep_arrays_alive(text), late | DECLARATION
+        module = _parse(define_late(text, late))
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_always_inliner_pass()
+        passes.add_global_dead_code_eliminate_pass()
+        passes.run(module, llvm.create_pass_builder(self._machine, tuning))
+        return module
+
+
+def _parse(text: str) -> Any:
+    # A context of its own, so that nothing of one compilation stays for the next.
+    return llvm.parse_assembly(text, llvm.create_context())
+
+
+def _source_lines(assembly: str) -> list[int]:
+    lines, current = [], 0
+    for text in assembly.splitlines():
+        words = text.split()
+        if words[:1] == [".loc"]:
+            current = int(words[2])
+        elif words[:1] == [".cfi_endproc"]:
+            current = 0
+        lines.append(current if text.startswith("\t") and not text.startswith("\t.") else 0)
+    return lines

@@ -1,0 +1,84 @@
+"""Rules for checks, calls and terminators."""
+
+from __future__ import annotations
+
+from backends.llvm.conventions import call_signature
+from backends.llvm.syntax import TYPES
+from backends.llvm.writer import Writer
+from ir import operations as ops
+from ir.library import Routine
+from ir.program import Quad
+from ir.values import Const
+
+
+def check(w: Writer, quad: Quad) -> None:
+    value = quad.args[0]
+    if quad.op is ops.CHECK_INDEX:
+        # A length is never negative, so one unsigned comparison tests both ends.
+        passes = w.compute(f"icmp ult {w.typed(value)}, {w.name(quad.args[1])}")
+        w.checked.add(value)
+    else:
+        predicate = "ne" if quad.op is ops.CHECK_NONZERO else "sgt"
+        passes = w.compute(f"icmp {predicate} {w.typed(value)}, {w.name(Const(value.type, 0))}")
+    fault = (quad.fault, quad.span.line)
+    if fault not in w.failures:
+        w.failures[fault] = w.fresh("fail")
+    passed = w.fresh("ok")
+    w.emit(f"br i1 {passes}, label {passed}, label {w.failures[fault]}")
+    w.start(passed)
+
+
+def fail(w: Writer, message: str, line: int) -> None:
+    w.emit(f"call {w.externals.fail()}(ptr {w.context.fault(message)}, i64 {line})")
+    w.emit("unreachable")
+
+
+def _call_text(w: Writer, quad: Quad) -> str:
+    callee, args = quad.args[0], [w.typed(arg) for arg in quad.args[1:]]
+    if isinstance(callee, Routine):
+        args += [f"i64 {quad.span.line}"] if callee.effects & ops.TRAPS else []
+        return f"call {w.externals.routine(callee, w.block.cold)}({', '.join(args)})"
+    signature = call_signature(w.function, quad)
+    return f"call {w.context.conventions.of(signature)} {TYPES[signature[0]]} {w.name(callee)}({', '.join(args)})"
+
+
+def call(w: Writer, quad: Quad) -> None:
+    w.define(quad, _call_text(w, quad))
+
+
+def tail_call(w: Writer, quad: Quad) -> None:
+    text = f"{'musttail' if w.context.conventions.must_jump(w.function, quad) else 'tail'} {_call_text(w, quad)}"
+    if w.function.result is None:
+        w.emit(text)
+        _return_nothing(w)
+    else:
+        w.emit(f"ret {TYPES[w.function.result]} {w.compute(text)}")
+
+
+def _return_nothing(w: Writer) -> None:
+    w.emit("ret i32 0" if w.function is w.context.module.entry else "ret void")
+
+
+def return_(w: Writer, quad: Quad) -> None:
+    if quad.args:
+        w.emit(f"ret {w.typed(quad.args[0])}")
+    else:
+        _return_nothing(w)
+
+
+def jump(w: Writer, quad: Quad) -> None:
+    w.emit(f"br label {w.name(quad.targets[0])}")
+
+
+def branch(w: Writer, quad: Quad) -> None:
+    yes, no = quad.targets
+    weights = w.metadata.likely(no.cold) if yes.cold != no.cold else ""
+    w.emit(f"br {w.typed(quad.args[0])}, label {w.name(yes)}, label {w.name(no)}{weights}")
+
+
+def trap(w: Writer, quad: Quad) -> None:
+    fail(w, quad.fault, quad.span.line)
+
+
+def unreachable(w: Writer, quad: Quad) -> None:
+    w.emit("unreachable")

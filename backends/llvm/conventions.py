@@ -1,0 +1,55 @@
+"""Calling conventions that make tail calls take no stack.
+
+Only a cycle of tail calls can grow the stack without bound, so only the calls on a cycle are `musttail`; the others
+are left for LLVM to inline or turn into jumps as it sees fit. `musttail` needs equal signatures, except under `tailcc`,
+which costs a little on every call. So a signature gets `tailcc` just when it shares a cycle with another one. The
+convention goes with the signature, not the routine, because that is all that a call through an address knows.
+"""
+
+from __future__ import annotations
+
+from ir import operations as ops
+from ir.analysis.calls import CallGraph
+from ir.analysis.cfg import strongly_connected
+from ir.program import Function, Module, Quad
+from ir.types import Scalar
+
+Signature = tuple[Scalar | None, ...]  # the result, then the parameters
+_Node = Function | Signature  # a signature stands for a call through an address
+
+
+def signature_of(function: Function) -> Signature:
+    return (function.result, *(param.type for param in function.params))
+
+
+def call_signature(caller: Function, call: Quad) -> Signature:
+    result = caller.result if call.op is ops.TAILCALL else call.result and call.result.type
+    return (result, *(arg.type for arg in call.args[1:]))
+
+
+def _callee(caller: Function, call: Quad) -> _Node:
+    return call.args[0] if isinstance(call.args[0], Function) else call_signature(caller, call)
+
+
+class Conventions:
+    def __init__(self, module: Module) -> None:
+        edges: dict[_Node, list[_Node]] = {
+            function: [_callee(function, b.terminator) for b in function.blocks if b.terminator.op is ops.TAILCALL]
+            for function in module.functions
+        }
+        if any(isinstance(callee, tuple) for callees in edges.values() for callee in callees):
+            for function in CallGraph(module).address_taken:
+                edges.setdefault(signature_of(function), []).append(function)
+        self._cycle: dict[_Node, int] = {}
+        self._mixed: set[Signature] = set()
+        for number, group in enumerate(strongly_connected(edges, lambda node: edges.get(node, ()))):
+            self._cycle.update(dict.fromkeys(group, number))
+            signatures = {node if isinstance(node, tuple) else signature_of(node) for node in group}
+            if len(signatures) > 1:
+                self._mixed |= signatures
+
+    def of(self, signature: Signature) -> str:
+        return "tailcc" if signature in self._mixed else "fastcc"
+
+    def must_jump(self, caller: Function, tail_call: Quad) -> bool:
+        return self._cycle[caller] == self._cycle[_callee(caller, tail_call)]

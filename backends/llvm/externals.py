@@ -1,0 +1,146 @@
+"""What generated code calls outside itself: LLVM's intrinsics, the C library, and fast paths written in LLVM IR.
+
+While LLVM optimises, a fast path is only declared, and said to touch no memory of the program. So LLVM treats an
+allocation like `malloc`: the new object aliases nothing, and goes away if it is not needed. The definitions are put
+in afterwards, and inlined.
+"""
+
+from __future__ import annotations
+
+from backends.llvm.syntax import TYPES
+from ir import library
+from ir.library import Routine
+from ir.native import routines
+from ir.operations import ALLOCATES, IO, READS, TRAPS, WRITES
+from ir.types import BOOL, I8, PTR
+from runtime.native import abi
+
+_PRIVATE_STATE = "nounwind memory(inaccessiblemem: readwrite)"
+_UNLIKELY = '!prof !{!"branch_weights", i32 1, i32 2000}'
+_RUNS = f"@{abi.RUNS} = external dso_local global [{abi.KINDS * abi.CLASSES * abi.RUN_BYTES} x i8], align 8"
+_OUTPUT = f"@{abi.OUTPUT} = external dso_local global [{abi.RUN_BYTES} x i8], align 8"
+
+
+def _cold_wrapper(name: str, result: str, parameters: list[str]) -> str:
+    """A way to call a C routine that leaves the caller's registers alone, so its hot path need not save them."""
+    named = ", ".join(f"{type} %p{i}" for i, type in enumerate(parameters))
+    call = f"call {result} @{name}({named})"
+    body = f"{call}\n  ret void" if result == "void" else f"%result = {call}\n  ret {result} %result"
+    return f"define internal preserve_mostcc {result} @{name}.cold({named}) cold noinline nounwind {{\n  {body}\n}}"
+
+
+def _allocation(name: str, index: int, size: int) -> str:
+    run = index * abi.RUN_BYTES
+    cursor, limit = (f"getelementptr inbounds (i8, ptr @{abi.RUNS}, i64 {offset})" for offset in (run, run + 8))
+    return f"""define internal ptr {name}(i64 %line) alwaysinline nounwind {{
+  %cell = load ptr, ptr {cursor}
+  %limit = load ptr, ptr {limit}
+  %end = getelementptr i8, ptr %cell, i64 {size}
+  %spent = icmp ugt ptr %end, %limit
+  br i1 %spent, label %refill, label %take, {_UNLIKELY}
+take:
+  store ptr %end, ptr {cursor}
+  ret ptr %cell
+refill:
+  %first = call preserve_mostcc ptr @{abi.REFILL}.cold(i64 {index}, i64 %line)
+  ret ptr %first
+}}"""
+
+
+_WRITE_CHAR = f"""define internal void @tk_write_char.inline(i8 zeroext %character) alwaysinline nounwind {{
+  %cursor = load ptr, ptr @{abi.OUTPUT}
+  %limit = load ptr, ptr getelementptr inbounds (i8, ptr @{abi.OUTPUT}, i64 8)
+  %full = icmp uge ptr %cursor, %limit
+  br i1 %full, label %flush, label %append, {_UNLIKELY}
+append:
+  store i8 %character, ptr %cursor
+  %next = getelementptr i8, ptr %cursor, i64 1
+  store ptr %next, ptr @{abi.OUTPUT}
+  ret void
+flush:
+  call preserve_mostcc void @tk_write_char.cold(i8 %character)
+  ret void
+}}"""
+
+
+def _attributes(routine: Routine) -> str:
+    effects = routine.effects
+    if not effects:
+        return "nounwind willreturn memory(none)" + (" speculatable" if routine.compute else "")
+    places = ["inaccessiblemem: readwrite"] if effects & (IO | TRAPS | ALLOCATES) else []
+    if effects & (READS | WRITES):
+        places.append("argmem: readwrite" if effects & WRITES else "argmem: read")
+    return f"nounwind memory({', '.join(places)})"
+
+
+class Externals:
+    """Each method notes what the module needs, and gives the text that a call uses."""
+
+    def __init__(self, optimise: bool) -> None:
+        self._optimise = optimise
+        self.declarations: dict[str, str] = {}  # by name
+        self.late: dict[str, str] = {}  # by name: what replaces a declaration, or joins them, after optimisation
+
+    def intrinsic(self, name: str, result: str, parameters: str) -> str:
+        self.declarations[f"@llvm.{name}"] = f"declare {result} @llvm.{name}({parameters})"
+        return f"{result} @llvm.{name}"
+
+    def fail(self) -> str:
+        memory = "memory(argmem: read, inaccessiblemem: readwrite)"
+        self.declarations[f"@{abi.FAIL}"] = (
+            f"declare dso_local void @{abi.FAIL}(ptr, i64) cold noreturn nounwind {memory}"
+        )
+        return f"void @{abi.FAIL}"
+
+    def allocate(self) -> str:
+        name = f"@{abi.ALLOCATE}"
+        parameters = ", ".join(["i64"] * 5)
+        self.declarations[name] = f"declare dso_local noalias nonnull align 8 ptr {name}({parameters}) {_PRIVATE_STATE}"
+        return f"ptr {name}"
+
+    def allocate_inline(self, kind: int, object_bytes: int) -> str:
+        index, size = abi.run_index(kind, object_bytes), abi.cell_bytes(object_bytes)
+        name = f"@tk_new.kind{kind}.bytes{size}"
+        if name not in self.declarations:
+            self.declarations[name] = (
+                f"declare noalias nonnull align 8 dereferenceable({size}) ptr {name}(i64) {_PRIVATE_STATE} "
+                'willreturn allockind("alloc,uninitialized") "alloc-family"="collected"'
+            )
+            self.late[name] = _allocation(name, index, size)
+            self.late[f"@{abi.RUNS}"] = _RUNS
+            self._define_cold(abi.REFILL, "ptr", ["i64", "i64"])
+        return f"ptr {name}"
+
+    def routine(self, routine: Routine, cold: bool) -> str:
+        name, result = abi.PREFIX + routine.name, TYPES[routine.result]
+        pointer = "ptr" if routine is routines.NAT_FROM_STATIC else "ptr captures(none)"
+        parameters = [pointer if type is PTR else TYPES[type] for type in routine.parameters]
+        parameters = [f"{text} zeroext" if text in (TYPES[BOOL], TYPES[I8]) else text for text in parameters]
+        parameters += ["i64"] if routine.effects & TRAPS else []
+        convention = ""
+        if self._optimise and routine is library.WRITE_CHAR:
+            self._define_cold(name, result, parameters)
+            name += ".inline"
+            self.late.update({f"@{name}": _WRITE_CHAR, f"@{abi.OUTPUT}": _OUTPUT})
+        elif self._optimise and cold and routine in routines.SLOW_PATHS:
+            self._define_cold(name, result, parameters)
+            name, convention = f"{name}.cold", "preserve_mostcc "
+        fresh = "noalias nonnull align 64 " if routine is routines.RESERVE else ""
+        self.declarations[f"@{name}"] = (
+            f"declare dso_local {convention}{fresh}{result} @{name}({', '.join(parameters)}) {_attributes(routine)}"
+        )
+        return f"{convention}{result} @{name}"
+
+    def _define_cold(self, name: str, result: str, parameters: list[str]) -> None:
+        self.late[f"@{name}"] = f"declare dso_local {result} @{name}({', '.join(parameters)}) nounwind"
+        self.late[f"@{name}.cold"] = _cold_wrapper(name, result, parameters)
+
+
+def define_late(text: str, late: dict[str, str]) -> str:
+    """The text of a module, with the late definitions in place of their declarations."""
+    kept = [
+        line
+        for line in text.split("\n")
+        if not (line.startswith("declare ") and "@" + line.partition("@")[2].partition("(")[0] in late)
+    ]
+    return "\n".join([*kept, *late.values(), ""])

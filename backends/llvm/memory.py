@@ -1,0 +1,130 @@
+"""Rules for addresses, loads, stores and allocation. runtime/native/abi.h describes the collector's side."""
+
+from __future__ import annotations
+
+from backends.llvm.metadata import CONSTANT, EITHER, VARIABLE
+from backends.llvm.syntax import TYPES, memory_type
+from backends.llvm.writer import Writer
+from ir import operations as ops
+from ir.analysis.addresses import is_array_size, is_constant_field
+from ir.native.objects import allocation_kind
+from ir.program import Quad
+from ir.types import BOOL, I32, I64, Array, Record, Type, open_element, scalar_cells
+from ir.values import Const, Value
+from runtime.native import abi
+
+_LARGEST_SIZE = 2**63 - 1  # anything larger is out of memory just the same
+
+
+def _size(layout: Type | None) -> int:
+    assert layout is not None
+    return min(layout.size, _LARGEST_SIZE)
+
+
+def _wide(w: Writer, index: Value) -> str:
+    if index.type is I64 or isinstance(index, Const):
+        return w.name(index)
+    return w.compute(f"{'zext nneg' if index in w.checked else 'sext'} {w.typed(index)} to i64")
+
+
+def element(w: Writer, quad: Quad) -> None:
+    assert quad.layout is not None
+    first, index = quad.args
+    stride = memory_type(quad.layout) if quad.layout.size < 2**48 else "i8"  # then no such object can exist
+    w.define(quad, f"getelementptr inbounds {stride}, {w.typed(first)}, i64 {_wide(w, index)}")
+
+
+def field(w: Writer, quad: Quad) -> None:
+    assert isinstance(quad.layout, Record)
+    offset = min(quad.layout.offsets[quad.index], _LARGEST_SIZE)
+    w.define(quad, f"getelementptr inbounds i8, {w.typed(quad.args[0])}, i64 {offset}")
+
+
+def _in_constant_field(w: Writer, address: Value) -> bool:
+    origin = w.definitions.get(address)
+    if origin is not None and origin.op is ops.ELEMENT:
+        origin = w.definitions.get(origin.args[0])
+    return is_constant_field(origin)
+
+
+def load(w: Writer, quad: Quad) -> None:
+    assert quad.result is not None
+    address, scalar = quad.args[0], quad.result.type
+    type = memory_type(scalar)
+    facts = w.metadata.alias_tag(scalar, CONSTANT if _in_constant_field(w, address) else EITHER)
+    if scalar is BOOL:
+        byte = w.compute(f"load i8, {w.typed(address)}{facts}{w.metadata.range('i8', 0, 2)}")
+        w.define(quad, f"trunc nuw i8 {byte} to i1")
+        return
+    if scalar in (I32, I64) and is_array_size(w.definitions.get(address)):
+        facts += w.metadata.range(type, 0, scalar.low)
+    w.define(quad, f"load {type}, {w.typed(address)}, align {scalar.align}{facts}")
+
+
+def store(w: Writer, quad: Quad) -> None:
+    address, value = quad.args
+    stored = f"i8 {w.compute(f'zext {w.typed(value)} to i8')}" if value.type is BOOL else w.typed(value)
+    # Only the start-up code of ir.native stores into a constant field.
+    facts = w.metadata.alias_tag(value.type, EITHER if _in_constant_field(w, address) else VARIABLE)
+    w.emit(f"store {stored}, {w.typed(address)}, align {value.type.align}{facts}")
+
+
+def _zero(w: Writer, address: str, size: int, align: int) -> None:
+    memset = w.externals.intrinsic("memset.p0.i64", "void", "ptr, i8, i64, i1")
+    w.emit(f"call {memset}(ptr align {align} {address}, i8 0, i64 {size}, i1 false)")
+
+
+def clear(w: Writer, quad: Quad) -> None:
+    assert quad.layout is not None
+    _zero(w, w.name(quad.args[0]), quad.layout.size, quad.layout.align)
+
+
+def move(w: Writer, quad: Quad) -> None:
+    assert quad.layout is not None
+    # LLVM's memcpy allows what `move` does: the same object, or disjoint ones.
+    memcpy = w.externals.intrinsic("memcpy.p0.p0.i64", "void", "ptr, ptr, i64, i1")
+    addresses = ", ".join(f"ptr align {quad.layout.align} {w.name(arg)}" for arg in quad.args)
+    w.emit(f"call {memcpy}({addresses}, i64 {_size(quad.layout)}, i1 false)")
+
+
+def new(w: Writer, quad: Quad) -> None:
+    assert quad.layout is not None
+    size = quad.layout.size
+    w.context.has_heap_arrays |= _holds_array(quad.layout)
+    if size > abi.INLINE_BYTES:
+        _allocate(w, quad, "0", 0)
+        _initialise(w, quad, quad.args, 0)
+    else:
+        w.define(quad, f"call {w.externals.allocate_inline(allocation_kind(quad), size)}(i64 {quad.span.line})")
+        _initialise(w, quad, quad.args, abi.cell_bytes(size))
+
+
+def new_array(w: Writer, quad: Quad) -> None:
+    w.context.has_heap_arrays = True
+    _allocate(w, quad, _wide(w, quad.args[0]), _size(open_element(quad.layout)))
+    _initialise(w, quad, quad.args[1:], 0)
+
+
+def _holds_array(layout: Type) -> bool:
+    return isinstance(layout, Array) or (isinstance(layout, Record) and any(map(_holds_array, layout.fields)))
+
+
+def _allocate(w: Writer, quad: Quad, count: str, element_bytes: int) -> None:
+    args = (_size(quad.layout), count, element_bytes, allocation_kind(quad), quad.span.line)
+    w.define(quad, f"call {w.externals.allocate()}({', '.join(f'i64 {arg}' for arg in args)})")
+
+
+def _initialise(w: Writer, quad: Quad, values: list[Value], junk_bytes: int) -> None:
+    """Each value is widened over the padding after it, where junk could look like half of a pointer."""
+    assert quad.layout is not None and quad.result is not None
+    cell = w.typed(quad.result)
+    offsets = [offset for _, (offset, _) in zip(values, scalar_cells(quad.layout), strict=False)]
+    end = (offsets[-1] + 8) // 8 * 8 if offsets else 0
+    for value, offset, following in zip(values, offsets, [*offsets[1:], end], strict=False):
+        stored, type = w.typed(value), f"i{8 * (following - offset)}"
+        if value.type.bits and type != TYPES[value.type]:
+            stored = f"{type} {w.compute(f'zext {stored} to {type}')}"
+        address = w.compute(f"getelementptr inbounds i8, {cell}, i64 {offset}")
+        w.emit(f"store {stored}, ptr {address}, align {value.type.align}")
+    if end < junk_bytes:
+        _zero(w, w.compute(f"getelementptr inbounds i8, {cell}, i64 {end}"), junk_bytes - end, 8)

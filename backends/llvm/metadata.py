@@ -1,0 +1,66 @@
+"""The numbered metadata of a module: alias facts, branch weights, value ranges and debug locations."""
+
+from __future__ import annotations
+
+from backends.llvm.syntax import quoted
+from ir.program import Function
+from ir.types import Scalar
+
+CONSTANT, VARIABLE, EITHER = "constant", "variable", ""  # what is known about a cell
+
+
+class Metadata:
+    def __init__(self, source_name: str, debug: bool, optimised: bool) -> None:
+        self._numbers: dict[str, str] = {}
+        self._tags: dict[tuple[Scalar, str], str] = {}
+        self._file = self._unit = ""
+        if debug:
+            self._file = self.node(f'!DIFile(filename: {quoted(source_name)}, directory: "")')
+            self._unit = self.node(
+                f'distinct !DICompileUnit(language: DW_LANG_C99, file: {self._file}, producer: "toolkit", '
+                f"isOptimized: {str(optimised).lower()}, emissionKind: FullDebug, nameTableKind: None)"
+            )
+
+    def node(self, text: str) -> str:
+        number = self._numbers.get(text)
+        if number is None:
+            number = self._numbers[text] = f"!{len(self._numbers)}"
+        return number
+
+    def alias_tag(self, scalar: Scalar, kind: str) -> str:
+        """Cells of different types never overlap, and a store never changes a constant field."""
+        tag = self._tags.get((scalar, kind))
+        if tag is None:
+            node = self.node('!{!"cells"}')
+            for name in (scalar.name, f"{kind} {scalar.name}") if kind else (scalar.name,):
+                node = self.node(f'!{{!"{name}", {node}, i64 0}}')
+            tag = self._tags[scalar, kind] = ", !tbaa " + self.node(f"!{{{node}, {node}, i64 0}}")
+        return tag
+
+    def likely(self, outcome: bool) -> str:
+        weights = "i32 2000, i32 1" if outcome else "i32 1, i32 2000"
+        return ", !prof " + self.node(f'!{{!"branch_weights", {weights}}}')
+
+    def range(self, type: str, low: int, end: int) -> str:
+        return ", !range " + self.node(f"!{{{type} {low}, {type} {end}}}")
+
+    def subprogram(self, function: Function, symbol: str) -> str:
+        line, type = function.span.line, self.node("!DISubroutineType(types: !{})")
+        # The comment keeps apart the nodes of namesakes on one line.
+        return self.node(
+            f"distinct !DISubprogram(name: {quoted(function.name or symbol[1:])}, file: {self._file}, line: {line}, "
+            f"type: {type}, scopeLine: {line}, spFlags: DISPFlagDefinition, unit: {self._unit}) ; {symbol}"
+        )
+
+    def location(self, line: int, subprogram: str) -> str:
+        return ", !dbg " + self.node(f"!DILocation(line: {line}, scope: {subprogram})")
+
+    def lines(self) -> list[str]:
+        named = []
+        if self._unit:
+            versions = [
+                self.node('!{i32 2, !"Debug Info Version", i32 3}'),
+                self.node('!{i32 7, !"Dwarf Version", i32 4}'),
+            ]
+            named = [f"!llvm.dbg.cu = !{{{self._unit}}}", f"!llvm.module.flags = !{{{', '.join(versions)}}}"]
+        return named + [f"{number} = {text}" for text, number in self._numbers.items()]

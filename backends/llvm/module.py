@@ -1,0 +1,26 @@
+"""Writes a whole program as the text of one LLVM module."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from backends.interface import Options
+from backends.llvm.context import Context
+from backends.llvm.data import write_data
+from backends.llvm.routine import ATTRIBUTES, write_routine
+from ir.program import Module
+
+
+class ModuleText(NamedTuple):
+    text: str
+    late: dict[str, str]  # see externals.py
+    has_heap_arrays: bool
+
+
+def write_module(module: Module, options: Options, header: str) -> ModuleText:
+    context = Context(module, options)
+    routines = [line for function in module.functions for line in write_routine(context, function)]
+    attributes = f"attributes #0 = {{ {ATTRIBUTES}{' uwtable' if options.debug else ''} }}"
+    declarations = context.externals.declarations.values()
+    lines = [header, *write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
+    return ModuleText("\n".join(lines), context.externals.late, context.has_heap_arrays)

@@ -1,0 +1,117 @@
+"""Writes one routine: its header, its slots, and each quad by the rule for its operation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from backends.llvm import arithmetic, control, memory
+from backends.llvm.context import Context
+from backends.llvm.conventions import signature_of
+from backends.llvm.syntax import TYPES, memory_type
+from backends.llvm.writer import Writer
+from ir import operations as ops
+from ir.operations import Op
+from ir.program import Block, Function, Quad
+from runtime.native import abi
+
+_RULES: dict[Op, Callable[[Writer, Quad], None]] = {
+    ops.COPY: arithmetic.copy,
+    ops.SELECT: arithmetic.select,
+    **dict.fromkeys((ops.ADD, ops.SUB, ops.MUL, ops.SHL), arithmetic.wrapping),
+    **dict.fromkeys((ops.AND, ops.OR, ops.XOR, ops.UDIV, ops.UREM), arithmetic.plain),
+    **dict.fromkeys((ops.DIV, ops.REM), arithmetic.divide),
+    **dict.fromkeys(ops.SWAPPED, arithmetic.compare),
+    ops.SHR: arithmetic.shift_right,
+    ops.MULHI: arithmetic.high_product,
+    ops.NEG: arithmetic.negate,
+    ops.NOT: arithmetic.invert,
+    ops.ABS: arithmetic.absolute,
+    ops.SQRT: arithmetic.square_root,
+    ops.CONVERT: arithmetic.convert,
+    ops.ELEMENT: memory.element,
+    ops.FIELD: memory.field,
+    ops.LOAD: memory.load,
+    ops.STORE: memory.store,
+    ops.CLEAR: memory.clear,
+    ops.MOVE: memory.move,
+    ops.NEW: memory.new,
+    ops.NEW_ARRAY: memory.new_array,
+    **dict.fromkeys(ops.CHECKS, control.check),
+    ops.CALL: control.call,
+    ops.TAILCALL: control.tail_call,
+    ops.RETURN: control.return_,
+    ops.JUMP: control.jump,
+    ops.BRANCH: control.branch,
+    ops.TRAP: control.trap,
+    ops.UNREACHABLE: control.unreachable,
+}
+
+ATTRIBUTES = f'nounwind "probe-stack"="inline-asm" "stack-probe-size"="{abi.PROBE_INTERVAL}"'
+
+
+def write_routine(context: Context, function: Function) -> list[str]:
+    w, options = Writer(context, function), context.options
+    if options.debug:
+        w.subprogram = context.metadata.subprogram(function, context.symbols[function])
+    if options.optimise:
+        from ir.analysis.ranges import Ranges
+
+        w.exact = Ranges(function).exact
+    w.lines.append(_header(w))
+    last_labels: dict[Block, str] = {}
+    phi_places: list[tuple[int, Quad]] = []
+    for block in function.blocks:
+        w.block, w.checked = block, set()
+        w.start(w.name(block))
+        if block is function.blocks[0]:
+            _write_slots(w)
+        for phi in block.phis:
+            phi_places.append((len(w.lines), phi))
+            w.lines.append("")
+        _write_quads(w, block.quads)
+        last_labels[block] = w.label
+    for place, phi in phi_places:
+        assert phi.result is not None
+        sources = (f"[{w.name(arg)}, {last_labels[source]}]" for arg, source in zip(phi.args, phi.targets, strict=True))
+        w.lines[place] = f"  {w.name(phi.result)} = phi {TYPES[phi.result.type]} {', '.join(sources)}"
+    for (message, line), label in w.failures.items():
+        w.start(label)
+        w.at_line(line)
+        control.fail(w, message, line)
+    return [*w.lines, "}", ""]
+
+
+def _header(w: Writer) -> str:
+    function, context = w.function, w.context
+    if function is context.module.entry:
+        start = f"dso_local i32 {w.name(function)}() norecurse"
+    else:
+        convention, params = context.conventions.of(signature_of(function)), ", ".join(map(w.typed, function.params))
+        start = f"internal {convention} {TYPES[function.result]} {w.name(function)}({params})"
+    marker = f"[2 x i64] [i64 {abi.MARKER_MAGIC}, i64 {function.span.line}]"
+    debug = f" !dbg {w.subprogram}" if w.subprogram else ""
+    return f'define {start} #0 section "{abi.CODE_SECTION}" align 16 prefix {marker}{debug} {{'
+
+
+def _write_slots(w: Writer) -> None:
+    for slot in w.function.slots:
+        type = memory_type(slot.layout) if slot.layout.size else "i8"
+        w.emit(f"{w.name(slot)} = alloca {type}, align {16 if slot.layout.size >= 16 else 8}")
+    if _keeps_every_line(w):
+        w.emit("%step = alloca i8")
+
+
+def _keeps_every_line(w: Writer) -> bool:
+    return w.context.options.debug and not w.context.options.optimise
+
+
+def _write_quads(w: Writer, quads: list[Quad]) -> None:
+    line, keeps_every_line = -1, _keeps_every_line(w)
+    for quad in quads:
+        if quad.span.line != line:
+            line = quad.span.line
+            w.at_line(line)
+            if keeps_every_line and quad.op is not ops.JUMP:
+                # A line such as `x := 5` makes no instruction, and the debugger needs one to stop at.
+                w.emit("store volatile i8 0, ptr %step")
+        _RULES[quad.op](w, quad)

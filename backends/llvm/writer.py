@@ -1,0 +1,70 @@
+"""Collects the instructions of one routine. The rules for quads write through it."""
+
+from __future__ import annotations
+
+from backends.llvm.context import Context
+from backends.llvm.syntax import TYPES, Names, constant
+from ir.analysis.cfg import definitions
+from ir.program import Block, Function, Quad
+from ir.values import Const, Value
+
+
+class Writer:
+    def __init__(self, context: Context, function: Function) -> None:
+        self.context, self.function = context, function
+        self.metadata, self.externals = context.metadata, context.externals
+        self.definitions = definitions(function)
+        self.exact: set[Quad] = set()  # arithmetic that is known not to wrap
+        self.lines: list[str] = []
+        self.block: Block = function.blocks[0]
+        self.label = ""  # of the current LLVM block: a check ends one and starts another
+        self.checked: set[Value] = set()  # indices that have passed a check in this block
+        self.location = ""
+        self.subprogram = ""
+        self.failures: dict[tuple[str, int], str] = {}  # the label for each message and line
+        self._names = Names()
+        self._spellings: dict[Value | Block, str] = {}
+        self._temporaries = 0
+
+    def fresh(self, wanted: str) -> str:
+        if wanted:
+            return f"%{self._names.fresh(wanted)}"
+        self._temporaries += 1
+        return f"%t{self._temporaries}"
+
+    def name(self, value: Value | Block) -> str:
+        """An operand or a label."""
+        spelling = self._spellings.get(value)
+        if spelling is None:
+            if isinstance(value, Const):
+                spelling = constant(value)
+            elif isinstance(value, Block):
+                spelling = self.fresh(value.name or "block")
+            else:
+                spelling = self.context.symbols.get(value) or self.fresh(value.name)
+            self._spellings[value] = spelling
+        return spelling
+
+    def typed(self, value: Value) -> str:
+        return f"{TYPES[value.type]} {self._spellings.get(value) or self.name(value)}"
+
+    def at_line(self, line: int) -> None:
+        if self.subprogram:
+            self.location = self.metadata.location(line, self.subprogram)
+
+    def start(self, label: str) -> None:
+        self.label = label
+        self.lines.append(f"{label[1:]}:")
+
+    def emit(self, instruction: str) -> None:
+        self.lines.append(f"  {instruction}{self.location}")
+
+    def define(self, quad: Quad, instruction: str) -> None:
+        """The instruction that gives the quad's result, if it has one."""
+        self.emit(instruction if quad.result is None else f"{self.name(quad.result)} = {instruction}")
+
+    def compute(self, instruction: str) -> str:
+        """An instruction on the way to a result."""
+        temporary = self.fresh("")
+        self.emit(f"{temporary} = {instruction}")
+        return temporary
