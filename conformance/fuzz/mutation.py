@@ -33,8 +33,9 @@ Tokens = list[bytes]
 def mutant(originals: Sequence[bytes], seed: int) -> bytes:
     random = Random(seed)
     tokens = _TOKEN.findall(random.choice(originals))
-    for _ in range(random.choice((1, 1, 1, 2, 3, 6))):
-        tokens = random.choice(_MUTATIONS)(random, tokens or [b""], random.randrange(len(tokens) or 1))
+    mutations = random.choice((_ROUGH, _GENTLE))
+    for _ in range(random.choice((1, 1, 1, 1, 2, 4))):
+        tokens = random.choice(mutations)(random, tokens or [b""], random.randrange(len(tokens) or 1))
     return b"".join(tokens)
 
 
@@ -69,21 +70,36 @@ def _replace(random: Random, tokens: Tokens, at: int) -> Tokens:
 
 
 def _confuse(random: Random, tokens: Tokens, at: int) -> Tokens:
-    """One operand for another, or one line for another: this usually parses, and so reaches the later stages."""
-    if random.random() < 0.3:
-        lines = b"".join(tokens).splitlines(keepends=True) or [b""]
-        lines = random.choice((_drop, _swap, _repeat))(random, lines, random.randrange(len(lines)))
-        return _TOKEN.findall(b"".join(lines))
-    operands = [position for position, token in enumerate(tokens) if re.match(rb"[%@&]?[\w'\"]", token)] or [at]
-    target, source = random.choice(operands), random.choice(operands)
-    spacing = tokens[target][len(tokens[target].rstrip()) :]
-    return [*tokens[:target], tokens[source].rstrip() + spacing, *tokens[target + 1 :]]
+    """Replaces a word by one that stands between the same neighbours elsewhere.
+
+    The result usually parses, in whatever language, and so reaches the later stages.
+    """
+    words = [token.strip() for token in tokens]
+    fillers: dict[tuple[bytes, bytes], list[bytes]] = {}
+    for before, word, after in zip(words, words[1:], words[2:], strict=False):
+        if word not in fillers.setdefault((before, after), []):
+            fillers[before, after].append(word)
+    for target in [*range(max(at, 1), len(words) - 1), *range(1, at - 1)]:
+        # What can stand for this word in any of its places can probably stand for it here.
+        if others := [
+            one for alike in fillers.values() if words[target] in alike for one in alike if one != words[target]
+        ]:
+            return [
+                *tokens[:target],
+                random.choice(others) + tokens[target][len(words[target]) :],
+                *tokens[target + 1 :],
+            ]
+    return tokens
 
 
-_MUTATIONS: tuple[Callable[[Random, Tokens, int], Tokens], ...] = (
-    *(_drop, _drop, _swap, _swap, _repeat, _repeat, _truncate, _random_bytes, _random_bytes, _replace),
-    *[_confuse] * 6,
-)
+def _move_lines(random: Random, tokens: Tokens, at: int) -> Tokens:
+    lines = b"".join(tokens).splitlines(keepends=True) or [b""]
+    return _TOKEN.findall(b"".join(random.choice((_drop, _swap, _repeat))(random, lines, random.randrange(len(lines)))))
+
+
+_Mutation = Callable[[Random, Tokens, int], Tokens]
+_ROUGH: list[_Mutation] = [_drop, _swap, _repeat, _truncate, _random_bytes, _replace, _move_lines]
+_GENTLE: list[_Mutation] = [_confuse, _confuse, _confuse, _move_lines]
 
 
 class MutationCampaign(NamedTuple):

@@ -17,6 +17,7 @@ from conformance.fuzz.model import (
     INT,
     UNIT,
     Node,
+    Type,
     Variable,
     assign,
     block,
@@ -121,8 +122,7 @@ def _replacements(node: Node, evaluator: Evaluator) -> Iterator[Node]:
             yield from (Node("string", node.type, value=text) for text in (b"a", node.value[1:]))
     else:
         yield from filter(None, (evaluator.observed_constant(node), simplest(node.type)))
-    for child in node.children:
-        yield from _nearest_of_type(child, node)
+    yield from _nearest_below(node, node.type)
     if node.kind == "while":
         yield block(*node.children[1:])
 
@@ -133,12 +133,13 @@ def _smaller(value: object, node: Node) -> list[object]:
     return [0, 1, 2, 3, abs(value), int(value / 16), int(value / 2), value]
 
 
-def _nearest_of_type(node: Node, wanted: Node) -> Iterator[Node]:
-    if node.type == wanted.type and node.kind != "reference":
-        yield node
-    else:
-        for child in node.children:
-            yield from _nearest_of_type(child, wanted)
+def _nearest_below(node: Node, type: Type) -> Iterator[Node]:
+    """Callees are passed over: the type of one that has lost a parameter is out of date."""
+    for child in node.children[node.kind == "call" :]:
+        if child.type == type and child.kind != "reference":
+            yield child
+        else:
+            yield from _nearest_below(child, type)
 
 
 def _with_fewer_children(node: Node) -> Iterator[Node]:
@@ -156,7 +157,9 @@ def _with_fewer_children(node: Node) -> Iterator[Node]:
 
 
 def _direct_calls(root: Node, routine: Variable) -> list[Node]:
-    """The calls of a routine; none if it is also used as a value."""
+    """The calls of a routine; none if it is also used as a value, or its definition was copied."""
+    if sum(node.kind == "define" and node.value is routine for node in root.walk()) > 1:
+        return []
     names = [node for node in root.walk() if node.kind == "name" and node.value is routine]
     calls = [node for node in root.walk() if node.kind == "call" and node.children[0] in names]
     return calls if len(calls) == len(names) else []

@@ -108,6 +108,10 @@ class LlamaGenerator(GeneratorWithStrings):
     def unless(self, condition: Node, value: Node, actions: list[Node]) -> list[Node]:
         return [when(condition, value, block(*actions, type=value.type))]
 
+    def assembled(self, declared: list[Node], defined: list[Node], actions: list[Node], result: Type) -> Node:
+        """Temporaries come first, because the value of a constant may need them."""
+        return block(*self.temporaries, *declared, *defined, *actions, type=result)
+
     # Expressions
 
     def productions(self, type: Type) -> Productions:
