@@ -1,7 +1,7 @@
 """What the driver asks of a backend.
 
-A compilation is: `ir.pipeline.to_ssa`, the backend's `prepare`, the shared passes tuned by its `profile`, its
-`generate`, and for a native target its `link`. Each step may change the module that it is given.
+A compilation is: the backend's `admit`, `ir.pipeline.to_ssa`, its `prepare`, the shared passes tuned by its `profile`,
+its `generate`, and for a native target its `link`. Each step may change the module that it is given.
 """
 
 from __future__ import annotations
@@ -43,6 +43,9 @@ class Backend:
     profile = Profile()
     native = True  # whether `link` makes the product; otherwise the product is the text of the code
     optimises_by_default = False
+
+    def admit(self, module: Module) -> None:
+        """See the module as the frontend made it, and raise `Unsupported` for what the target lacks."""
 
     def prepare(self, module: Module, options: Options) -> None:
         """See the SSA module before the shared passes do."""

@@ -36,6 +36,8 @@ class _Propagation:
     def __init__(self, function: Function) -> None:
         self.known: dict[Value, Value] = {param: param for param in function.params}  # varying: maps to itself
         self._uses: dict[Value, list[tuple[Quad, Block]]] = {}  # by the quads reached so far; a phi's, on live edges
+        phis = (phi for block in function.blocks for phi in block.phis)
+        self._incoming = {phi: dict(zip(phi.targets, phi.args, strict=True)) for phi in phis}
         self._edges: set[tuple[Block, Block]] = set()
         self._reached = {function.blocks[0]}
         self._work = [(quad, function.blocks[0]) for quad in reversed(function.blocks[0].quads)]
@@ -44,7 +46,7 @@ class _Propagation:
 
     def _evaluate(self, quad: Quad, block: Block) -> None:
         """For a phi, `block` is the predecessor whose value flows in."""
-        args = [quad.incoming(block)] if quad.op is ops.PHI else quad.args
+        args = [self._incoming[quad][block]] if quad.op is ops.PHI else quad.args
         values = [self.known.get(arg) if type(arg) is Var else arg for arg in args]
         for arg, value in zip(args, values, strict=True):
             if value is not arg:

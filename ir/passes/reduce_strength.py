@@ -96,6 +96,8 @@ class _Reduction:
         # A running pointer may leave its array, where it would not keep a collected one alive.
         if found is None or found[0].op is not ops.ADD or not isinstance(base, Global | Slot) or quad.layout is None:
             return None
+        if not found[0].stride:
+            return None  # the step becomes an index, and only a constant one may be negative
         start = self.builder.element(quad.layout, base, self.first(*found))
         return self.running(start, ops.ELEMENT, found[0].step, quad.layout)
 

@@ -1,15 +1,17 @@
-"""Folds constant branches, removes unreachable blocks, bypasses empty ones, and joins straight runs of blocks."""
+"""Folds constant branches, removes unreachable blocks, bypasses empty ones, and joins straight runs of blocks.
+
+While edges move, the operands of the phis are kept with the edges, in a table; a join with thousands of predecessors
+then costs no more for each change than any other.
+"""
 
 from __future__ import annotations
 
 from ir import operations as ops
 from ir.analysis.cfg import reverse_postorder, use_counts
-from ir.editing import add_incoming, drop_incoming, make_jump, remove_unreachable, rename_incoming, retarget, substitute
+from ir.editing import make_jump, remove_unreachable, retarget, substitute
 from ir.passes.context import Context
-from ir.program import Block, Function
-from ir.values import Const, Value
-
-_Sources = dict[Block, dict[Block, None]]
+from ir.program import Block, Function, Quad
+from ir.values import Const, Value, Var
 
 
 def run(function: Function, context: Context) -> bool:
@@ -22,86 +24,90 @@ def run(function: Function, context: Context) -> bool:
     if len(function.blocks) == 1:
         return changed
     changed |= remove_unreachable(function)
-    order = reverse_postorder(function)
-    sources: _Sources = {block: {} for block in order}
-    for block in order:
-        for target in block.successors:
-            sources[target][block] = None
-    changed |= _bypass_empty_blocks(function, order, sources)
-    changed |= _join_runs(function, order, sources)
-    if changed:
-        function.blocks = [block for block in order if block in sources]
-    return changed
+    graph = _Graph(function)
+    graph.bypass_empty_blocks()
+    graph.join_runs()
+    if graph.changed:
+        graph.write_back()
+    return changed or graph.changed
 
 
-def _bypass_empty_blocks(function: Function, order: list[Block], sources: _Sources) -> bool:
-    changed = False
-    uses: dict[Value, int] = {}
-    number = {block: i for i, block in enumerate(order)}
-    work = order[1:]  # last first, so that a nest of joins is poured into the outermost one
-    while work:
-        block = work.pop()
-        if block not in sources or len(block.quads) > 1 or block.terminator.op is not ops.JUMP or block is order[0]:
-            continue
-        target = block.successors[0]
-        if block is target:
-            continue
-        if block.phis:
-            # Only a join that feeds another; the headers and latches of loops keep their phis.
-            if any(number[source] >= number[block] for source in sources[block]) or number[target] < number[block]:
+class _Graph:
+    def __init__(self, function: Function) -> None:
+        self.function, self.order = function, reverse_postorder(function)
+        self.number = {block: i for i, block in enumerate(self.order)}
+        # For each block that remains: its predecessors, each with the values that it gives to the phis.
+        self.edges: dict[Block, dict[Block, list[Value]]] = {block: {} for block in self.order}
+        for block in self.order:
+            for target in block.successors:
+                self.edges[target][block] = []
+        for block in self.order:
+            for phi in block.phis:
+                for source, value in zip(phi.targets, phi.args, strict=True):
+                    self.edges[block][source].append(value)
+        self.uses: dict[Value, int] = {}
+        self.replaced: dict[Value, Value] = {}
+        self.changed = False
+
+    def write_back(self) -> None:
+        self.function.blocks = list(self.edges)
+        for block, edges in self.edges.items():
+            for position, phi in enumerate(block.phis):
+                phi.args, phi.targets = [values[position] for values in edges.values()], list(edges)
+        substitute(self.function, self.replaced)
+
+    def bypass_empty_blocks(self) -> None:
+        edges = self.edges
+        work = self.order[1:]  # last first, so that a nest of joins is poured into the outermost one
+        if any(block.phis and len(block.quads) == 1 for block in work):
+            self.uses = use_counts(self.function)
+        while work:
+            block = work.pop()
+            if block not in edges or len(block.quads) > 1 or block.terminator.op is not ops.JUMP:
                 continue
-            uses = uses or use_counts(function)
-            handed_on = [phi.incoming(block) for phi in target.phis]
-            if any(phi.result and uses.get(phi.result, 0) != handed_on.count(phi.result) for phi in block.phis):
+            target = block.successors[0]
+            if block is target or block is self.order[0] or (block.phis and not self.only_feeds(block, target)):
                 continue
-            if not sources[block].keys().isdisjoint(sources[target]):
-                continue
-        for source in list(sources[block]):
-            if _bypass(source, block, target, sources, uses):
-                changed = True
-                if len(source.successors) == 1:
+            for source in list(edges[block]):
+                if self.bypass(source, block, target) and len(source.successors) == 1:
                     work.append(source)
-        if not sources[block]:
-            drop_incoming(target, block)
-            del sources[block], sources[target][block]
-    return changed
+            if not edges[block]:
+                del edges[block], edges[target][block]
 
-
-def _bypass(source: Block, block: Block, target: Block, sources: _Sources, uses: dict[Value, int]) -> bool:
-    merged: dict[Value, Value] = {phi.result: phi.incoming(source) for phi in block.phis if phi.result}
-    values = [merged.get(value, value) for value in (phi.incoming(block) for phi in target.phis)]
-    if source in sources[target]:
-        if any(phi.incoming(source) is not value for phi, value in zip(target.phis, values, strict=True)):
+    def only_feeds(self, join: Block, target: Block) -> bool:
+        """Whether the phis of `join` can move into those of `target`. Headers and latches of loops keep theirs."""
+        number, sources, handed_on = self.number, self.edges[join], self.edges[target][join]
+        if number[target] < number[join] or any(number[s] >= number[join] or s in self.edges[target] for s in sources):
             return False
-        make_jump(source, target)
-    else:
-        retarget(source, block, target)
-        for phi, value in zip(target.phis, values, strict=True):
-            add_incoming(phi, source, value)
-            if uses:
-                uses[value] = uses.get(value, 0) + 1
-        for value in merged.values():
-            uses[value] -= 1
-        sources[target][source] = None
-    del sources[block][source]
-    return True
+        return all(phi.result and self.uses.get(phi.result) == handed_on.count(phi.result) == 1 for phi in join.phis)
 
+    def bypass(self, source: Block, block: Block, target: Block) -> bool:
+        merged = {phi.result: value for phi, value in zip(block.phis, self.edges[block][source], strict=True)}
+        values = [merged.get(value, value) if isinstance(value, Var) else value for value in self.edges[target][block]]
+        if source not in self.edges[target]:
+            retarget(source, block, target)
+            for value in self.edges[target][block]:
+                if value not in merged:
+                    self.uses[value] = self.uses.get(value, 0) + 1
+            self.edges[target][source] = values
+        elif self.edges[target][source] == values:
+            source.quads[-1] = Quad(ops.JUMP, None, [], source.terminator.span, (target,))
+        else:
+            return False
+        del self.edges[block][source]
+        self.changed = True
+        return True
 
-def _join_runs(function: Function, order: list[Block], sources: _Sources) -> bool:
-    changed = False
-    replacements: dict[Value, Value] = {}
-    for block in order:
-        while block in sources and block.terminator.op is ops.JUMP:
-            following = block.successors[0]
-            if len(sources[following]) > 1:
-                break
-            replacements.update((phi.result, phi.args[0]) for phi in following.phis if phi.result)
-            block.quads[-1:] = following.quads
-            for target in following.successors:
-                rename_incoming(target, following, block)
-                del sources[target][following]
-                sources[target][block] = None
-            del sources[following]
-            changed = True
-    substitute(function, replacements)
-    return changed
+    def join_runs(self) -> None:
+        edges = self.edges
+        for block in self.order:
+            while block in edges and block.terminator.op is ops.JUMP and len(edges[block.successors[0]]) == 1:
+                following = block.successors[0]
+                values = edges.pop(following)[block]
+                self.replaced.update(
+                    (phi.result, v) for phi, v in zip(following.phis, values, strict=True) if phi.result
+                )
+                block.quads[-1:] = following.quads
+                for target in following.successors:
+                    edges[target][block] = edges[target].pop(following)
+                self.changed = True
