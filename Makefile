@@ -1,6 +1,7 @@
 # Needs Python 3.11 or later and a C compiler. Everything else goes into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+PACKAGES := backends conformance frontends ir runtime toolkit
 
 .PHONY: all demo test lint suite-tables clean distclean
 
@@ -9,7 +10,7 @@ all: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/toolkit run -O examples/pcl/hello.pcl
-	echo 360 | $(BIN)/toolkit run examples/jftt/factor.imp
+	$(BIN)/toolkit run examples/jftt/powers.imp
 
 test: .venv/installed-test
 	$(BIN)/pytest --numprocesses auto $(PYTEST_FLAGS)
@@ -28,10 +29,12 @@ clean:
 distclean: clean
 	rm -rf .venv
 
+# An editable install brings no bytecode, and under PYTHONDONTWRITEBYTECODE every start would compile it again.
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q $(PACKAGES)
 	touch $@
 
 .venv/installed-test: .venv/installed

@@ -1,7 +1,8 @@
 """The user's cache folder: parser tables, the compiled C library, and whatever else is slow to make.
 
 Nothing here can make a compilation wrong or fail:
-- An entry appears by one atomic rename, so racing processes see all of it or none of it, and need no lock.
+- An entry appears by one atomic rename, so racing processes see all of it or none of it. They take turns to
+  build a file, but only to save work.
 - An entry carries a checksum of its key and data. A damaged one reads as missing and is made again.
 - A key holds a `fingerprint` of all that the entry was made from, so a stale entry is never asked for.
 - When the folder cannot be written, data is dropped and files live in a scratch folder until the process ends.
@@ -9,12 +10,14 @@ Nothing here can make a compilation wrong or fail:
 
 import atexit
 import os
+import time
 import zlib
 from collections.abc import Callable
 
 from runtime.scratch import make_scratch_folder, remove_file, remove_folder, unique_name
 
 _CHECKSUM_LENGTH = 16
+_PATIENCE_SECONDS = 60
 _private_files: dict[str, str] = {}
 
 
@@ -63,6 +66,40 @@ def file(key: str, build: Callable[[str], object]) -> str:
         return kept
     if key in _private_files:
         return _private_files[key]
+    with _Turn(key):
+        return _kept_file(key) or _build_file(key, build)
+
+
+class _Turn:
+    """Waits, though not for ever, while another process builds the same file."""
+
+    def __init__(self, key: str) -> None:
+        self._path = _path(f"{key}.lock")
+        self._descriptor: int | None = None
+
+    def __enter__(self) -> None:
+        import fcntl
+
+        deadline = time.monotonic() + _PATIENCE_SECONDS
+        try:
+            os.makedirs(os.path.dirname(self._path), 0o700, exist_ok=True)
+            self._descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT, 0o644)
+            while time.monotonic() < deadline:
+                try:
+                    fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                except BlockingIOError:
+                    time.sleep(0.02)
+        except OSError:  # a read-only folder, or a file system without locks
+            pass
+
+    def __exit__(self, *exception: object) -> None:
+        if self._descriptor is not None:
+            remove_file(self._path)
+            os.close(self._descriptor)
+
+
+def _build_file(key: str, build: Callable[[str], object]) -> str:
     scratch = make_scratch_folder()
     built = os.path.join(scratch, _file_name(key))
     try:

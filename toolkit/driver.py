@@ -87,7 +87,7 @@ class Driver:
     def options(self) -> Options:
         settings = self.settings
         optimise = self.backend.optimises_by_default if settings.optimise is None else settings.optimise
-        return Options(optimise, settings.debug, settings.checks, settings.cpu, settings.vm_io)
+        return Options(optimise, settings.debug, settings.checks, settings.cpu, settings.vm_io, self.source.text)
 
     @property
     def runs_passes(self) -> bool:
@@ -130,6 +130,8 @@ class Driver:
             backend.prepare(module, options)
             self._verified(module)
 
+        if for_target:
+            self.step("admit", lambda: backend.admit(module))
         self.step("to SSA", lambda: pipeline.to_ssa(module, options.checks, options.debug, self._after_pass))
         if for_target:
             self.step("prepare", prepare)
@@ -155,23 +157,23 @@ class Driver:
                 with open(executable, "rb") as stream:
                     return stream.read()
 
-        return self.step("link", link)
+        return self.step("link", link, deep=False)  # in this thread, where Ctrl-C can clean up after it
 
-    def step(self, name: str, work: Callable[[], Answer]) -> Answer:
-        """Do `work` on a deep stack and time it, unless the step of this name has been taken."""
+    def step(self, name: str, work: Callable[[], Answer], deep: bool = True) -> Answer:
+        """Do `work`, on a `deep` stack, and time it, unless the step of this name has been taken."""
         if name not in self._results:
             started = self._pass_started = perf_counter()
             first_pass = len(self.timings)
-            self._results[name] = self._guarded(name, work)
+            self._results[name] = self._guarded(name, work, deep)
             self.timings.insert(first_pass, (name, perf_counter() - started))
         if self._report.error_count:
             raise CompileError(f"{self.source.name} has errors")
         answer: Answer = self._results[name]
         return answer
 
-    def _guarded(self, name: str, work: Callable[[], Answer]) -> Answer:
+    def _guarded(self, name: str, work: Callable[[], Answer], deep: bool) -> Answer:
         try:
-            return with_deep_stack(work)
+            return with_deep_stack(work) if deep else work()
         except Unsupported as refusal:
             self._report.fatal(refusal.span, refusal.message)
         except (CompileError, UsageError, InternalError, OSError, MemoryError):

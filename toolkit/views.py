@@ -50,7 +50,7 @@ def listing(driver: Driver) -> str:
 
 
 def llvm_ir(driver: Driver) -> str:
-    text = driver.generate().llvm
+    text = driver.generate().llvm if driver.backend.native else None
     if text is None:
         raise UsageError(f"the target '{driver.target}' has no LLVM IR; use --target llvm")
     return text

@@ -54,7 +54,7 @@ def test_a_failed_build_leaves_nothing(folder):
 
     with pytest.raises(KeyboardInterrupt):
         cache.file("library.a", build)
-    assert not folder.exists()
+    assert not os.listdir(folder)
     assert not os.listdir(os.environ["TMPDIR"])
 
 
@@ -69,6 +69,16 @@ def test_an_unwritable_folder_gives_a_private_file_that_goes_with_the_process(fo
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stdout == b"built\n"
     assert not os.listdir(os.environ["TMPDIR"])
+
+
+def test_racing_processes_build_a_file_once(folder):
+    program = (
+        "import time; from runtime import cache\n"
+        "cache.file('x.a', lambda path: (print('built'), time.sleep(0.3), open(path, 'w').close()))"
+    )
+    racers = [subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) for _ in range(4)]
+    assert b"".join(racer.communicate()[0] for racer in racers) == b"built\n"
+    assert not list(folder.glob("*.lock"))
 
 
 def test_the_folder_follows_the_environment(monkeypatch):

@@ -110,7 +110,7 @@ def test_eight_compilations_race_on_an_empty_cache_and_then_survive_its_damage(w
     assert [(*racer.communicate(timeout=600), racer.returncode) for racer in racers] == [(b"", b"", 0)] * 8
     assert all(doubles(f"p{n}") for n in range(8))
     assert work.new_files() == ["double.asm", "double.imm", *(f"p{n}" for n in range(8))]
-    assert not list(cache.glob("*partial*"))
+    assert not [*cache.glob("*partial*"), *cache.glob("*.lock")]
 
     for entry in cache.iterdir():
         data = entry.read_bytes()
