@@ -46,6 +46,17 @@ class Structure:
         if tuple(names) == cls.field_names:
             return
         cls.field_names = tuple(names)
+
+        def on_first_use(self: Structure, *arguments: object, **keywords: object) -> None:
+            """Compiling a constructor is most of a class's cost, and a small program needs few of them."""
+            cls._compile_constructor()
+            cls.__init__(self, *arguments, **keywords)
+
+        cls.__init__ = on_first_use  # type: ignore[method-assign]
+
+    @classmethod
+    def _compile_constructor(cls) -> None:
+        names = cls.field_names
         parameters = ", ".join(f"{name}=cls.{name}" if hasattr(cls, name) else name for name in names)
         body = "; ".join(f"self.{name} = {name}" for name in names)
         namespace: dict[str, Any] = {"cls": cls}
