@@ -3,6 +3,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := backends conformance frontends ir runtime toolkit
 
+# Without bytecode, every start of the toolkit takes more than twice as long.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: all demo test lint suite-tables clean distclean
 
 all: .venv/installed
@@ -29,7 +32,6 @@ clean:
 distclean: clean
 	rm -rf .venv
 
-# An editable install brings no bytecode, and under PYTHONDONTWRITEBYTECODE every start would compile it again.
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

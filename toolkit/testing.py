@@ -13,7 +13,7 @@ from frontends.common.limits import MAX_SOURCE_BYTES
 from frontends.common.source import Source
 from toolkit import execution, registry
 from toolkit.driver import Driver, Settings
-from toolkit.errors import InternalError
+from toolkit.errors import InternalError, UsageError
 from toolkit.files import Output, read_file, write_outputs
 
 _USUAL_LIMITS = Limits()
@@ -48,6 +48,8 @@ class OurCompiler:
             pass
         except InternalError as error:
             return Build("failed", f"met an {error}")
+        except UsageError as error:
+            return Build("failed", f"could not finish\n{error}")
         errors, warnings = (
             [Message(d.span.line, d.message, d.stage) for d in driver.diagnostics if d.severity == severity]
             for severity in ("error", "warning")

@@ -84,6 +84,12 @@ def test_our_compiler_is_held_to_every_expectation(verdicts, name, old, new):
     assert [case for case, verdict in results.items() if verdict != "passed"] == [Path(name).stem]
 
 
+def test_a_tool_that_fails_on_one_case_fails_that_case(verdicts, monkeypatch):
+    monkeypatch.setenv("CC", "false")
+    results = verdicts("toolkit", "--target", "llvm")
+    assert (results["greets"], results["stray"]) == ("the compiler could not finish", "passed")
+
+
 def test_our_decisions_are_left_out_for_others_unless_asked_for(verdicts):
     assert verdicts(student()) == dict.fromkeys(["greets", "stray", "unknown"], "passed")
     assert verdicts(student(), "--decisions", "width")["wide"] == "wrong output"
