@@ -8,6 +8,7 @@ from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.library import Routine
 from ir.program import Quad
+from ir.types import I64
 from ir.values import Const
 
 
@@ -33,21 +34,26 @@ def fail(w: Writer, message: str, line: int) -> None:
     w.emit("unreachable")
 
 
-def _call_text(w: Writer, quad: Quad) -> str:
-    callee, args = quad.args[0], [w.typed(arg) for arg in quad.args[1:]]
+def _prepare_call(w: Writer, quad: Quad) -> str:
+    callee, *args = quad.args
     if isinstance(callee, Routine):
-        args += [f"i64 {quad.span.line}"] if callee.effects & ops.TRAPS else []
-        return f"call {w.externals.routine(callee, w.block.cold)}({', '.join(args)})"
-    signature = call_signature(w.function, quad)
-    return f"call {w.context.conventions.of(signature)} {TYPES[signature[0]]} {w.name(callee)}({', '.join(args)})"
+        args += [Const(I64, quad.span.line)] if callee.effects & ops.TRAPS else []
+        target = w.externals.routine(callee, w.block.cold)
+    else:
+        conventions, signature = w.context.conventions, call_signature(w.function, quad)
+        args, in_memory = conventions.split(signature, args)
+        for arg, address in in_memory:
+            w.emit(f"store {w.typed(arg)}, ptr {address}")
+        target = f"{conventions.of(signature)} {TYPES[signature[0]]} {w.name(callee)}"
+    return f"call {target}({', '.join(map(w.typed, args))})"
 
 
 def call(w: Writer, quad: Quad) -> None:
-    w.define(quad, _call_text(w, quad))
+    w.define(quad, _prepare_call(w, quad))
 
 
 def tail_call(w: Writer, quad: Quad) -> None:
-    text = f"{'musttail' if w.context.conventions.must_jump(w.function, quad) else 'tail'} {_call_text(w, quad)}"
+    text = f"{'musttail' if w.context.conventions.must_jump(w.function, quad) else 'tail'} {_prepare_call(w, quad)}"
     if w.function.result is None:
         w.emit(text)
         _return_nothing(w)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 
 from backends.llvm.context import Context
+from backends.llvm.conventions import ARGUMENT_AREA
 from backends.llvm.syntax import constant, memory_type, quoted
 from ir.types import I8, Scalar, scalar_cells
 from ir.values import Const, Global, Value
@@ -20,14 +21,14 @@ def write_data(context: Context) -> list[str]:
     lines += [f"{symbol} = private unnamed_addr constant {_c_string(text)}" for text, symbol in context.faults.items()]
     lines.append(f"@{abi.SOURCE_NAME} = dso_local constant {_c_string(module.source_name)}")
     # Being listed here also stops LLVM from splitting these globals, or moving their objects into new ones.
-    roots = [f"{{ptr {context.symbols[data]}, i64 {data.layout.size}}}" for data in module.globals if _is_root(data)]
+    scanned = (data for data in module.globals if data.layout.has_pointers)
+    roots = [f"{{ptr {context.symbols[data]}, i64 {data.layout.size}}}" for data in scanned]
+    if cells := context.conventions.area_cells:
+        lines.append(f"{ARGUMENT_AREA} = internal global [{cells} x i64] zeroinitializer")
+        roots.append(f"{{ptr {ARGUMENT_AREA}, i64 {8 * cells}}}")
     entries = ", ".join(f"{{ptr, i64}} {root}" for root in [*roots, "zeroinitializer"])
     lines.append(f"@{abi.ROOTS} = dso_local constant [{len(roots) + 1} x {{ptr, i64}}] [{entries}]")
     return lines
-
-
-def _is_root(data: Global) -> bool:
-    return data.layout.has_pointers
 
 
 def _alignment(data: Global) -> int:

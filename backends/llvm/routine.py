@@ -12,6 +12,7 @@ from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.operations import Op
 from ir.program import Block, Function, Quad
+from ir.values import Value
 from runtime.native import abi
 
 _RULES: dict[Op, Callable[[Writer, Quad], None]] = {
@@ -57,7 +58,8 @@ def write_routine(context: Context, function: Function) -> list[str]:
         from ir.analysis.ranges import Ranges
 
         w.exact = Ranges(function).exact
-    w.lines.append(_header(w))
+    params, in_memory = context.conventions.split(signature_of(function), function.params)
+    w.lines.append(_header(w, params))
     last_labels: dict[Block, str] = {}
     phi_places: list[tuple[int, Quad]] = []
     for block in function.blocks:
@@ -65,6 +67,8 @@ def write_routine(context: Context, function: Function) -> list[str]:
         w.start(w.name(block))
         if block is function.blocks[0]:
             _write_slots(w)
+            for param, address in in_memory:
+                w.emit(f"{w.name(param)} = load {TYPES[param.type]}, ptr {address}")
         for phi in block.phis:
             phi_places.append((len(w.lines), phi))
             w.lines.append("")
@@ -81,13 +85,13 @@ def write_routine(context: Context, function: Function) -> list[str]:
     return [*w.lines, "}", ""]
 
 
-def _header(w: Writer) -> str:
+def _header(w: Writer, params: list[Value]) -> str:
     function, context = w.function, w.context
     if function is context.module.entry:
         start = f"dso_local i32 {w.name(function)}() norecurse"
     else:
-        convention, params = context.conventions.of(signature_of(function)), ", ".join(map(w.typed, function.params))
-        start = f"internal {convention} {TYPES[function.result]} {w.name(function)}({params})"
+        convention = context.conventions.of(signature_of(function))
+        start = f"internal {convention} {TYPES[function.result]} {w.name(function)}({', '.join(map(w.typed, params))})"
     marker = f"[2 x i64] [i64 {abi.MARKER_MAGIC}, i64 {function.span.line}]"
     debug = f" !dbg {w.subprogram}" if w.subprogram else ""
     return f'define {start} #0 section "{abi.CODE_SECTION}" align 16 prefix {marker}{debug} {{'
