@@ -84,3 +84,10 @@ def test_whole_pipeline_keeps_the_meaning(case):
 
 def test_every_pass_has_cases_and_is_in_the_pipeline():
     assert {case.parent.name.replace("_", "-") for case in CASES} == set(PASSES) == set(OPTIMISE)
+
+
+def test_the_manual_lists_every_pass():
+    manual = (Path(__file__).parents[2] / "docs/architecture.md").read_text()
+    assert dict(re.findall(r"^\| `([a-z-]+)` \| (.*) \|$", manual, re.MULTILINE)) == {
+        name: each.summary for name, each in PASSES.items()
+    }
