@@ -1,0 +1,62 @@
+"""The last steps before the generator."""
+
+from __future__ import annotations
+
+from backends.vm.instructions import number
+from backends.vm.templates import Inline
+from ir import operations as ops
+from ir.analysis.loops import Loops
+from ir.builder import Builder
+from ir.program import Function, Module, Quad
+from ir.span import NOWHERE
+from ir.types import F64
+from ir.values import Const, Value
+
+_MOST_INLINE_COPIES = 600  # an intrinsic takes up to 270 instructions
+
+
+def share_intrinsics(module: Module) -> None:
+    """In a large program only the intrinsics in the deepest loops stay in line; the others call one copy."""
+    calls = {
+        function: [(block, quad) for block in function.blocks for quad in block.quads if _is_intrinsic(quad)]
+        for function in module.functions
+    }
+    if sum(map(len, calls.values())) <= _MOST_INLINE_COPIES:
+        return
+    depths: dict[Quad, int] = {}
+    for function, sites in calls.items():
+        loops = Loops(function)
+        depths.update((quad, -1 if block.cold else loops.depth(block)) for block, quad in sites)
+    copies: dict[Value, Function] = {}
+    for quad in sorted(depths, key=lambda quad: -depths[quad])[_MOST_INLINE_COPIES:]:
+        intrinsic = quad.args[0]
+        assert isinstance(intrinsic, Inline)
+        if intrinsic not in copies:
+            function = copies[intrinsic] = module.add_function(intrinsic.name, intrinsic.result, NOWHERE)
+            builder = Builder(function)
+            builder.ret(builder.call(intrinsic, [function.add_param("", type) for type in intrinsic.parameters]))
+        quad.args[0] = copies[intrinsic]
+
+
+def _is_intrinsic(quad: Quad) -> bool:
+    return quad.op is ops.CALL and isinstance(quad.args[0], Inline)
+
+
+def erase_signs(module: Module) -> None:
+    """Replace negative constants by their bits. The module is no longer well typed afterwards."""
+    for data in module.globals:
+        data.initial = [_bits(value) for value in data.initial]
+    for function in module.functions:
+        for quad in function.quads():
+            index = quad.args[1] if quad.op is ops.ELEMENT else None
+            if isinstance(index, Const) and index.value < 0 and quad.layout is not None:
+                quad.op, quad.args[1], quad.layout = ops.SUB, number(-index.value * quad.layout.cells), None
+            quad.args = [_bits(arg) for arg in quad.args]
+
+
+def _bits(value: Value) -> Value:
+    if not isinstance(value, Const):
+        return value
+    if value.type is F64:  # the first value of a variable that is declared and never used
+        return number(0)
+    return number(value.value + 2**value.type.bits) if value.value < 0 else value

@@ -1,0 +1,137 @@
+"""Makes huge arrays read as zero without clearing them, which costs 56 a cell.
+
+They move to a region of their own, where runtime/vm/library/pages.ir clears each page at its first use. Every access
+that may be to that region calls the library first, at a cost of about 300, so only what is too large to clear moves.
+The calls pass pointers as naturals: no shared pass may run after this step.
+"""
+
+from __future__ import annotations
+
+from backends.vm.instructions import number
+from backends.vm.lowering.library import Library
+from backends.vm.preparation import starts_unspecified
+from ir import operations as ops
+from ir.analysis.addresses import Addresses
+from ir.analysis.memory import accessed_type
+from ir.builder import Builder
+from ir.editing import substitute
+from ir.program import Block, Function, Module, Quad
+from ir.types import NAT, PTR, Type, open_element, scalars_in
+from ir.values import Const, Global, Slot, Value
+
+_MOST_CLEARED_CELLS = 2**22
+_SMALLEST_MOVED = 2**14
+
+_Object = Global | Slot | Quad  # a quad stands for what it allocates
+
+
+def zero_on_demand(module: Module) -> None:
+    sizes = _huge_objects(module)
+    if sizes:
+        _Relocation(module, sizes).run()
+
+
+def _huge_objects(module: Module) -> dict[_Object, int]:
+    """The largest objects, so many that the others can be cleared; with their cells."""
+    pinned = {value for data in module.globals for value in data.initial}
+    sizes: dict[_Object, int] = {data: data.layout.cells for data in module.globals if data not in pinned}
+    for function in module.functions:
+        sizes.update((slot, slot.layout.cells) for slot in function.slots)
+        for quad in function.quads():
+            if quad.op is ops.NEW:
+                sizes[quad] = _layout(quad).cells
+            elif quad.op is ops.NEW_ARRAY and isinstance(count := quad.args[0], Const):
+                sizes[quad] = _layout(quad).cells + count.value * open_element(quad.layout).cells
+    large = [item for item in sizes if sizes[item] >= _SMALLEST_MOVED and not starts_unspecified(_layout(item))]
+    large.sort(key=sizes.__getitem__)
+    left = sum(sizes[item] for item in large)
+    chosen = {}
+    while left > _MOST_CLEARED_CELLS:
+        item = large.pop()
+        chosen[item] = sizes[item]
+        left -= sizes[item]
+    return chosen
+
+
+def _layout(item: _Object) -> Type:
+    assert item.layout is not None
+    return item.layout
+
+
+class _Relocation:
+    def __init__(self, module: Module, sizes: dict[_Object, int]) -> None:
+        self.module, self.sizes, self.library = module, sizes, Library(module)
+        self.addresses = {function: Addresses(function) for function in module.functions}
+        escaping = {base for local in self.addresses.values() for base in local.escaping}
+        # The types of the cells that a pointer of unknown origin may reach in the region.
+        self.exposed = {
+            scalar
+            for item in sizes
+            if (item.result if isinstance(item, Quad) else item) in escaping
+            for scalar in scalars_in(_layout(item))
+        }
+        self.handles = {data: Global(data.name, PTR) for data in module.globals if data in sizes}
+
+    def run(self) -> None:
+        self.module.globals = [self.handles.get(data, data) for data in self.module.globals]
+        for function, local in self.addresses.items():
+            fresh = {slot for slot in function.slots if slot in self.sizes}
+            for block in function.blocks:
+                quads, block.quads = block.quads, []
+                for quad in quads:
+                    self.rewrite(Builder(function, block), quad, local, fresh)
+                    if fresh:
+                        fresh.difference_update(quad.args)
+                fresh.clear()
+            self.add_prologue(function)
+
+    def add_prologue(self, function: Function) -> None:
+        """Give the routine the addresses of the objects that it names."""
+        builder = Builder(function, Block())
+        moved: dict[Value, Value] = {}
+        for data, handle in self.handles.items() if function is self.module.entry else ():
+            moved[data] = self.reserve(builder, data, data.initial)
+            builder.store(handle, moved[data])
+        for quad in function.quads():
+            for arg in quad.args:
+                if isinstance(arg, Global) and arg in self.sizes and arg not in moved:
+                    moved[arg] = builder.load(PTR, self.handles[arg])
+                elif isinstance(arg, Slot) and arg in self.sizes and arg not in moved:
+                    moved[arg] = self.reserve(builder, arg, [])
+        substitute(function, moved)
+        function.slots = [slot for slot in function.slots if slot not in self.sizes]
+        function.blocks[0].quads[:0] = builder.block.quads
+
+    def reserve(self, builder: Builder, item: _Object, leading: list[Value]) -> Value:
+        pointer = builder.call_value(self.library.routine("reserve_pages"), [number(self.sizes[item])])
+        if leading:
+            builder.call(self.library.routine("touch_cells"), [pointer, number(len(leading))])
+        for i, value in enumerate(leading):
+            builder.store(builder.element(NAT, pointer, number(i)), value)
+        return pointer
+
+    def rewrite(self, builder: Builder, quad: Quad, local: Addresses, fresh: set[Slot]) -> None:
+        """`fresh` are the slots that nothing has used since they were reserved."""
+        op, args, builder.span = quad.op, quad.args, quad.span
+        if quad in self.sizes:
+            pointer = self.reserve(builder, quad, args if op is ops.NEW else args[1:])
+            builder.emit(Quad(ops.COPY, quad.result, [pointer], quad.span))
+            return
+        if op is ops.CLEAR and isinstance(slot := args[0], Slot) and self.sizes.get(slot) == _layout(quad).cells:
+            if slot not in fresh:
+                builder.call(self.library.routine("forget_pages"), [slot, number(self.sizes[slot])])
+            return
+        if op is ops.LOAD or op is ops.STORE:
+            if self.may_have_moved(local, args[0], accessed_type(quad)):
+                builder.call(self.library.routine("touch_cell"), [args[0]])
+        elif op is ops.CLEAR or op is ops.MOVE:
+            for pointer in args:
+                if self.may_have_moved(local, pointer, _layout(quad)):
+                    builder.call(self.library.routine("touch_cells"), [pointer, number(_layout(quad).cells)])
+        builder.emit(quad)
+
+    def may_have_moved(self, local: Addresses, pointer: Value, layout: Type) -> bool:
+        base = local.of(pointer).base
+        if local.layout(base) is None:
+            return not self.exposed.isdisjoint(scalars_in(layout))
+        return local.definitions.get(base, base) in self.sizes

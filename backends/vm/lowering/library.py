@@ -1,0 +1,109 @@
+"""Links the routines of runtime/vm/library into a module. Only the text of those that are used is parsed."""
+
+from __future__ import annotations
+
+import os
+import re
+from functools import cache
+
+import runtime.vm
+from backends.vm.instructions import number
+from ir import operations as ops
+from ir import ssa
+from ir.builder import Builder
+from ir.editing import substitute
+from ir.library import LIBRARY, READ_NAT, WRITE_CHAR, WRITE_NAT
+from ir.program import Function, Module, Quad
+from ir.span import NOWHERE
+from ir.text.reader import read_module
+from ir.values import Global, Value
+
+_FOLDER = os.path.join(os.path.dirname(runtime.vm.__file__), "library")
+_DEFINITION = r"(?ms)^(?:global @(\w+)[^\n]*|routine @(\w+).*?^})"
+_HEADER = "form flat\nroutine @main() {\nstart:\n  return\n}\n"
+
+
+@cache
+def definitions() -> dict[str, str]:
+    """The text of each routine and global."""
+    texts: dict[str, str] = {}
+    for name in sorted(os.listdir(_FOLDER)):
+        with open(os.path.join(_FOLDER, name), encoding="utf-8") as file:
+            texts.update((match[1] or match[2], match[0]) for match in re.finditer(_DEFINITION, file.read()))
+    return texts
+
+
+def write_text(builder: Builder, text: bytes) -> None:
+    for byte in text:
+        builder.call(WRITE_NAT, [number(byte)])
+
+
+class Library:
+    def __init__(self, module: Module) -> None:
+        self._module = module
+        self._linked: dict[str, Value] = {}
+        self.finished: set[Function] = set()  # routines that were made of naturals from the start
+
+    def routine(self, name: str) -> Function:
+        if name not in self._linked:
+            self._link(name)
+        function = self._linked[name]
+        assert isinstance(function, Function)
+        return function
+
+    def _link(self, name: str) -> None:
+        names = [name]
+        for needed in names:
+            names += [
+                other for other in dict.fromkeys(re.findall(r"@(\w+)", definitions()[needed])) if other not in names
+            ]
+        parsed = read_module(_HEADER + "\n".join(definitions()[needed] for needed in names))
+        statics: list[Function | Global] = [*parsed.functions[1:], *parsed.globals]
+        present: dict[Value, Value] = {item: self._linked[item.name] for item in statics if item.name in self._linked}
+        for item in statics:
+            if item in present:
+                continue
+            self._linked[item.name] = item
+            if isinstance(item, Global):
+                self._module.globals.append(item)
+                continue
+            item.span = NOWHERE
+            for quad in item.quads():
+                quad.span = NOWHERE
+            substitute(item, present)
+            ssa.construct(item)
+            self._module.functions.append(item)
+
+    def start_routine(self, name: str) -> Builder:
+        """A builder for a new routine that needs no lowering."""
+        function = self._module.add_function(name, None, NOWHERE)
+        self.finished.add(function)
+        return Builder(function)
+
+    def _includes(self, function: Function) -> bool:
+        return self._linked.get(function.name) is function
+
+    def line_parameter(self, function: Function) -> Value | None:
+        """A routine of the library that can fail reports the line of its caller, which is its last parameter."""
+        return function.params[-1] if self._includes(function) else None
+
+    def redirect_calls(self, function: Function, text_io: bool) -> None:
+        """Afterwards `read_nat` and `write_nat` are the machine's READ and WRITE, as they are within the library."""
+        kept = (READ_NAT, WRITE_NAT) if self._includes(function) or not text_io else ()
+        for block in function.blocks:
+            quads, block.quads = block.quads, []
+            for quad in quads:
+                if quad.op is ops.CALL and quad.args[0] not in kept:
+                    self._redirect(quad, Builder(function, block))
+                block.quads.append(quad)
+
+    def _redirect(self, call: Quad, builder: Builder) -> None:
+        callee = LIBRARY.get(call.args[0].name)
+        if callee is not call.args[0]:
+            return
+        if callee is WRITE_CHAR:
+            builder.span = call.span
+            call.args = [WRITE_NAT, builder.convert(call.args[1], WRITE_NAT.parameters[0])]
+        else:
+            line = [number(call.span.line)] if callee.effects & ops.TRAPS else []
+            call.args = [self.routine(callee.name), *call.args[1:], *line]
