@@ -1,5 +1,6 @@
 """Running commands and measuring their CPU time."""
 
+import os
 import resource
 import subprocess
 import sys
@@ -29,13 +30,21 @@ def _children_time() -> float:
 
 def run(command: Command, folder: Path, stdin: str = "") -> Measurement:
     """Run a command in `folder`. The time is user plus system time, that of its child processes included."""
+    # An installed toolkit has its bytecode on disk, so let a checkout keep it too.
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     words = " ".join(map(str, command))
     # A file, because a pipe would charge a program that writes much for every wake-up of its reader.
     with (folder / "stdout").open("w+b") as stdout:
         before = _children_time()
         try:
             done = subprocess.run(
-                command, cwd=folder, input=stdin.encode(), stdout=stdout, stderr=subprocess.PIPE, timeout=TIME_LIMIT
+                command,
+                cwd=folder,
+                env=environment,
+                input=stdin.encode(),
+                stdout=stdout,
+                stderr=subprocess.PIPE,
+                timeout=TIME_LIMIT,
             )
         except (OSError, subprocess.TimeoutExpired) as error:
             raise CommandFailed(f"{words}: {error}") from error

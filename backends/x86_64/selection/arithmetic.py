@@ -112,7 +112,8 @@ def unary(s: Selector, quad: Quad) -> None:
         s.update(result, "neg", value)
     else:
         s.share(value)
-        s.update(result, "cmovs", s.update(Var(result.type), "neg", value), value)
+        s.register(s.update(Var(result.type), "neg", value))
+        s.emit_tied(f"cmovs\t{RESULT[result.type]}, {s.register(value)}", result)
 
 
 def convert(s: Selector, quad: Quad) -> None:

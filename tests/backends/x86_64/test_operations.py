@@ -111,16 +111,15 @@ def test_division_by_constants(type):
 def test_unary_operations_shifts_and_conversions():
     program = Program()
     for type in BITS:
-        for a in boundaries(type):
+        for a, constant in itertools.product(boundaries(type), (False, True)):
+            cases = [(target, "convert {}", a) for target in BITS]
             if type != "i8":
-                program.expect(type, f"neg {program.load(type, a)}", wrap(type, -a))
-                program.expect(type, f"abs {program.load(type, a)}", wrap(type, abs(a)))
+                cases += [(type, "neg {}", -a), (type, "abs {}", abs(a))]
             for count in (1, 3, BITS[type] - 1):
-                program.expect(type, f"shl {program.load(type, a)}, {count}", wrap(type, a << count))
-                program.expect(type, f"shr {program.load(type, a)}, {count}", a >> count)
-            for target in BITS:
-                program.expect(target, f"convert {program.load(type, a)}", wrap(target, a))
-            program.expect("bool", f"convert {program.load(type, a)}", int(a != 0))
+                cases += [(type, f"shl {{}}, {count}", a << count), (type, f"shr {{}}, {count}", a >> count)]
+            for target, text, number in [*cases, ("bool", "convert {}", int(a != 0))]:
+                operand = f"{a}:{type}" if constant else program.load(type, a)
+                program.expect(target, text.format(operand), number if target == "bool" else wrap(target, number))
     for a, b in itertools.product(boundaries("i64")[::2], repeat=2):
         for left, right in program.forms("i64", a, b):
             program.expect("i64", f"mulhi {left}, {right}", wrap("i64", (a % 2**64) * (b % 2**64) >> 64))
