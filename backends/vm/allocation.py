@@ -94,7 +94,7 @@ class Routine:
 class _Lessons:
     def __init__(self) -> None:
         self.unwanted: set[tuple[Block, Value]] = set()  # held at the block's start, and lost before it was of use
-        self.stored: set[tuple[Block, Value]] = set()  # better stored before the loop than in it
+        self.stored: set[tuple[Block, Value]] = set()  # better stored on the way into the block than after it
 
     def __len__(self) -> int:
         return len(self.unwanted) + len(self.stored)
@@ -135,6 +135,7 @@ class _Round:
         self.exits: dict[Block, _Exit] = {}
         self.block = routine.order[0]
         self.idle: dict[Value, tuple[Block, ...]] = {}  # the joins that kept a variable, since it was last used
+        self.mostly_saved: dict[Var, Block] = {}  # the latest join where few paths brought a variable unsaved
         self.waste: dict[tuple[Block, Value], float] = {}
 
     def run(self) -> list[Chunk]:
@@ -218,10 +219,12 @@ class _Round:
         exits = [self.exits[source].contents for source in sources]
         total = sum(frequency[source] for source in sources)
         traffic: dict[Var, float] = {}
+        changed: dict[Var, float] = {}  # the traffic that brings it unsaved
         holders: dict[Var, list[Contents]] = {}
         for source, held in zip(sources, exits, strict=True):
-            for variable in held.variables[1:]:
-                if variable is not None and variable in live:
+            for register in usable:
+                if (variable := held.variables[register]) is not None and variable in live:
+                    changed[variable] = changed.get(variable, 0.0) + held.is_unsaved(register) * frequency[source]
                     traffic[variable] = traffic.get(variable, 0.0) + frequency[source]
                     holders.setdefault(variable, []).append(held)
         common = [variable for variable in holders if len(holders[variable]) == len(exits)]
@@ -237,7 +240,12 @@ class _Round:
         for register in usable if complete else ():
             if all(held.constants[register] == exits[0].constants[register] for held in exits):
                 contents.constants[register] = exits[0].constants[register]
-        unsaved = {v for v in common + guessed if any(held.is_unsaved(held.find(v)) for held in holders[v])}
+        unsaved = set()
+        for variable in common + guessed:
+            if changed[variable] and (block, variable) not in self.lessons.stored:
+                unsaved.add(variable)
+                if 2 * changed[variable] <= total:
+                    self.mostly_saved[variable] = block
         self.seat(contents, {variable: holders[variable][0].find(variable) for variable in common + guessed}, unsaved)
         return contents, guessed
 
@@ -317,6 +325,8 @@ class _Round:
                 self.lessons.unwanted.add((join, variable))
 
     def note_store(self, variable: Var) -> None:
+        if variable in self.mostly_saved:
+            self.lessons.stored.add((self.mostly_saved.pop(variable), variable))
         loop = self.routine.loops.innermost.get(self.block)
         while loop is not None and variable not in self.routine.assigned[loop]:
             if self.routine.frequency[self.block] * TRIPS >= self.routine.frequency[loop.header]:

@@ -7,6 +7,7 @@ from typing import Any
 from backends.vm import instructions as mi
 from backends.vm import templates
 from backends.vm.instructions import Instruction, number
+from backends.vm.templates import Template
 from ir import operations as ops
 from ir.span import NOWHERE
 from ir.types import NAT
@@ -48,7 +49,8 @@ class Arithmetic:
             return self.steps(x, "-" * y.value)
         return self.value(mi.SUB, [x, y])
 
-    def multiply(self, x: Value, y: Value, shared: bool = False) -> Value:
+    def multiply(self, x: Value, y: Value, loop: Template | None = None, shared: bool = False) -> Value:
+        """`loop` is for factors that are not constants."""
         if isinstance(x, Const):
             if isinstance(y, Const):
                 return number(x.value * y.value)
@@ -57,15 +59,10 @@ class Arithmetic:
             if y.value & y.value - 1:
                 return self.value(mi.TEMPLATE, [x], templates.scale(y.value))
             return self.steps(x, "<" * (y.value.bit_length() - 1)) if y.value else y
-        if shared:
-            return self.value(mi.SHARED, [x, y], templates.multiplication(ordered=False))
-        return self.value(mi.TEMPLATE, [x, y], templates.multiplication(ordered=x is y))
+        return self.value(mi.SHARED if shared else mi.TEMPLATE, [x, y], loop or templates.multiplication(False))
 
-    def divide(
-        self, n: Value, d: Value, outputs: str, *, may_be_zero: bool, shared: bool, half_round: int
-    ) -> dict[str, Value]:
-        """The quotient under `q` and the remainder under `n`, at least for those that `outputs` names."""
-        template = None
+    def divide(self, n: Value, d: Value, loop: Template, shared: bool) -> dict[str, Value]:
+        """The results that `loop` would give, by their roles."""
         if isinstance(d, Const):
             if d.value == 0:
                 return {"q": d, "n": d}
@@ -73,14 +70,11 @@ class Arithmetic:
                 bits = d.value.bit_length() - 1
                 remainder = self.value(mi.TEMPLATE, [n], templates.low_bits(bits)) if bits else number(0)
                 return {"n": remainder, "q": self.steps(n, ">" * bits)}
-            template, may_be_zero = templates.division_by_series(outputs, d.value), False
-        if shared:
-            template = templates.division("nq", True, 2)
-        op, args = mi.SHARED if shared else mi.TEMPLATE, [n, d]
-        template = template or templates.division(outputs, may_be_zero, half_round)
-        first, *second = list(template.outputs)
-        results: dict[str, Value] = {first: self.value(op, args[: len(template.inputs)], template)}
-        for role in second:
+            if not shared:
+                loop = templates.division_by_series(loop.outputs, d.value) or loop
+        results: dict[str, Value] = {}
+        results[loop.outputs[0]] = self.value(mi.SHARED if shared else mi.TEMPLATE, [n, d][: len(loop.inputs)], loop)
+        for role in loop.outputs[1:]:
             results[role] = self.value(mi.SECOND, [])
         return results
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from backends.interface import Code
-from backends.vm.code import Chunk
-from backends.vm.emission import OUTSIDE
+from backends.vm.code import OUTSIDE, Chunk
 from runtime.vm.machine import REGISTERS, SOURCE_LINE_MARK, WITH_TARGET, WITHOUT_OPERAND
 
 _LONGEST_COPIED_END = 1
@@ -46,12 +46,12 @@ def _rarer_edge(chunk: Chunk) -> float:
 
 
 class Assembler:
-    def __init__(self) -> None:
-        self._code: list[tuple[str, Any, int]] = []
+    def __init__(self, entry: object, table_size: int, table: Mapping[Any, int]) -> None:
+        """Any `table_size` jumps come after one to `entry`; `table` has the addresses of those to routines."""
+        self._code: list[tuple[str, Any, int]] = [("JUMP", entry, 0)] * (table_size and table_size + 1)
         self._addresses: dict[object, int] = {}
-
-    def jump(self, target: object) -> None:
-        self._code.append(("JUMP", target, 0))
+        for routine, address in table.items():
+            self._code[address] = ("JUMP", routine, 0)
 
     def add(self, name: object, chunks: list[Chunk]) -> None:
         """Append a routine, which jumps reach by `name`."""
@@ -81,6 +81,8 @@ class Assembler:
         for mnemonic, operand, line in chunk.lines:
             if mnemonic == "PIECE":
                 start = len(code)
+                for address, index in operand.table:
+                    code[address] = ("JUMP", start + index, line)
                 for inner, argument in operand.lines:
                     code.append(
                         (inner, start + argument if inner in WITH_TARGET and type(argument) is int else argument, line)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from runtime.vm.machine import COSTS
@@ -25,6 +26,12 @@ class Piece(NamedTuple):
     lines: list[tuple[str, Any]]
     reads: int
     writes: int
+    table: Sequence[tuple[int, int]] = ()  # addresses at the start of the program that must jump to these indices
+
+
+OUTSIDE = "outside"  # the target of the jump that stops the machine with an error
+ABORT = Piece([("JUMP", OUTSIDE)], 0, 0)
+HALT = Piece([("HALT", 0)], 0, 0)
 
 
 class Chunk:

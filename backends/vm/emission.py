@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from backends.vm import instructions as mi
 from backends.vm import steps
-from backends.vm.code import A, Chunk, Piece
+from backends.vm.code import ABORT, HALT, A, Chunk, Piece
 from backends.vm.distances import length
 from backends.vm.instructions import Instruction, number
 from backends.vm.program import Callee
@@ -20,8 +20,6 @@ from ir.operations import Op
 from ir.program import Function
 from ir.values import Const, Value, Var
 from runtime.vm.machine import COSTS
-
-OUTSIDE = "outside"  # the target of the jump that stops the machine with an error
 
 _LONGEST_COUNTDOWN = 8
 
@@ -310,7 +308,7 @@ class Emitter:
             jump = ("JUMP", instruction.detail) if instruction.detail else ("JUMPR", len(args))
             registers.emit("PIECE", Piece([jump], (2 << len(args)) - 2, 0))
         else:
-            registers.emit("PIECE", Piece([("HALT", 0) if op is mi.HALT else ("JUMP", OUTSIDE)], 0, 0))
+            registers.emit("PIECE", HALT if op is mi.HALT else ABORT)
 
     def branch(self, instruction: Instruction, chunk: Chunk, yes: Chunk, no: Chunk) -> Chunk | None:
         """Ends `chunk`, and gives the second one that a test for equality takes."""

@@ -12,19 +12,20 @@ from backends.vm import instructions as mi
 from backends.vm.allocation import Routine, allocate
 from backends.vm.assembly import Assembler
 from backends.vm.coalescing import leave_ssa
-from backends.vm.code import STACK_POINTER, Chunk, Piece, effects
+from backends.vm.code import ABORT, STACK_POINTER, Chunk, Piece, effects
 from backends.vm.emission import shared_registers
 from backends.vm.instructions import instructions
 from backends.vm.memory import Memory, Usage
 from backends.vm.preparation import drop_unreachable
 from backends.vm.program import Callee, Program
+from backends.vm.scheduling import late_schedules
 from backends.vm.selection import select
 from backends.vm.templates import Template
-from ir.program import Function, Module
+from ir.program import Block, Function, Module, Quad
 from ir.values import Var
 from runtime.vm.machine import TEXT_IO_HEADER
 
-_MOST_QUADS_COMPILED_TWICE = 1500
+_MOST_QUADS_RETRIED = 1500
 
 
 def generate(module: Module, options: Options, text_io: bool = False) -> Code:
@@ -32,19 +33,22 @@ def generate(module: Module, options: Options, text_io: bool = False) -> Code:
     program = Program(module)
     order = {function: program.order(function) for function in module.functions}
     usage = Usage(module, order, program.weight, program.framed)
-    # A lane for loose cells slows every array access a little, and may speed every spill a lot: try both ways.
-    small = sum(function.size() for function in module.functions) <= _MOST_QUADS_COMPILED_TWICE
-    best = _Compilation(program, Memory(usage, spare_lane=not small))
-    if small and best.memory.lanes and best.uses_loose_cells:
-        best = min(best, _Compilation(program, Memory(usage, spare_lane=True)), key=lambda attempt: attempt.cost)
+    small = sum(function.size() for function in module.functions) <= _MOST_QUADS_RETRIED
+    best = _Compilation(program, Memory(usage, spare_lane=not small), {})
+    # Two choices help some programs that spill and harm others, so they are tried.
+    if small and options.optimise and best.most_spill_cells:
+        schedules = {block: quads for function in order for block, quads in late_schedules(function).items()}
+        best = _cheaper(best, _Compilation(program, Memory(usage, spare_lane=False), schedules))
+    if small and best.memory.lanes and best.most_spill_cells + best.memory.loose_count:
+        best = _cheaper(best, _Compilation(program, Memory(usage, spare_lane=True), best.schedules))
     return best.assemble().finish([TEXT_IO_HEADER] if text_io else [], options.source if options.debug else None)
 
 
 class _Compilation:
     """Leaves the module as it found it."""
 
-    def __init__(self, program: Program, memory: Memory) -> None:
-        self.program, self.memory = program, memory
+    def __init__(self, program: Program, memory: Memory, schedules: dict[Block, list[Quad]]) -> None:
+        self.program, self.memory, self.schedules = program, memory, schedules
         self.routines: dict[Function, list[Chunk]] = {}
         self.shared: dict[Template, None] = {}
         self.callees: dict[Function, Callee] = {}
@@ -52,15 +56,13 @@ class _Compilation:
         self.cost = 0.0
         functions = [function for group in program.calls.bottom_up for function in group]
         originals = [(block, block.phis, block.quads) for function in functions for block in function.blocks]
+        for block, quads in schedules.items():
+            block.quads = quads
         selected = {function: select(program, memory, function) for function in functions}
         for function in functions:
             self._compile(function, *selected[function])
         for block, phis, quads in originals:
             block.phis, block.quads = phis, quads
-
-    @property
-    def uses_loose_cells(self) -> bool:
-        return self.most_spill_cells + self.memory.loose_count > 0
 
     def _callee(self, function: Function | None) -> Callee:
         """A routine that is unknown, or not compiled yet because it is recursive, may do anything."""
@@ -70,10 +72,10 @@ class _Compilation:
 
     def _compile(self, function: Function, parameters: list[Var], object_cells: int) -> None:
         program, memory, framed = self.program, self.memory, function in self.program.framed
-        code = [instruction for block in function.blocks for instruction in instructions(block)]
-        self.shared.update((instruction.detail, None) for instruction in code if instruction.op is mi.SHARED)
-        below = [self._callee(instruction.detail) for instruction in code if instruction.op in (mi.CALL, mi.TAILCALL)]
-        first_cell = max((callee.spill_cells for callee in below), default=0)
+        code = [(block, instruction) for block in function.blocks for instruction in instructions(block)]
+        self.shared.update((instruction.detail, None) for _, instruction in code if instruction.op is mi.SHARED)
+        calls = [(block, instruction) for block, instruction in code if instruction.op in (mi.CALL, mi.TAILCALL)]
+        first_cell = max((self._callee(call.detail).spill_cells for _, call in calls), default=0)
 
         def cell_address(cell: int) -> int:
             return memory.loose_cell(memory.loose_count + first_cell + cell)
@@ -88,18 +90,18 @@ class _Compilation:
         self.routines[function] = chunks = peephole.improve(chunks, bool(program.framed) << STACK_POINTER)
         self.cost += cost * program.call_count[function]
 
-        uses_stack = framed or any(callee.uses_stack for callee in below)
+        # What happens on the way to a run-time error harms no caller.
+        returning = [self._callee(call.detail) for block, call in calls if block.terminator.op is not mi.TRAP]
+        uses_stack = framed or any(callee.uses_stack for callee in returning)
         clobbers = self._callee(None).clobbers if uses_stack else _written(chunks)
-        for callee in below:
+        for callee in returning:
             clobbers |= callee.clobbers
         self.callees[function] = Callee(clobbers, uses_stack, first_cell + (0 if framed else spill_cells))
         self.most_spill_cells = max(self.most_spill_cells, self.callees[function].spill_cells)
 
     def assemble(self) -> Assembler:
-        assembler, entry = Assembler(), self.program.module.entry
-        if self.program.jump_table:
-            for function in (entry, *self.program.jump_table):
-                assembler.jump(function)
+        entry, table = self.program.module.entry, self.program.jump_table
+        assembler = Assembler(entry, self.program.sites.tables_end + len(table), table)
         for function in sorted(self.program.module.functions, key=lambda function: function is not entry):
             assembler.add(function, self.routines[function])
         for template in self.shared:
@@ -107,10 +109,14 @@ class _Compilation:
         return assembler
 
 
+def _cheaper(first: _Compilation, second: _Compilation) -> _Compilation:
+    return second if second.cost < first.cost else first
+
+
 def _written(chunks: list[Chunk]) -> int:
     written = 0
     for chunk in chunks:
-        for mnemonic, operand, _ in chunk.lines:
+        for mnemonic, operand, _ in chunk.lines if chunk.targets or chunk.lines[-1][1] is not ABORT else ():
             written |= effects(mnemonic, operand)[1]
     return written
 

@@ -2,14 +2,34 @@
 
 from ir import operations as ops
 from ir.editing import remove_unreachable
+from ir.library import READ_NAT, WRITE_NAT, Routine
 from ir.program import Function, Module, Quad
-from ir.types import NAT, Type, scalars_in
-from ir.values import Global, Value
+from ir.types import BOOL, F64, NAT, PTR, Type, scalars_in
+from ir.values import Const, Global, Value
+
+_NATIVE_TYPES = (NAT, BOOL, PTR)
 
 
 def starts_unspecified(layout: Type) -> bool:
     """The course's machine starts with junk in memory, and a program of naturals does not pay to clear it."""
     return scalars_in(layout) == {NAT}
+
+
+def needs_lowering(module: Module) -> bool:
+    """Whether the program has more than the generator knows: naturals, booleans, pointers, and numbers for I/O."""
+    return any(_is_foreign(quad) for function in module.functions for quad in function.quads())
+
+
+def _is_foreign(quad: Quad) -> bool:
+    if quad.op in ops.CHECKS or quad.op is ops.TRAP or (quad.result and quad.result.type not in _NATIVE_TYPES):
+        return not _unneeded(quad)
+    for arg in quad.args:
+        if type(arg) is Const:
+            if arg.type is F64 or arg.value < 0:
+                return True
+        elif arg.type not in _NATIVE_TYPES or (isinstance(arg, Routine) and arg not in (READ_NAT, WRITE_NAT)):
+            return True
+    return False
 
 
 def drop_unneeded_work(module: Module) -> None:

@@ -12,17 +12,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from backends.vm.code import STACK_POINTER
+from backends.vm.loop_sites import LoopSites
 from ir import operations as ops
 from ir.analysis.calls import CallGraph
 from ir.analysis.frequency import TRIPS, frequencies
 from ir.analysis.loops import Loops
 from ir.editing import split_critical_edges
-from ir.program import Block, Function, Module, Quad
-from ir.values import Const
+from ir.program import Block, Function, Module
 
-_HOT = 2.0  # a weight that only code in a loop or a much-called routine reaches
-_MOST_HOT_COPIES = 32
-_MOST_COLD_COPIES = 6
 _HEAVIEST = 1e30
 
 
@@ -41,7 +38,6 @@ class Program:
         self.framed = self.calls.recursive
         self.registers = range(1, STACK_POINTER if self.framed else STACK_POINTER + 1)
         self.register_arguments = len(self.registers) - 2  # an indirect tail call needs two more
-        self.jump_table = {function: i for i, function in enumerate(self.calls.address_taken, 1)}
         self.loops: dict[Function, Loops] = {}
         self.frequency: dict[Block, float] = {}  # for one call of the routine
         for function in module.functions:
@@ -51,7 +47,10 @@ class Program:
         self.call_count = dict.fromkeys(module.functions, 0.0)
         self.weight: dict[Block, float] = {}  # for one run of the program
         self._weigh()
-        self.shared = self._choose_shared()
+        self.sites = LoopSites(self.loops, self.weight)
+        self.jump_table = {
+            function: i for i, function in enumerate(self.calls.address_taken, self.sites.tables_end + 1)
+        }
         self.uses_heap = any(
             quad.op in (ops.NEW, ops.NEW_ARRAY) for function in module.functions for quad in function.quads()
         )
@@ -59,38 +58,15 @@ class Program:
     def order(self, function: Function) -> list[Block]:
         return self.loops[function].dominators.order
 
-    def is_hot(self, block: Block) -> bool:
-        return self.weight[block] >= _HOT
-
     def _weigh(self) -> None:
         for group in reversed(self.calls.bottom_up):
             for function in group:
-                count = max(self.call_count[function], 1e-3, function is self.module.entry, function in self.jump_table)
+                count = max(
+                    self.call_count[function], 1e-3, function is self.module.entry, function in self.calls.address_taken
+                )
                 count = self.call_count[function] = min(count * (TRIPS if function in self.framed else 1), _HEAVIEST)
                 for block in function.blocks:
                     self.weight[block] = count * self.frequency[block]
                     for quad in block.quads:
                         if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function):
                             self.call_count[callee] += self.weight[block]
-
-    def _choose_shared(self) -> set[Quad]:
-        """The products and quotients that call one shared copy of their loop, which costs about 10 more."""
-        sites = [
-            (block, quad)
-            for function in self.module.functions
-            for block in function.blocks
-            for quad in block.quads
-            if _needs_loop(quad)
-        ]
-        sites.sort(key=lambda site: -self.weight[site[0]])
-        hot = min(sum(self.is_hot(block) for block, _ in sites), _MOST_HOT_COPIES)
-        return {quad for _, quad in sites[hot:]} if len(sites) - hot > _MOST_COLD_COPIES else set()
-
-
-def _needs_loop(quad: Quad) -> bool:
-    if quad.op is ops.MUL:
-        return not any(isinstance(arg, Const) for arg in quad.args)
-    if quad.op not in ops.DIVISIONS:
-        return False
-    divisor = quad.args[1]
-    return not isinstance(divisor, Const) or divisor.value & divisor.value - 1 != 0

@@ -140,7 +140,7 @@ class _Selector:
         if op is ops.SUB:
             return emit.subtract(x, y)
         if op is ops.MUL:
-            return emit.multiply(x, y, quad in self.program.shared)
+            return self.multiply(quad, x, y)
         if op in _DIVISION_OUTPUT:
             return self.divide(quad, x, y)
         if op in (ops.SHL, ops.SHR) and isinstance(y, Const):
@@ -154,6 +154,12 @@ class _Selector:
         assert op is ops.SELECT, f"`{op}` of {quad.args[0].type} has not been lowered for the VM"
         return emit.value(mi.TEMPLATE, args, templates.select())
 
+    def multiply(self, quad: Quad, x: Value, y: Value) -> Value:
+        sites = self.program.sites
+        if sites.short_factor.get(quad) == 0:
+            x, y = y, x
+        return self.emit.multiply(x, y, sites.multiplication(quad), quad in sites.shared)
+
     def plan_divisions(self) -> None:
         self.wanted, self.divided = {}, {}
         for quad in self.block.quads:
@@ -164,16 +170,9 @@ class _Selector:
     def divide(self, quad: Quad, dividend: Value, divisor: Value) -> Value:
         key = (quad.args[0], quad.args[1])
         if key not in self.divided:
-            source = self.definitions.get(quad.args[0])
-            long_quotient = source is not None and source.op is ops.MUL and self.program.is_hot(self.block)
-            self.divided[key] = self.emit.divide(
-                dividend,
-                divisor,
-                self.wanted[key],
-                may_be_zero=quad.op in (ops.DIV, ops.REM),
-                shared=quad in self.program.shared,
-                half_round=3 if long_quotient else 2,
-            )
+            sites = self.program.sites
+            loop = sites.division(quad, self.wanted[key], self.definitions.get(quad.args[0]))
+            self.divided[key] = self.emit.divide(dividend, divisor, loop, quad in sites.shared)
         return self.divided[key][_DIVISION_OUTPUT[quad.op]]
 
     def translate_memory(self, quad: Quad) -> Value | None:
@@ -209,6 +208,8 @@ class _Selector:
         if callee is library.WRITE_NAT:
             self.emit.effect(mi.WRITE, [self.operand(quad.args[1])])
             return None
+        if isinstance(callee, templates.Inline):
+            return self.emit.value(mi.TEMPLATE, [self.operand(arg) for arg in quad.args[1:]], callee.template)
         assert not isinstance(callee, library.Routine), f"`{callee.name}` has not been lowered for the VM"
         return self.emit.value(mi.CALL, *self.pass_arguments(quad, []))
 

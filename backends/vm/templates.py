@@ -6,6 +6,9 @@ from functools import cache
 
 from backends.vm import steps
 from backends.vm.code import A, Line, Piece
+from ir.arithmetic import Compute
+from ir.library import Routine
+from ir.types import Scalar
 from runtime.vm.machine import COSTS, WITH_TARGET
 
 
@@ -13,6 +16,7 @@ class Template:
     """`text` is instructions and `labels:`, separated by `;` or line ends.
 
     The `inputs` are destroyed unless they are also `kept`. An output may be an input, another role, or `a`.
+    A label that is a number is where the jump at that address of the program leads.
     """
 
     def __init__(self, name: str, text: str, inputs: str, outputs: str, kept: str = "") -> None:
@@ -44,7 +48,18 @@ class Template:
             return after
         used = sum({1 << register for register in registers.values()})
         kept = sum({1 << registers[role] for role in self.kept})
-        return [*before, ("PIECE", Piece(code[start:end], used, used & ~kept), line), *after]
+        table = [(int(label), index - start) for label, index in self._labels.items() if label.isdigit()]
+        return [*before, ("PIECE", Piece(code[start:end], used, used & ~kept, table), line), *after]
+
+
+class Inline(Routine):
+    """A library routine without effects whose calls become a template with one output."""
+
+    __slots__ = ("template",)
+
+    def __init__(self, template: Template, parameters: tuple[Scalar, ...], result: Scalar, compute: Compute) -> None:
+        super().__init__(template.name, parameters, result, compute=compute)
+        self.template = template
 
 
 def _spell(sequence: str, role: str) -> str:
@@ -67,15 +82,17 @@ def low_bits(count: int) -> Template:
     return Template("low bits", f"GET x; {_spell('>' * count + '<' * count, 'x')} SUB x", "x", "a")
 
 
+_SMALLER_TO_Y = "GET y; PUT p; SUB x; JZERO ordered; GET x; PUT y; GET p; PUT x; ordered:"
+
+
 @cache
 def multiplication(ordered: bool) -> Template:
     """Two bits of y a round, 13 a bit: a subtraction is the only way to see low bits, so each one should see two.
 
     Unless they are `ordered` already, the smaller factor is first moved to y.
     """
-    order = "" if ordered else "GET y; PUT p; SUB x; JZERO ordered; GET x; PUT y; GET p; PUT x; ordered:"
-    text = f"""{order}
-               RST p; GET y
+    text = f"""{"" if ordered else _SMALLER_TO_Y}
+               RST p; GET y; JZERO done
         digit: SHR y; SHR y; SHL y; SHL y; SUB y
                JZERO zero; DEC a; JZERO one; DEC a; JZERO two
                GET x
@@ -83,17 +100,59 @@ def multiplication(ordered: bool) -> Template:
         one:   GET p; ADD x; PUT p
         zero:  SHL x
         next:  SHL x; SHR y; SHR y; GET y; JPOS digit
+        done:
     """
     return Template("multiplication", text, "xy", "p")
 
 
 @cache
-def division(outputs: str, may_divide_by_zero: bool, half_round: int) -> Template:
+def interleaved_multiplication(ordered: bool, bits: int, to_address: str) -> Template:
+    """Several bits a round, 10.7 a bit for three. The steps `to_address` lead from a digit to a jump to its code."""
+    dispatch = f"{_spell('>' * bits + '<' * bits, 'y')} SUB y; {_spell('>' * bits, 'y')} {_spell(to_address, 'a')}"
+    return _table_multiplication(ordered, dispatch, [steps.apply(to_address, digit) for digit in range(1 << bits)])
+
+
+@cache
+def wide_multiplication(ordered: bool, bits: int, table_end: int) -> Template:
+    """With one more register, 9.3 a bit for four. The subtraction that isolates a digit gives `table_end` minus it."""
+    rounded_up = "+" * (table_end >> bits) + "<" * bits
+    dispatch = f"PUT t; {_spell('>' * bits, 'a')} PUT y; {_spell(rounded_up, 'a')} SUB t"
+    return _table_multiplication(ordered, dispatch, [table_end - digit for digit in range(1 << bits)])
+
+
+def _table_multiplication(ordered: bool, dispatch: str, addresses: list[int]) -> Template:
+    bits = len(addresses).bit_length() - 1
+    handlers = []
+    for digit in range(2, len(addresses), 2):
+        additions = "".join("SHL x; ADD x;" if digit >> bit & 1 else "SHL x;" for bit in range(1, bits))
+        handlers.append(f"""
+            {addresses[digit + 1]}: GET p; ADD x; JUMP rest{digit}
+            {addresses[digit]}: GET p
+            rest{digit}: {additions} SHL x; PUT p; GET y; JPOS digit; JUMP done
+        """)
+    text = f"""{"" if ordered else _SMALLER_TO_Y}
+               RST p; GET y
+        digit: {dispatch}; JUMPR a
+               {"".join(handlers)}
+        {addresses[1]}: GET p; ADD x; PUT p
+        {addresses[0]}: {"SHL x;" * bits} GET y; JPOS digit
+        done:
+    """
+    return Template("multiplication", text, "xy", "p")
+
+
+@cache
+def times_bit() -> Template:
+    return Template("multiplication", "GET y; JZERO zero; GET x; zero:", "xy", "a", kept="xy")
+
+
+@cache
+def division(outputs: str, zero_test: str, half_round: int) -> Template:
     """Long division of n by d, giving the quotient q, the remainder n, or both: 8.5 a bit, and 1.5 more with q.
 
     n is kept one too high, so that a single stopping subtraction both tests and subtracts. d moves up a whole round of
     bits for each test and for each step of the counter c, and comes back down to what it was. A quotient that is 0 or
-    fits in half a round takes a short cut.
+    fits in half a round takes a short cut. The `zero_test` of d is `early`, `late` (behind the short cuts) or `none`.
     """
     with_quotient = "q" in outputs
     shift = "SHL d;" * half_round
@@ -105,12 +164,14 @@ def division(outputs: str, may_divide_by_zero: bool, half_round: int) -> Templat
             for i in range(first, first + half_round)
         )
 
-    by_zero = f"GET d; JPOS climb; {'RST n;' if 'n' in outputs else ''} JUMP done"
+    give_zero = f"{'RST n;' if 'n' in outputs else ''} JUMP done"
+    early_test = f"GET d; JPOS divisible; {give_zero}; divisible:" if "n" in outputs else "GET d; JZERO done"
     text = f"""
                {"RST q" if with_quotient else ""}
+               {early_test if zero_test == "early" else ""}
                INC n; GET n; SUB d; JZERO done
                RST c; {shift} GET n; SUB d; JZERO half
-               {by_zero if may_divide_by_zero else "JUMP climb"}
+               {f"GET d; JPOS climb; {give_zero}" if zero_test == "late" else "JUMP climb"}
         up:    INC c; {shift}
         climb: {shift} GET n; SUB d; JPOS up
         down:  {bits(0)}

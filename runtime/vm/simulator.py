@@ -71,6 +71,11 @@ def simulate_numbers(
 
 
 def _execute(instructions: list[Instruction], read: Read, write: Write, budget: int, use_c: bool) -> engine.Stop:
+    if use_c:
+        from runtime.vm import c_engine
+
+        if library := c_engine.load_library():
+            return c_engine.execute(library, instructions, read, write, budget)
     from runtime.vm import python_engine
 
     return python_engine.execute(instructions, read, write, budget)

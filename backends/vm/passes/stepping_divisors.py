@@ -1,0 +1,132 @@
+"""Strength reduction of division by an induction variable, as in trial division.
+
+If n = q * d + r, then n = q * (d + s) + (r - q * s). Where that remainder would be negative, dividing the shortfall by
+the new divisor tells how much to take from q. That quotient is about n / d^2, so it has far fewer bits than n / d.
+A kept quotient of 0 stands for "unknown": before the first round, and after the dividend has changed.
+"""
+
+from __future__ import annotations
+
+from ir import operations as ops
+from ir import ssa
+from ir.analysis.induction import Inductions
+from ir.analysis.loops import Loop, Loops
+from ir.builder import Builder
+from ir.editing import split_block
+from ir.passes.context import Context
+from ir.passes.loop_form import formed_loops
+from ir.program import Block, Function, Quad
+from ir.types import NAT
+from ir.values import Const, Value, Var
+
+_ZERO, _ONE = Const(NAT, 0), Const(NAT, 1)
+_LONGEST_STRIDE = 8
+_SMALL_DIVIDEND = 1 << 12
+_MOST_LOOPS = 16  # in one routine, since each costs a search of its block
+
+
+def run(function: Function, context: Context) -> bool:
+    loops = context.loops(function)
+    plans = [
+        plan
+        for loop, preheader in formed_loops(loops)
+        if (plan := _plan(Inductions(loop, loops.dominators), loops, preheader))
+    ][:_MOST_LOOPS]
+    if not plans or not _is_reducible(loops):
+        return False
+    quotients = [Var(NAT, "quotient") for _ in plans]
+    for (_, divisions, _, resets), quotient in zip(plans, quotients, strict=True):
+        for block in resets:
+            block.quads.insert(-1, Quad(ops.COPY, quotient, [_ZERO], divisions[0].span))
+    for (block, divisions, stride, _), quotient in zip(plans, quotients, strict=True):
+        _rewrite(function, block, divisions, stride, quotient)
+    ssa.construct(function)
+    return True
+
+
+def _is_reducible(loops: Loops) -> bool:
+    """Otherwise a block might run twice in one round."""
+    tree = loops.dominators
+    edges = ((block, target) for block in tree.order for target in block.successors)
+    return all(tree.number[target] > tree.number[block] or tree.dominates(target, block) for block, target in edges)
+
+
+def _plan(inductions: Inductions, loops: Loops, preheader: Block) -> tuple[Block, list[Quad], int, list[Block]] | None:
+    """A block, its divisions of the same operands, the divisor's stride, and where the quotient becomes unknown."""
+    loop = inductions.loop
+    strides = {value: each.stride for each in inductions.all.values() for value in (each.variable, each.next)}
+    for block in loop.blocks:
+        if loops.innermost[block] is not loop or not inductions.runs_every_round(block):
+            continue
+        for quad in block.quads:
+            if (
+                quad.op in ops.DIVISIONS
+                and quad.args[1].type is NAT
+                and 0 < strides.get(quad.args[1], 0) <= _LONGEST_STRIDE
+            ):
+                dividend = quad.args[0]
+                if isinstance(dividend, Const) and dividend.value < _SMALL_DIVIDEND:
+                    continue
+                changes = _changes(dividend, loop, loops) if dividend in inductions.inside else []
+                if changes is not None and all(loops.dominators.dominates(block, change) for change in changes):
+                    divisions = [each for each in block.quads if each.op in ops.DIVISIONS and each.args == quad.args]
+                    return block, divisions, strides[quad.args[1]], [preheader, *changes]
+    return None
+
+
+def _changes(dividend: Value, loop: Loop, loops: Loops) -> list[Block] | None:
+    """The blocks that hand the dividend a new value for the next round; None unless some rounds keep the old one."""
+    phi = next((phi for phi in loop.header.phis if phi.result is dividend), None)
+    if phi is None:
+        return None
+    joins: dict[Value | None, Quad] = {
+        join.result: join for block in loop.blocks[1:] if loops.innermost[block] is loop for join in block.phis
+    }
+    changes, kept, seen = [], False, set()
+    work = [(phi.incoming(loop.latches[0]), loop.latches[0])]
+    while work:
+        value, source = work.pop()
+        if value is dividend:
+            kept = True
+        elif value not in joins:
+            changes.append(source)
+        elif value not in seen:
+            seen.add(value)
+            work += zip(joins[value].args, joins[value].targets, strict=True)
+    return changes if kept else None
+
+
+def _rewrite(function: Function, block: Block, divisions: list[Quad], stride: int, quotient: Var) -> None:
+    first, remainder = divisions[0], Var(NAT, "remainder")
+    dividend, divisor = first.args
+    done = split_block(function, block, block.quads.index(first))
+    afresh, known, fits, short = Block(cold=True), Block(), Block(), Block()
+    block.quads.pop()
+    builder = Builder(function, block)
+    builder.span = first.span
+    builder.branch(builder.binary(ops.NE, quotient, _ZERO), known, afresh)
+
+    builder.start(afresh)
+    quotient_op, remainder_op = (ops.DIV, ops.REM) if first.op in (ops.DIV, ops.REM) else (ops.UDIV, ops.UREM)
+    builder.assign(remainder, builder.binary(remainder_op, dividend, divisor))
+    builder.assign(quotient, builder.binary(quotient_op, dividend, divisor))
+    builder.jump(done)
+
+    builder.start(known)
+    owed = builder.binary(ops.MUL, quotient, Const(NAT, stride))
+    shortfall = builder.binary(ops.SUB, owed, remainder)
+    builder.branch(builder.binary(ops.NE, shortfall, _ZERO), short, fits)
+
+    builder.start(fits)
+    builder.assign(remainder, builder.binary(ops.SUB, remainder, owed))
+    builder.jump(done)
+
+    builder.start(short)
+    lacking = builder.binary(ops.SUB, shortfall, _ONE)
+    left, borrowed = builder.binary(ops.UREM, lacking, divisor), builder.binary(ops.UDIV, lacking, divisor)
+    builder.assign(quotient, builder.binary(ops.SUB, builder.binary(ops.SUB, quotient, borrowed), _ONE))
+    builder.assign(remainder, builder.binary(ops.SUB, builder.binary(ops.SUB, divisor, left), _ONE))
+    builder.jump(done)
+
+    for division in divisions:
+        division.op, division.args = ops.COPY, [quotient if division.op in (ops.DIV, ops.UDIV) else remainder]

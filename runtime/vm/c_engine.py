@@ -1,0 +1,105 @@
+"""Builds, loads and drives engine.c."""
+
+import ctypes
+import os
+import sys
+from array import array
+from functools import cache as remembered
+
+from runtime import cache
+from runtime.errors import ToolError
+from runtime.native.tools import c_compiler, run_tool
+from runtime.vm import engine
+from runtime.vm.engine import Read, Stop, Write
+from runtime.vm.machine import COSTS
+from runtime.vm.reader import Instruction
+
+_SOURCE = os.path.join(os.path.dirname(__file__), "engine.c")
+_FLAGS = ("-O2", "-shared", "-fPIC")
+_OPCODES = {mnemonic: opcode for opcode, mnemonic in enumerate(COSTS)}
+_WANTS_READ, _WANTS_WRITE, _PAUSED = range(6, 9)
+_WORDS_PER_INSTRUCTION = 4  # opcode, operand, cost, count
+_LIMB_BYTES = 8
+
+
+class _Machine(ctypes.Structure):
+    """The leading fields of `Machine` in engine.c."""
+
+    _fields_ = (
+        ("position", ctypes.c_uint64),
+        ("budget", ctypes.c_uint64),
+        ("cell_junk", ctypes.c_uint64),
+        ("output_length", ctypes.c_uint64),
+        ("output", ctypes.c_uint64 * 4096),
+        ("registers", ctypes.c_uint64 * 8),
+    )
+
+
+@remembered
+def load_library() -> ctypes.CDLL | None:
+    """The compiled engine, or None if it cannot be had here."""
+    if sys.byteorder != "little":
+        return None
+    try:
+        with open(_SOURCE, "rb") as source:
+            key = f"vm-engine-{cache.fingerprint(source.read(), *_FLAGS, sys.platform, os.uname().machine)}.so"
+        library = ctypes.CDLL(cache.file(key, lambda path: run_tool([*c_compiler(), *_FLAGS, _SOURCE, "-o", path])))
+    except (ToolError, OSError):
+        return None
+    machine, size = ctypes.POINTER(_Machine), ctypes.c_size_t
+    for name, result, parameters in (
+        ("new", machine, (ctypes.c_void_p, ctypes.c_uint64)),
+        ("free", None, (machine,)),
+        ("run", ctypes.c_int, (machine,)),
+        ("accumulator_length", size, (machine,)),
+        ("accumulator_limbs", ctypes.c_void_p, (machine,)),
+        ("set_accumulator", ctypes.c_int, (machine, ctypes.c_char_p, size)),
+    ):
+        function = getattr(library, f"machine_{name}")
+        function.restype, function.argtypes = result, parameters
+    return library
+
+
+def execute(library: ctypes.CDLL, instructions: list[Instruction], read: Read, write: Write, budget: int) -> Stop:
+    code = array("Q")
+    for mnemonic, operand, *_ in instructions:
+        code.extend((_OPCODES[mnemonic], operand, COSTS[mnemonic], 0))
+    handle = library.machine_new(code.buffer_info()[0], len(instructions))
+    if not handle:
+        return Stop(engine.OUT_OF_MEMORY, 0, [0] * len(instructions))
+    try:
+        machine = handle.contents
+        machine.budget, machine.cell_junk, machine.registers[:] = budget, engine.CELL_JUNK, engine.REGISTER_JUNK
+        reason = None
+        while reason is None:
+            reason = _resume(library, machine, code, read, write)
+        return Stop(reason, machine.position, code[_WORDS_PER_INSTRUCTION - 1 :: _WORDS_PER_INSTRUCTION].tolist())
+    finally:
+        library.machine_free(handle)
+
+
+def _resume(library: ctypes.CDLL, machine: _Machine, code: "array[int]", read: Read, write: Write) -> int | None:
+    """Run until the engine needs something, and see to it. Gives the reason if the machine has stopped."""
+    event: int = library.machine_run(machine)
+    for written in machine.output[: machine.output_length]:
+        write(written)
+    machine.output_length = 0
+    if event == _WANTS_READ:
+        number = read()
+        if number is None:
+            return engine.NO_INPUT
+        limbs = number.bit_length() // (8 * _LIMB_BYTES) + 1
+        if not library.machine_set_accumulator(machine, number.to_bytes(limbs * _LIMB_BYTES, "little"), limbs):
+            return engine.OUT_OF_MEMORY
+    elif event == _WANTS_WRITE:
+        size = library.machine_accumulator_length(machine) * _LIMB_BYTES
+        write(int.from_bytes(ctypes.string_at(library.machine_accumulator_limbs(machine), size), "little"))
+    else:
+        return None if event == _PAUSED else event
+    end = (machine.position + 1) * _WORDS_PER_INSTRUCTION
+    machine.budget -= code[end - 2]
+    code[end - 1] += 1
+    if end == len(code):
+        return engine.LEFT_PROGRAM
+    machine.position += 1
+    return None
