@@ -1,5 +1,6 @@
 """Our own compilers and readers, as the fuzzer wants them."""
 
+from functools import lru_cache
 from pathlib import Path
 
 from conformance.cases import BUNDLED, Message
@@ -7,11 +8,15 @@ from conformance.compiler import Build, Compiler
 from conformance.fuzz.cases import LANGUAGES, generate
 from conformance.fuzz.mutation import MutationCampaign
 from conformance.process import Limits
+from frontends.common.diagnostics import CompileError
 from frontends.common.source import Source
+from ir.editing import clone_module
+from ir.program import Module
 from ir.text.printer import print_module
 from runtime.vm.reader import CodeError, read_code
 from toolkit import registry
 from toolkit.driver import Driver, Settings
+from toolkit.errors import InternalError, UsageError
 from toolkit.testing import OurCompiler
 
 EXTENSIONS = {**{name: language.extension for name, language in LANGUAGES.items()}, "ir": ".ir", "mr": ".mr"}
@@ -21,14 +26,62 @@ _GENERATED_ORIGINALS = 40
 _LONGEST_ORIGINAL = 1500
 
 
-def our_compilers(target: str | None, optimise: bool | None, limits: Limits, verify: bool = False) -> list[Compiler]:
+class FuzzedCompiler(OurCompiler):
+    """Takes it as a finding, not as the user's problem, when the assembler or linker refuses our code."""
+
+    def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
+        try:
+            return self.attempt(source, language, strict)
+        except UsageError as error:
+            if "failed with status" not in str(error):
+                raise
+            return Build("failed", f"made code on which {error}")
+
+    def attempt(self, source: Path, language: str, strict: bool) -> Build:
+        return super().build(source, language, strict=strict)
+
+
+class SharingCompiler(FuzzedCompiler):
+    """For valid programs that go to several targets in turn: the frontend's work is done once."""
+
+    def attempt(self, source: Path, language: str, strict: bool) -> Build:
+        try:
+            text, module = _lowered(source.read_bytes(), source.name, language, strict, self.settings.verify)
+            return self._product(_FromModule(text, language, self.settings, module), source.parent)
+        except (CompileError, InternalError):
+            return super().attempt(source, language, strict)  # the long way tells what went wrong
+
+
+class _FromModule(Driver):
+    def __init__(self, source: Source, language: str, settings: Settings, module: Module) -> None:
+        super().__init__(source, language, settings)
+        self._shared = module
+
+    def lower(self) -> Module:
+        return self.step("lower", lambda: clone_module(self._shared))
+
+
+@lru_cache(maxsize=1)
+def _lowered(content: bytes, name: str, language: str, strict: bool, verify: bool) -> tuple[Source, Module]:
+    source = Source(content, name)
+    return source, Driver(source, language, Settings(registry.INTERPRETER, strict=strict, verify=verify)).lower()
+
+
+def our_compilers(
+    target: str | None,
+    optimise: bool | None,
+    limits: Limits,
+    verify: bool = False,
+    kind: type[FuzzedCompiler] = SharingCompiler,
+) -> list[Compiler]:
     """Each target that is asked for at each level, simplest first, so that a failure is shrunk on the simplest."""
     if target not in (None, registry.INTERPRETER):
         registry.BACKENDS.load(str(target))
     return [
-        OurCompiler(name, level, limits, verify=verify)
+        kind(name, level, limits, verify=verify)
         for level in ((False, True) if optimise is None else (optimise,))
         for name in ((target,) if target else _TARGETS)
+        if target or not (level and name == registry.INTERPRETER)  # every target tests the passes already
     ]
 
 

@@ -71,7 +71,8 @@ def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
     except CommandError as error:
         raise UsageError(str(error)) from None
     if not compilers:
-        compilers = fuzzing.our_compilers(arguments.target, optimisation(arguments), bounds, arguments.verify)
+        kind = fuzzing.FuzzedCompiler if arguments.mutate else fuzzing.SharingCompiler
+        compilers = fuzzing.our_compilers(arguments.target, optimisation(arguments), bounds, arguments.verify, kind)
     if arguments.mutate:
         return fuzzing.mutation_campaign(language, compilers, bounds)
     portable = arguments.portable or bool(arguments.compiler)

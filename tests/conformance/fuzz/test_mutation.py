@@ -4,7 +4,7 @@ from conformance.cases import Message
 from conformance.compiler import Build
 from conformance.fuzz.mutation import MutationCampaign, mutant
 from conformance.process import Limits
-from toolkit.fuzzing import EXTENSIONS, mutation_campaign, our_compilers
+from toolkit.fuzzing import EXTENSIONS, FuzzedCompiler, mutation_campaign, our_compilers
 
 ORIGINAL = b"let x = 1\nlet main =\n  print_int (x + 2)\n"
 
@@ -23,7 +23,7 @@ class Fussy:
 
 def findings(language, seeds, target=None):
     limits = Limits(seconds=60)
-    campaign = mutation_campaign(language, our_compilers(target, None, limits), limits)
+    campaign = mutation_campaign(language, our_compilers(target, None, limits, kind=FuzzedCompiler), limits)
     return [campaign.shrunk(finding) for finding in campaign.run(seeds) if finding]
 
 
