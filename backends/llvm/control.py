@@ -17,7 +17,6 @@ def check(w: Writer, quad: Quad) -> None:
     if quad.op is ops.CHECK_INDEX:
         # A length is never negative, so one unsigned comparison tests both ends.
         passes = w.compute(f"icmp ult {w.typed(value)}, {w.name(quad.args[1])}")
-        w.checked.add(value)
     else:
         predicate = "ne" if quad.op is ops.CHECK_NONZERO else "sgt"
         passes = w.compute(f"icmp {predicate} {w.typed(value)}, {w.name(Const(value.type, 0))}")

@@ -32,7 +32,7 @@ def signature_of(function: Function) -> Signature:
 
 
 def call_signature(caller: Function, call: Quad) -> Signature:
-    result = caller.result if call.op is ops.TAILCALL else call.result and call.result.type
+    result = caller.result if call.op is ops.TAILCALL else call.result.type if call.result else None
     return (result, *(arg.type for arg in call.args[1:]))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from backends.llvm.metadata import CONSTANT, EITHER, VARIABLE
 from backends.llvm.syntax import TYPES, memory_type
+from backends.llvm.wrapping import counts_from_start
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.analysis.addresses import is_array_size, is_constant_field
@@ -21,17 +22,18 @@ def _size(layout: Type | None) -> int:
     return min(layout.size, _LARGEST_SIZE)
 
 
-def _wide(w: Writer, index: Value) -> str:
+def _wide(w: Writer, index: Value, never_negative: bool = False) -> str:
     if index.type is I64 or isinstance(index, Const):
         return w.name(index)
-    return w.compute(f"{'zext nneg' if index in w.checked else 'sext'} {w.typed(index)} to i64")
+    return w.compute(f"{'zext nneg' if never_negative else 'sext'} {w.typed(index)} to i64")
 
 
 def element(w: Writer, quad: Quad) -> None:
     assert quad.layout is not None
     first, index = quad.args
     stride = memory_type(quad.layout) if quad.layout.size < 2**48 else "i8"  # then no such object can exist
-    w.define(quad, f"getelementptr inbounds {stride}, {w.typed(first)}, i64 {_wide(w, index)}")
+    offset = _wide(w, index, counts_from_start(quad, w.definitions))
+    w.define(quad, f"getelementptr inbounds {stride}, {w.typed(first)}, i64 {offset}")
 
 
 def field(w: Writer, quad: Quad) -> None:

@@ -8,6 +8,7 @@ from backends.llvm import arithmetic, control, memory
 from backends.llvm.context import Context
 from backends.llvm.conventions import signature_of
 from backends.llvm.syntax import TYPES, memory_type
+from backends.llvm.wrapping import exact_arithmetic
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.operations import Op
@@ -55,15 +56,13 @@ def write_routine(context: Context, function: Function) -> list[str]:
     if options.debug:
         w.subprogram = context.metadata.subprogram(function, context.symbols[function])
     if options.optimise:
-        from ir.analysis.ranges import Ranges
-
-        w.exact = Ranges(function).exact
+        w.exact = exact_arithmetic(function)
     params, in_memory = context.conventions.split(signature_of(function), function.params)
     w.lines.append(_header(w, params))
     last_labels: dict[Block, str] = {}
     phi_places: list[tuple[int, Quad]] = []
     for block in function.blocks:
-        w.block, w.checked = block, set()
+        w.block = block
         w.start(w.name(block))
         if block is function.blocks[0]:
             _write_slots(w)

@@ -18,7 +18,6 @@ class Writer:
         self.lines: list[str] = []
         self.block: Block = function.blocks[0]
         self.label = ""  # of the current LLVM block: a check ends one and starts another
-        self.checked: set[Value] = set()  # indices that have passed a check in this block
         self.location = ""
         self.subprogram = ""
         self.failures: dict[tuple[str, int], str] = {}  # the label for each message and line

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #define LARGEST_CELL (BLOCK_BYTES / 2)
+#define GOOD_RUN_BYTES 2048
 #define POISON 0xdb
 
 Heap tk_heap;
@@ -189,6 +190,18 @@ static size_t count_marks(const Block *block) {
     return count;
 }
 
+/* Each run costs a call, so short ones make allocation slow. The young survivors that cut a block up will mostly die
+ * soon, so such a block waits for a major collection; after that, only a nearly full block is left alone. */
+static bool is_worth_reusing(const Block *block, size_t marked, bool after_major) {
+    if (marked * 4 > block->cells * 3) return false;
+    size_t runs = 0, affordable_runs = (block->cells - marked) * block->cell_bytes / GOOD_RUN_BYTES;
+    for (size_t cell = 0; !after_major && (cell = find_cell(block, cell, false)) < block->cells;) {
+        if (++runs > affordable_runs) return false;
+        cell = find_cell(block, cell, true);
+    }
+    return true;
+}
+
 static void poison_free_cells(Block *block) {
     for (size_t first = 0, end; (first = find_cell(block, first, false)) < block->cells; first = end) {
         end = find_cell(block, first, true);
@@ -197,7 +210,7 @@ static void poison_free_cells(Block *block) {
     }
 }
 
-static void sweep_block(Block *block) {
+static void sweep_block(Block *block, bool after_major) {
     size_t marked = count_marks(block), count = blocks_for(block->cell_bytes);
     if (tk_heap.stress) poison_free_cells(block);
     tk_heap.old_bytes -= block->kept_bytes;
@@ -214,8 +227,7 @@ static void sweep_block(Block *block) {
         tk_heap.remembered = block;
     }
     block->kept_bytes = count * BLOCK_BYTES;
-    /* The few short runs of a nearly full block would cost more to find than they are worth. */
-    if (marked * 4 <= block->cells * 3) {
+    if (is_worth_reusing(block, marked, after_major)) {
         block->kept_bytes = marked * block->cell_bytes;
         block->next = supplies[block->run_index].partly_free;
         supplies[block->run_index].partly_free = block;
@@ -230,11 +242,11 @@ void tk_sweep(bool all) {
         supplies[i] = (Supply){.partly_free = all ? NULL : supplies[i].partly_free};
     if (all) {
         for (size_t i = tk_heap.used_blocks; i--;)
-            if (tk_heap.blocks[i].cells) sweep_block(&tk_heap.blocks[i]);
+            if (tk_heap.blocks[i].cells) sweep_block(&tk_heap.blocks[i], true);
     } else {
         for (Block *block = young, *next; block; block = next) {
             next = block->next;
-            sweep_block(block);
+            sweep_block(block, false);
         }
     }
     young = NULL;
