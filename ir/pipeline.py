@@ -74,7 +74,8 @@ OPTIMISE = (
     *("loop-form", "hoist-invariants", "promote-in-loops", "load-forwarding", "carry-loads"),
     *("reduce-strength", "value-numbering"),
     # What the loop passes have exposed.
-    *("thread-jumps", "ranges", "dead-stores", *_TIDY, "sink", "fuse-division", "dead-routines"),
+    *("thread-jumps", "ranges", "dead-stores", *_TIDY, "loop-form", "dead-loops", "dead-code", "simplify-cfg"),
+    *("sink", "fuse-division", "dead-routines"),
 )
 
 

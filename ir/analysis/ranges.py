@@ -72,9 +72,9 @@ class Ranges:
             for block in (source, self._tree.parent.get(source, source)) if number[source] >= number[header] else ():
                 test = self._definitions.get(block.terminator.args[0]) if block.terminator.op is ops.BRANCH else None
                 if test and test.op in ops.SWAPPED and {phi.result, phi.incoming(source)} & {*test.args}:
-                    limits = [arg for arg in test.args if arg is not phi.result and arg not in phi.args[1:]]
+                    limits = [arg for arg in test.args if arg is not phi.result and arg is not phi.incoming(source)]
                     guesses += [(above, limit, k) for limit in limits for above in (True, False) for k in (-1, 0)]
-        return [guess for guess in dict.fromkeys(guesses) if not isinstance(guess[1], Const)]
+        return list(dict.fromkeys(guesses))
 
     def _settle(self) -> bool:
         """Weaken the guesses that failed; True if none did."""
@@ -128,7 +128,8 @@ class Ranges:
                 interval = self._incoming.get(phi) or _default(phi.result)
                 self._define(phi.result, self._assumed.setdefault(phi, interval) if phi in self._guesses else interval)
                 for above, limit, k in self._guesses.get(phi, ()):
-                    self._note(phi.result if above else limit, limit if above else phi.result, k)
+                    self._order(phi.result if above else limit, limit if above else phi.result, k)
+                self._defined[phi.result] = self._current[phi.result]
         for quad in block.quads:
             self._step(quad)
         if self._guesses:

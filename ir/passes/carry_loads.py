@@ -19,7 +19,7 @@ from ir.program import Block, Function, Quad
 from ir.types import NAT, Type
 from ir.values import Const, Value
 
-_MAX_CARRIED = 3  # in one loop, since each holds a register throughout
+_MAX_CARRIED = 4  # in one loop, since each holds a register throughout
 _MAX_ACCESSES = 40
 
 
@@ -61,6 +61,11 @@ class _Carrier:
         induction = inductions.all.get(index)
         if induction is None or induction.op is not ops.ADD or not induction.stride or first in inductions.inside:
             return None
+        # Counters that go in step from constant starts are one counter, shifted.
+        for twin in inductions.all.values():
+            in_step = twin.op is ops.ADD and twin.step is induction.step
+            if in_step and isinstance(induction.start, Const) and isinstance(twin.start, Const):
+                return _Element(first, address.layout, twin, shift + induction.start.value - twin.start.value)
         return _Element(first, address.layout, induction, shift)
 
     def is_exact(self, subtraction: Quad) -> bool:
