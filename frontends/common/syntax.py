@@ -52,7 +52,7 @@ class Structure:
             cls._compile_constructor()
             cls.__init__(self, *arguments, **keywords)
 
-        cls.__init__ = on_first_use  # type: ignore[method-assign]
+        cls.__init__ = on_first_use  # type: ignore[assignment]
 
     @classmethod
     def _compile_constructor(cls) -> None:
