@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from backends.llvm.metadata import CONSTANT, EITHER, VARIABLE
 from backends.llvm.syntax import TYPES, memory_type
-from backends.llvm.wrapping import counts_from_start
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.analysis.addresses import is_array_size, is_constant_field
@@ -22,17 +21,17 @@ def _size(layout: Type | None) -> int:
     return min(layout.size, _LARGEST_SIZE)
 
 
-def _wide(w: Writer, index: Value, never_negative: bool = False) -> str:
+def _wide(w: Writer, index: Value, widening: str) -> str:
     if index.type is I64 or isinstance(index, Const):
         return w.name(index)
-    return w.compute(f"{'zext nneg' if never_negative else 'sext'} {w.typed(index)} to i64")
+    return w.compute(f"{widening} {w.typed(index)} to i64")
 
 
 def element(w: Writer, quad: Quad) -> None:
     assert quad.layout is not None
     first, index = quad.args
     stride = memory_type(quad.layout) if quad.layout.size < 2**48 else "i8"  # then no such object can exist
-    offset = _wide(w, index, counts_from_start(quad, w.definitions))
+    offset = _wide(w, index, "zext nneg")
     w.define(quad, f"getelementptr inbounds {stride}, {w.typed(first)}, i64 {offset}")
 
 
@@ -103,7 +102,7 @@ def new(w: Writer, quad: Quad) -> None:
 
 def new_array(w: Writer, quad: Quad) -> None:
     w.context.has_heap_arrays = True
-    _allocate(w, quad, _wide(w, quad.args[0]), _size(open_element(quad.layout)))
+    _allocate(w, quad, _wide(w, quad.args[0], "sext"), _size(open_element(quad.layout)))
     _initialise(w, quad, quad.args[1:], 0)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 from backends.llvm.syntax import quoted
 from ir.program import Function
 from ir.types import Scalar
@@ -15,7 +17,7 @@ class Metadata:
         self._tags: dict[tuple[Scalar, str], str] = {}
         self._file = self._unit = ""
         if debug:
-            self._file = self.node(f'!DIFile(filename: {quoted(source_name)}, directory: "")')
+            self._file = self.node(f"!DIFile(filename: {quoted(source_name)}, directory: {quoted(os.getcwd())})")
             self._unit = self.node(
                 f'distinct !DICompileUnit(language: DW_LANG_C99, file: {self._file}, producer: "toolkit", '
                 f"isOptimized: {str(optimised).lower()}, emissionKind: FullDebug, nameTableKind: None)"

@@ -8,7 +8,6 @@ from backends.llvm import arithmetic, control, memory
 from backends.llvm.context import Context
 from backends.llvm.conventions import signature_of
 from backends.llvm.syntax import TYPES, memory_type
-from backends.llvm.wrapping import exact_arithmetic
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.operations import Op
@@ -56,6 +55,8 @@ def write_routine(context: Context, function: Function) -> list[str]:
     if options.debug:
         w.subprogram = context.metadata.subprogram(function, context.symbols[function])
     if options.optimise:
+        from backends.llvm.wrapping import exact_arithmetic
+
         w.exact = exact_arithmetic(function)
     params, in_memory = context.conventions.split(signature_of(function), function.params)
     w.lines.append(_header(w, params))

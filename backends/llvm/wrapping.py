@@ -3,16 +3,8 @@
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.cfg import definitions
 from ir.analysis.ranges import Ranges
 from ir.program import Function, Quad
-from ir.values import Value
-
-
-def counts_from_start(element: Quad, defined: dict[Value, Quad]) -> bool:
-    """Whether the index of an `element` quad is never negative. Only a pointer that steps along an array goes back."""
-    base = defined.get(element.args[0])
-    return base is None or base.op not in (ops.PHI, ops.ELEMENT)
 
 
 def exact_arithmetic(function: Function) -> set[Quad]:
@@ -20,11 +12,8 @@ def exact_arithmetic(function: Function) -> set[Quad]:
 
     Such a sum could wrap only to a negative index, which no valid program uses.
     """
-    ranges, defined = Ranges(function), definitions(function)
-    other_uses: set[Value] = set()
-    for quad in function.quads():
-        if quad.op is not ops.ELEMENT or not counts_from_start(quad, defined):
-            other_uses.update(quad.args)
+    ranges = Ranges(function)
+    other_uses = {arg for quad in function.quads() if quad.op is not ops.ELEMENT for arg in quad.args}
     return ranges.exact | {
         quad
         for quad, operands in ranges.operands.items()
