@@ -49,6 +49,13 @@ def listing(driver: Driver) -> str:
     return driver.step("print quads", lambda: print_listing(module))
 
 
+def graphs(driver: Driver) -> str:
+    from toolkit.explorer.dot import print_dot
+
+    module = shown_module(driver)
+    return driver.step("print graphs", lambda: print_dot(module))
+
+
 def llvm_ir(driver: Driver) -> str:
     text = driver.generate().llvm if driver.backend.native else None
     if text is None:
@@ -65,6 +72,7 @@ VIEWS: dict[str, Callable[[Driver], str]] = {
     "ast": syntax_tree,
     "ir": ir_text,
     "quads": listing,
+    "dot": graphs,
     "llvm": llvm_ir,
     "asm": final_code,
 }

@@ -1,0 +1,142 @@
+"""Compiles a program for every target, and gathers what the page shows as plain data."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from frontends.common.diagnostics import CompileError, printable
+from frontends.common.source import Source
+from ir.program import Module
+from toolkit import registry
+from toolkit.driver import Answer, Driver, Settings
+from toolkit.errors import InternalError, UsageError
+from toolkit.explorer.costs import Run, measure
+from toolkit.explorer.layout import METRICS, Layouts
+from toolkit.explorer.limits import MAX_QUADS
+from toolkit.explorer.rows import Rows, clipped
+from toolkit.explorer.source import messages, source_pane, tree_pane
+from toolkit.explorer.stages import Recorder
+from toolkit.explorer.targets import code_panes
+
+_HAS_ERRORS = "Nothing to show: the program has errors."
+
+
+class _RecordingDriver(Driver):
+    """Shows its recorder the module after each pass, and after the target's preparation, which is no pass."""
+
+    def __init__(self, source: Source, language: str, settings: Settings, rows: Rows) -> None:
+        super().__init__(source, language, settings, self._record)
+        self.recorder = Recorder(self.lower(), rows)
+
+    def step(self, name: str, work: Callable[[], Answer], deep: bool = True) -> Answer:
+        is_new_preparation = name == "prepare" and name not in dict(self.timings)
+        answer = super().step(name, work, deep)
+        if is_new_preparation:
+            self._record(name, self.lower())
+        return answer
+
+    def _record(self, name: str, module: Module) -> None:
+        self.recorder.record(name, module)
+
+
+class Exploration:
+    """`content` is for the page. `driver` has the diagnostics, and `warnings` say what the page had to leave out."""
+
+    def __init__(self, source: Source, language: str, settings: Settings, run: Run | None = None) -> None:
+        self.driver = Driver(source, language, settings)
+        self.driver.backend  # noqa: B018 - an unknown target is refused even if the program has errors
+        self.has_errors = False
+        self.warnings: list[str] = []
+        self.bug: InternalError | None = None  # the page is still worth having if one target crashed
+        self._language, self._run, self._rows = language, run, Rows()
+        self._compiled = source
+        self.content: dict[str, Any] = {
+            "name": printable(os.path.basename(source.name)),
+            "language": self.driver.frontend.title,
+            "source": source_pane(source, self.driver.frontend),
+            "tree": {"rows": [], "note": _HAS_ERRORS},
+            "stages": [],
+            "targets": [],
+        }
+        try:
+            self.content["tree"] = tree_pane(self.driver.parse(), self._rows)
+            module = self.driver.lower()
+        except CompileError:
+            self.has_errors = True
+        else:
+            if language == "ir":
+                self._compiled = _without_spans(self.driver)
+            self._compile(sum(function.size() for function in module.functions))
+        self.content["messages"] = messages(self.driver.diagnostics, source)
+        self.content["errors"] = sum(diagnostic.severity == "error" for diagnostic in self.driver.diagnostics)
+        self.content["warnings"] = len(self.driver.diagnostics) - self.content["errors"]
+        self.content |= {"texts": self._rows.texts.entries, "rows": self._rows.rows.entries}
+
+    def _compile(self, size: int) -> None:
+        chosen = self.driver.target
+        if size > MAX_QUADS:
+            self._leave_out(chosen, f"the program has {size:,} quads, and the explorer compiles at most {MAX_QUADS:,}")
+        else:
+            for target in dict.fromkeys([chosen, *registry.BACKENDS.names()]):
+                self._try_target(target)
+        if not self.content["stages"]:
+            lowering = _RecordingDriver(self._compiled, self._language, self.driver.settings, self._rows)
+            self._add_stages(lowering.recorder, "")
+
+    def _try_target(self, target: str) -> None:
+        """The passes on the page are those of the first target that takes the program."""
+        # LLVM keeps track of source lines only in its debugging information.
+        settings = self.driver.settings._replace(target=target, debug=target == "llvm")
+        if self.content["stages"]:
+            driver = Driver(self._compiled, self._language, settings)
+        else:
+            driver = _RecordingDriver(self._compiled, self._language, settings, self._rows)
+        try:
+            driver.optimise()
+            if isinstance(driver, _RecordingDriver):
+                self._add_stages(driver.recorder, target)
+            code = driver.generate()
+        except CompileError:
+            refusal = next(diagnostic for diagnostic in driver.diagnostics if diagnostic.severity == "error")
+            self._leave_out(target, f"line {refusal.span.line}: {refusal.message}", refusal.span.line)
+        except (UsageError, InternalError) as error:
+            self.bug = self.bug or (error if isinstance(error, InternalError) else None)
+            self._leave_out(target, str(error))
+        else:
+            self.content["targets"] += code_panes(target, code, driver.backend.native, self._rows)
+            if target == "vm" and self._run:
+                self.content["costs"] = measure(code, self._run)
+                if failure := self.content["costs"]["failure"]:
+                    self.warnings.append(f"the run stopped early: {failure}")
+
+    def _leave_out(self, target: str, reason: str, line: int = 0) -> None:
+        text = clipped(printable(f"code for {target}: {reason}"))
+        self.content["targets"].append({"title": target, "rows": [], "note": f"No {text}", "line": line})
+        if target == self.driver.target or (target == "vm" and self._run) or not line:
+            self.warnings.append(f"the page has no {text}")
+
+    def _add_stages(self, recorder: Recorder, target: str) -> None:
+        recorder.finish()
+        versions, layouts = recorder.versions.entries, Layouts(self._rows)
+        changing = [stage for stage in recorder.stages if "parts" in stage]
+        graphs: dict[int, dict[str, Any]] = {}
+        for stage in (changing[0], changing[-1], *changing):  # if not all can be drawn, the ends matter most
+            for part in stage["parts"]:
+                if (number := part["new"]) is not None and number not in graphs:
+                    graphs[number] = layouts.add(versions[number]) if versions[number].name else {}
+        self.content |= {
+            "passesFor": target,
+            "stages": recorder.stages,
+            "versions": [version._asdict() | graphs[number] for number, version in enumerate(versions)],
+            "pictures": layouts.pictures,
+            "metrics": METRICS,
+        }
+
+
+def _without_spans(driver: Driver) -> Source:
+    """The spans written in a file of quads point into some other file. Without them, each quad points at itself."""
+    characters = list(driver.source.text)
+    for kind, _, span in driver.tokens():
+        if kind == "SPAN":
+            characters[span.start : span.end] = " " * (span.end - span.start)
+    return Source("".join(characters), driver.source.name)

@@ -1,0 +1,89 @@
+"""Where the blocks and edges of a control-flow graph go.
+
+Graphviz gets only numbered boxes of given sizes, never the user's text, and graph.js draws the picture. Each graph is
+laid out twice: with its quads in the boxes, and as an outline with only the labels.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from toolkit.explorer.limits import LAYOUT_BUDGET, MAX_GRAPH_WEIGHT
+from toolkit.explorer.rows import Rows
+from toolkit.explorer.stages import Version
+
+# In the units of the picture, whose font has size 10. The page gets them too.
+METRICS = {"character": 6.05, "row": 13, "padding": 5, "columns": 38, "rows": 16, "outlineColumns": 16}
+_UNITS_PER_INCH = 72
+
+_Shape = tuple[tuple[int, int, tuple[int, ...]], ...]  # each block's columns, rows and successors
+
+
+class Layouts:
+    def __init__(self, rows: Rows) -> None:
+        self.pictures: list[dict[str, Any]] = []
+        self._rows = rows
+        self._numbers: dict[_Shape, int] = {}
+        self._budget = LAYOUT_BUDGET
+
+    def add(self, version: Version) -> dict[str, Any]:
+        """The numbers of the routine's two pictures, or a note on why it has none."""
+        blocks = version.blocks
+        weight = sum(1 + sum(abs(s - number) for s in block.successors) for number, block in enumerate(blocks))
+        if not blocks or weight > MAX_GRAPH_WEIGHT:
+            return {"note": "This routine is too large to draw here. --emit dot gives its graph for Graphviz."}
+        if self._budget < 0:
+            return {"note": "The program is too large to draw at every pass. Try the first and the last."}
+        full, outline = [], []
+        for first, count, successors in blocks:
+            lengths = [self._rows.length(row) for row in version.rows[first : first + count]]
+            columns = max(lengths[0], max(lengths[1:]) - 2)  # quads lose their indentation
+            full.append((min(columns, int(METRICS["columns"])), min(count, int(METRICS["rows"])), successors))
+            outline.append((min(lengths[0], int(METRICS["outlineColumns"])), 1, successors))
+        try:
+            return {"full": self._picture(tuple(full), weight), "outline": self._picture(tuple(outline), weight)}
+        except ImportError:
+            return {"note": "Graphs need the package pygraphviz: pip install 'pygraphviz>=2'"}
+
+    def _picture(self, shape: _Shape, weight: int) -> int:
+        if shape not in self._numbers:
+            self.pictures.append(_read_plain(_run_graphviz(shape)))
+            self._numbers[shape] = len(self.pictures) - 1
+            self._budget -= weight
+        return self._numbers[shape]
+
+
+def _run_graphviz(shape: _Shape) -> str:
+    from pygraphviz import AGraph
+
+    graph = AGraph(directed=True, strict=False, nodesep=0.25, ranksep=0.36, nslimit=4, mclimit=0.5)
+    graph.node_attr.update(shape="box", fixedsize="true", label="")
+    graph.edge_attr.update(dir="none")  # so that a curve ends at its box, where the page puts the arrowhead
+    for number, (columns, rows, _) in enumerate(shape):
+        width = columns * METRICS["character"] + 2 * METRICS["padding"]
+        height = rows * METRICS["row"] + METRICS["padding"]
+        graph.add_node(number, width=width / _UNITS_PER_INCH, height=height / _UNITS_PER_INCH)
+    for number, (_, _, successors) in enumerate(shape):
+        for successor in successors:
+            graph.add_edge(number, successor)
+    plain: bytes = graph.draw(format="plain", prog="dot")
+    return plain.decode()
+
+
+def _read_plain(text: str) -> dict[str, Any]:
+    """Graphviz's `plain` format measures in inches, upward, and places a box by its centre."""
+
+    def units(words: Sequence[str]) -> list[int]:
+        return [round(float(word) * _UNITS_PER_INCH) for word in words]
+
+    heading, *lines = (line.split() for line in text.replace("\\\n", "").splitlines())
+    width, height = units(heading[2:4])
+    boxes, edges = {}, []
+    for kind, *words in lines:
+        if kind == "node":
+            x, y, box_width, box_height = units(words[1:5])
+            boxes[int(words[0])] = (x - box_width // 2, height - y - box_height // 2, box_width, box_height)
+        elif kind == "edge":
+            curve = units(words[3 : 3 + 2 * int(words[2])])
+            curve[1::2] = [height - y for y in curve[1::2]]
+            edges.append((int(words[0]), int(words[1]), curve))
+    return {"width": width, "height": height, "boxes": [boxes[number] for number in sorted(boxes)], "edges": edges}

@@ -1,0 +1,159 @@
+"""Pygments lexers for the five languages, the text form of the IR, and the code of the JFTT machine.
+
+Pygments finds them through the entry-point group `pygments.lexers`, and loads this module whenever any program looks
+up a lexer. So a language's rules are made only when it is first used, from the description that its frontend lexes by.
+"""
+
+import re
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any
+
+from pygments import lexer
+from pygments.lexer import RegexLexer
+from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+
+_KINDS = {
+    "NAME": Name,
+    "CONSTRUCTOR": Name.Class,
+    "KEYWORD": Keyword,
+    "INTEGER": Number.Integer,
+    "NUMBER": Number.Integer,
+    "REAL": Number.Float,
+    "FLOAT": Number.Float,
+    "CHARACTER": String.Char,
+    "STRING": String,
+}
+_TYPE_WORDS = ("array", "bool", "boolean", "char", "float", "int", "integer", "list", "real", "unit", "void")
+_CONSTANT_WORDS = ("true", "false", "nil")
+_PUNCTUATION = r"[][(){},;]"
+
+
+def _any_of(words: Iterable[str]) -> str:
+    return f"(?:{'|'.join(map(re.escape, sorted(words, key=len, reverse=True)))})"
+
+
+class _LanguageLexer(RegexLexer):
+    """The first alias names the frontend."""
+
+    name_character = "[A-Za-z0-9_]"
+
+    @classmethod
+    def get_tokendefs(cls) -> dict[str, list[Any]]:
+        described = import_module(f"frontends.{cls.aliases[0]}.lexer").LEXER
+        root: list[Any] = [(r"[\s\ufeff]+", Whitespace)]
+        states = {"root": root}
+        for comment in described.comments:
+            opener, closer = re.escape(comment.opener), re.escape(comment.closer)
+            if not closer:
+                root.append((f"{opener}.*", Comment.Single))
+                continue
+            root.append((opener, Comment.Multiline, f"in {opener}"))
+            states[f"in {opener}"] = [
+                (closer, Comment.Multiline, "#pop"),
+                *([(opener, Comment.Multiline, "#push")] if comment.nests else []),
+                (f"[^{re.escape(comment.opener[0] + comment.closer[0])}]+|.", Comment.Multiline),
+            ]
+        for words, token in ((_TYPE_WORDS, Keyword.Type), (_CONSTANT_WORDS, Keyword.Constant), (None, Keyword)):
+            if chosen := [word for word in described.keywords if words is None or word in words]:
+                root.append((f"{_any_of(chosen)}(?!{cls.name_character})", token))
+        root += [(rule.pattern, _KINDS.get(rule.kind, Error)) for rule in described.rules]
+        root += [(_PUNCTUATION, Punctuation), (_any_of(described.symbols), Operator)]
+        return states
+
+
+class PclLexer(_LanguageLexer):
+    name = "PCL"
+    aliases = ["pcl"]
+    filenames = ["*.pcl"]
+
+
+class LlamaLexer(_LanguageLexer):
+    name = "Llama"
+    aliases = ["llama"]
+    filenames = ["*.lla"]
+
+
+class TonyLexer(_LanguageLexer):
+    name = "Tony"
+    aliases = ["tony"]
+    filenames = ["*.tony"]
+    name_character = "[A-Za-z0-9_?]"
+
+
+class CminusLexer(_LanguageLexer):
+    name = "C-minus"
+    aliases = ["cminus", "c-minus"]
+    filenames = ["*.cm", "*.c-", "*.cminus"]
+
+
+class JfttLexer(_LanguageLexer):
+    name = "JFTT"
+    aliases = ["jftt"]
+    filenames = ["*.imp"]
+    name_character = "[A-Z]"  # Names are in lower case, and may touch a keyword.
+
+
+class QuadsLexer(RegexLexer):
+    name = "Quads"
+    aliases = ["quads"]
+    filenames = ["*.ir"]
+
+    @classmethod
+    def get_tokendefs(cls) -> dict[str, list[Any]]:
+        from ir.operations import OPERATIONS
+        from ir.text.notation import PLAIN_NAME
+        from ir.types import SCALARS
+
+        bygroups: Any = lexer.bygroups  # its stub has no types
+        quoted, word_end = r'"[^"\n]*"?', r"(?![\w?.])"
+        name = rf"(?:{PLAIN_NAME}|{quoted}|[0-9]+)(?:\.[0-9]+)?"
+        headings = ("quads", "source", "form", "entry", "global", "routine", "var", "slot")
+        return {
+            "root": [
+                (rf"^({name})(:)", bygroups(Name.Label, Punctuation)),
+                # A block may be called `entry` or `add`, so these words count only where a quad can begin.
+                (rf"(^[ \t]*|= )({_any_of([*OPERATIONS, *headings])}){word_end}", bygroups(Punctuation, Keyword)),
+                (r"\n|[^\S\n]+", Whitespace),
+                (r";.*|![0-9]+:[0-9]+-[0-9]+", Comment.Single),
+                (rf"[%&]{name}", Name.Variable),
+                (rf"@{name}", Name.Function),
+                (quoted, String),
+                (rf"-?(?:[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|(?:inf|nan){word_end})", Number),
+                (_any_of([*SCALARS, "const"]) + word_end, Keyword.Type),
+                (_any_of(_CONSTANT_WORDS) + word_end, Keyword.Constant),
+                (_any_of(("in", "fixed", "cold")) + word_end, Keyword),
+                (name, Name),
+                (r"->|[][(){}:,=]", Punctuation),
+            ]
+        }
+
+
+class MachineCodeLexer(RegexLexer):
+    name = "JFTT machine code"
+    aliases = ["jftt-vm", "mr"]
+    filenames = ["*.mr"]
+
+    @classmethod
+    def get_tokendefs(cls) -> dict[str, list[Any]]:
+        from runtime.vm.machine import COSTS, REGISTERS
+
+        return {
+            "root": [
+                (r"\s+", Whitespace),
+                (r"#.*", Comment.Single),
+                (_any_of(COSTS), Keyword),
+                (f"[{REGISTERS}]", Name.Variable),
+                (r"[0-9]+", Number.Integer),
+            ]
+        }
+
+
+SOURCE_LEXERS: dict[str, type[RegexLexer]] = {
+    "pcl": PclLexer,
+    "llama": LlamaLexer,
+    "tony": TonyLexer,
+    "cminus": CminusLexer,
+    "jftt": JfttLexer,
+    "ir": QuadsLexer,
+}

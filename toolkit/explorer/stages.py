@@ -1,0 +1,153 @@
+"""The quads after each pass, and what that pass changed.
+
+A stage is a list of versions: one for the module's globals, and one for each routine. A routine that a pass left alone
+keeps its version, so the page grows with the changes and not with the number of passes.
+"""
+
+import re
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+from ir.names import Namer
+from ir.pipeline import PASSES
+from ir.program import NESTED, Block, Function, Module
+from ir.span import NOWHERE, Span
+from ir.text.notation import PLAIN_NAME, quote_text
+from ir.text.printer import Printer
+from ir.types import Scalar
+from ir.values import Slot, Value, Var
+from toolkit.explorer.differences import differences
+from toolkit.explorer.lexers import QuadsLexer
+from toolkit.explorer.limits import MAX_ROWS, PASS_BUDGET
+from toolkit.explorer.rows import Pool, Rows, clipped
+from toolkit.explorer.source import cut_note
+
+_SUMMARIES = {
+    "lower": "the quads as the frontend wrote them",
+    "unnest": "gives each routine its own variables, and turns closures into records",
+    "ssa": "gives each variable one definition, with phis where paths join",
+    "prepare": "adapts the program to the target",
+} | {name: entry.summary for name, entry in PASSES.items()}
+
+
+class BlockRows(NamedTuple):
+    first: int  # the position of its label among the rows of the routine
+    length: int
+    successors: tuple[int, ...]
+
+
+class Version(NamedTuple):
+    name: str  # empty for the globals
+    rows: tuple[int, ...]
+    blocks: tuple[BlockRows, ...]  # none if the routine is cut short
+
+
+def _namer() -> Namer:
+    return Namer(lambda name: name if re.fullmatch(PLAIN_NAME, name) else quote_text(name))
+
+
+class _LastingPrinter(Printer):
+    """Keeps each name from pass to pass. Otherwise, removing one temporary would renumber all that follow it."""
+
+    def __init__(self, module: Module) -> None:
+        self._namers: defaultdict[tuple[Function | None, type], Namer] = defaultdict(_namer)
+        self._function: Function | None = None
+        self._nested = module
+        self._declared = {variable for f in module.functions for variable in (*f.params, *f.variables)}
+        super().__init__(module, spans=False)
+
+    def function_lines(self, function: Function) -> list[tuple[str, Span | None]]:
+        self._function = function
+        return super().function_lines(function)
+
+    def label(self, block: Block) -> str:
+        return self._namers[self._function, Block].name(block, block.name or "b")
+
+    def operand(self, value: Value, implied: Scalar | None = None) -> str:
+        if not isinstance(value, Var | Slot):
+            return super().operand(value, implied)
+        sigil = "%" if isinstance(value, Var) else "&"
+        if self._nested.form == NESTED and (value.name or sigil == "&" or value in self._declared):
+            # Inner routines may use it too, and must call it the same.
+            return sigil + self._namers[None, type(value)].name(value, value.name or "t")
+        return sigil + self._namers[self._function, type(value)].name(value, value.name)
+
+
+class Recorder:
+    """An observer of passes. `finish` must follow the last one."""
+
+    def __init__(self, module: Module, rows: Rows) -> None:
+        self.stages: list[dict[str, Any]] = []
+        self.versions: Pool[Version] = Pool()
+        self._module, self._rows = module, rows
+        self._printer, self._lexer = _LastingPrinter(module), QuadsLexer()
+        self._current: dict[str, int] = {}
+        self._budget = PASS_BUDGET
+        self._unrecorded = 0
+        self.record("lower", module)
+
+    def record(self, name: str, module: Module) -> None:
+        if self._budget > 0:
+            self._add_stage(name, _SUMMARIES[name])
+        else:
+            self._unrecorded += 1
+
+    def finish(self) -> None:
+        if self._unrecorded:
+            self._add_stage("the rest", f"the last {self._unrecorded} passes as one, since the program is large")
+
+    def _add_stage(self, name: str, summary: str) -> None:
+        previous, (self._current, row_count) = self._current, self._snapshot()
+        self._budget -= row_count
+        stage: dict[str, Any] = {"name": name, "summary": summary, "added": 0, "removed": 0}
+        stage["size"] = sum(1 for function in self._module.functions for _ in function.quads())
+        self.stages.append(stage)
+        if self._current == previous:
+            return
+        # Each part is a routine's version after the pass and before it, with the positions of the rows that differ.
+        stage["parts"], stage["note"] = [], cut_note(row_count)
+        for routine in self._current | previous:
+            new = self._current.get(routine)
+            old = previous.get(routine) if previous else new
+            if new is None and stage["note"]:
+                continue  # it may only have fallen beyond the cut
+            removed, added = ([], []) if old == new else differences(self._rows_of(old), self._rows_of(new))
+            stage["parts"].append({"new": new, "old": old, "removed": removed, "added": added})
+            stage["added"] += len(added)
+            stage["removed"] += len(removed)
+
+    def _rows_of(self, version: int | None) -> tuple[int, ...]:
+        return () if version is None else self.versions.entries[version].rows
+
+    def _snapshot(self) -> tuple[dict[str, int], int]:
+        """The version of each routine that there is room for, and the rows that all would take."""
+        lines = self._printer.lines()
+        starts = [position for position, (text, _) in enumerate(lines) if text.startswith("routine ")]
+        room = MAX_ROWS
+        versions = {}
+        for function, start, end in zip(self._module.functions, starts, [*starts[1:], len(lines) + 1], strict=True):
+            own = lines[start : end - 1]  # a blank line comes before the next
+            if room > 0:
+                name = self._printer.operand(function)
+                blocks = _block_rows(function, len(own)) if len(own) <= room else ()
+                versions[name] = self._version(clipped(name, 60), own[:room], blocks)
+            room -= len(own)
+        if room > 0 and (data := [line for line in lines[: starts[0]] if line[0].startswith("global ")]):
+            versions[""] = self._version("", data[:room], ())
+        return versions, len(lines)
+
+    def _version(self, name: str, lines: list[tuple[str, Span | None]], blocks: tuple[BlockRows, ...]) -> int:
+        rows = tuple(self._rows.add_code(text, self._lexer, span or NOWHERE) for text, span in lines)
+        return self.versions.add(Version(name, rows, blocks))
+
+
+def _block_rows(function: Function, row_count: int) -> tuple[BlockRows, ...]:
+    """The blocks are the last rows of a routine before its closing brace."""
+    numbers = {block: number for number, block in enumerate(function.blocks)}
+    counts = [1 + len(block.phis) + len(block.quads) for block in function.blocks]
+    first = row_count - 1 - sum(counts)
+    blocks = []
+    for block, count in zip(function.blocks, counts, strict=True):
+        blocks.append(BlockRows(first, count, tuple(numbers[successor] for successor in block.successors)))
+        first += count
+    return tuple(blocks)
