@@ -55,11 +55,12 @@ def effects(mnemonic: str, operand: Any) -> tuple[int, int]:
     """The registers that an instruction reads, and those that it writes."""
     if mnemonic == "PIECE":
         return operand.reads, operand.writes
-    reads_a, reads_operand, writes_a, writes_operand = _EFFECTS[mnemonic]
-    return reads_a | reads_operand << operand, writes_a | writes_operand << operand
+    masks: tuple[int, int] = _EFFECTS[mnemonic][operand]
+    return masks
 
 
-_EFFECTS = {
+# Whether each instruction reads the accumulator, reads its operand, writes the accumulator, writes its operand.
+_ROLES = {
     "READ": (0, 0, 1, 0),
     "WRITE": (1, 0, 0, 0),
     "STORE": (1, 1, 0, 0),
@@ -69,5 +70,8 @@ _EFFECTS = {
     **dict.fromkeys(("ADD", "SUB"), (1, 1, 1, 0)),
     **dict.fromkeys(("RST", "STRK"), (0, 0, 0, 1)),
     **dict.fromkeys(("INC", "DEC", "SHL", "SHR"), (0, 1, 0, 1)),
-    "HALT": (0, 0, 0, 0),
+}
+_EFFECTS = {
+    mnemonic: [(reads_a | reads_x << x, writes_a | writes_x << x) for x in range(8)]
+    for mnemonic, (reads_a, reads_x, writes_a, writes_x) in _ROLES.items()
 }

@@ -26,7 +26,6 @@ _UNKNOWN = _Accumulator()
 def improve(chunks: list[Chunk], always_live: int) -> list[Chunk]:
     """`chunks` are in reverse postorder, and so is the result."""
     chunks = _bypass_empty(chunks)
-    _drop_dead(chunks, always_live)
     _drop_redundant(chunks)
     _drop_dead(chunks, always_live)
     return _bypass_empty(chunks)

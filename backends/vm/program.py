@@ -12,6 +12,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from backends.vm.code import STACK_POINTER
+from backends.vm.demotion import demote_long_lives
 from backends.vm.loop_sites import LoopSites
 from ir import operations as ops
 from ir.analysis.calls import CallGraph
@@ -43,6 +44,7 @@ class Program:
         for function in module.functions:
             split_critical_edges(function)
             self.loops[function] = Loops(function)
+            demote_long_lives(function, self.loops[function])
             self.frequency.update(frequencies(self.loops[function]))
         self.call_count = dict.fromkeys(module.functions, 0.0)
         self.weight: dict[Block, float] = {}  # for one run of the program

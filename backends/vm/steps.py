@@ -63,6 +63,7 @@ def between(start: int, target: int) -> str | None:
     return best
 
 
+@lru_cache(maxsize=1024)
 def threshold(bound: int) -> str:
     """Steps after which a number is positive exactly if it was at least `bound`, itself at least 1.
 

@@ -1,13 +1,13 @@
 """Passes over `nat` code that pay only at this machine's prices. They run after the shared optimiser."""
 
-from backends.vm.passes import linear_forms, repeated_subtraction, stepping_divisors
+from backends.vm.passes import countdown, linear_forms, repeated_subtraction, stepping_divisors
 from ir.passes import loop_form
 from ir.passes.context import Context
 from ir.pipeline import run_passes
 from ir.profile import Profile
 from ir.program import Module
 
-_LOOP_PASSES = (stepping_divisors.run, repeated_subtraction.run)
+_LOOP_PASSES = (stepping_divisors.run, repeated_subtraction.run, countdown.run)
 _AFTERWARDS = ("copy-propagation", "value-numbering", "dead-code")
 
 

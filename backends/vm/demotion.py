@@ -1,0 +1,80 @@
+"""Keeps register allocation linear in a routine with hundreds of variables alive across hundreds of blocks.
+
+Liveness costs time for each variable in each block of its life. Beyond a budget, the variables that live longest are
+moved to memory beforehand: with seven registers, that is where they would spend their lives anyway.
+"""
+
+from __future__ import annotations
+
+from ir import operations as ops
+from ir.analysis.frequency import nested_order
+from ir.analysis.loops import Loop, Loops
+from ir.program import Block, Function, Quad
+from ir.values import Slot, Value, Var
+
+_LIVE_PER_BLOCK = 24
+_FREE_BUDGET = 20_000
+
+
+def demote_long_lives(function: Function, loops: Loops) -> None:
+    """The routine has no critical edges."""
+    budget = _FREE_BUDGET + _LIVE_PER_BLOCK * len(function.blocks)
+    if function.size() * len(function.blocks) <= budget:
+        return
+    lives = _estimate_lives(function, loops)
+    slots: dict[Value | None, Slot] = {}
+    for variable in sorted(lives, key=lives.__getitem__):
+        budget -= lives[variable]
+        if budget < 0:
+            slots[variable] = Slot(variable.name, variable.type)
+    if slots:
+        _demote(function, slots)
+
+
+def _estimate_lives(function: Function, loops: Loops) -> dict[Value, int]:
+    """How many blocks lie between each variable's definition and its last use, or the end of a loop that uses it."""
+    position = {block: i for i, block in enumerate(nested_order(loops))}
+    born: dict[Value | None, Block] = dict.fromkeys(function.params, function.blocks[0])
+    born.update((quad.result, block) for block in function.blocks for quad in block.phis + block.quads)
+    lives: dict[Value, int] = {}
+    for block in function.blocks:
+        uses = [(arg, block) for quad in block.quads for arg in quad.args]
+        uses += [use for phi in block.phis for use in zip(phi.args, phi.targets, strict=True)]
+        for variable, place in uses:
+            if type(variable) is Var:
+                end = position[place]
+                loop: Loop | None = loops.innermost.get(place)
+                while loop is not None and born[variable] not in loop.members:
+                    end, loop = position[loop.header] + len(loop.blocks), loop.parent
+                lives[variable] = max(lives.get(variable, 0), end - position[born[variable]])
+    return lives
+
+
+def _demote(function: Function, slots: dict[Value | None, Slot]) -> None:
+    def loaded(value: Value, user: Quad, output: list[Quad]) -> Value:
+        if value not in slots:
+            return value
+        copy = Var(value.type, value.name)
+        output.append(Quad(ops.LOAD, copy, [slots[value]], user.span))
+        return copy
+
+    def store(variable: Var | None, near: Quad, output: list[Quad]) -> None:
+        if variable is not None and variable in slots:
+            output.append(Quad(ops.STORE, None, [slots[variable], variable], near.span))
+
+    function.slots += slots.values()
+    for block in function.blocks:
+        output: list[Quad] = []
+        for variable in function.params if block is function.blocks[0] else [phi.result for phi in block.phis]:
+            store(variable, block.quads[0], output)
+        for quad in block.quads:
+            quad.args = [loaded(arg, quad, output) for arg in quad.args]
+            output.append(quad)
+            store(quad.result, quad, output)
+        block.quads = output
+    for block in function.blocks:
+        for phi in block.phis:
+            for i, source in enumerate(phi.targets):
+                jump = source.quads.pop()
+                phi.args[i] = loaded(phi.args[i], jump, source.quads)
+                source.quads.append(jump)

@@ -1,0 +1,83 @@
+"""Each template by itself, against Python's arithmetic."""
+
+import itertools
+import random
+
+import pytest
+
+from backends.vm import templates
+from backends.vm.assembly import Assembler
+from backends.vm.code import HALT, Chunk
+from runtime.vm.reader import read_code
+from runtime.vm.simulator import simulate_numbers
+
+_rng = random.Random(1)
+NUMBERS = [*range(18), 63, 64, 65, 255, 256, 999, 1000, 2**64 - 1, 2**64, *(_rng.getrandbits(b) for b in (20, 50, 200))]
+
+
+def runner(template):
+    """Gives the outputs followed by the kept inputs, and the cost without I/O."""
+    registers = {role: register for register, role in enumerate(template.roles, 1)}
+    chunk = Chunk(1.0)
+    for role in template.inputs:
+        chunk.lines += [("READ", 0, 0), ("PUT", registers[role], 0)]
+    chunk.lines += template.instantiate(registers, 0)
+    for role in template.outputs + template.kept:
+        chunk.lines += [("GET", registers.get(role, 0), 0), ("WRITE", 0, 0)]
+    chunk.lines.append(("PIECE", HALT, 0))
+    assembler = Assembler("main", 32, {})
+    assembler.add("main", [chunk])
+    code = read_code(assembler.finish([], None).text)
+
+    def run(*inputs):
+        written, outcome = simulate_numbers(code, inputs, 10**6)
+        assert outcome.failure is None
+        return written, outcome.cost - outcome.io_cost
+
+    return run
+
+
+MULTIPLICATIONS = [
+    (templates.multiplication(False), 13.5),
+    (templates.interleaved_multiplication(False, 3, "+"), 11),
+    (templates.interleaved_multiplication(False, 3, "<+<+"), 12),
+    (templates.wide_multiplication(False, 4, 16), 9.5),
+    (templates.wide_multiplication(False, 4, 32), 10),
+]
+
+
+@pytest.mark.parametrize(("template", "cost_per_bit"), MULTIPLICATIONS)
+def test_multiplication(template, cost_per_bit):
+    run = runner(template)
+    for x, y in itertools.product(NUMBERS, repeat=2):
+        assert run(x, y)[0] == [x * y]
+    assert run(3**1300, 5**2000)[1] < cost_per_bit * (3**1300).bit_length()
+    assert max(run(3, 2**500)[1], run(2**500, 3)[1]) < 70
+
+
+@pytest.mark.parametrize("outputs", ["q", "n", "nq"])
+@pytest.mark.parametrize(("zero_test", "half_round"), [("none", 2), ("early", 2), ("late", 3)])
+def test_division(outputs, zero_test, half_round):
+    run = runner(templates.division(outputs, zero_test, half_round))
+    for n, d in itertools.product(NUMBERS, NUMBERS[zero_test == "none" :]):
+        results = {"q": d and n // d, "n": d and n % d}
+        assert run(n, d)[0] == [*(results[role] for role in outputs), d]
+    assert run(3**1300, 12345)[1] < (14 if "q" in outputs else 12.5) * (3**1300).bit_length()
+
+
+@pytest.mark.parametrize("divisor", [3, 5, 6, 7, 10, 17, 24, 60, 100, 127, 1023])
+@pytest.mark.parametrize("outputs", ["q", "n", "nq"])
+def test_division_by_series(divisor, outputs):
+    run = runner(templates.division_by_series(outputs, divisor))
+    for n in [*NUMBERS, *(divisor * k + r for k in NUMBERS for r in (0, divisor - 1))]:
+        assert run(n)[0] == [{"q": n // divisor, "n": n % divisor}[role] for role in outputs]
+    assert run(3**1300)[1] < 4 * (3**1300).bit_length()
+
+
+def test_a_long_period_has_no_series():
+    assert templates.division_by_series("q", 1000003) is None
+
+
+@pytest.mark.parametrize("factor", [3, 7, 10, 255, 1000, 2**64 - 1])
+def test_scale(factor):
+    assert runner(templates.scale(factor))(12345)[0] == [12345 * factor, 12345]

@@ -1,0 +1,154 @@
+import io
+import random
+
+import pytest
+
+from runtime.vm import c_engine, engine
+from runtime.vm.machine import COSTS, TEXT_IO_HEADER, WITH_TARGET, WITHOUT_OPERAND
+from runtime.vm.profile import format_profile, profile_rows
+from runtime.vm.reader import CodeError, read_code
+from runtime.vm.simulator import simulate_numbers
+from runtime.vm.streams import simulate_streams
+
+
+@pytest.fixture(params=["C", "Python"])
+def run(request):
+    if request.param == "C" and c_engine.load_library() is None:
+        pytest.skip("no C compiler")
+    return lambda text, *numbers, **limit: simulate_numbers(
+        read_code(text), numbers, use_c=request.param == "C", **limit
+    )
+
+
+EDGES = [0, 1, 2, 2**62, 2**63 - 1, 2**63, 2**64 - 1, 2**64, 2**128 - 1, 2**128, 3**200]
+
+
+def test_arithmetic_is_unbounded_and_stops_at_zero(run):
+    steps = ["ADD c", "SUB c", "INC a", "DEC a", "SHL a", "SHR a", "ADD a", "SUB a", "GET a"]
+    text = "READ PUT b READ PUT c " + "".join(f"GET b {step} WRITE " for step in steps) + "HALT"
+    for x in EDGES:
+        for y in EDGES:
+            assert run(text, x, y)[0] == [x + y, max(x - y, 0), x + 1, max(x - 1, 0), 2 * x, x // 2, 2 * x, 0, x]
+
+
+def test_costs(run):
+    written, outcome = run("READ RST b STORE b LOAD b ADD a SUB b PUT c STRK d GET d WRITE JUMP 11 HALT", 4)
+    assert written == [7]
+    assert (outcome.cost, outcome.io_cost, outcome.failure) == (315, 200, None)
+
+
+def test_a_stored_number_is_a_copy(run):
+    assert run("READ PUT b READ STORE b INC a WRITE LOAD b WRITE HALT", 2**62, 2**99)[0] == [2**99 + 1, 2**99]
+
+
+def test_registers_and_cells_start_with_junk(run):
+    assert 0 not in run("WRITE GET h WRITE RST b LOAD b WRITE HALT")[0]
+
+
+def test_many_cells_and_much_output(run):
+    fill_and_list = "READ PUT b PUT c STORE b DEC b GET b JPOS 3 LOAD c WRITE DEC c GET c JPOS 7 HALT"
+    assert run(fill_and_list, 10000)[0] == [*range(10000, 0, -1)]
+
+
+@pytest.mark.parametrize(
+    ("text", "numbers", "reason", "where", "cost"),
+    [
+        ("INC a\nJUMP 9", [], engine.LEFT_PROGRAM, 2, 2),
+        ("INC a\nWRITE", [], engine.LEFT_PROGRAM, 2, 101),
+        ("READ\nJUMPR a\nHALT", [2**80], engine.LEFT_PROGRAM, 2, 101),
+        ("READ\nLOAD a\nHALT", [2**62 + 1], engine.NO_SUCH_CELL, 2, 100),
+        ("READ\nSTORE a\nHALT", [2**70], engine.NO_SUCH_CELL, 2, 100),
+        ("READ\nREAD\nHALT", [1], engine.NO_INPUT, 2, 100),
+        ("INC a\nADD a\nJUMP 0", [], engine.OVER_BUDGET, 2, 995),
+    ],
+)
+def test_failures(run, text, numbers, reason, where, cost):
+    outcome = run(text, *numbers, max_cost=999)[1]
+    assert (outcome.failure.reason, outcome.failure.instruction.line, outcome.cost) == (reason, where, cost)
+
+
+def test_the_engines_agree_on_random_code():
+    rng = random.Random(1)
+    for _ in range(300):
+        mnemonics = rng.choices([*COSTS][:-2] + ["ADD", "SUB", "SHL", "PUT"], k=30)
+        operands = {**dict.fromkeys(WITHOUT_OPERAND, [""]), **dict.fromkeys(WITH_TARGET, range(31))}
+        code = read_code(" ".join(f"{each} {rng.choice(operands.get(each, 'abc'))}" for each in mnemonics))
+        numbers = rng.choices(EDGES, k=20)
+        assert simulate_numbers(code, numbers, 5000) == simulate_numbers(code, numbers, 5000, use_c=False)
+
+
+def test_it_runs_without_a_c_compiler(monkeypatch, tmp_path):
+    monkeypatch.setenv("CC", str(tmp_path / "missing"))
+    monkeypatch.setenv("TOOLKIT_CACHE", str(tmp_path))
+    monkeypatch.setattr(c_engine, "load_library", c_engine.load_library.__wrapped__)
+    assert c_engine.load_library() is None
+    assert simulate_numbers(read_code("READ SHL a WRITE HALT"), [21])[0] == [42]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"GETb JUMP2HALT",
+        b"\xef\xbb\xbfGET b\r\nJUMP\r\n002 # \xff\r\nHALT # end",
+        "GET b\nJUMP 2\nHALT".encode("utf-16"),
+    ],
+)
+def test_layout_and_encoding_are_free(content):
+    assert [line[:2] for line in read_code(content).instructions] == [("GET", 1), ("JUMP", 2), ("HALT", 0)]
+
+
+@pytest.mark.parametrize(
+    ("text", "line", "column", "message"),
+    [
+        ("READ\n  write", 2, 3, "found 'write' (instructions are written in capitals: WRITE)"),
+        ("GET x", 1, 5, "GET needs a register (a to h), found 'x'"),
+        ("JUMP -1", 1, 6, "JUMP needs the number of an instruction, found '-'"),
+        ("JUMP " + "9" * 5000, 1, 6, "JUMP needs the number of an instruction"),
+        ("HALT\nINC # b", 2, 1, "found the end of the file"),
+        ("\x1b[2J", 1, 1, r"found '\x1b'"),
+        ("# nothing\n", 1, 1, "no instructions"),
+    ],
+)
+def test_bad_code_gets_a_located_error(text, line, column, message):
+    with pytest.raises(CodeError) as caught:
+        read_code(text)
+    assert (caught.value.line, caught.value.column) == (line, column)
+    assert message in caught.value.message
+
+
+def through_streams(text, given, **options):
+    output = io.BytesIO()
+    outcome = simulate_streams(read_code(text), io.BytesIO(given), output, **options)
+    return output.getvalue(), outcome.failure and outcome.failure.message
+
+
+def test_numbers_are_words_in_and_lines_out():
+    prompts, long = io.BytesIO(), b"9" * 5000
+    assert through_streams("READ WRITE " * 3 + "HALT", b" 1 2\r\n" + long, prompt=prompts) == (
+        b"1\n2\n%s\n" % long,
+        None,
+    )
+    assert prompts.getvalue() == b"? ? "
+
+
+def test_malformed_input_stops_the_machine_after_its_output():
+    output, message = through_streams("READ WRITE READ HALT", b"1 -2")
+    assert output == b"1\n"
+    assert "expected a natural number, found '-2'" in message
+
+
+def test_text_is_bytes_and_ends_with_256():
+    copy = f"{TEXT_IO_HEADER}\nREAD PUT b {'SHR a ' * 8} JPOS 14 GET b WRITE JUMP 0 HALT"
+    assert through_streams(copy, b"a\n\xff z") == (b"a\n\xff z", None)
+
+
+def test_profile_by_source_line():
+    code = read_code("# line 2: READ n;\nREAD\n# line 3: loop\nDEC a\nJPOS 1\n# line 2\nWRITE\nHALT")
+    outcome = simulate_numbers(code, [150])[1]
+    assert profile_rows(code, outcome) == [("3", 300, "loop"), ("2", 200, "READ n;")]
+    assert format_profile(code, outcome).splitlines()[1].split() == ["300", "60.0%", "3", "loop"]
+
+
+def test_profile_without_line_comments_is_by_run():
+    code = read_code("READ DEC a JPOS 1 HALT")
+    assert profile_rows(code, simulate_numbers(code, [70])[1]) == [("1-2", 140, "70 times"), ("0-0", 100, "once")]
