@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 FOLDER = Path(__file__).parent / "programs"
-EXTENSIONS = {"cminus": ".cm", "pcl": ".pcl", "llama": ".lla", "tony": ".tony"}
+EXTENSIONS = {"cminus": ".cm", "pcl": ".pcl", "llama": ".lla", "tony": ".tony", "jftt": ".imp"}
 
 
 class Program(NamedTuple):
@@ -49,6 +49,10 @@ PROGRAMS = [
     Program("tony", "lists", "600"),
     Program("tony", "graph", "3000"),
     Program("tony", "words", "1500"),
+    Program("jftt", "collatz", "1000000"),
+    Program("jftt", "powers", "4000000"),
+    Program("jftt", "knapsack", "40000"),
+    Program("jftt", "digits", "30000000"),
 ]
 
 CONFIGURATIONS = [

@@ -28,7 +28,7 @@ def measure(program: Program, configurations: list[Configuration], repeats: int)
 
 
 def _print_row(title: str, seconds: str, cells: list[str]) -> None:
-    print(f"{title:<24}{seconds:>8}" + "".join(f"{cell:>16}" for cell in cells), flush=True)
+    print(f"{title:<26}{seconds:>8}" + "".join(f"{cell:>16}" for cell in cells), flush=True)
 
 
 def _report_peer(peer: Peer, programs: list[Program], configurations: list[Configuration], repeats: int) -> bool:

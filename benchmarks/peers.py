@@ -29,7 +29,8 @@ class Peer(NamedTuple):
 # -fwrapv gives C the wrapping integers of C-minus.
 AS_C = ["-w", "-fwrapv", "-fno-builtin", "-include", str(FOLDER / "cminus" / "prelude.h"), "-x", "c"]
 GCC = Peer("gcc -O2", "gcc", ["-O2", *AS_C], ".cm", "gcc")
+GCC_FOR_JFTT = Peer("gcc -O2, for JFTT", "gcc", ["-O2", "-I", str(FOLDER / "jftt")], ".c", "gcc")
 FPC = Peer("fpc -O2", "fpc", ["-O2", "-Mobjfpc"], ".pas", "fp-compiler")
 OCAMLOPT = Peer("ocamlopt", "ocamlopt", [], ".ml", "ocaml-nox")
 
-PEERS = {"cminus": GCC, "pcl": FPC, "llama": OCAMLOPT, "tony": OCAMLOPT}
+PEERS = {"cminus": GCC, "pcl": FPC, "llama": OCAMLOPT, "tony": OCAMLOPT, "jftt": GCC_FOR_JFTT}

@@ -8,12 +8,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from backends.x86_64.locations import Location
+from ir.analysis.loops import Loop
 from ir.program import Block, Quad
 from ir.values import Value, Var
 
 Line = tuple[str, Quad]  # an instruction, or a label with its colon, and the quad that it serves
 
-_OPPOSITES = {"e": "ne", "l": "ge", "g": "le", "b": "ae", "a": "be"}
+_OPPOSITES = {"e": "ne", "l": "ge", "g": "le", "b": "ae", "a": "be", "s": "ns"}
 OPPOSITE = _OPPOSITES | {second: first for first, second in _OPPOSITES.items()}
 
 
@@ -55,12 +56,13 @@ class Piece:
     """
 
     __slots__ = (
-        *("aligned", "calls", "cold", "condition", "framed", "frequency", "lines"),
-        *("name", "quad", "returns", "shares", "stubs", "targets"),
+        *("alignment", "calls", "cold", "condition", "framed", "frequency", "lines"),
+        *("loop", "name", "quad", "returns", "shares", "stubs", "targets"),
     )
 
-    def __init__(self, name: str, quad: Quad, frequency: float, cold: bool) -> None:
+    def __init__(self, name: str, quad: Quad, frequency: float, cold: bool, loop: Loop | None = None) -> None:
         self.name, self.quad, self.frequency, self.cold = name, quad, frequency, cold
+        self.loop = loop  # the innermost one
         self.lines: list[Line] = []
         self.stubs: list[Line] = []
         self.targets: list[Piece] = []
@@ -69,12 +71,13 @@ class Piece:
         self.returns = False
         self.calls = False
         self.framed = False  # whether the stack frame exists while it runs
-        self.aligned = False
+        self.alignment = ""  # the operands of a `.p2align` before it
 
     def insert_on_edge(self, position: int) -> Piece:
         """A new, empty piece on the way to `targets[position]`."""
         target = self.targets[position]
-        middle = Piece("edge", self.quad, self.frequency * self.shares[position], self.cold or target.cold)
+        loop = self.loop if self.loop is target.loop else None
+        middle = Piece("edge", self.quad, self.frequency * self.shares[position], self.cold or target.cold, loop)
         middle.targets = [target]
         self.targets[position] = middle
         return middle

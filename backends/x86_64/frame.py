@@ -10,7 +10,7 @@ from __future__ import annotations
 from bisect import insort
 
 from backends.x86_64.code import Line, Piece
-from backends.x86_64.locations import Location, memory
+from backends.x86_64.locations import Location, memory, vector_memory
 from backends.x86_64.symbols import Symbols
 from ir.program import Function, Quad
 from ir.values import Value
@@ -35,6 +35,10 @@ class Frame:
             self.size += 8
         insort(self._spill_slots, (-last, offset, slot))
         return slot
+
+    def vector_slot(self) -> Location:
+        self.size += 16
+        return vector_memory(f"rsp+{self.size - 16}")
 
     def wrap(self, pieces: list[Piece], symbols: Symbols) -> list[Piece]:
         """Add the code that makes and removes the frame; the result includes new pieces on edges."""

@@ -6,10 +6,13 @@ other (Pettis and Hansen). The common paths then fall through, and a loop closes
 
 from __future__ import annotations
 
+from itertools import groupby
+
 from backends.x86_64.code import Piece
 
 _JUMP_BONUS = 1.3  # falling through an unconditional edge also saves its instruction
-_HOT = 3.0  # runs for each call of the routine
+_LINE_BYTES = 64  # of the cache
+_INSTRUCTION_BYTES = 4  # on average
 
 
 def skip_empty(pieces: list[Piece]) -> list[Piece]:
@@ -61,10 +64,12 @@ def for_speed(pieces: list[Piece]) -> list[Piece]:
 
 
 def _align_loops(order: list[Piece]) -> None:
-    """Align a hot piece that a jump reaches from below, if the padding before it runs rarely."""
-    position = {piece: index for index, piece in enumerate(order)}
-    for piece in order:
-        for target in piece.targets:
-            if position[target] <= position[piece] and min(target.frequency, piece.frequency) >= _HOT:
-                above = order[position[target] - 1]
-                target.aligned = target not in above.targets or above.frequency * 3 < target.frequency
+    """A small inner loop can take half as long again if it straddles two cache lines, so pad it where it would."""
+    for loop, run in groupby(order, lambda piece: piece.loop):
+        pieces = list(run)
+        if loop is not None and not loop.children and not pieces[0].cold:
+            size = 0
+            for piece in pieces:
+                size += _INSTRUCTION_BYTES * (len(piece.lines) + 1)
+                if pieces[0] in piece.targets:
+                    pieces[0].alignment = f"6, , {size}" if size < _LINE_BYTES else "5"

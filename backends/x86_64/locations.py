@@ -8,23 +8,29 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from backends.x86_64.vectors import LANE_OF
 from ir.types import BOOL, F64, I8, I32, I64, PTR
 
 
 class Location:
-    """`q`, `d` and `b` spell its low 64, 32 and 8 bits. `bit` is 0 for memory."""
+    """`q`, `d` and `b` spell its low 64, 32 and 8 bits. `bit` is 0 for memory, which has 64-bit `words`."""
 
-    __slots__ = ("b", "bit", "d", "q")
+    __slots__ = ("b", "bit", "d", "q", "words")
 
-    def __init__(self, q: str, d: str, b: str, bit: int = 0) -> None:
-        self.q, self.d, self.b, self.bit = q, d, b, bit
+    def __init__(self, q: str, d: str, b: str, bit: int = 0, words: tuple[str, ...] = ()) -> None:
+        self.q, self.d, self.b, self.bit, self.words = q, d, b, bit, words
 
     def __repr__(self) -> str:
         return self.q
 
 
 def memory(address: str) -> Location:
-    return Location(f"qword ptr [{address}]", f"dword ptr [{address}]", f"byte ptr [{address}]")
+    word = f"qword ptr [{address}]"
+    return Location(word, f"dword ptr [{address}]", f"byte ptr [{address}]", words=(word,))
+
+
+def vector_memory(address: str) -> Location:
+    return Location(f"xmmword ptr [{address}]", "", "", words=(f"qword ptr [{address}]", f"qword ptr [{address}+8]"))
 
 
 def mask(registers: Iterable[Location]) -> int:
@@ -54,6 +60,6 @@ SSE = ANY_SSE - SSE_SCRATCH.bit
 GENERAL = mask(REGISTERS) - ANY_SSE - SCRATCH.bit
 ALLOCATABLE = GENERAL | SSE
 
-CLASS = {BOOL: GENERAL, I8: GENERAL, I32: GENERAL, I64: GENERAL, PTR: GENERAL, F64: SSE}
-WIDTH = {BOOL: "d", I8: "d", I32: "d", I64: "q", PTR: "q", F64: "q"}  # at which instructions work on each type
+CLASS = dict.fromkeys((BOOL, I8, I32, I64, PTR), GENERAL) | dict.fromkeys((F64, *LANE_OF), SSE)
+WIDTH = {type: "d" if type.size < 8 else "q" for type in CLASS}  # at which instructions work on each type
 SIZE_NAMES = {1: "byte", 4: "dword", 8: "qword"}

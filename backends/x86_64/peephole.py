@@ -6,8 +6,8 @@ from backends.x86_64.code import Line, Piece
 from backends.x86_64.locations import ANY_SSE, REGISTERS
 
 _GENERAL = {name: r for r in REGISTERS if not r.bit & ANY_SSE for name in (r.q, r.d)}
-_SET_ZERO_FLAG = ("add", "sub", "and", "or", "xor")  # by their result
-_SET_FLAGS = (*_SET_ZERO_FLAG, "cmp", "test", "ucomisd", "neg", "imul", "call")
+_TEST_THEIR_RESULT = ("add", "sub", "and", "or", "xor")
+_SET_FLAGS = (*_TEST_THEIR_RESULT, "cmp", "test", "ucomisd", "neg", "imul", "call")
 _READ_FLAGS = ("j", "set", "cmov")
 _KEEP_FLAGS = ("mov", "cmov", "set", "lea")
 
@@ -29,8 +29,8 @@ def improve(piece: Piece) -> None:
         previous = _parse(lines[-1]) if lines else ("", "", "")
         register = _GENERAL.get(first)
         if register is not None:
-            if mnemonic == "test" and first == second and wanted_flags in ("e", "ne"):
-                if previous[0] in _SET_ZERO_FLAG and previous[1] == first:
+            if mnemonic == "test" and first == second and wanted_flags in ("e", "ne", "s", "ns"):
+                if previous[0] in _TEST_THEIR_RESULT and previous[1] == first:
                     continue
             elif mnemonic == "mov" and second == "0" and not wanted_flags:
                 line = f"xor\t{register.d}, {register.d}", line[1]

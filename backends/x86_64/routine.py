@@ -66,7 +66,10 @@ def compile_routine(
 
 
 def _empty_pieces(order: list[Block], loops: Loops, frequency: dict[Block, float]) -> dict[Block, Piece]:
-    pieces = {block: Piece(block.name, block.terminator, frequency[block], is_cold(block)) for block in order}
+    pieces = {
+        block: Piece(block.name, block.terminator, frequency[block], is_cold(block), loops.innermost.get(block))
+        for block in order
+    }
     for block, piece in pieces.items():
         piece.targets = [pieces[target] for target in block.successors]
         piece.returns = block.terminator.op in (ops.RETURN, ops.TAILCALL)

@@ -68,8 +68,8 @@ class Writer:
         jumps = [self._jumps(piece, after, labels) for piece, after in zip(pieces, [*pieces[1:], None], strict=True)]
         framed = False
         for piece, ending in zip(pieces, jumps, strict=True):
-            if piece.aligned:
-                self.put(".p2align\t4")
+            if piece.alignment:
+                self.put(f".p2align\t{piece.alignment}")
             if piece in labels:
                 self.label(labels[piece])
             framed = self._lines(piece.lines + ending, compiled, compiled.notes, framed, piece.framed)

@@ -14,7 +14,6 @@ from backends.x86_64.locations import CLASS, GENERAL, SSE, Location
 from ir.analysis.liveness import Liveness
 from ir.analysis.loops import Loop, Loops
 from ir.program import Block, Function, Quad
-from ir.types import F64
 from ir.values import Value, Var
 
 _FAR = 1 << 20  # further than any use within one loop
@@ -139,13 +138,13 @@ class Lifetimes:
                         flows_into[arg] = phi if back_edge else flows_into.get(phi, phi)
         live: set[Value | None] = set(self._live_out[block])
         constants: set[Value] = set()  # those that are used again in this block
-        reals = sum([value.type is F64 for value in self._live_out[block]]) if loop else 0
+        reals = sum([CLASS[value.type] == SSE for value in self._live_out[block]]) if loop else 0
         most_reals, most_others = reals, len(live) - reals
         for instruction in reversed(instructions):
             result = instruction.result
             if result in live:
                 live.remove(result)
-                reals -= result is not None and result.type is F64
+                reals -= result is not None and CLASS[result.type] == SSE
             if not instruction.args:
                 continue
             dying: list[Value] = []
@@ -155,7 +154,7 @@ class Lifetimes:
                     if arg not in live:
                         live.add(arg)
                         dying.append(arg)
-                        reals += arg.type is F64
+                        reals += CLASS[arg.type] == SSE
                 elif arg not in constants:
                     constants.add(arg)
                     dying.append(arg)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from backends.x86_64.allocation.lifetimes import Lifetimes
 from backends.x86_64.allocation.state import State
 from backends.x86_64.frame import Frame
-from backends.x86_64.locations import ANY_SSE, SCRATCH, SSE_SCRATCH, Location, memory
+from backends.x86_64.locations import ANY_SSE, GENERAL, SCRATCH, SSE_SCRATCH, Location, memory
 from backends.x86_64.symbols import Symbols
+from backends.x86_64.vectors import LANE_OF
 from ir.parallel_copy import sequence
 from ir.program import Block
 from ir.types import F64, I32
@@ -15,14 +16,15 @@ from ir.values import Const, Slot, Value, Var
 
 def move(destination: Location, source: Location) -> list[str]:
     to_sse, from_sse = destination.bit & ANY_SSE, source.bit & ANY_SSE
-    if not destination.bit and not source.bit:
-        return move(SSE_SCRATCH, source) + move(destination, SSE_SCRATCH)
+    if destination.words and source.words:
+        pairs = zip(destination.words, source.words, strict=True)
+        return [line for to, word in pairs for line in (f"mov\t{SCRATCH.q}, {word}", f"mov\t{to}, {SCRATCH.q}")]
     if not to_sse and not from_sse:
         mnemonic = "mov"
     elif to_sse and from_sse:
         mnemonic = "movaps"
     else:
-        mnemonic = "movq" if destination.bit and source.bit else "movsd"
+        mnemonic = ("movq", "movsd", "movups")[len(destination.words + source.words)]
     return [f"{mnemonic}\t{destination.q}, {source.q}"]
 
 
@@ -34,10 +36,11 @@ class Transfers:
     def home(self, value: Value) -> Location | None:
         """The memory that holds `value` when no register does; integer constants and addresses have none."""
         home = self._homes.get(value)
-        if home is None and type(value) is Var:
-            home = self._homes[value] = self._frame.spill_slot(
-                self._lifetimes.births[value], max(self._lifetimes.death(value), self._lifetimes.births[value])
-            )
+        if home is None and value.type in LANE_OF:
+            home = self._homes[value] = self._frame.vector_slot()
+        elif home is None and type(value) is Var:
+            birth = self._lifetimes.births[value]
+            home = self._homes[value] = self._frame.spill_slot(birth, max(self._lifetimes.death(value), birth))
         elif home is None and type(value) is Const and value.type is F64:
             home = self._homes[value] = memory(f"rip+{self._symbols.real(value)}")
         return home
@@ -75,7 +78,10 @@ class Transfers:
             elif source is not destination:
                 copies.append((destination, source))
         if len(copies) > 1:
-            spare = SSE_SCRATCH if SCRATCH in wanted else SCRATCH  # only a division wants it, and it stores no memory
+            # A move from memory to memory passes through r11, and a division has an operand there.
+            spare = SCRATCH if all(to.bit & GENERAL and source.bit for to, source in copies) else SSE_SCRATCH
+            if SCRATCH in wanted:
+                spare = SSE_SCRATCH
             copies = sequence(copies, lambda _: spare)
         return [line for destination, source in copies for line in move(destination, source)] + constants
 

@@ -15,6 +15,7 @@ from ir.types import F64
 from ir.values import Value, Var
 
 _BUDGET = 5  # quads in both arms, and selects
+_NEARBY = 4  # quads
 _SLOW = (ops.MULHI, ops.SQRT)
 _MOST_SOURCES = 8  # of the join; a long else-if chain is better left to branch
 
@@ -37,6 +38,8 @@ def convert_ifs(function: Function) -> None:
         differing = [phi for phi in join.phis if phi.incoming(yes) is not phi.incoming(no)]
         cost = len(differing) + sum(len(arm.quads) - 1 for arm in arms)
         if cost > _BUDGET or any(phi.args[0].type is F64 and not _is_extreme(block, phi, yes, no) for phi in differing):
+            continue
+        if _chases_memory(block, differing, join):
             continue
         _convert(block, yes, no, join)
         removed.update(arms)
@@ -67,6 +70,14 @@ def _is_extreme(block: Block, phi: Quad, yes: Block, no: Block) -> bool:
     values = {phi.incoming(yes), phi.incoming(no)}
     tests = [quad for quad in block.quads[-2:] if quad.result is block.terminator.args[0]]
     return any(test.op in (ops.LT, ops.GT) and set(test.args) == values for test in tests)
+
+
+def _chases_memory(block: Block, phis: list[Quad], join: Block) -> bool:
+    """Whether loaded values choose the index of the next load. A branch lets that load start before they arrive."""
+    chosen = {phi.result for phi in phis}
+    return any(quad.op is ops.LOAD for quad in block.quads[-_NEARBY:]) and any(
+        quad.op is ops.ELEMENT and quad.args[1] in chosen for quad in join.quads[:_NEARBY]
+    )
 
 
 def _convert(block: Block, yes: Block, no: Block, join: Block) -> None:

@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from backends.x86_64.code import Instruction
-from backends.x86_64.selection import arithmetic, calls, conditions, division, memory
+from backends.x86_64.selection import arithmetic, calls, conditions, division, memory, packed
 from backends.x86_64.selection.selector import Selector
 from ir import operations as ops
 from ir.program import Block, Quad
@@ -56,7 +56,8 @@ def select(s: Selector, order: list[Block]) -> dict[Block, list[Instruction]]:
         for quad in reversed(block.quads):
             if quad.result is None or quad.result in needed or quad.effects & ops.OBSERVABLE:
                 s.quad = quad
-                _RULES[quad.op](s, quad)
+                rule = packed.packed if packed.is_packed(quad) else _RULES[quad.op]
+                rule(s, quad)
                 backwards += reversed(s.emitted)
                 s.emitted.clear()
         if block is order[0]:

@@ -36,9 +36,8 @@ def binary(s: Selector, quad: Quad) -> None:
         s.wrap_byte(result)
 
 
-def _scaled(s: Selector, value: Value) -> tuple[Value, int] | None:
-    """`value` as something times 2, 4 or 8."""
-    quad = s.exclusive(value)
+def _scaled(s: Selector, quad: Quad | None) -> tuple[Value, int] | None:
+    """The result of `quad` as something times 2, 4 or 8."""
     if quad is None or quad.op not in (ops.MUL, ops.SHL):
         return None
     left, right = ordered_operands(s, quad)
@@ -51,7 +50,7 @@ def _scaled(s: Selector, value: Value) -> tuple[Value, int] | None:
 def _add_by_address(s: Selector, result: Var, left: Value, right: Value) -> bool:
     """`a * 4 + b` in one `lea`."""
     for product, other in (left, right), (right, left):
-        scaled = _scaled(s, product)
+        scaled = _scaled(s, s.nearby(product) if type(other) is Const else s.exclusive(product))
         if scaled is not None:
             number = immediate(other)
             term = f"{s.register(scaled[0], 'q')}*{scaled[1]}"

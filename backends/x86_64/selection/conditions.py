@@ -14,6 +14,7 @@ from ir.types import F64
 from ir.values import Const, Value
 
 _SIGNED = {ops.EQ: "e", ops.NE: "ne", ops.LT: "l", ops.LE: "le", ops.GT: "g", ops.GE: "ge"}
+_UNSIGNED = {ops.EQ: "e", ops.NE: "ne", ops.LT: "b", ops.LE: "be", ops.GT: "a", ops.GE: "ae"}
 
 
 def _compare(s: Selector, left: Value, right: Value) -> None:
@@ -48,8 +49,11 @@ def _set_flags_by(s: Selector, comparison: Quad) -> str:
         op, left, right = ops.SWAPPED[op], right, left
     if not (op.commutative and immediate(right) == 0 and _test_bits(s, left)):
         _compare(s, left, right)
-    # A byte may be compared in memory, at its own width, where only the unsigned conditions are right.
-    return _SIGNED[op].replace("l", "b").replace("g", "a") if left.type.size == 1 else _SIGNED[op]
+    if left.type.size == 1:  # it may be compared in memory, at its own width, where only unsigned conditions are right
+        return _UNSIGNED[op]
+    if op in (ops.LT, ops.GE) and immediate(right) == 0:  # the sign alone, which the instruction before may have set
+        return "s" if op is ops.LT else "ns"
+    return _SIGNED[op]
 
 
 def _compare_reals(s: Selector, op: ops.Op, left: Value, right: Value) -> str:

@@ -10,7 +10,7 @@ from __future__ import annotations
 from backends.x86_64.code import Fixed
 from backends.x86_64.locations import RAX, RDX, SCRATCH
 from backends.x86_64.selection.arithmetic import high_product, product
-from backends.x86_64.selection.selector import Selector, result_of
+from backends.x86_64.selection.selector import RESULT, Selector, result_of
 from ir import operations as ops
 from ir.program import Quad
 from ir.types import F64, I8, I64
@@ -79,9 +79,14 @@ def _quotient(s: Selector, result: Var, dividend: Value, divisor: int, signed: b
 
 def _bias(s: Selector, dividend: Value, divisor: int) -> Var:
     """Add divisor - 1 to a negative dividend, so that a shift rounds it toward zero."""
-    type, zeros = dividend.type, divisor.bit_length() - 1
-    signs = dividend if zeros == 1 else s.update(Var(type), "sar", dividend, str(type.bits - 1))
-    return s.update(Var(type), "add", s.update(Var(type), "shr", signs, str(type.bits - zeros)), dividend, True)
+    type = dividend.type
+    if divisor == 2:
+        return s.update(Var(type), "add", s.update(Var(type), "shr", dividend, str(type.bits - 1)), dividend, True)
+    raised = s.update(Var(type), "add", dividend, Const(type, divisor - 1))
+    s.emit(f"cmp\t{s.register(dividend)}, 0")
+    s.register(raised)
+    s.emit_tied(f"cmovge\t{RESULT[type]}, {s.register(dividend)}", biased := Var(type))
+    return biased
 
 
 def _remainder(s: Selector, result: Var, dividend: Value, divisor: int, signed: bool) -> None:

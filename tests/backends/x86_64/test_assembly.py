@@ -102,6 +102,15 @@ def test_division_by_a_constant_multiplies():
     assert "imul" in used and "idiv" not in used
 
 
+@pytest.mark.parametrize(
+    "pair", ["%q: i64 = div %a, %b\n%r: i64 = rem %a, %b", "%r: i64 = rem %a, %b\n%q: i64 = div %a, %b"]
+)
+def test_quotient_and_remainder_divide_once(pair):
+    f = f"routine @f(%a: i64, %b: i64) {{\nstart:\n{pair}\ncall write_int, %q\ncall write_int, %r\nreturn\n}}"
+    compilation = compile_quads(f"form flat\n{f}\nroutine @main() {{\nstart:\ncall @f, -47, 10\nreturn\n}}")
+    assert mnemonics(compilation).count("idiv") == 1 and compilation.run().stdout == b"-4-7"
+
+
 def test_short_if_becomes_a_conditional_move():
     body = (
         "start:\n%c: bool = lt %a, %b\nbranch %c, less, done\nless:\n%a: i64 = add %a, %b\njump done\ndone:\nreturn %a"
