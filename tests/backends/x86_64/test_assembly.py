@@ -124,7 +124,7 @@ SUM = """start:
 round:
     %p: ptr = element i64, %a, %i
     %x: i64 = load %p
-    %sum: i64 = add %sum, %x
+    %sum: i64 = xor %sum, %x
     BODY
     %i: i64 = add %i, 1
     %c: bool = lt %i, %n
@@ -135,7 +135,7 @@ done:
 
 def test_loop_has_no_moves_and_one_jump():
     code = instructions(routine("(%a: ptr, %n: i64) -> i64", SUM.replace("BODY", "")))
-    assert [line.split()[0] for line in code[:6]] == ["xor", "xor", "add", "add", "cmp", "jl"]
+    assert [line.split()[0] for line in code[:6]] == ["xor", "xor", "xor", "add", "cmp", "jl"]
 
 
 def test_loop_keeps_its_values_in_the_registers_that_c_preserves():
