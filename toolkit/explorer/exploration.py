@@ -80,8 +80,10 @@ class Exploration:
             for target in dict.fromkeys([chosen, *registry.BACKENDS.names()]):
                 self._try_target(target)
         if not self.content["stages"]:
-            lowering = _RecordingDriver(self._compiled, self._language, self.driver.settings, self._rows)
-            self._add_stages(lowering.recorder, "")
+            driver = self.driver
+            if self._compiled is not driver.source:
+                driver = Driver(self._compiled, self._language, driver.settings)
+            self._add_stages(Recorder(driver.lower(), self._rows), "")
 
     def _try_target(self, target: str) -> None:
         """The passes on the page are those of the first target that takes the program."""

@@ -3,7 +3,7 @@
 MAX_QUADS = 20_000  # A larger program is shown as it was lowered, and compiled no further.
 MAX_ROWS = 20_000  # In one pane.
 MAX_ROW_LENGTH = 500
-MAX_SOURCE_LENGTH = 1_000_000
+MAX_SOURCE_LENGTH = 250_000
 MAX_DIAGNOSTICS = 200
 MAX_OUTPUT_BYTES = 2_000  # Of the run that `--input` asks for.
 

@@ -8,7 +8,7 @@ const stagePanes = isCompiled ? [new QuadsPane(), new GraphPane()] : [];
 const targets = content.targets.map((listing, index) => new ListingPane(`target-${index}`, listing.title, listing));
 const switches = new Map();
 let currentStage = 0;
-let textSize = 14;
+let textSize = innerWidth < 1400 ? 12 : 14;
 
 function buildPanes() {
   for (const pane of targets) pane.section.classList.add("target");
@@ -52,7 +52,7 @@ function buildRun({ total, io, lines, output, failure }) {
 function buildPasses() {
   const largest = Math.max(...content.stages.map((stage) => stage.size));
   content.stages.forEach((stage, number) => {
-    const label = `${number}. ${stage.name}${stage.parts ? "" : " (no change)"}`;
+    const label = `${number}. ${stage.name}${stage.parts ? "" : " (idle)"}`;
     byId("stage").append(new Option(label, number));
     const bar = element("div");
     bar.style.height = `${(100 * stage.size) / largest}%`;
@@ -136,12 +136,13 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
   KEYS.get(event.key)();
 });
-for (const [id, key] of [["smaller", "-"], ["larger", "+"], ["theme", "t"], ["show-help", "?"]]) {
+for (const [id, key] of Object.entries({ smaller: "-", larger: "+", theme: "t", "show-help": "?", release: "Escape" })) {
   byId(id).addEventListener("click", KEYS.get(key));
 }
 
 buildHeader();
 if (content.costs) buildRun(content.costs);
 if (isCompiled) buildPasses();
+resizeText(0);
 buildPanes();
 if (content.errors) showNextMessage();

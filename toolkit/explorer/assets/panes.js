@@ -72,7 +72,8 @@ const pointer = {
   timer: 0,
 
   hover(item, pane) {
-    if (this.pinned || item === this.item) return;
+    if ((this.pinned && this.item.line) || item === this.item) return;
+    this.pinned = false;
     this.set(item);
     // A mouse on its way elsewhere should not send every pane scrolling.
     this.timer = setTimeout(() => this.reveal(pane), 150);
@@ -88,6 +89,9 @@ const pointer = {
     clearTimeout(this.timer);
     this.item = item;
     for (const pane of this.panes) pane.light();
+    const release = document.getElementById("release");
+    release.hidden = !this.pinned || !item.line;
+    release.textContent = `Line ${item?.line} ✕`;
   },
 
   reveal(origin) {
@@ -292,6 +296,12 @@ class ListingPane extends Pane {
 }
 
 class TreePane extends ListingPane {
+  scrollTo(first, last) {
+    super.scrollTo(first, last);
+    const indentation = first?.node.querySelector(".guide")?.offsetWidth ?? 0;
+    this.body.scrollLeft = indentation - this.body.clientWidth / 8;
+  }
+
   get showsCount() {
     return false;
   }
