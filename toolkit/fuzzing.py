@@ -1,18 +1,19 @@
 """Our own compilers and readers, as the fuzzer wants them."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 from conformance.cases import BUNDLED, Message
 from conformance.compiler import Build, Compiler
 from conformance.fuzz.cases import LANGUAGES, generate
 from conformance.fuzz.mutation import MutationCampaign
-from conformance.process import Limits
+from conformance.process import Limits, execute
 from frontends.common.diagnostics import CompileError
 from frontends.common.source import Source
 from ir.editing import clone_module
 from ir.program import Module
 from ir.text.printer import print_module
+from runtime.native.abi import STRESS_VARIABLE
 from runtime.vm.reader import CodeError, read_code
 from toolkit import registry
 from toolkit.driver import Driver, Settings
@@ -39,6 +40,16 @@ class FuzzedCompiler(OurCompiler):
 
     def attempt(self, source: Path, language: str, strict: bool) -> Build:
         return super().build(source, language, strict=strict)
+
+    def _product(self, driver: Driver, folder: Path) -> Build:
+        """About half of the native programs collect their garbage at every allocation, which shows a lost root."""
+        build = super()._product(driver, folder)
+        if driver.backend.native and len(driver.source.text) % 2:
+            stressed = {STRESS_VARIABLE: "1"}
+            return build._replace(
+                run=partial(execute, [str(folder / "a.out")], folder, self.limits, environment=stressed)
+            )
+        return build
 
 
 class SharingCompiler(FuzzedCompiler):

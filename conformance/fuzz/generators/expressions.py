@@ -44,7 +44,12 @@ class Expressions(Choices):
         if type == BOOL:
             return [(8, self.comparison), (2, self.near_comparison)]
         if type == REAL:
-            return [(6, self.real_arithmetic), (2, self.real_of_integer), (2.5, self.real_function)]
+            return [
+                (6, self.real_arithmetic),
+                (2, self.real_of_integer),
+                (2.5, self.real_function),
+                (1, self.real_edge),
+            ]
         return [(2, self.character_of_integer)] if type == CHAR else []
 
     def call(self, type: Type, depth: int) -> Node:
@@ -198,6 +203,8 @@ class Expressions(Choices):
     def comparison(self, type: Type, depth: int) -> Node:
         compared = self.pick(INT, INT, *self.scalars)
         symbol = self.pick(*(COMPARISONS if self.is_ordered(compared) else ("=", "<>")))
+        if compared == REAL and self.chance(0.3):
+            return operator(symbol, *self.random.sample([self.real_edge(REAL, 0), self.leaf(REAL)], 2))
         return operator(symbol, self.value(compared, depth), self.value(compared, depth - 1))
 
     def is_ordered(self, type: Type) -> bool:
@@ -237,6 +244,12 @@ class Expressions(Choices):
 
     def real_arithmetic(self, type: Type, depth: int) -> Node:
         return operator(self.pick("+", "-", "*", "/"), self.value(REAL, depth), self.value(REAL, depth))
+
+    def real_edge(self, type: Type, depth: int) -> Node:
+        """An infinity or a NaN, which only the running program meets."""
+        x = self.leaf(REAL)
+        zero = operator("-", x, x)
+        return operator("/", self.pick(zero, zero, self.leaf(REAL)), zero)
 
     def real_of_integer(self, type: Type, depth: int) -> Node:
         return builtin("real", REAL, self.value(INT, depth))

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from conformance.fuzz.generators.choices import Productions
-from conformance.fuzz.generators.statements import Statements
+from conformance.fuzz.generators.loops import Loops
 from conformance.fuzz.model import (
     COMPARISONS,
     INT,
+    REAL,
     UNIT,
     Node,
+    Type,
     assign,
     block,
     constant,
@@ -21,7 +23,7 @@ from conformance.fuzz.model import (
 )
 
 
-class Idioms(Statements):
+class Idioms(Loops):
     def compound_statements(self) -> Productions:
         idioms: Productions = [
             (1.0, self.quotient_and_remainder),
@@ -30,12 +32,14 @@ class Idioms(Statements):
             (0.8, self.rotation),
             (0.4, self.pressure),
             (0.8, self.guarded_invariant),
-            (0.6, self.digits),
             (0.6, self.flag),
             (0.4, self.cases),
             (0.6, self.extreme),
         ]
         return super().compound_statements() + idioms
+
+    def number_type(self) -> Type:
+        return REAL if REAL in self.scalars and self.chance(0.6) else INT
 
     def disturbance(self, depth: int) -> Node:
         return self.statement(min(depth, 1)) if self.chance(0.5) else block()
@@ -95,8 +99,9 @@ class Idioms(Statements):
 
     def rotation(self, depth: int) -> Node:
         """Variables that trade values round a loop: the parallel copies of SSA form."""
-        ring = [self.temporary() for _ in range(self.random.randint(3, 5))]
-        first_values = [assign(place_of(variable), self.value(INT, 1)) for variable in ring]
+        type = self.number_type()
+        ring = [self.temporary(type=type) for _ in range(self.random.randint(3, 5))]
+        first_values = [assign(place_of(variable), self.value(type, 1)) for variable in ring]
         moves = [assign(place_of(to), value_of(source)) for to, source in zip(ring, ring[1:] + ring[:1], strict=True)]
         if self.chance(0.4):
             moves[-1].children[1] = operator("+", value_of(ring[0]), value_of(ring[1]))
@@ -107,12 +112,13 @@ class Idioms(Statements):
     def pressure(self, depth: int) -> Node:
         """More live values than any target has registers, across calls, divisions or a loop."""
         self.budget -= 3
-        seed = self.existing(INT)
-        live = [self.temporary() for _ in range(self.random.randint(7, 10 if self.naturals else 17))]
+        type = self.number_type()
+        seed = self.existing(type)
+        live = [self.temporary(type=type) for _ in range(self.random.randint(7, 10 if self.naturals else 17))]
         items = []
         for position, variable in enumerate(live):
-            source = operator(self.pick("+", "*", "-"), seed, position + 2)
-            items.append(assign(place_of(variable), source if self.chance(0.8) else self.value(INT, 1)))
+            source = operator(self.pick("+", "*", "-"), seed, constant(position + (2 if type == INT else 1.5), type))
+            items.append(assign(place_of(variable), source if self.chance(0.8) else self.value(type, 1)))
             seed = value_of(variable) if self.chance(0.3) else seed
         with self.scope():
             self.visible += live
@@ -137,17 +143,6 @@ class Idioms(Statements):
         guarded = when(operator(self.pick(">", "<>"), value_of(guard), 0), block(action))
         return block(first, self.any_loop(lambda counter: block(guarded, self.disturbance(0))))
 
-    def digits(self, depth: int) -> Node:
-        """A loop that takes a number apart."""
-        rest, base = self.temporary(), constant(self.pick(2, 3, 10, 16, 256, 1000))
-        first = assign(place_of(rest), self.value(INT, 1))
-        digit = self.remainder(value_of(rest), base)
-        body = self.accumulate(digit)
-        if self.chance(0.4):
-            body = when(operator(self.pick("=", "<>", ">"), digit, self.pick(0, 1)), block(self.update(0)))
-        step = assign(place_of(rest), operator("/", value_of(rest), base))
-        return block(first, self.repetition_of(operator(self.pick(">", "<>"), value_of(rest), 0), body, step))
-
     def flag(self, depth: int) -> Node:
         """A branch on a constant that an earlier branch chose: jump threading."""
         flag = self.temporary()
@@ -168,7 +163,8 @@ class Idioms(Statements):
 
     def extreme(self, depth: int) -> Node:
         """Minimum, maximum or distance: a branch that can become a conditional move."""
-        target, a, b = self.place(INT), self.leaf(INT), self.leaf(INT)
+        type = self.number_type()
+        target, a, b = self.place(type), self.value(type, type != INT), self.leaf(type)
         test = operator(self.pick(*COMPARISONS), a, b)
         if self.chance(0.5):
             a, b = operator("-", a, b), operator("-", b, a)

@@ -26,6 +26,7 @@ from conformance.fuzz.model import (
     constant,
     function,
     operator,
+    place_of,
     pointer,
     value_of,
     vector,
@@ -47,7 +48,7 @@ class LlamaGenerator(GeneratorWithStrings):
     SHOW_REAL = "show_fixed"
 
     def choose_types(self) -> None:
-        self.scalars = (INT, BOOL, CHAR, *([REAL, REAL] * (Decision.REALS in self.decisions)))
+        self.scalars = (INT, BOOL, CHAR, *[REAL] * 5 * (Decision.REALS in self.decisions))
         self.escaping = Decision.EXTENSION in self.decisions
         item = self.pick(INT, INT, INT, *self.scalars)
         known = [type for type in LIBRARY if REAL in self.scalars or REAL not in type.parts]
@@ -121,7 +122,7 @@ class LlamaGenerator(GeneratorWithStrings):
             "bool": [(2, self.equality)],
             "real": [(0.7, self.power)],
             "data": [(8, self.construction)],
-            "function": [(4, self.closure)],
+            "function": [(4, self.closure), (1, self.recursive_closures)],
         }
         return super().productions(type) + anywhere + own.get(type.kind, [])
 
@@ -173,6 +174,22 @@ class LlamaGenerator(GeneratorWithStrings):
         body, self.temporaries = block(*self.temporaries, *effects, *value, type=type.item), saved
         formals = [Node("parameter", DECLARATION, value=parameter) for parameter in parameters]
         return block(Node("define", DECLARATION, *formals, body, value=routine), value_of(routine), type=type)
+
+    def recursive_closures(self, type: Type, depth: int) -> Node:
+        """Two closures that hold each other, and call each other while a shared allowance lasts."""
+        if not self.escaping:
+            raise Stuck
+        allowance = Variable(self.new_name("n"), INT)
+        pair = [self.closure(type, 0).children[0] for _ in range(2)]
+        for definition, other in zip(pair, pair[::-1], strict=True):
+            *parameters, body = definition.children
+            alias = self.binding(value_of(other.value), [])
+            callee = self.pick(other, alias).value
+            again = Node("call", type.item, value_of(callee), *(value_of(node.value) for node in parameters))
+            spend = block(builtin("decr", UNIT, place_of(allowance)), alias, again, type=type.item)
+            definition.children[-1] = when(operator(">", value_of(allowance), 0), spend, body)
+        declared = Node("declare", DECLARATION, value=allowance)
+        return block(declared, assign(place_of(allowance), self.small()), *pair, value_of(pair[0].value), type=type)
 
     def application(self, type: Type, depth: int) -> Node:
         """A call of a function that is known only at run time."""

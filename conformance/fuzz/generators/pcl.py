@@ -33,14 +33,15 @@ from conformance.fuzz.model import (
 class PclGenerator(Generator):
     INTEGERS = Integers(64, 32)
     SHOW_REAL = "show_shortest"
+    ARRAYS_IN_PLACE = True
 
     def choose_types(self) -> None:
-        self.scalars = (INT, BOOL, CHAR, *([REAL, REAL] * (Decision.REALS in self.decisions)))
+        self.scalars = (INT, BOOL, CHAR, *[REAL] * 5 * (Decision.REALS in self.decisions))
         item = self.pick(INT, INT, INT, *self.scalars)
         row = array(item, self.length + self.pick(0, 0, 1))
         others = [pointer(item), pointer(INT), pointer(array(item)), pointer(row), row, array(CHAR, self.length)]
         others += [array(row, self.length), array(pointer(item), self.length), pointer(pointer(item))]
-        self.compounds = (row, *self.random.sample(others, self.random.randint(0, 2)))
+        self.compounds = (row, *self.random.sample([*others, pointer(array(item))], self.random.randint(0, 2)))
 
     def parameter(self, type: Type) -> Variable:
         if type.kind == "array" and self.chance(0.6):
@@ -48,7 +49,7 @@ class PclGenerator(Generator):
         return Variable(self.new_name("p"), type, by_reference=type.kind == "array" or self.chance(0.35))
 
     def result_type(self) -> Type:
-        type = self.pick(UNIT, INT, self.any_type())
+        type = self.pick(UNIT, UNIT, INT, INT, self.any_type(), self.any_type(), self.compounds[-1])
         return UNIT if type.kind == "array" else type
 
     def is_ordered(self, type: Type) -> bool:

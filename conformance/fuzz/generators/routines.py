@@ -19,6 +19,7 @@ from conformance.fuzz.model import (
     Program,
     Type,
     Variable,
+    array,
     assign,
     block,
     constant,
@@ -31,6 +32,7 @@ from conformance.fuzz.model import (
 
 STATEMENT_DEPTH = 3
 IN_REGISTERS = 5
+CROWD = 9  # more variables than are worth handing to an inner routine one by one
 
 
 class Generator(Idioms):
@@ -38,6 +40,7 @@ class Generator(Idioms):
 
     DEEPEST_ROUTINE = 3
     RECURSION = True
+    ARRAYS_IN_PLACE = False
 
     def __init__(self, random: Random, decisions: frozenset[Decision]) -> None:
         super().__init__(random, decisions)
@@ -68,6 +71,7 @@ class Generator(Idioms):
 
     def call_of(self, routine: Variable, depth: int) -> Node:
         arguments: list[Node] = []
+        apart = self.chance(0.4)
         for parameter in self.parameters[routine]:
             passed = zip(self.parameters[routine], arguments, strict=False)
             alike = parameter.type, parameter.by_reference
@@ -75,10 +79,12 @@ class Generator(Idioms):
             if routine in self.recursive and not arguments:
                 counter = self.running.get(routine)
                 arguments.append(operator("-", value_of(counter), 1) if counter else self.small())
-            elif aliases and parameter.argument_type not in self.scalars and self.chance(0.4):
+            elif aliases and parameter.argument_type not in self.scalars and not apart and self.chance(0.5):
                 arguments.append(self.pick(*aliases))
             elif parameter.by_reference:
-                place = self.referable(parameter.type)
+                places = [self.referable(parameter.type) for _ in range(4 if apart else 1)]
+                taken = [alias.children[0].value for alias in aliases]
+                place = next((one for one in places if one.kind == "variable" and one.value not in taken), places[0])
                 arguments.append(Node("reference", place.type, place))
             else:
                 arguments.append(self.value(parameter.type, min(depth, 1) if len(arguments) < 3 else 0))
@@ -112,8 +118,9 @@ class Generator(Idioms):
         return Node("declare", DECLARATION, value=self.new_variable("v", type, outer))
 
     def first_value(self, variable: Variable) -> Node:
-        if variable.type == INT and not self.nesting and self.reads_input and self.chance(0.8):
-            return assign(place_of(variable), self.reading(INT))
+        readable = variable.type == INT or (variable.type in self.scalars and Decision.IO in self.decisions)
+        if readable and not self.nesting and self.reads_input and self.chance(0.8):
+            return assign(place_of(variable), self.reading(variable.type))
         if variable.type in self.scalars and Decision.ZEROED in self.decisions and self.chance(0.15):
             return block()
         return self.initialise(place_of(variable))
@@ -169,6 +176,14 @@ class Generator(Idioms):
         formals = [Node("parameter", DECLARATION, value=parameter) for parameter in parameters]
         return Node("define", DECLARATION, *formals, body, value=routine)
 
+    def observer_of(self, variables: list[Variable]) -> Node:
+        """An inner routine that uses every one of the variables."""
+        parameter = self.parameter(INT)
+        routine = self.routine_variable([parameter], UNIT)
+        total = self.digest([value_of(variable) for variable in variables if variable.type == INT])
+        body = block(self.accumulate(self.existing(INT)), self.show(total))
+        return Node("define", DECLARATION, Node("parameter", DECLARATION, value=parameter), body, value=routine)
+
     def enter_routine(self) -> None:
         self.recent = []
 
@@ -186,9 +201,12 @@ class Generator(Idioms):
         self.visible += variables
         defined: list[Node] = []
         while self.nesting < self.DEEPEST_ROUTINE and size >= 3 and self.chance(0.45 if self.nesting else 0.85):
-            share = self.random.randint(1, min(size * 2 // 3, 12))
+            # Some routines must be too large to inline.
+            share = min(size, 30) if self.chance(0.25) else self.random.randint(1, min(size * 2 // 3, 12))
             defined += self.definitions(share)
             size -= share
+        if len(variables) >= CROWD and self.nesting:
+            defined.append(self.observer_of(variables))
         routines = [definition.value for definition in defined]
 
         self.visible, self.recent = before, []
@@ -209,8 +227,12 @@ class Generator(Idioms):
 
     def local_types(self, size: int) -> list[Type]:
         if self.nesting:
-            return [self.any_type() for _ in range(self.random.randint(0, min(size, 2)))]
-        return [INT, INT, *(self.pick(*self.scalars) for _ in range(1 + size // 10)), *self.compounds]
+            crowd = [INT] * CROWD if self.nesting < self.DEEPEST_ROUTINE and self.chance(0.05) else []
+            return crowd + [self.any_type() for _ in range(self.random.randint(0, min(size, 2)))]
+        types = [INT, INT, *(self.pick(*self.scalars) for _ in range(1 + size // 10)), *self.compounds]
+        if self.ARRAYS_IN_PLACE and {Decision.ZEROED, Decision.WIDTH} <= self.decisions and self.chance(0.03):
+            types.append(array(INT, self.pick(20_000, 20_000, 5_000_000)))
+        return types
 
     def opening(self) -> list[Node]:
         """Most programs begin by reading a small number, which keeps compile-time evaluation from finishing them."""
@@ -228,7 +250,7 @@ class Generator(Idioms):
             actions.append(self.statement(STATEMENT_DEPTH - min(self.nesting, 1)))
         for routine in reversed(routines):
             # A second call keeps a routine from being inlined as a matter of course.
-            for _ in range((routine not in self.called) + self.chance(0.35)):
+            for _ in range((routine not in self.called) + self.chance(0.55)):
                 try:
                     actions.insert(self.random.randint(0, len(actions)), self.use_of(routine))
                 except Stuck:

@@ -62,9 +62,9 @@ class Statements(Expressions):
     def any_type(self) -> Type:
         return self.pick(INT, INT, INT, *self.scalars, *self.compounds)  # type: ignore[no-any-return]
 
-    def temporary(self, prefix: str = "t") -> Variable:
-        """A new integer variable of the current routine. The caller makes it visible once it has a value."""
-        variable = Variable(self.new_name(prefix), INT)
+    def temporary(self, prefix: str = "t", type: Type = INT) -> Variable:
+        """A new variable of the current routine. The caller makes it visible once it has a value."""
+        variable = Variable(self.new_name(prefix), type)
         self.temporaries.append(Node("declare", DECLARATION, value=variable))
         return variable
 
@@ -152,14 +152,15 @@ class Statements(Expressions):
                 return element(base, *outer, index)
 
             mirrored = operator("-", self.length - 1, counter)
-            neighbour = self.pick(operator("-", counter, 1), mirrored, constant(self.length - 1), counter)
-            combined = operator(self.pick("+", "-", "*"), load(at(neighbour)), self.value(INT, 1))
-            return block(assign(at(counter), combined), *([self.statement(depth)] if self.chance(0.4) else []))
+            neighbour = self.pick(*[operator("-", counter, 1)] * 3, mirrored, constant(self.length - 1), counter)
+            combined = operator(self.pick("+", "-", "*"), load(at(neighbour)), self.value(INT, self.pick(0, 0, 1)))
+            return block(assign(at(counter), combined), *([self.statement(depth)] if self.chance(0.3) else []))
 
         if self.chance(0.3):
             return self.loop(constant(self.length - 1), ">", constant(0), -1, body)
         inclusive = self.chance(0.4)
-        return self.loop(constant(1), "<=" if inclusive else "<", constant(self.length - inclusive), 1, body)
+        bound = self.small() if self.chance(0.4) else constant(self.length - inclusive)
+        return self.loop(constant(1), "<=" if inclusive else "<", bound, 1, body)
 
     def each_element(self, base: Node, action: Callable[[Node], Node], indices: tuple[Node, ...] = ()) -> Node:
         """Applies the action to the place of every element that `index` can name."""
@@ -181,7 +182,7 @@ class Statements(Expressions):
 
     def fill(self, base: Node) -> Node:
         item = base.type.item if base.type.kind == "vector" else base.type.item.item
-        if item in self.scalars and Decision.ZEROED in self.decisions and self.chance(0.6):
+        if item in self.scalars and Decision.ZEROED in self.decisions and self.chance(0.5):
             return block()
         return self.each_element(base, self.initialise)
 
@@ -214,7 +215,7 @@ class Statements(Expressions):
         """One number that depends on all of them, and on their order."""
         total = numbers[0]
         for position, number in enumerate(numbers[1:]):
-            if self.wide and not self.naturals:
+            if self.wide and not self.naturals and total.type == INT:
                 total = operator("+", operator("*", total, 3), number)
             else:
                 total = operator("+" if self.naturals or position % 2 else "-", total, number)

@@ -1,0 +1,94 @@
+"""The small, pure loops that an optimiser replaces by formulas or by cheaper recurrences."""
+
+from __future__ import annotations
+
+from conformance.fuzz.generators.choices import Productions
+from conformance.fuzz.generators.statements import Statements
+from conformance.fuzz.model import INT, Node, Variable, assign, block, constant, operator, place_of, value_of, when
+
+
+class Loops(Statements):
+    def compound_statements(self) -> Productions:
+        # The VM's backend, whose product is graded by cost, works hardest on these.
+        keen = 2 if self.naturals else 1
+        loops: Productions = [
+            (0.9 * keen, self.series),
+            (0.6, self.digits),
+            (0.4 * keen, self.trial_division),
+            (0.4 * keen, self.repeated_subtraction),
+        ]
+        return super().compound_statements() + loops
+
+    def from_input(self, number: int) -> tuple[Variable, Node]:
+        """A new variable, and the statement that gives it a value which the compiler cannot know."""
+        variable = self.temporary()
+        return variable, assign(place_of(variable), Node("read", INT, value=[number]))
+
+    def series(self, depth: int) -> Node:
+        """Sums of terms that are constant, linear or quadratic in the counter."""
+        total, counter = self.temporary(), self.temporary("i")
+        i, invariant = value_of(counter), self.leaf(INT)
+        shifted = operator("+", i, self.pick(1, 2, invariant))
+        term = self.pick(
+            *(invariant, invariant, constant(self.small_number()), i),
+            *(operator("*", self.pick(i, shifted), factor) for factor in (i, invariant, invariant, shifted)),
+        )
+        low, high = self.pick(constant(0), constant(1), self.small()), self.small()
+        stride = self.pick(1, 1, 1, 2, 3, operator("+", self.small(), 1))
+        if self.chance(0.15):
+            high = self.leaf(INT)
+            low = operator("-", high, self.small())
+        if self.chance(0.65):
+            first, test, step = low, operator(self.pick("<", "<="), i, high), operator("+", i, stride)
+        else:
+            first, test, step = high, operator(self.pick(">", ">", "<>"), i, low), operator("-", i, stride)
+        added, stepped = _changed(total, self.pick("+", "+", "-"), term), assign(place_of(counter), step)
+        return block(
+            assign(place_of(total), self.leaf(INT)),
+            assign(place_of(counter), first),
+            self.repetition_of(test, *self.pick((added, stepped), (added, stepped), (stepped, added))),
+            *self.observe_all(self.pick([total], [total, counter])),
+        )
+
+    def digits(self, depth: int) -> Node:
+        """A loop that takes a number apart."""
+        rest, base = self.temporary(), constant(self.pick(2, 3, 10, 16, 256, 1000))
+        first = assign(place_of(rest), self.value(INT, 1))
+        digit = self.remainder(value_of(rest), base)
+        body = self.accumulate(digit)
+        if self.chance(0.4):
+            body = when(operator(self.pick("=", "<>", ">"), digit, self.pick(0, 1)), block(self.update(0)))
+        more = operator(self.pick(">", "<>"), value_of(rest), 0)
+        return block(first, self.repetition_of(more, body, _changed(rest, "/", base)))
+
+    def trial_division(self, depth: int) -> Node:
+        large = self.naturals and self.chance(0.5)
+        number, read = self.from_input(self.input_number() if large else self.random.randint(1, 900))
+        divisor = self.temporary("i")
+        n, d = value_of(number), value_of(divisor)
+        tests = [operator("<=", operator("*", d, d), n), operator("<=", d, operator("/", n, d))]
+        test = operator("<", d, self.random.randint(5, 20)) if large or self.chance(0.3) else self.pick(*tests)
+        divides, step = operator("=", self.remainder(n, d), 0), _changed(divisor, "+", self.pick(1, 1, 2, 4))
+        found = block(self.accumulate(d), *([_changed(number, "/", d)] * self.pick(0, 1)))
+        body = self.pick(when(divides, found), self.accumulate(self.pick(operator("/", n, d), self.remainder(n, d))))
+        if self.chance(0.4):
+            body, step = when(divides, block(self.show(d), _changed(number, "/", d)), block(step)), block()
+        first = assign(place_of(divisor), constant(self.pick(2, 2, 3)))
+        return block(read, first, self.repetition_of(test, body, step), self.show(n))
+
+    def repeated_subtraction(self, depth: int) -> Node:
+        """Division, or Euclid's algorithm, done the slow way."""
+        unit = self.pick(1, 1, self.input_number() % 97 + 1, abs(self.input_number()) // 64 + 1)
+        first, read_first = self.from_input(unit * self.random.randint(0, 30) + self.pick(0, 0, 1))
+        second, read_second = self.from_input(unit * self.random.randint(1, 7))
+        rounds, x, y = self.temporary(), value_of(first), value_of(second)
+        test, body = operator(self.pick(">", ">="), x, self.pick(y, y, 0)), _changed(first, "-", y)
+        if self.chance(0.5):
+            test, body = operator("<>", x, y), when(operator(">", x, y), block(body), block(_changed(second, "-", x)))
+        loop = self.repetition_of(test, body, _changed(rounds, "+", self.pick(1, 1, 3)))
+        start = assign(place_of(rounds), constant(0))
+        return block(read_first, read_second, start, loop, *self.observe_all([first, rounds]))
+
+
+def _changed(variable: Variable, symbol: str, operand: Node | int) -> Node:
+    return assign(place_of(variable), operator(symbol, value_of(variable), operand))
