@@ -13,6 +13,7 @@ class Profile(NamedTuple):
     slow_multiplication: bool = False  # a product costs a loop, so additions are worth trading for it
     cheap_addressing: bool = True  # loads and stores add an index for free
     promote_cells: int = 8  # the largest array that is split into values when all its indices are constants
+    tracked_cells: int = 48  # that load forwarding and dead stores remember at once, which keeps them linear
     evaluation_steps: int = 20_000  # of compile-time evaluation
     evaluation_growth: int = 40  # the quads that it may add
     late_optimiser: bool = False  # the target optimises loops again, and does it best on loops left as they are

@@ -19,7 +19,7 @@ from ir.program import Block, Function, Quad
 from ir.types import F64, NAT, PTR
 from ir.values import Const, Value, Var
 
-_MAX_WALKS = 6
+_MAX_WALKS = 8
 _SEARCH_DEPTH = 3
 _SEARCH_WIDTH = 5
 
@@ -34,6 +34,7 @@ class Ranges:
         self._definitions = definitions(function)
         self._assumed: dict[Quad, Interval] = {}
         self._guesses: dict[Quad, list[_Guess]] = {}
+        self._tightened: set[Quad] = set()
         number = self._tree.number
         self._headers = {
             block: None
@@ -83,8 +84,16 @@ class Ranges:
             if phi in self._incoming:
                 old, new = self._assumed[phi], self._incoming[phi]
                 if new[0] < old[0] or new[1] > old[1]:
-                    self._assumed[phi], settled = intervals.widen(old, new, phi.args[0].type), False
+                    self._assumed[phi], settled = self._next_guess(phi, old, new), False
         return settled
+
+    def _next_guess(self, phi: Quad, old: Interval, new: Interval) -> Interval:
+        """A widened end may be what made the other end fail, by wrapping; so each phi may take that back once."""
+        tighter = (max(old[0], new[0]), min(old[1], new[1]))
+        if tighter == old or tighter[0] > tighter[1] or phi in self._tightened:
+            return intervals.widen(old, new, phi.args[0].type)
+        self._tightened.add(phi)
+        return tighter
 
     # One walk
 

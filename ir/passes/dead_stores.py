@@ -14,8 +14,6 @@ from ir.analysis.memory import may_alias
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 
-_MAX_PENDING = 32  # overwritten cells remembered, which keeps the pass linear
-
 
 def run(function: Function, context: Context) -> bool:
     addresses = context.addresses(function)
@@ -36,8 +34,9 @@ def run(function: Function, context: Context) -> bool:
                 if quad.op is ops.STORE:
                     if (address := addresses.of(quad.args[0])) in overwritten:
                         continue
-                    if len(overwritten) < _MAX_PENDING:
-                        overwritten[address] = quad
+                    if len(overwritten) >= context.profile.tracked_cells:
+                        del overwritten[next(iter(overwritten))]
+                    overwritten[address] = quad
                 read |= reads
                 for address, store in list(overwritten.items()) if reads else ():
                     if footprints[store][1] & reads and (quad.op is not ops.LOAD or may_alias(addresses, store, quad)):

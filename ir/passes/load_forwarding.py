@@ -19,8 +19,6 @@ from ir.program import Block, Function, Quad
 from ir.types import Scalar
 from ir.values import Value, Var
 
-_MAX_KNOWN = 48  # cells, which keeps the pass linear
-
 
 class _Known(NamedTuple):
     value: Value
@@ -40,7 +38,7 @@ def run(function: Function, context: Context) -> bool:
 class _Forwarding:
     def __init__(self, function: Function, context: Context) -> None:
         self.function, self.loops, self.addresses = function, context.loops(function), context.addresses(function)
-        memory = context.memory()
+        memory, self.capacity = context.memory(), context.profile.tracked_cells
         self.footprints = {quad: memory.footprint(function, quad) for quad in self.addresses.accesses}
         self.tables: dict[Block, _Table] = {}
         self.replaced: dict[Value, Value] = {}
@@ -111,7 +109,7 @@ class _Forwarding:
             for other, entry in list(table.items()):
                 if entry.regions & writes and may_alias(self.addresses, entry.access, quad):
                     del table[other]
-        if len(table) >= _MAX_KNOWN:
+        if len(table) >= self.capacity:
             del table[next(iter(table))]
         table[cell] = _Known(value, reads | writes, quad)
         return True
