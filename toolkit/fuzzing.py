@@ -45,10 +45,8 @@ class FuzzedCompiler(OurCompiler):
         """About half of the native programs collect their garbage at every allocation, which shows a lost root."""
         build = super()._product(driver, folder)
         if driver.backend.native and len(driver.source.text) % 2:
-            stressed = {STRESS_VARIABLE: "1"}
-            return build._replace(
-                run=partial(execute, [str(folder / "a.out")], folder, self.limits, environment=stressed)
-            )
+            command = ["env", f"{STRESS_VARIABLE}=1", "./a.out"]
+            return build._replace(run=partial(execute, command, folder, self.limits))
         return build
 
 
