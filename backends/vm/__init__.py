@@ -19,6 +19,7 @@ class VMBackend(Backend):
         slow_multiplication=True,
         cheap_addressing=True,
         promote_cells=64,
+        tracked_cells=128,
         evaluation_steps=100_000,
         evaluation_growth=200,
     )

@@ -191,18 +191,21 @@ def division_by_series(outputs: str, divisor: int) -> Template | None:
 
     If the odd part of the divisor is (2^p - 1) / f, then dividing by it is adding up n * f / 2^p, n * f / 2^2p and so
     on. The bits that fall off make the sum a little too small, which the last loop repairs from the remainder.
+    A small quotient is left to that loop alone.
     """
     twos = (divisor & -divisor).bit_length() - 1
     odd = divisor >> twos
     period = next((p for p in range(_SHORTEST_PERIOD, _LONGEST_PERIOD + 1) if (2**p - 1) % odd == 0), None)
     if period is None:
         return None
+    worthwhile = steps.threshold(divisor * (4 if period < 8 else 8))
     text = f"""
+                RST q; GET n; {_spell(worthwhile, "a")} JZERO small
                 {_times((2**period - 1) // odd, "n")} PUT t; JUMP first
         term:   ADD q
         first:  PUT q; {_spell(">" * period, "t")} GET t; JPOS term
-                {_spell(">" * (period + twos), "q")} {_times(divisor, "q")} PUT t; GET n; SUB t
-                RST t; {_spell(steps.from_zero(divisor - 1), "t")} JUMP test
+                {_spell(">" * (period + twos), "q")} {_times(divisor, "q")} PUT t; GET n; SUB t; PUT n
+        small:  RST t; {_spell(steps.from_zero(divisor - 1), "t")} GET n; JUMP test
         repair: DEC a; INC q
         test:   {"PUT n;" if "n" in outputs else ""} SUB t; JPOS repair
     """

@@ -14,6 +14,8 @@ from runtime.vm.engine import Read, Stop, Write
 from runtime.vm.machine import COSTS
 from runtime.vm.reader import Instruction
 
+MOST_CELLS = 2**26  # under 1 GB; without a limit, endless recursion would take all the computer's memory
+
 _SOURCE = os.path.join(os.path.dirname(__file__), "engine.c")
 _FLAGS = ("-O2", "-shared", "-fPIC")
 _OPCODES = {mnemonic: opcode for opcode, mnemonic in enumerate(COSTS)}
@@ -28,6 +30,7 @@ class _Machine(ctypes.Structure):
     _fields_ = (
         ("position", ctypes.c_uint64),
         ("budget", ctypes.c_uint64),
+        ("most_cells", ctypes.c_uint64),
         ("cell_junk", ctypes.c_uint64),
         ("output_length", ctypes.c_uint64),
         ("output", ctypes.c_uint64 * 4096),
@@ -70,6 +73,7 @@ def execute(library: ctypes.CDLL, instructions: list[Instruction], read: Read, w
     try:
         machine = handle.contents
         machine.budget, machine.cell_junk, machine.registers[:] = budget, engine.CELL_JUNK, engine.REGISTER_JUNK
+        machine.most_cells = MOST_CELLS
         reason = None
         while reason is None:
             reason = _resume(library, machine, code, read, write)

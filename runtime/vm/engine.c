@@ -28,7 +28,7 @@ typedef struct { word number; word *cells; } Page;
 
 typedef struct {
     /* Python reads and writes the fields up to `registers`. */
-    word position, budget, cell_junk, output_length, output[OUTPUT_CAPACITY], registers[8];
+    word position, budget, most_cells, cell_junk, output_length, output[OUTPUT_CAPACITY], registers[8];
     Instruction *code;
     word length, limb_work;
     Page *pages;
@@ -151,6 +151,7 @@ static inline Page *page_slot(Page *pages, size_t slots, word number) {
 }
 
 static Page *add_page(Machine *m, word number) {
+    if (m->page_count >= m->most_cells / PAGE_CELLS) longjmp(m->out_of_memory, 1);
     if (2 * ++m->page_count > m->page_slots) {
         size_t slots = 2 * m->page_slots;
         Page *pages = calloc(slots, sizeof(Page));

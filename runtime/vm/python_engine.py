@@ -11,6 +11,8 @@ from runtime.vm.engine import Read, Stop, Write
 from runtime.vm.machine import COSTS, LAST_CELL, REGISTERS
 from runtime.vm.reader import Instruction
 
+MOST_CELLS = 2**24  # a cell takes far more room here than in the C engine
+
 _STATEMENTS = {
     "READ": "a = read({here})",
     "WRITE": "write(a)",
@@ -70,6 +72,7 @@ class _Run:
 
 def execute(instructions: list[Instruction], read: Read, write: Write, budget: int) -> Stop:
     scope = _scope(read, write)
+    cells = scope["cells"]
     runs: dict[int, _Run] = {}
     a, b, c, d, e, f, g, h = engine.REGISTER_JUNK
     position = 0
@@ -86,13 +89,15 @@ def execute(instructions: list[Instruction], read: Read, write: Write, budget: i
             position, a, b, c, d, e, f, g, h = run.execute(a, b, c, d, e, f, g, h)
             budget -= run.cost
             run.times += 1
+            if len(cells) > MOST_CELLS:
+                raise MemoryError
     except _Stopped as stop:
         counts = _counts(len(instructions), runs)
         for executed in range(run.start, stop.position + (stop.reason == engine.HALTED)):
             counts[executed] += 1
         return Stop(stop.reason, stop.position, counts)
     except MemoryError:
-        scope["cells"].clear()
+        cells.clear()
         return Stop(engine.OUT_OF_MEMORY, run.start, _counts(len(instructions), runs))
 
 

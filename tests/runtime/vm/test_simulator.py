@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from runtime.vm import c_engine, engine
+from runtime.vm import c_engine, engine, python_engine
 from runtime.vm.machine import COSTS, TEXT_IO_HEADER, WITH_TARGET, WITHOUT_OPERAND
 from runtime.vm.profile import format_profile, profile_rows
 from runtime.vm.reader import CodeError, read_code
@@ -65,6 +65,14 @@ def test_many_cells_and_much_output(run):
 def test_failures(run, text, numbers, reason, where, cost):
     outcome = run(text, *numbers, max_cost=999)[1]
     assert (outcome.failure.reason, outcome.failure.instruction.line, outcome.cost) == (reason, where, cost)
+
+
+def test_memory_has_a_limit(run, monkeypatch):
+    for module in (c_engine, python_engine):
+        monkeypatch.setattr(module, "MOST_CELLS", 1024)
+    fill = "READ PUT b STORE b DEC b GET b JPOS 2 HALT"
+    assert run(fill, 1000)[1].failure is None
+    assert run(fill, 1100)[1].failure.reason == engine.OUT_OF_MEMORY
 
 
 def test_the_engines_agree_on_random_code():
