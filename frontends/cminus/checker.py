@@ -6,13 +6,14 @@ C-minus, where a function is visible from its definition on.
 
 from frontends.cminus import syntax
 from frontends.cminus.expression_checker import ExpressionChecker, Symbol
-from frontends.cminus.library import LIBRARY
+from frontends.cminus.library import FOREIGN_NAMES, LIBRARY
 from frontends.cminus.types import ARRAY, INT, UNKNOWN, Type
 from frontends.common.diagnostics import Note, Report, quote
 from frontends.common.literals import check_array_size
 from frontends.common.lowering import closing_word
 from frontends.common.routines import Parameter, Routine, declare_routine
 from frontends.common.scopes import Scopes
+from frontends.common.syntax import Identifier
 
 
 def check(program: syntax.Program, report: Report) -> None:
@@ -23,14 +24,15 @@ class _Checker:
     def __init__(self, program: syntax.Program, report: Report) -> None:
         self.program = program
         self.report = report
-        self.scopes: Scopes[Symbol] = Scopes(report)
+        self.scopes: Scopes[Symbol] = Scopes(report, advice=FOREIGN_NAMES)
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
-        self.expressions = ExpressionChecker(self.scopes, report, program)
+        self.expressions = ExpressionChecker(self.scopes, report)
         self.header: syntax.Header  # Of the function that is being checked.
 
     def check_program(self) -> None:
-        program = self.program
+        program, names = self.program, self.expressions.names
+        self.scopes.announce(map(_name_of, program.declarations))
         for prototype in program.prototypes:
             self.check_prototype(prototype)
         for declaration in program.declarations:
@@ -39,24 +41,17 @@ class _Checker:
             else:
                 self.declare_variable(declaration)
         for prototype in program.prototypes:
-            routine = prototype.routine
-            if not routine.defined and self.scopes.lookup(routine.name) is routine and routine.name != "main":
-                self.report_undefined(routine)
+            if prototype.name.text != "main":
+                names.check_defined(prototype.routine)
         self.check_main()
-        program.calls_main = self.scopes.lookup("main") in self.expressions.first_calls
-
-    def report_undefined(self, routine: Routine[Type]) -> None:
-        if call := self.expressions.first_calls.get(routine):
-            self.report.error(call, f"{quote(routine.name)} is called, but never defined", routine.declared_here())
-        else:
-            self.report.warning(routine.span, f"{quote(routine.name)} has a prototype, but is never defined")
+        program.calls_main = self.scopes.lookup("main") in names.first_calls
 
     def check_main(self) -> None:
         declarations = self.program.declarations
         functions = [declaration for declaration in declarations if isinstance(declaration, syntax.Function)]
         main = next((function for function in reversed(functions) if function.header.name.text == "main"), None)
         last = declarations[-1] if declarations else self.program.prototypes[-1]
-        name = last.header.name if isinstance(last, syntax.Function) else last.name
+        name = _name_of(last)
         if main is None:
             hint = "the last declaration must define it, as in void main(void) { ... }"
             self.report.error(name.span, "the program has no function 'main'", hint)
@@ -178,6 +173,10 @@ class _Checker:
         elif not is_void:
             message = f"{quote(name.text)} is an int function, so 'return' needs a value"
             self.report.error(statement.span, message, Note(f"{quote(name.text)} is defined here", name.span))
+
+
+def _name_of(declaration: syntax.Declaration | syntax.Function) -> Identifier:
+    return declaration.header.name if isinstance(declaration, syntax.Function) else declaration.name
 
 
 def _signature(routine: Routine[Type]) -> tuple[Type | None, ...]:

@@ -2,37 +2,22 @@
 
 from frontends.cminus import syntax
 from frontends.cminus.types import ARRAY, INT, INTEGER_BITS, UNKNOWN, Type
-from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.diagnostics import Report, quote
 from frontends.common.literals import check_integer
+from frontends.common.names import Names
 from frontends.common.routines import Routine, check_argument_count
 from frontends.common.scopes import Scopes
-from frontends.common.syntax import Identifier
-from ir.span import Span
 
 Symbol = syntax.Variable | Routine[Type]
 
-_NAMES_OF_C = {
-    "break": "C-minus has no 'break': change the loop's condition, or 'return'",
-    "continue": "C-minus has no 'continue': put the rest of the loop under an 'if'",
-    "printf": "C-minus prints with output(x)",
-    "scanf": "C-minus reads with input()",
-    "true": "C-minus has no booleans: 0 is false and any other int is true",
-    "false": "C-minus has no booleans: 0 is false and any other int is true",
-}
-
 
 class ExpressionChecker:
-    def __init__(self, scopes: Scopes[Symbol], report: Report, program: syntax.Program) -> None:
+    def __init__(self, scopes: Scopes[Symbol], report: Report) -> None:
         self.scopes = scopes
         self.report = report
-        self.first_calls: dict[Routine[Type], Span] = {}
-        self._global_names = {
-            name.text: name.span
-            for name in (
-                declaration.header.name if isinstance(declaration, syntax.Function) else declaration.name
-                for declaration in program.declarations
-            )
-        }
+        self.names = Names(
+            scopes, report, "move it up, or give every function a prototype", lambda symbol: "a variable"
+        )
 
     def check(self, expression: syntax.Expression) -> None:
         """Check an expression whose value is used."""
@@ -67,16 +52,8 @@ class ExpressionChecker:
         else:
             self.check(expression)
 
-    def _resolve(self, name: syntax.Name | Identifier, what: str) -> Symbol | None:
-        if symbol := self.scopes.lookup(name.text):
-            return symbol
-        hint: Note | str | None = _NAMES_OF_C.get(name.text)
-        if later := self._global_names.get(name.text):
-            hint = Note("it is declared here, but a name must be declared before it is used", later)
-        return self.scopes.resolve(name.text, name.span, what, hint)
-
     def _variable(self, name: syntax.Name) -> Type:
-        symbol = self._resolve(name, "variable")
+        symbol = self.names.value(name.text, name.span, "variable")
         if isinstance(symbol, syntax.Variable):
             name.variable = symbol
             return symbol.type
@@ -105,23 +82,18 @@ class ExpressionChecker:
 
     def _call(self, call: syntax.Call) -> Routine[Type] | None:
         """Check the arguments against the function, and return it if the name is one."""
-        name = call.name
-        symbol = self._resolve(name, "function")
+        routine = self.names.callee(call.name, "function")
         found = [self._type_of_argument(argument) for argument in call.arguments]
-        if not isinstance(symbol, Routine):
-            if symbol:
-                message = f"{quote(name.text)} is a variable, so it cannot be called"
-                self.report.error(name.span, message, self.scopes.declared_here(name.text))
+        if routine is None:
             return None
-        call.routine = symbol
-        self.first_calls.setdefault(symbol, name.span)
-        if check_argument_count(symbol, len(found), call.span, self.report):
-            for index, parameter in enumerate(symbol.parameters):
+        call.routine = routine
+        if check_argument_count(routine, len(found), call.span, self.report):
+            for index, parameter in enumerate(routine.parameters):
                 if found[index] not in (parameter.type, UNKNOWN):
                     wanted = "the name of an array, not an int" if parameter.type == ARRAY else "an int, not an array"
-                    message = f"{symbol.describe_argument(index)} must be {wanted}"
-                    self.report.error(call.arguments[index].span, message, symbol.parameter_here(index))
-        return symbol
+                    message = f"{routine.describe_argument(index)} must be {wanted}"
+                    self.report.error(call.arguments[index].span, message, routine.parameter_here(index))
+        return routine
 
     def _type_of_argument(self, argument: syntax.Expression) -> Type:
         if isinstance(argument, syntax.Name) and not argument.parenthesised:

@@ -4,13 +4,13 @@ from frontends.cminus.parser import COMPARISONS
 from frontends.common.diagnostics import Note
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.scopes import did_you_mean
-from frontends.common.source import Source
-from frontends.common.syntax_errors import SyntaxFault
+from frontends.common.syntax_fault import SyntaxFault
 
 _TYPES = ("int", "void")
 
+_NESTED_FUNCTION = "a function cannot be declared inside another; is a '}' missing above?"
 _ONLY_WHILE = "the only loop of C-minus is 'while'"
-_WORDS_OF_C = {
+_FOREIGN_WORDS = {
     **dict.fromkeys(("for", "do"), _ONLY_WHILE),
     **dict.fromkeys(
         ("char", "short", "long", "unsigned", "float", "double", "bool", "const", "static", "struct"),
@@ -18,7 +18,7 @@ _WORDS_OF_C = {
     ),
     "switch": "C-minus has no 'switch': use 'else if'",
 }
-_SYMBOLS_OF_C = {
+_FOREIGN_SYMBOLS = {
     **{f"{operator}=": f"C-minus has no '{operator}=': write x = x {operator} y" for operator in "+-*/"},
     "++": "C-minus has no '++': write x = x + 1",
     "--": "C-minus has no '--': write x = x - 1",
@@ -26,26 +26,32 @@ _SYMBOLS_OF_C = {
 }
 
 
-def explain(fault: SyntaxFault, source: Source) -> Note | str | None:
-    return _borrowed_from_c(fault, source) or _declaration_slip(fault) or _statement_slip(fault)
+def explain(fault: SyntaxFault) -> Note | str | None:
+    return (
+        fault.advice_on_symbols(_FOREIGN_SYMBOLS)
+        or _borrowed_from_c(fault)
+        or _declaration_slip(fault)
+        or _statement_slip(fault)
+    )
 
 
-def _borrowed_from_c(fault: SyntaxFault, source: Source) -> str | None:
-    for token in reversed(fault.tokens[max(fault.index - 2, 0) : fault.index + 1]):
-        if advice := _SYMBOLS_OF_C.get(source.text[token.span.start : token.span.start + 2]):
-            return advice
+def _borrowed_from_c(fault: SyntaxFault) -> str | None:
     statement = _statement_so_far(fault)
-    word = source.excerpt(fault.tokens[fault.index - len(statement)].span)
-    if statement[:2] == ["NAME", "("] and statement[-1] == ")" and word not in _WORDS_OF_C:
+    word = fault.text(fault.tokens[fault.index - len(statement)])
+    if statement[:2] == ["NAME", "("] and statement[-1] == ")" and word not in _FOREIGN_WORDS:
         return did_you_mean(word, ("if", "while"))  # A misspelt keyword reads as a call up to its ')'.
-    return _WORDS_OF_C.get(word)
+    return _FOREIGN_WORDS.get(word)
 
 
 def _declaration_slip(fault: SyntaxFault) -> str | None:
     found, statement = fault.found.kind, _statement_so_far(fault)
     if not statement:
         if found in _TYPES and "while" in fault.expected:
+            if fault.kind_at(2) == "(":
+                return _NESTED_FUNCTION
             return "declarations come at the start of a block, before its first statement"
+        if found == "NAME" and fault.kind_at(1) == "(" and fault.fits("int"):
+            return "a function has 'int' or 'void' before its name"
         if found in ("NAME", "if", "while", "return", "}") and END_OF_FILE in fault.expected:
             is_misspelt_type = found == "NAME" and fault.fits("int", drop=1)
             return None if is_misspelt_type else "this stands outside every function: is there a '}' too many?"
@@ -71,7 +77,7 @@ def _declaration_slip(fault: SyntaxFault) -> str | None:
     return {
         ",": "each declaration declares one variable: write int a; int b;",
         "=": "a declaration has no initial value: assign it in a statement",
-        "(": "a function cannot be declared inside another; is a '}' missing above?",
+        "(": _NESTED_FUNCTION,
         "[": "an array has only one dimension",
     }.get(found)
 
@@ -84,8 +90,6 @@ def _statement_slip(fault: SyntaxFault) -> Note | str | None:
         return "comparisons do not chain: put one in parentheses, or nest one 'if' in another"
     if found == "=" and "+" in fault.expected:
         return "only a variable or an array element can be assigned to; a comparison is written '=='"
-    if (previous.kind, found) == ("INTEGER", "NAME") and previous.span.end == fault.found.span.start:
-        return "a name cannot begin with a digit, and a number has no suffix"
     if found == "+" and "INTEGER" in fault.expected:
         return "C-minus has no unary '+'"
     if (previous.kind, found) == ("]", "["):

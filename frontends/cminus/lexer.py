@@ -20,6 +20,7 @@ LEXER = Lexer(
         "&": "C-minus has no '&&' or '&': nest one 'if' in another",
         "|": "C-minus has no '||' or '|': use 'else if', or add the comparisons",
         "!": "C-minus has no '!': compare with zero, as in x == 0",
+        "?": "C-minus has no conditional operator: use 'if' and 'else'",
         ":=": "assignment is written '='",
         "#": "C-minus has no preprocessor; 'input' and 'output' need no header",
         '"': "C-minus has no strings",

@@ -95,7 +95,7 @@ class _FunctionLowering:
                 for inner in statement.statements:
                     self.statement(inner)
             case syntax.If():
-                self.if_chain(statement)
+                self.expressions.flow.conditional(statement, self.statement)
             case syntax.While():
                 self.loop_depth += 1
                 self.expressions.flow.while_loop(statement.condition, partial(self.statement, statement.body))
@@ -104,11 +104,3 @@ class _FunctionLowering:
                 value = self.expressions.value(statement.value) if statement.value else None
                 self.builder.span = statement.span
                 self.builder.ret(value)
-
-    def if_chain(self, first: syntax.If) -> None:
-        arms = []
-        rest: syntax.Statement | None = first
-        while isinstance(rest, syntax.If):
-            arms.append((rest.condition, partial(self.statement, rest.then)))
-            rest = rest.otherwise
-        self.expressions.flow.if_chain(arms, partial(self.statement, rest) if rest else None)

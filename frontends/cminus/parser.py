@@ -11,7 +11,7 @@ from frontends.common.parsing import Parser, Production, list_of, one_of, quoted
 from frontends.common.syntax import Identifier
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_errors import SyntaxFault
+    from frontends.common.syntax_fault import SyntaxFault
 
 COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
 ADDITIVE = ("+", "-")
@@ -45,7 +45,7 @@ class CMinusParser(Parser[syntax.Program]):
     def hint(self, fault: SyntaxFault) -> Note | str | None:
         from frontends.cminus.hints import explain
 
-        return explain(fault, self.report.source)
+        return explain(fault)
 
     @rule("declarations")
     def program(self, p: Production) -> syntax.Program:

@@ -2,7 +2,14 @@
 
 from frontends.cminus.types import Type
 from frontends.common.routines import Routine
-from frontends.common.syntax import Identifier, Node, Structure, filled_later
+from frontends.common.syntax import (
+    BinaryOperation,
+    Conditional,
+    Identifier,
+    Node,
+    Structure,
+    filled_later,
+)
 
 
 class Variable(Structure):
@@ -41,10 +48,8 @@ class Negate(Expression):
     operand: Expression
 
 
-class Binary(Expression):
-    operator: str
-    left: Expression
-    right: Expression
+class Binary(Expression, BinaryOperation[Expression]):
+    pass
 
 
 class Call(Expression):
@@ -83,10 +88,8 @@ class ExpressionStatement(Statement):
     expression: Expression
 
 
-class If(Statement):
-    condition: Expression
-    then: Statement
-    otherwise: Statement | None
+class If(Statement, Conditional[Expression, Statement]):
+    pass
 
 
 class While(Statement):

@@ -1,13 +1,18 @@
 """Lowers structured control flow to blocks: short-circuit conditions, chains of branches, and loops."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Generic, Protocol, TypeVar
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, Generic, Protocol, TypeVar
 
+from frontends.common.syntax import BinaryOperation, Conditional, UnaryOperation
 from ir.builder import Builder
 from ir.program import Block
 from ir.span import Span
 from ir.types import BOOL
 from ir.values import FALSE, TRUE, Value, Var
+
+# Under each spelling that some language has for them.
+_CONNECTIVES = {"and": "and", "&&": "and", "or": "or", "||": "or"}
 
 
 class _Located(Protocol):
@@ -20,37 +25,26 @@ Body = Callable[[], object]  # Lowers some statements where the builder stands.
 
 
 class ControlFlow(Generic[Condition]):
-    """A language says how to lower a boolean expression to a `value`, and which expressions are connectives.
+    """A language says how to lower a boolean expression to a `value`. `and`, `or` and `not` become jumps instead."""
 
-    `connective` gives ("and", operands), ("or", operands) or ("not", [operand]), and None for anything else.
-    """
-
-    def __init__(
-        self,
-        builder: Builder,
-        value: Callable[[Condition], Value],
-        connective: Callable[[Condition], tuple[str, Sequence[Condition]] | None] = lambda condition: None,
-    ) -> None:
+    def __init__(self, builder: Builder, value: Callable[[Condition], Value]) -> None:
         self._builder = builder
         self._value = value
-        self._connective = connective
 
     def branch(self, condition: Condition, if_true: Block, if_false: Block) -> None:
         """End the current block by going to one of two others, evaluating no more than decides which."""
         builder = self._builder
-        match self._connective(condition):
-            case ("not", [operand]):
-                self.branch(operand, if_false, if_true)
-            case (operator, [*leading, last]):
-                for operand in leading:
-                    undecided = Block(operator)
-                    self.branch(operand, *((undecided, if_false) if operator == "and" else (if_true, undecided)))
-                    builder.start(undecided)
-                self.branch(last, if_true, if_false)
-            case _:
-                value = self._value(condition)
-                builder.span = condition.span
-                builder.branch(value, if_true, if_false)
+        if isinstance(condition, UnaryOperation) and condition.operator == "not":
+            self.branch(condition.operand, if_false, if_true)
+        elif isinstance(condition, BinaryOperation) and (connective := _CONNECTIVES.get(condition.operator)):
+            undecided = Block(connective)
+            self.branch(condition.left, *((undecided, if_false) if connective == "and" else (if_true, undecided)))
+            builder.start(undecided)
+            self.branch(condition.right, if_true, if_false)
+        else:
+            value = self._value(condition)
+            builder.span = condition.span
+            builder.branch(value, if_true, if_false)
 
     def short_circuit(self, condition: Condition) -> Value:
         """The value of an `and` or `or`."""
@@ -73,6 +67,15 @@ class ControlFlow(Generic[Condition]):
         if otherwise:
             otherwise()
         builder.start(done)
+
+    def conditional(self, first: Conditional[Condition, Any], lower: Callable[[Any], object]) -> None:
+        """An `if` and each `else if` after it as one chain. `lower` lowers a branch."""
+        arms = []
+        rest: object = first
+        while isinstance(rest, Conditional):
+            arms.append((rest.condition, partial(lower, rest.then)))
+            rest = rest.otherwise
+        self.if_chain(arms, partial(lower, rest) if rest else None)
 
     def while_loop(self, condition: Condition, body: Body) -> None:
         builder = self._builder

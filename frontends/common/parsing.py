@@ -23,14 +23,14 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NoReturn, TypeVar
 
 from frontends.common.diagnostics import Note, Report
-from frontends.common.frontend import Store, Token, Tree
+from frontends.common.frontend import Frontend, Store, Token, Tree
 from frontends.common.lexing import Lexer
 from frontends.common.limits import MAX_NESTING
 from frontends.common.tables import Grammar, Tables, load_tables
 from ir.span import Span
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_errors import SyntaxFault
+    from frontends.common.syntax_fault import SyntaxFault
 
 Action = TypeVar("Action", bound=Callable[..., object])
 
@@ -208,6 +208,19 @@ class Parser(Generic[Tree], metaclass=_ParserType):
         self.report.fatal(span, message, "each operator of a long chain counts as a level", stage="parse")
 
     def _refuse_token(self, token: Token) -> NoReturn:
-        from frontends.common.syntax_errors import SyntaxFault
+        from frontends.common.syntax_errors import report_syntax_error
+        from frontends.common.syntax_fault import SyntaxFault
 
-        SyntaxFault(self, token).report()
+        report_syntax_error(SyntaxFault(self, token))
+
+
+class GrammarFrontend(Frontend[Tree]):
+    """A language whose tokens and tree come from a `Parser`."""
+
+    parser: type[Parser[Tree]]
+
+    def tokens(self, report: Report) -> list[Token]:
+        return self.parser.lexer.tokens(report)
+
+    def parse(self, report: Report, store: Store | None = None) -> Tree:
+        return self.parser(report).parse(store)

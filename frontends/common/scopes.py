@@ -1,9 +1,10 @@
 """Nested scopes, with the errors that every language has about names."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.syntax import Identifier
 from ir.span import NOWHERE, Span
 
 Symbol = TypeVar("Symbol")
@@ -21,19 +22,22 @@ class _Binding(NamedTuple, Generic[Symbol]):
 class Scopes(Generic[Symbol]):
     """One name space. It starts with one open scope; `with scopes:` opens another. Look-up takes constant time."""
 
-    def __init__(self, report: Report, keywords: Iterable[str] = ()) -> None:
-        """`keywords` are suggested too when a name is unknown: `True` for `true`."""
+    def __init__(self, report: Report, keywords: Iterable[str] = (), advice: Mapping[str, str] | None = None) -> None:
+        """For an unknown name, `keywords` are suggested too, and `advice` explains habits from other languages."""
         self._report = report
         self._keywords = keywords
+        self._advice = advice or {}
         self._bindings: dict[str, list[_Binding[Symbol]]] = {}
         self._declared: list[list[str]] = [[]]
         self._unknown: list[set[str]] = [set()]
+        self._announced: dict[int, dict[str, Span]] = {}  # By depth.
 
     def open(self) -> None:
         self._declared.append([])
         self._unknown.append(set())
 
     def close(self) -> None:
+        self._announced.pop(len(self._declared), None)
         self._unknown.pop()
         for name in self._declared.pop():
             bindings = self._bindings[name]
@@ -50,6 +54,15 @@ class Scopes(Generic[Symbol]):
     def __iter__(self) -> Iterator[str]:
         """The visible names."""
         return iter(self._bindings)
+
+    def announce(self, names: Iterable[Identifier]) -> None:
+        """Say what the innermost scope is going to declare, so that a use which comes too early can be explained."""
+        self._announced[len(self._declared)] = {name.text: name.span for name in names}
+
+    def declared_later(self, name: str, remedy: str) -> Note | None:
+        """A note on an unknown name that an open scope has announced."""
+        span = next((names[name] for names in reversed(self._announced.values()) if name in names), None)
+        return span and Note(f"it is declared here, but a name is visible only from its declaration on: {remedy}", span)
 
     def bind(self, name: str, symbol: Symbol, span: Span = NOWHERE) -> None:
         """Make `name` mean `symbol` to the end of the innermost scope, whatever it meant before."""
@@ -81,6 +94,7 @@ class Scopes(Generic[Symbol]):
             return bindings[-1].symbol
         if name not in self._unknown[-1]:
             self._unknown[-1].add(name)
+            hint = hint or self._advice.get(name)
             if hint is None and self._report.error_count < _MAX_ERRORS_WITH_SUGGESTIONS:
                 hint = did_you_mean(name, [*self._bindings, *self._keywords])
             self._report.error(span, f"undeclared {what} {quote(name)}", hint)

@@ -12,7 +12,7 @@ A node class lists its fields as annotations, like a dataclass, but costs a frac
 """
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Literal, NamedTuple, dataclass_transform
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, dataclass_transform
 
 from frontends.common.diagnostics import printable
 from ir.span import Span
@@ -74,6 +74,31 @@ class Identifier(Node):
     """A name that is not an expression."""
 
     text: str
+
+
+Operand = TypeVar("Operand")
+Body = TypeVar("Body")
+
+
+class UnaryOperation(Node, Generic[Operand]):
+    """This and the next two are bases for a language's own nodes, through which shared lowering knows them."""
+
+    operator: str
+    operand: Operand
+
+
+class BinaryOperation(Node, Generic[Operand]):
+    operator: str
+    left: Operand
+    right: Operand
+
+
+class Conditional(Node, Generic[Operand, Body]):
+    """An `if` with one statement in each branch."""
+
+    condition: Operand
+    then: Body
+    otherwise: Body | None
 
 
 class ViewLine(NamedTuple):

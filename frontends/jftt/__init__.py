@@ -1,26 +1,20 @@
 """JFTT: a small imperative language of unbounded natural numbers, in its 2023/24 edition."""
 
 from frontends.common.diagnostics import Report
-from frontends.common.frontend import Frontend, Store, Token
+from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
 from frontends.jftt import checker, lowering
-from frontends.jftt.lexer import LEXER
 from frontends.jftt.parser import JfttParser
 from frontends.jftt.syntax import Program
 from ir.program import Module
 
 
-class JfttFrontend(Frontend[Program]):
+class JfttFrontend(GrammarFrontend[Program]):
     name = "jftt"
     title = "JFTT"
     extensions = (".imp",)
     default_target = "vm"
-
-    def tokens(self, report: Report) -> list[Token]:
-        return LEXER.tokens(report)
-
-    def parse(self, report: Report, store: Store | None = None) -> Program:
-        return JfttParser(report).parse(store)
+    parser = JfttParser
 
     def check(self, tree: Program, report: Report) -> None:
         checker.check(tree, report)

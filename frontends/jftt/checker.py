@@ -28,9 +28,11 @@ class _Checker:
         self.variables: Scopes[syntax.Declaration] = Scopes(report)
         self.all_procedures = {each.name.text: each.name for each in reversed(program.procedures) if each.name}
         self.current: syntax.Name | None = None
+        self.parameters: set[syntax.Declaration] = set()
 
     def check_procedure(self, procedure: syntax.Procedure) -> None:
         self.current = name = procedure.name
+        self.parameters = set(procedure.parameters)
         with self.variables:
             for declaration in [*procedure.parameters, *procedure.variables]:
                 self.declare(declaration)
@@ -113,7 +115,8 @@ class _Checker:
             return
         if not declaration.is_array:
             message = f"{quote(name.text)} is not an array, so it cannot be indexed"
-            self.report.error(name.span, message, self.variables.declared_here(name.text))
+            hint = f"an array parameter is written 'T {name.text}'" if declaration in self.parameters else None
+            self.report.error(name.span, message, self.variables.declared_here(name.text), hint)
         elif isinstance(index, syntax.Number) and declaration.size is not None and index.value >= declaration.size:
             message = (
                 f"index {index.value} is out of range: {quote(name.text)} has {count(declaration.size, 'element')}"

@@ -15,6 +15,15 @@ KEYWORDS = (
 LARGEST_LITERAL = 2**64 - 1
 
 _KEYWORD_PATTERN = "|".join(sorted(KEYWORDS, key=len, reverse=True))
+# Most are keywords of the course's other editions.
+_FOREIGN_WORDS = {
+    **dict.fromkeys(("FOR", "ENDFOR"), "this edition of the language has only 'WHILE' and 'REPEAT' loops"),
+    **dict.fromkeys(("VAR", "DECLARE"), "the variables are listed right after 'IS'"),
+    **dict.fromkeys(("AND", "OR", "NOT"), "a condition is one comparison: nest one 'IF' in another"),
+    "BEGIN": "in this edition of the language the commands follow 'IN'",
+    "MOD": "the remainder is written '%'",
+    "DIV": "the quotient is written '/'",
+}
 
 
 def _number_value(text: str, span: Span, report: Report) -> int:
@@ -26,7 +35,7 @@ def _number_value(text: str, span: Span, report: Report) -> int:
 
 
 def _refuse_word(text: str, span: Span, report: Report) -> NoReturn:
-    hint = did_you_mean(text, KEYWORDS) or "a name has only lower-case letters and '_'"
+    hint = _FOREIGN_WORDS.get(text) or did_you_mean(text, KEYWORDS) or "a name has only lower-case letters and '_'"
     report.fatal(span, f"{quote(text)} is neither a keyword nor a name", hint, stage="lex")
 
 
@@ -42,7 +51,7 @@ LEXER = Lexer(
     ),
     comments=(Comment("#"),),
     hints={
-        ":": "assignment is written ':=', with no blank inside",
+        ":": "assignment is written ':=', with no blank inside; an array is declared by its size alone",
         "!": "'not equal' is written '!=', with no blank inside",
         ".": "the only values are natural numbers",
     },

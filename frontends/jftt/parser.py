@@ -4,23 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from frontends.common.diagnostics import Note
 from frontends.common.parsing import Parser, Production, list_of, one_of, rule
 from frontends.jftt import syntax
 from frontends.jftt.lexer import LEXER
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_errors import SyntaxFault
+    from frontends.common.syntax_fault import SyntaxFault
 
 ARITHMETIC = ("+", "-", "*", "/", "%")
 COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
-
-_BEFORE_COMMANDS = ("IN", "THEN", "ELSE", "DO", "REPEAT")
-
-
-def _is_in_call(fault: SyntaxFault) -> bool:
-    """Whether only names and commas lie between the error and a '(' that follows the start of a command."""
-    before = [token.kind for token in fault.tokens[: fault.index] if token.kind not in ("NAME", ",")]
-    return before[-1:] == ["("] and before[-2:-1] != ["PROCEDURE"]
 
 
 class JfttParser(Parser[syntax.Program]):
@@ -28,28 +21,22 @@ class JfttParser(Parser[syntax.Program]):
     phrases = {"command": "a command", "NUMBER": "a number"}
     operators = ARITHMETIC
     brackets = {"(": ")", "[": "]", "IN": "END", "IF": "ENDIF", "WHILE": "ENDWHILE", "REPEAT": "UNTIL"}
-    confusions = (("=", ":="), (":=", "="), ("==", "="), ("<>", "!="), ("DO", "THEN"), ("THEN", "DO"))
+    confusions = (
+        ("=", ":="),
+        (":=", "="),
+        ("==", "="),
+        ("<>", "!="),
+        ("DO", "THEN"),
+        ("THEN", "DO"),
+        ("END IF", "ENDIF"),
+        ("END WHILE", "ENDWHILE"),
+    )
     often_missing = (";", ",", "THEN", "DO", "IS")
 
-    def hint(self, fault: SyntaxFault) -> str | None:
-        found, previous = fault.found, fault.previous
-        if previous is None:
-            return None
-        if previous.kind == "NAME" and previous.span.end == found.span.start and found.kind in ("NUMBER", "T"):
-            return "a name has only lower-case letters and '_'"
-        if found.kind == "T" and "THEN" in fault.expected:
-            return "keywords are written in upper case throughout: 'THEN'"
-        if found.kind in ("END", "ELSE", "ENDIF", "ENDWHILE", "UNTIL") and previous.kind in _BEFORE_COMMANDS:
-            return f"at least one command must follow '{previous.kind}'"
-        if found.kind in ARITHMETIC and previous.kind in ("NAME", "NUMBER", "]"):
-            return "arithmetic stands only on the right of ':=', one operation at a time"
-        if found.kind == "[" and "]" in fault.expected:
-            return "an index is a number or the name of a scalar"
-        if (previous.kind, found.kind) == ("(", ")"):
-            return "a procedure has at least one parameter"
-        if found.kind in ("[", "NUMBER") and _is_in_call(fault):
-            return "arguments are passed by reference, so each is the name of a variable"
-        return None
+    def hint(self, fault: SyntaxFault) -> Note | str | None:
+        from frontends.jftt.hints import explain
+
+        return explain(fault)
 
     @rule("procedures 'PROGRAM' 'IS' variables 'IN' commands 'END'")
     def program(self, p: Production) -> syntax.Program:

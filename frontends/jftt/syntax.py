@@ -1,6 +1,6 @@
 """The syntax tree of JFTT."""
 
-from frontends.common.syntax import Node, filled_later
+from frontends.common.syntax import BinaryOperation, Node, filled_later
 
 
 class Declaration(Node):
@@ -29,12 +29,8 @@ Place = Name | Element
 Value = Place | Number
 
 
-class Binary(Node):
+class Binary(BinaryOperation[Value]):
     """An arithmetic operation, or as a condition a comparison."""
-
-    operator: str
-    left: Value
-    right: Value
 
 
 class Command(Node):

@@ -1,26 +1,20 @@
 """Llama: a small ML with inferred types, closures, user types and imperative features."""
 
 from frontends.common.diagnostics import Report
-from frontends.common.frontend import Frontend, Store, Token
+from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
 from frontends.llama import checker, lowering
-from frontends.llama.lexer import LEXER
 from frontends.llama.parser import LlamaParser
 from frontends.llama.syntax import Let, Program
 from frontends.llama.types import spell
 from ir.program import Module
 
 
-class LlamaFrontend(Frontend[Program]):
+class LlamaFrontend(GrammarFrontend[Program]):
     name = "llama"
     title = "Llama"
     extensions = (".lla",)
-
-    def tokens(self, report: Report) -> list[Token]:
-        return LEXER.tokens(report)
-
-    def parse(self, report: Report, store: Store | None = None) -> Program:
-        return LlamaParser(report).parse(store)
+    parser = LlamaParser
 
     def check(self, tree: Program, report: Report) -> None:
         checker.check(tree, report)

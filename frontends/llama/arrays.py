@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+from frontends.common.lowering import sized_array
 from ir import faults
 from ir import operations as ops
 from ir.builder import Builder
 from ir.program import Block, Module
-from ir.types import I8, I32, I64, Array, Record, Scalar
+from ir.types import I64, Record, Scalar
 from ir.values import Const, Global, Value
 
 MAX_ELEMENTS = 2**32  # Times any size, this still fits 64 bits.
@@ -22,7 +23,7 @@ class ArrayValue(NamedTuple):
 
     @property
     def record(self) -> Record:
-        return _record(self.element_type, len(self.known_sizes))
+        return sized_array(self.element_type, len(self.known_sizes))
 
     def size(self, builder: Builder, dimension: int) -> Value:
         return self.known_sizes[dimension] or builder.load_field(self.record, self.address, dimension)
@@ -42,10 +43,6 @@ class ArrayValue(NamedTuple):
         return builder.element(self.element_type, self.first(builder), offset)
 
 
-def _record(element: Scalar, rank: int, length: int | None = None) -> Record:
-    return Record((*[I32] * rank, Array(element, length)), constant=rank)
-
-
 def new_array(builder: Builder, element: Scalar, sizes: list[Value]) -> Value:
     for size in sizes:
         builder.check_positive(size)
@@ -57,7 +54,7 @@ def new_array(builder: Builder, element: Scalar, sizes: list[Value]) -> Value:
         builder.start(too_many)
         builder.trap(faults.OUT_OF_MEMORY)
         builder.start(fits)
-    return builder.new_array(_record(element, len(sizes)), count, sizes)
+    return builder.new_array(sized_array(element, len(sizes)), count, sizes)
 
 
 def static_array(module: Module, name: str, element: Scalar, sizes: list[Value]) -> Global | None:
@@ -67,9 +64,4 @@ def static_array(module: Module, name: str, element: Scalar, sizes: list[Value])
         if not isinstance(size, Const) or not 0 < count * size.value <= _MAX_STATIC_ELEMENTS:
             return None
         count *= size.value
-    return module.add_global(name, _record(element, len(sizes), count), sizes)
-
-
-def string_array(module: Module, text: bytes) -> Global:
-    characters = [Const(I8, code) for code in text + b"\0"]
-    return module.add_global("string", _record(I8, 1, len(characters)), [Const(I32, len(characters)), *characters])
+    return module.add_global(name, sized_array(element, len(sizes), count), sizes)

@@ -32,6 +32,7 @@ def _is_ordered(type_: Type) -> bool:
     return is_basic(type_, "int", "float", "char")
 
 
+_FORGOTTEN_DEREFERENCE = "a mutable or an element is a reference: '!' gives what it holds"
 _WRAP = "a constructor can hold one, as in 'type box = Box of {}'"
 IN_REFERENCE = (Condition(_is_no_array, "there can be no reference to an array, and this one would hold {}", _WRAP),)
 IN_ARRAY = (
@@ -69,7 +70,8 @@ class Constraints:
         message = f"this {what} has type {write(found)}, but {write(expected)} is expected"
         if isinstance(clash.found, Unknown) or isinstance(clash.expected, Unknown):
             message += f", so {write(clash.found if isinstance(clash.found, Unknown) else clash.expected)}"
-            self._report.error(span, message + " would have to contain itself")
+            forgotten = _FORGOTTEN_DEREFERENCE if isinstance(clash.found, Reference) else None
+            self._report.error(span, message + " would have to contain itself", forgotten)
             return
         origins = [_origin_note(part, span, write) for part in clash]
         self._report.error(span, message, *origins, *_explain_clash(*clash), hint)
@@ -117,7 +119,7 @@ class Constraints:
             if unknowns:
                 before = spell(symbol.type)
                 for unknown in unknowns:
-                    unknown.link = types.Basic("int")
+                    types.bind(unknown, types.Basic("int"))
                 message = f"the type of {quote(symbol.name)} is not determined: nothing settles {before}"
                 self._report.warning(symbol.span, message, f"it becomes {spell(symbol.type)}; annotate it to choose")
 
@@ -132,7 +134,7 @@ def _origin_note(type_: Type, error_span: Span, write: Callable[[Type], str]) ->
 
 def _explain_clash(found: Type, expected: Type) -> Iterator[Note | str]:
     if isinstance(found, Reference) and _same_outline(found.content, expected):
-        yield "a mutable or an element is a reference: '!' gives what it holds"
+        yield _FORGOTTEN_DEREFERENCE
     elif isinstance(found, Function) and not isinstance(expected, Function):
         yield "this function is not called; a negative argument is written 'f (-1)', and an empty one 'f ()'"
     elif is_basic(found, "float") and is_basic(expected, "int"):

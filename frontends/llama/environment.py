@@ -7,26 +7,20 @@ from frontends.common.diagnostics import Note, Report, quote
 from frontends.common.scopes import Scopes
 from frontends.llama import syntax, types
 from frontends.llama.constraints import IN_ARRAY, IN_REFERENCE, RESULT, Constraints
-from frontends.llama.library import library_symbols
+from frontends.llama.library import FOREIGN_NAMES, library_symbols
 from frontends.llama.symbols import Kind, Symbol
 from frontends.llama.types import Constructor, Origin, Type, Variants
 from ir.span import Span
 
 _BASIC_TYPES = ("unit", "int", "char", "bool", "float")
-_FOREIGN_NAMES = {
-    "print_newline": "write print_char '\\n'",
-    "print_endline": "use print_string, with \\n at the end of the string",
-    "abs_float": "the function is called fabs",
-    "log": "the function is called ln",
-}
 
 
 class Environment:
     def __init__(self, report: Report, constraints: Constraints) -> None:
         self._report = report
         self._constraints = constraints
-        self.values: Scopes[Symbol] = Scopes(report, ("true", "false"))
-        self._types: Scopes[Variants] = Scopes(report, _BASIC_TYPES)
+        self.values: Scopes[Symbol] = Scopes(report, ("true", "false"), FOREIGN_NAMES)
+        self._types: Scopes[Variants] = Scopes(report, _BASIC_TYPES, {"string": "a string has type 'array of char'"})
         self._constructors: Scopes[Constructor] = Scopes(report, ("true", "false"))
         self.symbols: list[Symbol] = []  # All that the program defines.
         self.unfinished: dict[str, Span] = {}  # What the plain lets around the current place are about to define.
@@ -73,11 +67,8 @@ class Environment:
         """Note in the tree what a name means. An unknown one is reported, and may then have any type."""
         symbol = self.values.lookup(name.name)
         if symbol is None:
-            hint: Note | str | None = _FOREIGN_NAMES.get(name.name)
-            if name.name in self.unfinished:
-                hint = Note(
-                    "this definition is visible only after its end; write 'let rec'", self.unfinished[name.name]
-                )
+            definition = self.unfinished.get(name.name)
+            hint = definition and Note("this definition is visible only after its end; write 'let rec'", definition)
             self.values.resolve(name.name, name.span, hint=hint)
             symbol = Symbol(name.name, name.span, Kind.CONSTANT, types.Unknown())
         symbol.uses += 1
@@ -116,8 +107,7 @@ class Environment:
             case syntax.BasicTypeName():
                 return types.Basic(written.name, origin)
             case syntax.UserTypeName():
-                hint = "a string has type 'array of char'" if written.name == "string" else None
-                variants = self._types.resolve(written.name, written.span, "type", hint)
+                variants = self._types.resolve(written.name, written.span, "type")
                 return types.User(variants, origin) if variants else types.Unknown()
             case syntax.ReferenceType():
                 content = self.meaning(written.target, phrase)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 
-from frontends.common.lowering import ARITHMETIC, COMPARISONS, string_global
+from frontends.common.lowering import ARITHMETIC, COMPARISONS, sized_string, string_global
 from frontends.llama import arrays, syntax, types
 from frontends.llama.bindings import Bindings
 from frontends.llama.equality import Equality
@@ -67,7 +67,7 @@ class ExpressionLowering(ABC):
                 builder.span = expression.span
                 return self.representation.construct(builder, expression.constructor, arguments)
             case syntax.String():
-                return arrays.string_array(self.module, expression.value)
+                return sized_string(self.module, expression.value)
             case syntax.Unary():
                 return self._unary(expression)
             case syntax.New():

@@ -8,25 +8,11 @@ from frontends.common.diagnostics import Report, quote
 from frontends.common.lexing import Comment, Lexer, Rule
 from ir.span import Span
 
-_KEYWORDS = """
-    and array begin bool char delete dim do done downto else end false float for if in int
-    let match mod mutable new not of rec ref then to true type unit while with
-"""
-_SYMBOLS = "-> = | + - * / +. -. *. /. ** ! ; && || <> < > <= >= == != := ( ) [ ] , :"
-COMPARISONS = ("=", "<>", "<", ">", "<=", ">=", "==", "!=")
-BRACKETS = {"(": ")", "[": "]", "begin": "end", "match": "end", "do": "done"}
-
-_HINTS = {
-    "_": "a name starts with a letter; for a value that you do not need, write any unused name",
-    "%": "the remainder operator is 'mod'",
-    "&": "the conjunction is '&&'",
-    "^": "the power operator is '**', and strcat joins strings",
-    ".(": "an element is written 'a[i]'",
-    ".[": "an element is written 'a[i]'",
-    ".": "a float literal has a digit on each side of its point, as in 0.5",
-    "{": "group expressions with parentheses, or with 'begin' and 'end'",
-    "#": "a comment starts with '--', or stands between '(*' and '*)'",
-}
+KEYWORDS = (
+    *("let", "rec", "and", "mutable", "in", "type", "of", "unit", "int", "char", "bool", "float", "ref", "array"),
+    *("if", "then", "else", "while", "for", "to", "downto", "do", "done", "match", "with", "begin", "end"),
+    *("not", "mod", "dim", "new", "delete", "true", "false"),
+)
 
 
 def _refuse_bare_point(text: str, span: Span, report: Report) -> NoReturn:
@@ -34,9 +20,12 @@ def _refuse_bare_point(text: str, span: Span, report: Report) -> NoReturn:
 
 
 LEXER = Lexer(
-    keywords=_KEYWORDS.split(),
-    symbols=_SYMBOLS.split(),
-    rules=[
+    keywords=KEYWORDS,
+    symbols=(
+        *("=", "<>", "<", ">", "<=", ">=", "==", "!=", "+", "-", "*", "/", "+.", "-.", "*.", "/.", "**", "&&", "||"),
+        *("!", ":=", "->", "|", ";", "(", ")", "[", "]", ",", ":"),
+    ),
+    rules=(
         Rule("NAME", r"[a-z][A-Za-z0-9_]*"),
         Rule("CONSTRUCTOR", r"[A-Z][A-Za-z0-9_]*"),
         Rule("FLOAT", literals.REAL_PATTERN, literals.real_value),
@@ -44,7 +33,17 @@ LEXER = Lexer(
         Rule("INTEGER", literals.INTEGER_PATTERN, literals.integer_value),
         Rule("CHARACTER", literals.CHARACTER_PATTERN, partial(literals.character_value, hex_escapes=True)),
         Rule("STRING", literals.STRING_PATTERN, partial(literals.string_value, hex_escapes=True)),
-    ],
-    comments=[Comment("--"), Comment("(*", "*)", nests=True)],
-    hints=_HINTS,
+    ),
+    comments=(Comment("--"), Comment("(*", "*)", nests=True)),
+    hints={
+        "_": "a name starts with a letter; for a value that you do not need, write any unused name",
+        "%": "the remainder operator is 'mod'",
+        "&": "the conjunction is '&&'",
+        "^": "the power operator is '**', and strcat joins strings",
+        ".(": "an element is written 'a[i]'",
+        ".[": "an element is written 'a[i]'",
+        ".": "a float literal has a digit on each side of its point, as in 0.5",
+        "{": "group expressions with parentheses, or with 'begin' and 'end'",
+        "#": "a comment starts with '--', or stands between '(*' and '*)'",
+    },
 )

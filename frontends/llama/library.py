@@ -1,33 +1,18 @@
 """Llama's library: the type of each function, and the quads that a call of it becomes."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
+from frontends.common.library import Expansion, call, convert, pi, round_to, unary
 from frontends.llama import types
 from frontends.llama.symbols import Kind, Symbol
 from ir import library
 from ir import operations as ops
 from ir.builder import Builder
 from ir.span import NOWHERE
-from ir.types import F64, I8, I32, I64, Scalar
+from ir.types import F64, I8, I32
 from ir.values import Const, Value
 
-# Gets no unit arguments, and each string as the address of its characters and their number.
-Expansion = Callable[[Builder, Sequence[Value]], Value | None]
-
 COUNTER_STEPS = {"incr": ops.ADD, "decr": ops.SUB}
-
-
-def _call(routine: library.Routine) -> Expansion:
-    return lambda builder, arguments: builder.call(routine, arguments)
-
-
-def _apply(operation: ops.Op) -> Expansion:
-    return lambda builder, arguments: builder.unary(operation, arguments[0])
-
-
-def _convert(type_: Scalar) -> Expansion:
-    return lambda builder, arguments: builder.convert(arguments[0], type_)
 
 
 def _step(operation: ops.Op) -> Expansion:
@@ -37,51 +22,55 @@ def _step(operation: ops.Op) -> Expansion:
     return expand
 
 
-def _print_int(builder: Builder, arguments: Sequence[Value]) -> None:
-    builder.call(library.WRITE_INT, [builder.convert(arguments[0], I64)])
-
-
 def _read_string(builder: Builder, arguments: Sequence[Value]) -> None:
     builder.call(library.READ_STRING, [arguments[1], *arguments])
 
 
-def _round(builder: Builder, arguments: Sequence[Value]) -> Value:
-    return builder.convert(builder.call_value(library.ROUND, arguments), I32)
-
-
 # The parameters and then the result. `string` is `array of char`, and `counter` is `int ref`.
+# An expansion gets no unit arguments.
 LIBRARY: dict[str, tuple[str, Expansion]] = {
-    "print_int": ("int unit", _print_int),
-    "print_bool": ("bool unit", _call(library.WRITE_BOOL)),
-    "print_char": ("char unit", _call(library.WRITE_CHAR)),
-    "print_float": ("float unit", _call(library.WRITE_REAL_FIXED)),
-    "print_string": ("string unit", _call(library.WRITE_STRING)),
-    "read_int": ("unit int", _call(library.READ_I32)),
-    "read_bool": ("unit bool", _call(library.READ_BOOL)),
-    "read_char": ("unit char", _call(library.READ_CHAR)),
-    "read_float": ("unit float", _call(library.READ_REAL)),
+    "print_int": ("int unit", call(library.WRITE_INT)),
+    "print_bool": ("bool unit", call(library.WRITE_BOOL)),
+    "print_char": ("char unit", call(library.WRITE_CHAR)),
+    "print_float": ("float unit", call(library.WRITE_REAL_FIXED)),
+    "print_string": ("string unit", call(library.WRITE_STRING)),
+    "read_int": ("unit int", call(library.READ_I32)),
+    "read_bool": ("unit bool", call(library.READ_BOOL)),
+    "read_char": ("unit char", call(library.READ_CHAR)),
+    "read_float": ("unit float", call(library.READ_REAL)),
     "read_string": ("string unit", _read_string),
-    "abs": ("int int", _apply(ops.ABS)),
-    "fabs": ("float float", _apply(ops.ABS)),
-    "sqrt": ("float float", _apply(ops.SQRT)),
-    "sin": ("float float", _call(library.SIN)),
-    "cos": ("float float", _call(library.COS)),
-    "tan": ("float float", _call(library.TAN)),
-    "atan": ("float float", _call(library.ATAN)),
-    "exp": ("float float", _call(library.EXP)),
-    "ln": ("float float", _call(library.LN)),
-    "pi": ("unit float", lambda builder, arguments: Const(F64, math.pi)),
+    "abs": ("int int", unary(ops.ABS)),
+    "fabs": ("float float", unary(ops.ABS)),
+    "sqrt": ("float float", unary(ops.SQRT)),
+    "sin": ("float float", call(library.SIN)),
+    "cos": ("float float", call(library.COS)),
+    "tan": ("float float", call(library.TAN)),
+    "atan": ("float float", call(library.ATAN)),
+    "exp": ("float float", call(library.EXP)),
+    "ln": ("float float", call(library.LN)),
+    "pi": ("unit float", pi),
     "incr": ("counter unit", _step(ops.ADD)),
     "decr": ("counter unit", _step(ops.SUB)),
-    "float_of_int": ("int float", _convert(F64)),
-    "int_of_float": ("float int", _convert(I32)),
-    "round": ("float int", _round),
-    "int_of_char": ("char int", _convert(I32)),
-    "char_of_int": ("int char", _convert(I8)),
-    "strlen": ("string int", _call(library.STRING_LENGTH)),
-    "strcmp": ("string string int", _call(library.STRING_COMPARE)),
-    "strcpy": ("string string unit", _call(library.STRING_COPY)),
-    "strcat": ("string string unit", _call(library.STRING_APPEND)),
+    "float_of_int": ("int float", convert(F64)),
+    "int_of_float": ("float int", convert(I32)),
+    "round": ("float int", round_to(I32)),
+    "int_of_char": ("char int", convert(I32)),
+    "char_of_int": ("int char", convert(I8)),
+    "strlen": ("string int", call(library.STRING_LENGTH)),
+    "strcmp": ("string string int", call(library.STRING_COMPARE)),
+    "strcpy": ("string string unit", call(library.STRING_COPY)),
+    "strcat": ("string string unit", call(library.STRING_APPEND)),
+}
+
+# What people expect of the library, or of the language, from OCaml and elsewhere.
+FOREIGN_NAMES = {
+    "print_newline": "write print_char '\\n'",
+    "print_endline": "use print_string, with \\n at the end of the string",
+    "read_line": "read_string reads a line into an array",
+    "abs_float": "the function is called fabs",
+    "log": "the function is called ln",
+    "or": "the disjunction is '||'",
+    "return": "a function has no 'return': its result is the value of its body",
 }
 
 

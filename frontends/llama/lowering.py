@@ -157,7 +157,7 @@ class _Lowering(ExpressionLowering):
 
     @property
     def _flow(self) -> ControlFlow[syntax.Expression]:
-        return ControlFlow(self.builder, self.value, _connective)
+        return ControlFlow(self.builder, self.value)
 
     def _later(self, expression: syntax.Expression, destination: Destination) -> Body:
         return lambda: self._deliver(expression, destination)
@@ -219,12 +219,3 @@ class _Lowering(ExpressionLowering):
         builder.assign(counter, builder.binary(advance, counter, Const(I32, 1)))
         builder.jump(body)
         builder.start(end)
-
-
-def _connective(condition: syntax.Expression) -> tuple[str, list[syntax.Expression]] | None:
-    match condition:
-        case syntax.Binary(operator="&&" | "||"):
-            return "and" if condition.operator == "&&" else "or", [condition.left, condition.right]
-        case syntax.Unary(operator="not"):
-            return "not", [condition.operand]
-    return None

@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING, Any
 from frontends.common.diagnostics import Note, Report
 from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
 from frontends.llama import syntax
-from frontends.llama.lexer import BRACKETS, COMPARISONS, LEXER
+from frontends.llama.lexer import LEXER
 from ir.span import Span
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_errors import SyntaxFault
+    from frontends.common.syntax_fault import SyntaxFault
 
-_SUMS = ("+", "-", "+.", "-.")
-_PRODUCTS = ("*", "/", "*.", "/.", "mod")
-_BINARY = ("||", "&&", *COMPARISONS, *_SUMS, *_PRODUCTS, "**")
+BRACKETS = {"(": ")", "[": "]", "begin": "end", "match": "end", "do": "done"}
+COMPARISONS = ("=", "<>", "<", ">", "<=", ">=", "==", "!=")
+ADDITIVE = ("+", "-", "+.", "-.")
+MULTIPLICATIVE = ("*", "/", "*.", "/.", "mod")
+BINARY = ("||", "&&", *COMPARISONS, *ADDITIVE, *MULTIPLICATIVE, "**")
 
 
 class LlamaParser(Parser[syntax.Program]):
@@ -33,8 +35,8 @@ class LlamaParser(Parser[syntax.Program]):
         ("left", "'||'"),
         ("left", "'&&'"),
         ("nonassoc", *quoted(COMPARISONS)),
-        ("left", *quoted(_SUMS)),
-        ("left", *quoted(_PRODUCTS)),
+        ("left", *quoted(ADDITIVE)),
+        ("left", *quoted(MULTIPLICATIVE)),
         ("right", "'**'"),
         ("right", "PREFIX"),
     )
@@ -47,7 +49,7 @@ class LlamaParser(Parser[syntax.Program]):
         "INTEGER": "an integer literal",
         "FLOAT": "a float literal",
     }
-    operators = (*_BINARY, ":=")
+    operators = (*BINARY, ":=")
     brackets = BRACKETS
     confusions = (
         (":=", "="),
@@ -70,9 +72,9 @@ class LlamaParser(Parser[syntax.Program]):
         self._backward_lists: list[list[Any]] = []
 
     def hint(self, fault: SyntaxFault) -> Note | str | None:
-        from frontends.llama.slips import explain_slip
+        from frontends.llama.hints import explain
 
-        return explain_slip(fault, self.report.source)
+        return explain(fault)
 
     @rule("groups")
     def program(self, p: Production) -> syntax.Program:
@@ -145,9 +147,7 @@ class LlamaParser(Parser[syntax.Program]):
     def type(self, p: Production) -> syntax.TypeExpression:
         return syntax.ArrowType(p.span, p[0], p[2]) if len(p) > 1 else p[0]
 
-    @rule("simple_type")
-    def array_type(self, p: Production) -> Any:
-        return p[0]
+    array_type = one_of("simple_type")
 
     @rule("'array' 'of' array_type", "'array' '[' stars ']' 'of' array_type")
     def array_type(self, p: Production) -> syntax.TypeExpression:
@@ -196,11 +196,11 @@ class LlamaParser(Parser[syntax.Program]):
     def expression(self, p: Production) -> syntax.Expression:
         return syntax.Assignment(p.span, p[0], p[2])
 
-    @rule(*(f"expression {operator} expression" for operator in quoted(_BINARY)))
+    @rule(*(f"expression {operator} expression" for operator in quoted(BINARY)))
     def expression(self, p: Production) -> syntax.Expression:
         return syntax.Binary(p.span, p[1], p[0], p[2], p.spans[1])
 
-    @rule(*(f"{operator} expression %prec PREFIX" for operator in quoted((*_SUMS, "not"))))
+    @rule(*(f"{operator} expression %prec PREFIX" for operator in quoted((*ADDITIVE, "not"))))
     def expression(self, p: Production) -> syntax.Expression:
         return syntax.Unary(p.span, p[0], p[1])
 
@@ -216,9 +216,7 @@ class LlamaParser(Parser[syntax.Program]):
     def expression(self, p: Production) -> syntax.Expression:
         return syntax.Construction(p.span, p[0], p[1])
 
-    @rule("simple")
-    def expression(self, p: Production) -> Any:
-        return p[0]
+    expression = one_of("simple")
 
     @rule("literal")
     def simple(self, p: Production) -> syntax.Expression:

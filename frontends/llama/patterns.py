@@ -7,9 +7,7 @@ from frontends.llama.constraints import Constraints
 from frontends.llama.decisions import DecisionTree, TooComplexError
 from frontends.llama.environment import Environment
 from frontends.llama.symbols import Kind
-from frontends.llama.types import Origin, Type
-
-INTEGER_BITS = 32
+from frontends.llama.types import INTEGER_BITS, Origin, Type
 
 
 class PatternChecker:

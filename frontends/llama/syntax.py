@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from frontends.common.syntax import Node, filled_later
+from frontends.common.syntax import BinaryOperation, Node, UnaryOperation, filled_later
 
 if TYPE_CHECKING:
     from frontends.llama.decisions import DecisionTree
@@ -83,15 +83,11 @@ class Construction(Expression):
     constructor: Constructor = filled_later()
 
 
-class Unary(Expression):
-    operator: str
-    operand: Expression
+class Unary(Expression, UnaryOperation[Expression]):
+    pass
 
 
-class Binary(Expression):
-    operator: str
-    left: Expression
-    right: Expression
+class Binary(Expression, BinaryOperation[Expression]):
     operator_span: Span
 
 

@@ -9,11 +9,13 @@ A function type lists all its parameters: no function returns a function, so `a 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from frontends.common.syntax import Structure
 from ir.span import Span
+
+INTEGER_BITS = 32
 
 
 class Origin(NamedTuple):
@@ -24,7 +26,7 @@ class Origin(NamedTuple):
 
 
 class Type:
-    __slots__ = ("closed", "label", "link", "origin", "parts")
+    __slots__ = ("holders", "label", "link", "origin", "parts")
 
     def __init__(self, label: object, parts: Sequence[Type], origin: Origin | None) -> None:
         """Two nodes of one class are the same type if their labels are equal and their parts are the same types."""
@@ -32,7 +34,9 @@ class Type:
         self.parts = parts
         self.origin = origin
         self.link: Type | None = None
-        self.closed = False  # True once it is known to hold no variable, so that no search goes into it again.
+        self.holders: list[Type] = []  # The nodes that have this one as a part or as their link; see `_occurs`.
+        for part in parts:
+            part.holders.append(self)
 
 
 class Unknown(Type):
@@ -163,12 +167,9 @@ def unify(found: Type, expected: Type) -> Clash | None:
         return None
     if isinstance(found, Unknown) or isinstance(expected, Unknown):
         unknown, other = (expected, found) if isinstance(expected, Unknown) else (found, expected)
-        if other.parts:
-            inside = list(unknowns(other, set()))
-            if unknown in inside:
-                return Clash(found, expected)
-            other.closed = not inside
-        unknown.link = other
+        if other.parts and _occurs(unknown, other):
+            return Clash(found, expected)
+        bind(unknown, other)
         return None
     if type(found) is not type(expected) or found.label != expected.label:
         return Clash(found, expected)
@@ -180,12 +181,40 @@ def unify(found: Type, expected: Type) -> Clash | None:
     return None
 
 
+def bind(unknown: Type, type_: Type) -> None:
+    """Settle a variable as a resolved type that does not hold it."""
+    unknown.link = type_
+    type_.holders.append(unknown)
+
+
+def _occurs(unknown: Type, type_: Type) -> bool:
+    """Searches down from the type and up from the variable by turns, and stops when either search ends.
+
+    A chain of definitions builds a deep type from one end, so one of the two searches is short each time.
+    """
+    downward = _search(type_, lambda node: map(resolve, node.parts))
+    upward = _search(unknown, lambda node: iter(node.holders))
+    return any(below is unknown or above is type_ for below, above in zip(downward, upward, strict=False))
+
+
+def _search(start: Type, neighbours: Callable[[Type], Iterator[Type]]) -> Iterator[Type]:
+    """The far end of each edge that can be reached from `start`, at a constant cost for each."""
+    seen = {start}
+    pending = [neighbours(start)]
+    for edges in pending:
+        for node in edges:
+            yield node
+            if node not in seen:
+                seen.add(node)
+                pending.append(neighbours(node))
+
+
 def unknowns(type_: Type, seen: set[Type]) -> Iterator[Unknown]:
     """The variables in a type, apart from those under the nodes in `seen`, to which it adds."""
     pending = [type_]
     while pending:
         node = resolve(pending.pop())
-        if node not in seen and not node.closed:
+        if node not in seen:
             seen.add(node)
             pending += node.parts
             if isinstance(node, Unknown):

@@ -8,7 +8,7 @@ from frontends.common.scopes import Scopes
 from frontends.common.syntax import Identifier
 from frontends.pcl import syntax, types
 from frontends.pcl.expression_checker import ExpressionChecker, Symbol, conversion_hint, describe_symbol
-from frontends.pcl.library import LIBRARY
+from frontends.pcl.library import FOREIGN_NAMES, LIBRARY
 from frontends.pcl.types import BOOLEAN, INTEGER, UNKNOWN, Array, Pointer, Type
 
 
@@ -18,10 +18,16 @@ def check(program: syntax.Program, report: Report) -> None:
         checker.check_body(program.body, None)
 
 
+def _defined_names(local: syntax.Local) -> list[Identifier]:
+    if isinstance(local, syntax.Definition):
+        return [local.header.name]
+    return local.names if isinstance(local, syntax.Variables) else []
+
+
 class _Checker:
     def __init__(self, body: syntax.Body, report: Report) -> None:
         self.report = report
-        self.scopes: Scopes[Symbol] = Scopes(report, keywords=("true", "false", "nil", "result"))
+        self.scopes: Scopes[Symbol] = Scopes(report, ("true", "false", "nil", "result"), FOREIGN_NAMES)
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
         self.expressions = ExpressionChecker(self.scopes, report)
@@ -31,6 +37,7 @@ class _Checker:
 
     def check_body(self, body: syntax.Body, result: syntax.Variable | None) -> None:
         """Check a body in the scope that already holds its parameters."""
+        self.scopes.announce(name for local in body.locals for name in _defined_names(local))
         for local in body.locals:
             self.check_local(local, body)
         for local in body.locals:

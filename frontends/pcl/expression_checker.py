@@ -2,12 +2,11 @@
 
 from frontends.common.diagnostics import Note, Report, quote
 from frontends.common.literals import check_integer
+from frontends.common.names import Names
 from frontends.common.routines import Routine, check_argument_count
 from frontends.common.scopes import Scopes
 from frontends.pcl import syntax, types
-from frontends.pcl.types import BOOLEAN, CHAR, INTEGER, NIL, NUMBERS, REAL, UNKNOWN, Array, Pointer, Type
-
-INTEGER_BITS = 64
+from frontends.pcl.types import BOOLEAN, CHAR, INTEGER, INTEGER_BITS, NIL, NUMBERS, REAL, UNKNOWN, Array, Pointer, Type
 
 Symbol = syntax.Variable | syntax.Label | Routine[Type]
 
@@ -27,6 +26,7 @@ def conversion_hint(wanted: Type, found: Type) -> str | None:
 _CONVERSION_HINTS: dict[tuple[Type, Type], str] = {
     (INTEGER, REAL): "'trunc' and 'round' make an integer of a real, and 'div' divides integers",
     (INTEGER, CHAR): "'ord' gives the code of a character",
+    (BOOLEAN, INTEGER): "an integer is not a truth value: compare it, as in n <> 0",
     (CHAR, INTEGER): "'chr' gives the character with a code",
 }
 
@@ -40,6 +40,7 @@ class ExpressionChecker:
     def __init__(self, scopes: Scopes[Symbol], report: Report) -> None:
         self.scopes = scopes
         self.report = report
+        self.names = Names(scopes, report, "declare it 'forward' above the call", describe_symbol)
         self.result: syntax.Variable | None = None  # Of the routine that is being checked.
 
     def expect(self, expression: syntax.Expression, wanted: Type, role: str) -> None:
@@ -79,20 +80,16 @@ class ExpressionChecker:
 
     def check_call(self, call: syntax.Call, what: str) -> Routine[Type] | None:
         """Check the arguments against the routine, and return it if the name is one."""
-        name = call.name
-        symbol = self.scopes.resolve(name.text, name.span, what)
+        routine = self.names.callee(call.name, what)
         for argument in call.arguments:
             self.check(argument)
-        if not isinstance(symbol, Routine):
-            if symbol:
-                message = f"{quote(name.text)} is {describe_symbol(symbol)}, so it cannot be called"
-                self.report.error(name.span, message, self.scopes.declared_here(name.text))
+        if routine is None:
             return None
-        call.routine = symbol
-        if check_argument_count(symbol, len(call.arguments), call.span, self.report):
+        call.routine = routine
+        if check_argument_count(routine, len(call.arguments), call.span, self.report):
             for index, argument in enumerate(call.arguments):
-                self._argument(symbol, index, argument)
-        return symbol
+                self._argument(routine, index, argument)
+        return routine
 
     def _argument(self, routine: Routine[Type], index: int, argument: syntax.Expression) -> None:
         wanted, found = routine.parameters[index].type, argument.type
@@ -110,6 +107,8 @@ class ExpressionChecker:
             return
         else:
             hint = "nothing is converted for a 'var' parameter" if types.can_assign(wanted, found) else None
+            if wanted == Array(found, None) and found == CHAR:
+                hint = "a string literal stands in double quotes, and 'writeChar' prints one character"
         message = f"{routine.describe_argument(index)} must be {wanted}, not {found}"
         self.report.error(argument.span, message, hint, routine.parameter_here(index))
 
@@ -123,7 +122,7 @@ class ExpressionChecker:
     def _name(self, name: syntax.Name) -> Type:
         symbol: Symbol | None
         if name.text != "result":
-            symbol = self.scopes.resolve(name.text, name.span)
+            symbol = self.names.value(name.text, name.span, "name")
         elif (symbol := self.result) is None:
             self.report.error(name.span, "'result' exists only in the body of a function")
         if isinstance(symbol, syntax.Variable):

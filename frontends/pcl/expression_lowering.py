@@ -1,13 +1,11 @@
-"""Lowers PCL's expressions and calls. places.py explains the parts of a value."""
-
-from collections.abc import Sequence
+"""Lowers PCL's expressions and calls. representation.py explains the parts of a value."""
 
 from frontends.common.control_flow import ControlFlow
 from frontends.common.lowering import ARITHMETIC, COMPARISONS, string_global
 from frontends.common.routines import Routine
 from frontends.pcl import syntax, types
 from frontends.pcl.library import LIBRARY
-from frontends.pcl.places import Place, layout, part_types
+from frontends.pcl.representation import Place, layout, part_types
 from ir import faults
 from ir import operations as ops
 from ir.builder import Builder
@@ -25,19 +23,11 @@ class Definitions:
         self.functions: dict[Routine[types.Type], Function] = {}
 
 
-def _connective(expression: syntax.Expression) -> tuple[str, Sequence[syntax.Expression]] | None:
-    if isinstance(expression, syntax.Binary) and expression.operator in ("and", "or"):
-        return expression.operator, [expression.left, expression.right]
-    if isinstance(expression, syntax.Unary) and expression.operator == "not":
-        return "not", [expression.operand]
-    return None
-
-
 class ExpressionLowering:
     def __init__(self, builder: Builder, definitions: Definitions) -> None:
         self.builder = builder
         self.definitions = definitions
-        self.flow = ControlFlow(builder, self.scalar, _connective)
+        self.flow = ControlFlow(builder, self.scalar)
         self._returned_length: Var | None = None
 
     def place(self, expression: syntax.Expression) -> Place:

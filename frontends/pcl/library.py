@@ -1,58 +1,54 @@
 """PCL's predefined routines: the header of each, and what a call of it becomes."""
 
-from collections.abc import Callable
-
+from frontends.common.library import Expansion, call, convert, pi, round_to, unary
 from frontends.common.routines import Parameter, Routine
 from frontends.pcl.types import BOOLEAN, CHAR, INTEGER, REAL, Array, Type
 from ir import library
 from ir import operations as ops
-from ir.builder import Builder
 from ir.span import NOWHERE
-from ir.types import F64, I8, I64
-from ir.values import Const, Value
-
-Expansion = Callable[[Builder, list[Value]], Value | None]
+from ir.types import I8, I64
 
 _STRING = Array(CHAR, None)
-_PI = 3.141592653589793
-
-
-def _call(routine: library.Routine) -> Expansion:
-    return lambda builder, arguments: builder.call(routine, arguments)
-
-
-def _operation(operation: ops.Op) -> Expansion:
-    return lambda builder, arguments: builder.unary(operation, *arguments)
-
 
 _TABLE: list[tuple[str, list[Type], Type | None, Expansion]] = [
-    ("writeInteger", [INTEGER], None, _call(library.WRITE_INT)),
-    ("writeBoolean", [BOOLEAN], None, _call(library.WRITE_BOOL)),
-    ("writeChar", [CHAR], None, _call(library.WRITE_CHAR)),
-    ("writeReal", [REAL], None, _call(library.WRITE_REAL_SHORT)),
-    ("writeString", [_STRING], None, _call(library.WRITE_STRING)),
-    ("readInteger", [], INTEGER, _call(library.READ_I64)),
-    ("readBoolean", [], BOOLEAN, _call(library.READ_BOOL)),
-    ("readChar", [], CHAR, _call(library.READ_CHAR)),
-    ("readReal", [], REAL, _call(library.READ_REAL)),
-    ("readString", [INTEGER, _STRING], None, _call(library.READ_STRING)),
-    ("abs", [INTEGER], INTEGER, _operation(ops.ABS)),
-    ("fabs", [REAL], REAL, _operation(ops.ABS)),
-    ("sqrt", [REAL], REAL, _operation(ops.SQRT)),
-    ("sin", [REAL], REAL, _call(library.SIN)),
-    ("cos", [REAL], REAL, _call(library.COS)),
-    ("tan", [REAL], REAL, _call(library.TAN)),
-    ("arctan", [REAL], REAL, _call(library.ATAN)),
-    ("exp", [REAL], REAL, _call(library.EXP)),
-    ("ln", [REAL], REAL, _call(library.LN)),
-    ("pi", [], REAL, lambda builder, _: Const(F64, _PI)),
-    ("trunc", [REAL], INTEGER, lambda builder, real: builder.convert(real[0], I64)),
-    ("round", [REAL], INTEGER, lambda builder, real: builder.convert(builder.call_value(library.ROUND, real), I64)),
-    ("ord", [CHAR], INTEGER, lambda builder, character: builder.convert(character[0], I64)),
-    ("chr", [INTEGER], CHAR, lambda builder, code: builder.convert(code[0], I8)),
+    ("writeInteger", [INTEGER], None, call(library.WRITE_INT)),
+    ("writeBoolean", [BOOLEAN], None, call(library.WRITE_BOOL)),
+    ("writeChar", [CHAR], None, call(library.WRITE_CHAR)),
+    ("writeReal", [REAL], None, call(library.WRITE_REAL_SHORT)),
+    ("writeString", [_STRING], None, call(library.WRITE_STRING)),
+    ("readInteger", [], INTEGER, call(library.READ_I64)),
+    ("readBoolean", [], BOOLEAN, call(library.READ_BOOL)),
+    ("readChar", [], CHAR, call(library.READ_CHAR)),
+    ("readReal", [], REAL, call(library.READ_REAL)),
+    ("readString", [INTEGER, _STRING], None, call(library.READ_STRING)),
+    ("abs", [INTEGER], INTEGER, unary(ops.ABS)),
+    ("fabs", [REAL], REAL, unary(ops.ABS)),
+    ("sqrt", [REAL], REAL, unary(ops.SQRT)),
+    ("sin", [REAL], REAL, call(library.SIN)),
+    ("cos", [REAL], REAL, call(library.COS)),
+    ("tan", [REAL], REAL, call(library.TAN)),
+    ("arctan", [REAL], REAL, call(library.ATAN)),
+    ("exp", [REAL], REAL, call(library.EXP)),
+    ("ln", [REAL], REAL, call(library.LN)),
+    ("pi", [], REAL, pi),
+    ("trunc", [REAL], INTEGER, convert(I64)),
+    ("round", [REAL], INTEGER, round_to(I64)),
+    ("ord", [CHAR], INTEGER, convert(I64)),
+    ("chr", [INTEGER], CHAR, convert(I8)),
 ]
 
 LIBRARY: dict[Routine[Type], Expansion] = {
     Routine(name, NOWHERE, [Parameter("", type, type == _STRING) for type in parameters], result): expansion
     for name, parameters, result, expansion in _TABLE
+}
+
+# What people expect of the library, or of the language, from Pascal.
+FOREIGN_NAMES = {
+    **dict.fromkeys(
+        ("write", "writeln"), 'each type has its own, such as writeInteger; writeString("\\n") ends a line'
+    ),
+    **dict.fromkeys(("read", "readln"), "each type has its own function, as in n := readInteger()"),
+    **dict.fromkeys(("inc", "dec"), "write an assignment, as in n := n + 1"),
+    **dict.fromkeys(("exit", "halt"), "'return' leaves a routine or the main program"),
+    **dict.fromkeys(("length", "strlen"), "the library cannot measure a string: count up to its '\\0'"),
 }

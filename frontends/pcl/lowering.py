@@ -7,7 +7,7 @@ from frontends.common.lowering import closing_word
 from frontends.common.source import Source
 from frontends.pcl import syntax, types
 from frontends.pcl.expression_lowering import Definitions, ExpressionLowering
-from frontends.pcl.places import Place, declare_parameter, declare_variable, layout, part_types
+from frontends.pcl.representation import Place, declare_parameter, declare_variable, layout, part_types
 from ir.builder import Builder
 from ir.program import Block, Function, Module
 from ir.types import PTR, Record
@@ -83,7 +83,7 @@ class _RoutineLowering:
             case syntax.CallStatement():
                 self.expressions.call(statement.call)
             case syntax.If():
-                self.if_chain(statement)
+                self.expressions.flow.conditional(statement, self.statement)
             case syntax.While():
                 self.expressions.flow.while_loop(statement.condition, partial(self.statement, statement.body))
             case syntax.Labelled():
@@ -102,14 +102,6 @@ class _RoutineLowering:
                 place = self.expressions.place(statement.pointer)
                 builder.span = statement.span
                 place.write(builder, [Const(scalar, 0) for scalar in part_types(place.type)])
-
-    def if_chain(self, first: syntax.If) -> None:
-        arms = []
-        rest: syntax.Statement | None = first
-        while isinstance(rest, syntax.If):
-            arms.append((rest.condition, partial(self.statement, rest.then)))
-            rest = rest.otherwise
-        self.expressions.flow.if_chain(arms, partial(self.statement, rest) if rest else None)
 
     def assign(self, assignment: syntax.Assign) -> None:
         builder = self.builder

@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from frontends.common.diagnostics import Note
 from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
 from frontends.common.syntax import Identifier
 from frontends.pcl import syntax
 from frontends.pcl.lexer import LEXER
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_errors import SyntaxFault
+    from frontends.common.syntax_fault import SyntaxFault
 
 COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
 ADDITIVE = ("+", "-", "or")
@@ -52,27 +53,10 @@ class PclParser(Parser[syntax.Program]):
     )
     often_missing = (";", ".", "then", "do", ",", "of", ":")
 
-    def hint(self, fault: SyntaxFault) -> str | None:
-        found, previous = fault.found.kind, fault.previous.kind if fault.previous else ""
-        if found in COMPARISONS and "*" in fault.expected:
-            return "comparisons do not chain, and 'and' and 'or' bind tighter: write (a < b) and (b < c)"
-        if previous == "NAME" and "(" in fault.expected and fault.fits("(", ")") and not fault.fits(";"):
-            return "a routine is declared and called with parentheses, even if it has no parameters"
-        if fault.expected == ["^"]:
-            return "only a variable, an array element or a dereferenced pointer can stand here"
-        if (previous, found) == ("[", "]") and "INTEGER" in fault.expected and "NAME" not in fault.expected:
-            return "an array of unknown size is written 'array of'"
-        if (
-            (previous, found) == ("INTEGER", ".")
-            and fault.previous
-            and fault.previous.span.end == fault.found.span.start
-        ):
-            return "a real literal has digits on both sides of its point, and an array is declared by its size alone"
-        if previous == "return" and found != "end" and not fault.fits(";"):
-            return "'return' takes no value: assign the value to 'result' first"
-        if (previous, found) in (("/", "/"), ("/", "*")) or (found == "/" and previous in (";", "begin", "")):
-            return "a comment stands between '(*' and '*)'"
-        return None
+    def hint(self, fault: SyntaxFault) -> Note | str | None:
+        from frontends.pcl.hints import explain
+
+        return explain(fault)
 
     @rule("'program' identifier ';' body '.'")
     def program(self, p: Production) -> syntax.Program:

@@ -1,7 +1,15 @@
 """The syntax tree of PCL, and the symbols that the checker attaches to it."""
 
 from frontends.common.routines import Routine
-from frontends.common.syntax import Identifier, Node, Structure, filled_later
+from frontends.common.syntax import (
+    BinaryOperation,
+    Conditional,
+    Identifier,
+    Node,
+    Structure,
+    UnaryOperation,
+    filled_later,
+)
 from frontends.pcl.types import Type
 
 
@@ -77,15 +85,12 @@ class AddressOf(Expression):
     place: Place
 
 
-class Unary(Expression):
-    operator: str
-    operand: Expression
+class Unary(Expression, UnaryOperation[Expression]):
+    pass
 
 
-class Binary(Expression):
-    operator: str
-    left: Expression
-    right: Expression
+class Binary(Expression, BinaryOperation[Expression]):
+    pass
 
 
 class Call(Expression):
@@ -113,10 +118,8 @@ class CallStatement(Statement):
     call: Call
 
 
-class If(Statement):
-    condition: Expression
-    then: Statement
-    otherwise: Statement | None
+class If(Statement, Conditional[Expression, Statement]):
+    pass
 
 
 class While(Statement):

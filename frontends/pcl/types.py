@@ -38,6 +38,8 @@ UNKNOWN = Basic("unknown")  # Of whatever has had its error reported. It fits ev
 
 NUMBERS = (INTEGER, REAL)
 
+INTEGER_BITS = 64
+
 
 def _spell(type: Type) -> str:
     words = []

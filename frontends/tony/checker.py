@@ -4,9 +4,10 @@ from frontends.common.diagnostics import Report, quote
 from frontends.common.lowering import closing_word
 from frontends.common.routines import Parameter, Routine, check_routine_depth, declare_routine
 from frontends.common.scopes import Scopes
+from frontends.common.syntax import Identifier
 from frontends.tony import syntax
 from frontends.tony.expression_checker import ExpressionChecker, Symbol, conversion_hint
-from frontends.tony.library import LIBRARY
+from frontends.tony.library import FOREIGN_NAMES, LIBRARY
 from frontends.tony.types import BOOL, merge
 
 
@@ -21,10 +22,16 @@ def check(program: syntax.Definition, report: Report) -> None:
         checker.check_definition(program, 0)
 
 
+def _defined_names(local: syntax.Local) -> list[Identifier]:
+    if isinstance(local, syntax.Definition):
+        return [local.header.name]
+    return local.names if isinstance(local, syntax.Variables) else []
+
+
 class _Checker:
     def __init__(self, report: Report) -> None:
         self.report = report
-        self.scopes: Scopes[Symbol] = Scopes(report, keywords=("true", "false", "nil", "nil?", "head", "tail"))
+        self.scopes: Scopes[Symbol] = Scopes(report, ("true", "false", "nil", "nil?", "head", "tail"), FOREIGN_NAMES)
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
         self.expressions = ExpressionChecker(self.scopes, report)
@@ -34,7 +41,8 @@ class _Checker:
         header = definition.header
         check_routine_depth(depth, header.name.span, self.report)
         self.declare_header(header, defined=True)
-        with self.scopes, self.expressions.declared_in(definition):
+        with self.scopes:
+            self.scopes.announce(name for local in definition.locals for name in _defined_names(local))
             for group in header.parameters:
                 self.declare_variables(group)
             for local in definition.locals:
@@ -43,7 +51,8 @@ class _Checker:
             reaches_end = self.check_statements(definition.body)
             for local in definition.locals:
                 if isinstance(local, syntax.Declaration):
-                    self.check_defined(local.header)
+                    hint = "its 'def' belongs in the same routine as its 'decl'"
+                    self.expressions.names.check_defined(local.header.routine, hint)
         if reaches_end and header.result and depth:
             end = closing_word(definition.span, self.report.source)
             self.report.warning(end, f"{quote(header.name.text)} may reach its end without returning a value")
@@ -59,18 +68,6 @@ class _Checker:
                 with self.scopes:
                     for group in local.header.parameters:
                         self.declare_variables(group)
-
-    def check_defined(self, header: syntax.Header) -> None:
-        routine = header.routine
-        if routine.defined or self.scopes.lookup(routine.name) is not routine:
-            return
-        if call := self.expressions.first_calls.get(routine):
-            hint = "its 'def' belongs in the same routine as its 'decl'"
-            self.report.error(
-                call, f"{quote(routine.name)} is called, but never defined", routine.declared_here(), hint
-            )
-        else:
-            self.report.warning(routine.span, f"{quote(routine.name)} is declared, but never defined")
 
     def declare_variables(self, group: syntax.Variables) -> None:
         group.variables = [syntax.Variable(name.text, group.type, group.by_reference) for name in group.names]

@@ -1,17 +1,13 @@
 """The typing rules of Tony's expressions and calls."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.diagnostics import Report, quote
 from frontends.common.literals import check_integer
+from frontends.common.names import Names
 from frontends.common.routines import Routine, check_argument_count
 from frontends.common.scopes import Scopes
-from frontends.common.syntax import Identifier
 from frontends.tony import syntax
 from frontends.tony.library import READ_INTEGER
 from frontends.tony.types import ANY, BASIC, BOOL, CHAR, INT, INTEGER_BITS, STRING, Type, array_of, list_of, merge
-from ir.span import Span
 
 Symbol = syntax.Variable | Routine[Type]
 
@@ -37,21 +33,7 @@ class ExpressionChecker:
     def __init__(self, scopes: Scopes[Symbol], report: Report) -> None:
         self.scopes = scopes
         self.report = report
-        self.first_calls: dict[Routine[Type], Span] = {}
-        self._local_names: list[dict[str, Span]] = []
-
-    @contextmanager
-    def declared_in(self, definition: syntax.Definition) -> Iterator[None]:
-        """While a routine is checked, an unknown name may be one that it declares further down."""
-        names: list[Identifier] = []
-        for local in definition.locals:
-            if isinstance(local, syntax.Variables):
-                names += local.names
-            elif isinstance(local, syntax.Definition):
-                names.append(local.header.name)
-        self._local_names.append({name.text: name.span for name in names})
-        yield
-        self._local_names.pop()
+        self.names = Names(scopes, report, "put a 'decl' above the call", lambda symbol: "a variable")
 
     def expect(self, expression: syntax.Expression, wanted: Type, role: str) -> None:
         found = self.check(expression)
@@ -91,23 +73,18 @@ class ExpressionChecker:
 
     def check_call(self, call: syntax.Call) -> Routine[Type] | None:
         """Check the arguments against the routine, and return it if the name is one."""
-        name = call.name
-        symbol = self._resolve(name, "routine")
+        routine = self.names.callee(call.name, "routine")
         for argument in call.arguments:
             self.check(argument)
-        if not isinstance(symbol, Routine):
-            if symbol:
-                message = f"{quote(name.text)} is a variable, so it cannot be called"
-                self.report.error(name.span, message, self.scopes.declared_here(name.text))
+        if routine is None:
             return None
-        if symbol is READ_INTEGER:
-            self.report.extension(name.span, "'readInteger' is an extension: Tony's library calls it 'geti'")
-        call.routine = symbol
-        self.first_calls.setdefault(symbol, name.span)
-        if check_argument_count(symbol, len(call.arguments), call.span, self.report):
+        if routine is READ_INTEGER:
+            self.report.extension(call.name.span, "'readInteger' is an extension: Tony's library calls it 'geti'")
+        call.routine = routine
+        if check_argument_count(routine, len(call.arguments), call.span, self.report):
             for index, argument in enumerate(call.arguments):
-                self._argument(symbol, index, argument)
-        return symbol
+                self._argument(routine, index, argument)
+        return routine
 
     def _argument(self, routine: Routine[Type], index: int, argument: syntax.Expression) -> None:
         parameter = routine.parameters[index]
@@ -128,17 +105,8 @@ class ExpressionChecker:
             self.report.error(call.span, message, routine.declared_here())
         return routine.result or ANY if routine else ANY
 
-    def _resolve(self, name: syntax.Name | Identifier, what: str) -> Symbol | None:
-        if symbol := self.scopes.lookup(name.text):
-            return symbol
-        hint = None
-        if later := next((names[name.text] for names in reversed(self._local_names) if name.text in names), None):
-            remedy = "put a 'decl' above the call" if what == "routine" else "move it up"
-            hint = Note(f"it is declared here, but a name is visible only from its declaration on: {remedy}", later)
-        return self.scopes.resolve(name.text, name.span, what, hint)
-
     def _name(self, name: syntax.Name) -> Type:
-        symbol = self._resolve(name, "variable")
+        symbol = self.names.value(name.text, name.span, "variable")
         if isinstance(symbol, syntax.Variable):
             name.variable = symbol
             return symbol.type

@@ -1,13 +1,12 @@
-"""Lowers Tony's expressions and calls. layouts.py explains the values; a `ref` parameter holds an address."""
-
-from collections.abc import Sequence
+"""Lowers Tony's expressions and calls. representation.py explains the values; a `ref` parameter holds an address."""
 
 from frontends.common.control_flow import ControlFlow
-from frontends.common.lowering import ARITHMETIC, COMPARISONS, string_global
+from frontends.common.lowering import ARITHMETIC, COMPARISONS, sized_array, sized_string, string_global
 from frontends.common.routines import Parameter, Routine
-from frontends.tony import layouts, syntax, types
+from frontends.tony import syntax, types
 from frontends.tony.library import LIBRARY
-from ir import faults, library
+from frontends.tony.representation import ELEMENTS, HEAD, LENGTH, TAIL, cell_record, scalar
+from ir import faults
 from ir import operations as ops
 from ir.builder import Builder
 from ir.program import Function, Module
@@ -24,19 +23,11 @@ class Definitions:
         self.functions: dict[Routine[types.Type], Function] = {}
 
 
-def _connective(expression: syntax.Expression) -> tuple[str, Sequence[syntax.Expression]] | None:
-    if isinstance(expression, syntax.Binary) and expression.operator in ("and", "or"):
-        return expression.operator, [expression.left, expression.right]
-    if isinstance(expression, syntax.Unary) and expression.operator == "not":
-        return "not", [expression.operand]
-    return None
-
-
 class ExpressionLowering:
     def __init__(self, builder: Builder, definitions: Definitions) -> None:
         self.builder = builder
         self.definitions = definitions
-        self.flow = ControlFlow(builder, lambda condition: self.value(condition, BOOL), _connective)
+        self.flow: ControlFlow[syntax.Expression] = ControlFlow(builder, lambda condition: self.value(condition, BOOL))
 
     def value(self, expression: syntax.Expression, type: Scalar) -> Value:
         """The value of an expression. Its place says its `type`, because head(nil) has none of its own."""
@@ -65,12 +56,12 @@ class ExpressionLowering:
             case syntax.Cons():
                 return self._cons(expression)
             case syntax.String():
-                return layouts.string_array(self.definitions.module, expression.value)
+                return sized_string(self.definitions.module, expression.value)
             case syntax.New():
                 size = self.value(expression.size, I32)
                 builder.span = expression.span
                 builder.check_positive(size)
-                return builder.new_array(layouts.array_record(layouts.scalar(expression.element)), size, [size])
+                return builder.new_array(sized_array(scalar(expression.element)), size, [size])
         assert isinstance(expression, syntax.Nil)
         return NIL
 
@@ -85,8 +76,8 @@ class ExpressionLowering:
         held = builder.hold(self.value(place.array, PTR))
         index = self.value(place.index, I32)
         builder.span = place.span
-        element = layouts.scalar(place.type)
-        first, length = self._open(builder.release(held), layouts.array_record(element))
+        element = scalar(place.type)
+        first, length = self._open(builder.release(held), sized_array(element))
         builder.check_index(index, length)
         return builder.element(element, first, index)
 
@@ -101,11 +92,7 @@ class ExpressionLowering:
         arguments = [builder.release(argument) for argument in held]
         if predefined is None:
             return builder.call(self.definitions.functions[routine], arguments)
-        if isinstance(predefined, library.Routine):
-            return self._call_library(predefined, call, arguments)
-        if predefined is ops.CONVERT:
-            return builder.convert(arguments[0], layouts.scalar(call.type))
-        return builder.unary(predefined, arguments[0])
+        return predefined(builder, self._library_arguments(call, arguments))
 
     def _argument(self, argument: syntax.Expression, parameter: Parameter[types.Type], to_library: bool) -> Value:
         if parameter.by_reference:
@@ -113,27 +100,27 @@ class ExpressionLowering:
         if to_library and isinstance(argument, syntax.String):
             # Nothing else can reach this literal, so it needs no length in memory.
             return string_global(self.definitions.module, argument.value)
-        return self.value(argument, layouts.scalar(parameter.type))
+        return self.value(argument, scalar(parameter.type))
 
-    def _call_library(self, routine: library.Routine, call: syntax.Call, values: list[Value]) -> Value | None:
-        """The library takes a string as its characters and their room, and some integers at a greater width."""
+    def _library_arguments(self, call: syntax.Call, values: list[Value]) -> list[Value]:
+        """The library takes a string as its characters and their room."""
         parts: list[Value] = []
         for argument, value in zip(call.arguments, values, strict=True):
             if isinstance(argument, syntax.String):
                 parts += value, Const(I64, len(argument.value) + 1)
             elif value.type is PTR:
-                parts += self._open(value, layouts.array_record(I8))
+                parts += self._open(value, sized_array(I8))
             else:
                 parts.append(value)
-        return self.builder.call(routine, list(map(self.builder.convert, parts, routine.parameters)))
+        return parts
 
     def _open(self, array: Value, record: Record) -> tuple[Value, Value]:
         """The address of an array's first element, and its length."""
         builder = self.builder
         if not isinstance(array, Global):
             builder.check_nonzero(array, faults.NIL)
-        length = builder.load_field(record, array, layouts.LENGTH)
-        return builder.field(record, array, layouts.ELEMENTS), length
+        length = builder.load_field(record, array, LENGTH)
+        return builder.field(record, array, ELEMENTS), length
 
     def _unary(self, unary: syntax.Unary, type: Scalar) -> Value:
         if unary.operator == "-" and isinstance(unary.operand, syntax.Constant):
@@ -149,7 +136,7 @@ class ExpressionLowering:
         if operator in ("and", "or"):
             return self.flow.short_circuit(binary)
         known = binary.right.type if binary.left.type == types.ANY else binary.left.type
-        type = I32 if known == types.ANY else layouts.scalar(known)
+        type = I32 if known == types.ANY else scalar(known)
         held = builder.hold(self.value(binary.left, type))
         right = self.value(binary.right, type)
         builder.span = binary.span
@@ -159,11 +146,11 @@ class ExpressionLowering:
         return builder.binary(ARITHMETIC.get(operator) or COMPARISONS[operator], left, right)
 
     def _cons(self, cons: syntax.Cons) -> Value:
-        builder, element = self.builder, layouts.scalar(cons.type.element or types.ANY)
+        builder, element = self.builder, scalar(cons.type.element or types.ANY)
         held = builder.hold(self.value(cons.head, element))
         tail = self.value(cons.tail, PTR)
         builder.span = cons.span
-        return builder.new(layouts.cell_record(element), [builder.release(held), tail])
+        return builder.new(cell_record(element), [builder.release(held), tail])
 
     def _list_operation(self, operation: syntax.ListOperation, type: Scalar) -> Value:
         builder = self.builder
@@ -178,5 +165,5 @@ class ExpressionLowering:
             builder.trap(fault)
             return Const(type, 0)
         builder.check_nonzero(cell, fault)
-        record = layouts.cell_record(layouts.scalar(element))
-        return builder.load_field(record, cell, layouts.HEAD if is_head else layouts.TAIL)
+        record = cell_record(scalar(element))
+        return builder.load_field(record, cell, HEAD if is_head else TAIL)

@@ -1,31 +1,39 @@
 """Advice on syntax errors in Tony: mostly habits from Python, Pascal and C."""
 
+import re
+
 from frontends.common.diagnostics import Note
 from frontends.common.scopes import did_you_mean
-from frontends.common.source import Source
-from frontends.common.syntax_errors import SyntaxFault
+from frontends.common.syntax_fault import SyntaxFault
 from frontends.tony.parser import COMPARISONS
 
 _TYPES = ("int", "bool", "char", "list")
 _DECLARATIONS = ("def", "decl", *_TYPES)
 _CLOSERS = ("end", "else", "elsif")
 
-_WORDS_OF_OTHER_LANGUAGES = {
+_COMMENT = "a comment begins with '%', or stands between '<*' and '*>'"
+_FOREIGN_WORDS = {
     "while": "the only loop is 'for': write for skip; condition; skip:",
     "void": "a routine without a result has no type before its name",
     "string": "the type of a string is char[]",
     "begin": "a body begins right after its ':'",
     "pass": "the empty statement is 'skip'",
     "break": "Tony has no 'break': change the loop's condition, or leave the routine",
+    **dict.fromkeys(("float", "double", "real"), "Tony has no real numbers"),
+}
+_FOREIGN_SYMBOLS = {
+    **dict.fromkeys(("//", "/*", "(*"), _COMMENT),
+    **dict.fromkeys(("++", "--", "+=", "-=", "*="), "write the assignment out, as in n := n + 1"),
+    "*>": "this '*>' closes no comment",
 }
 
 
-def explain(fault: SyntaxFault, source: Source) -> Note | str | None:
-    if advice := _borrowed_from_elsewhere(fault, source):
+def explain(fault: SyntaxFault) -> Note | str | None:
+    if advice := fault.advice_on_symbols(_FOREIGN_SYMBOLS) or _borrowed_from_elsewhere(fault):
         return advice
-    if fault.previous is None:
+    previous, found = fault.kind_at(-1), fault.found.kind
+    if not previous:
         return "a program is one routine, such as: def main(): ... end"
-    previous, found = fault.previous.kind, fault.found.kind
     return (
         _structure_slip(fault, previous, found)
         or _declaration_slip(fault, previous, found)
@@ -33,14 +41,19 @@ def explain(fault: SyntaxFault, source: Source) -> Note | str | None:
     )
 
 
-def _borrowed_from_elsewhere(fault: SyntaxFault, source: Source) -> str | None:
+def _borrowed_from_elsewhere(fault: SyntaxFault) -> Note | str | None:
     found = fault.found.span
     line = [token for token in fault.tokens[: fault.index + 1] if token.span.line == found.line] or [fault.found]
-    last_two = [source.text[token.span.start : token.span.start + 2] for token in line[-2:]]
-    if line[0].kind == "#" or any(text in ("//", "/*", "(*") for text in last_two):
-        return "a comment begins with '%', or stands between '<*' and '*>'"
-    words = [source.excerpt(token.span) for token in (fault.previous, line[0]) if token]
-    if advice := next(filter(None, map(_WORDS_OF_OTHER_LANGUAGES.get, words)), None):
+    if line[0].kind == "#":
+        return _COMMENT
+    if line[0].kind == "for" and fault.text(fault.found) == "in":
+        return "a 'for' has three parts, as in for i := 0; i < n; i := i + 1:"
+    if fault.previous and "*" in fault.expected:
+        remainder = re.compile(r" *(%) *\w+ *[=<>),:]").match(fault.source.text, fault.previous.span.end)
+        if remainder:
+            return Note("this '%' begins a comment: the remainder is 'mod'", fault.source.span(*remainder.span(1)))
+    words = [fault.text(token) for token in (fault.previous, line[0]) if token]
+    if advice := next(filter(None, map(_FOREIGN_WORDS.get, words)), None):
         return advice
     if [token.kind for token in line[:2] + line[-2:]] == ["NAME", "(", ")", ":"]:
         return did_you_mean(words[-1], ("if", "elsif"))  # A misspelt keyword reads as a call up to its ')'.
@@ -70,7 +83,7 @@ def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None
         return "write 'elsif' for 'else if'"
     if found in ("else", "elsif") and "end" in expected:
         return f"this '{found}' has no open 'if': one 'end' closes all the branches, and 'else' is the last of them"
-    if found in ("head", "tail") and "skip" in expected and fault.tokens[fault.index + 1].kind == "(":
+    if found in ("head", "tail") and "skip" in expected and fault.kind_at(1) == "(":
         return "a list cannot be changed, and a value is no statement: build a new list with '#'"
     return None
 
@@ -88,6 +101,10 @@ def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | s
         return "a routine is declared with parentheses, even if it has no parameters"
     if previous == "list":
         return "a list type names its elements, as in list[int]"
+    if (previous, found) == ("NAME", "(") and "def" in expected:
+        return "a routine begins with 'def', or without a body with 'decl'"
+    if previous in ("(", ";") and "ref" in expected and found == "NAME" and fault.fits("int"):
+        return "a parameter has its type before its name"
     if found == "ref" and "def" in expected:
         return "only a parameter can be 'ref'"
     if previous == "]" and expected == ["["]:

@@ -1,10 +1,12 @@
-"""Tony's predefined routines: the header of each, and the run-time routine or the operation behind it."""
+"""Tony's predefined routines: the header of each, and what a call of it becomes."""
 
+from frontends.common.library import Expansion, call, convert, unary
 from frontends.common.routines import Parameter, Routine
 from frontends.tony.types import BOOL, CHAR, INT, STRING, Type
 from ir import library
 from ir import operations as ops
 from ir.span import NOWHERE
+from ir.types import I8, I32
 
 
 def _header(name: str, parameters: list[Type], result: Type | None = None) -> Routine[Type]:
@@ -13,21 +15,29 @@ def _header(name: str, parameters: list[Type], result: Type | None = None) -> Ro
 
 READ_INTEGER = _header("readInteger", [], INT)  # The course's examples use it by mistake for `geti`.
 
-LIBRARY: dict[Routine[Type], library.Routine | ops.Op] = {
-    _header("puti", [INT]): library.WRITE_INT,
-    _header("putb", [BOOL]): library.WRITE_BOOL,
-    _header("putc", [CHAR]): library.WRITE_CHAR,
-    _header("puts", [STRING]): library.WRITE_STRING,
-    _header("geti", [], INT): library.READ_I32,
-    READ_INTEGER: library.READ_I32,
-    _header("getb", [], BOOL): library.READ_BOOL,
-    _header("getc", [], CHAR): library.READ_CHAR,
-    _header("gets", [INT, STRING]): library.READ_STRING,
-    _header("abs", [INT], INT): ops.ABS,
-    _header("ord", [CHAR], INT): ops.CONVERT,
-    _header("chr", [INT], CHAR): ops.CONVERT,
-    _header("strlen", [STRING], INT): library.STRING_LENGTH,
-    _header("strcmp", [STRING, STRING], INT): library.STRING_COMPARE,
-    _header("strcpy", [STRING, STRING]): library.STRING_COPY,
-    _header("strcat", [STRING, STRING]): library.STRING_APPEND,
+LIBRARY: dict[Routine[Type], Expansion] = {
+    _header("puti", [INT]): call(library.WRITE_INT),
+    _header("putb", [BOOL]): call(library.WRITE_BOOL),
+    _header("putc", [CHAR]): call(library.WRITE_CHAR),
+    _header("puts", [STRING]): call(library.WRITE_STRING),
+    _header("geti", [], INT): call(library.READ_I32),
+    READ_INTEGER: call(library.READ_I32),
+    _header("getb", [], BOOL): call(library.READ_BOOL),
+    _header("getc", [], CHAR): call(library.READ_CHAR),
+    _header("gets", [INT, STRING]): call(library.READ_STRING),
+    _header("abs", [INT], INT): unary(ops.ABS),
+    _header("ord", [CHAR], INT): convert(I32),
+    _header("chr", [INT], CHAR): convert(I8),
+    _header("strlen", [STRING], INT): call(library.STRING_LENGTH),
+    _header("strcmp", [STRING, STRING], INT): call(library.STRING_COMPARE),
+    _header("strcpy", [STRING, STRING]): call(library.STRING_COPY),
+    _header("strcat", [STRING, STRING]): call(library.STRING_APPEND),
+}
+
+# What people expect of the library from Python and C.
+FOREIGN_NAMES = {
+    **dict.fromkeys(("print", "printf"), "each type has its own: puti, putb, putc and puts"),
+    **dict.fromkeys(("input", "scanf"), "each type has its own: geti, getb, getc and gets"),
+    **dict.fromkeys(("len", "length"), "an array does not tell its size: keep it in a variable, or use 'strlen'"),
+    **dict.fromkeys(("None", "null", "NULL"), "the empty list is 'nil'"),
 }

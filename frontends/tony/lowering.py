@@ -4,8 +4,9 @@ from functools import partial
 
 from frontends.common.lowering import closing_word
 from frontends.common.source import Source
-from frontends.tony import layouts, syntax
+from frontends.tony import syntax
 from frontends.tony.expression_lowering import Definitions, ExpressionLowering
+from frontends.tony.representation import scalar
 from ir import faults
 from ir.builder import Builder
 from ir.program import Function, Module
@@ -30,7 +31,7 @@ class _RoutineLowering:
     def lower_definition(self, definition: syntax.Definition) -> None:
         builder, function = self.builder, self.builder.function
         for group in definition.header.parameters:
-            type = PTR if group.by_reference else layouts.scalar(group.type)
+            type = PTR if group.by_reference else scalar(group.type)
             for variable in group.variables:
                 self.definitions.variables[variable] = function.add_param(variable.name, type, group.by_reference)
         self.lower_locals(definition.locals)
@@ -48,10 +49,10 @@ class _RoutineLowering:
         for local in locals:
             if isinstance(local, syntax.Variables):
                 for variable in local.variables:
-                    definitions.variables[variable] = self.builder.variable(variable.name, layouts.scalar(local.type))
+                    definitions.variables[variable] = self.builder.variable(variable.name, scalar(local.type))
             elif isinstance(local, syntax.Definition):
                 routine = local.header.routine
-                result = layouts.scalar(routine.result) if routine.result else None
+                result = scalar(routine.result) if routine.result else None
                 function = definitions.module.add_function(routine.name, result, local.span, self.builder.function)
                 definitions.functions[routine] = function
                 inner.append((function, local))
@@ -86,7 +87,7 @@ class _RoutineLowering:
 
     def assign(self, assignment: syntax.Assign) -> None:
         builder, target = self.builder, assignment.target
-        type = layouts.scalar(target.type)
+        type = scalar(target.type)
         if isinstance(target, syntax.Name) and not target.variable.by_reference:
             value = self.expressions.value(assignment.value, type)
             builder.span = assignment.span

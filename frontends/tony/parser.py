@@ -12,7 +12,7 @@ from frontends.tony import syntax, types
 from frontends.tony.lexer import LEXER
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_errors import SyntaxFault
+    from frontends.common.syntax_fault import SyntaxFault
 
 COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
 ADDITIVE = ("+", "-")
@@ -53,7 +53,7 @@ class TonyParser(Parser[syntax.Definition]):
     def hint(self, fault: SyntaxFault) -> Note | str | None:
         from frontends.tony.hints import explain
 
-        return explain(fault, self.report.source)
+        return explain(fault)
 
     program = one_of("definition")
 

@@ -1,7 +1,14 @@
 """The syntax tree of Tony, and the symbols that the checker attaches to it."""
 
 from frontends.common.routines import Routine
-from frontends.common.syntax import Identifier, Node, Structure, filled_later
+from frontends.common.syntax import (
+    BinaryOperation,
+    Identifier,
+    Node,
+    Structure,
+    UnaryOperation,
+    filled_later,
+)
 from frontends.tony.types import Type
 
 
@@ -42,15 +49,12 @@ class Index(Expression):
     index: Expression
 
 
-class Unary(Expression):
-    operator: str
-    operand: Expression
+class Unary(Expression, UnaryOperation[Expression]):
+    pass
 
 
-class Binary(Expression):
-    operator: str
-    left: Expression
-    right: Expression
+class Binary(Expression, BinaryOperation[Expression]):
+    pass
 
 
 class Cons(Expression):

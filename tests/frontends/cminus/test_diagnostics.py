@@ -52,7 +52,8 @@ def messages(text, **options):
         ("void f(int a[2]) { }", "has no size"),
         ("void main(void); { }", "makes the heading a prototype"),
         ("#include <stdio.h>", "no preprocessor"),
-        ("void f(void) { g(); } void g(void) { } void main(void) { }", "declared before it is used"),
+        ("void f(void) { g(); } void g(void) { } void main(void) { }", "from its declaration on"),
+        ("f(int a) { }", "before its name"),
         (in_main("outptu(x);"), "did you mean 'output'"),
     ],
 )

@@ -3,7 +3,7 @@
 import pytest
 
 from frontends.common.source import Source
-from frontends.llama import FRONTEND
+from frontends.llama import FRONTEND, types
 
 
 def analyse(text):
@@ -98,3 +98,24 @@ def test_types_with_shared_parts_stay_cheap():
         lines += [f"let {f}{n + 1} a b = if true then a else {f}{n}; if true then b else {f}{n}; 0" for f in "fg"]
     _, [error] = analyse("\n".join([*lines, "let x = if true then f60 else g60 let y = x + 1"]))
     assert len(error.message) < 5000
+
+
+@pytest.mark.parametrize("link", ["x{1} := x{0}", "x{0} := x{1}"], ids=["outward", "inward"])
+def test_occurs_check_is_linear_on_a_chain(link, monkeypatch):
+    def edges_searched(length):
+        edges = []
+        monkeypatch.setattr(types, "_search", lambda *start: (edges.append(node) or node for node in search(*start)))
+        names = " and ".join(f"mutable x{n}" for n in range(length + 1))
+        steps = "; ".join(link.format(n, n + 1) for n in range(length))
+        assert FRONTEND.analyse(Source(f"let {names} let main = {steps}"))[0]
+        return len(edges)
+
+    search = types._search
+    assert 0 < edges_searched(1000) <= 11 * edges_searched(100)
+
+
+def test_occurs_check_sees_through_a_long_chain():
+    names = " and ".join(f"mutable x{n}" for n in range(50))
+    steps = "; ".join(f"x{(n + 1) % 50} := x{n}" for n in range(50))
+    _, [error] = FRONTEND.analyse(Source(f"let {names} let main = {steps}"))
+    assert "contain itself" in error.message

@@ -52,6 +52,11 @@ def test_chains_are_flat(link):
     ("source", "hint"),
     [
         ("print_int 1", "let main"),
+        ("let x = 1\nprint_int x", "let main"),
+        ("let () = f 1", "needs a name"),
+        ("let f (a : int, b : int) = 1", "parentheses of its own"),
+        ("let x = 1 // one", "'--'"),
+        ("let x = 1e5", "1.0e5"),
         ("let x = 1;;", "no ';;'"),
         ("let x = 1 in x", "has no 'in'"),
         ("let x = (a; b;)", "remove this ';'"),

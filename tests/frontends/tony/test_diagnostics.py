@@ -56,6 +56,12 @@ def messages(text):
         ("x := 1 // one", "'%'"),
         ("skip /* one */", "'%'"),
         ("# one", "'%'"),
+        ("if x % 2 = 0: skip end", "the remainder is 'mod'"),
+        ("x += 1", "n := n + 1"),
+        ("for x in v: skip end", "three parts"),
+        ("def f(n): skip end skip", "type before its name"),
+        ("int f(): return 1 end skip", "begins with 'def'"),
+        ("print(x)", "puti"),
         ("x := 'a'", "'ord'"),
         ("l := 1", "x # nil"),
         ("v := nil", "not an array"),
@@ -127,3 +133,8 @@ def test_nesting_limit(nested, limit):
     assert messages(in_main(nested(limit))) == []
     ((_, message),) = messages(in_main(nested(limit + 1)))
     assert "deeper than the limit" in message
+
+
+def test_a_syntax_error_directly_before_a_lexical_one():
+    ((_, message),) = messages(in_main("tail $"))
+    assert "but found 'tail'" in message

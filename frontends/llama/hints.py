@@ -1,16 +1,17 @@
-"""Hints for the syntax errors that people make in Llama, most of them habits from OCaml."""
+"""Advice on syntax errors in Llama. Most of them are habits from OCaml."""
 
 from collections.abc import Iterator
 
+from frontends.common.brackets import Brackets
 from frontends.common.diagnostics import Note, quote
 from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
-from frontends.common.source import Source
-from frontends.common.syntax_errors import SyntaxFault
-from frontends.llama.lexer import BRACKETS, COMPARISONS
+from frontends.common.syntax_fault import SyntaxFault
+from frontends.llama.parser import BRACKETS, COMPARISONS
 
 _ARGUMENT_STARTS = ("NAME", "INTEGER", "FLOAT", "CHARACTER", "STRING", "(", "!")
 _ENDS_SEQUENCE = (")", "end", "done", "in", "and", "|", "type", END_OF_FILE)
+_ONLY_DEFINITIONS = "a program is a series of definitions: write 'let main = ...'"
 _FOREIGN_WORDS = {
     "fun": "Llama has no anonymous functions: define one with 'let f x = ... in' and use its name",
     "function": "Llama has no 'function': name the parameter and write 'match ... with ... end'",
@@ -18,14 +19,24 @@ _FOREIGN_WORDS = {
     "elsif": "write 'else if'",
     "when": "a clause has no guard: test with 'if' after the '->'",
 }
+_FOREIGN_SYMBOLS = {
+    **dict.fromkeys(("//", "/*"), "a comment starts with '--', or stands between '(*' and '*)'"),
+    "*)": "this '*)' closes no comment",
+    "::": "Llama has no built-in lists: define 'type list = Nil | Cons of int list'",
+}
 
 
-def explain_slip(fault: SyntaxFault, source: Source) -> Note | str | None:
-    if fault.found.kind in ("let", "type") and source.position(fault.found.span.start)[1] == 1:
-        # Most likely a new top-level definition, although a ';' before it would do too.
-        opener = [*_earlier_at_this_level(fault)][-1:]
-        if opener and (closer := BRACKETS.get(opener[0].kind)) in fault.expected:
-            return Note(f"this '{opener[0].kind}' is still open: it needs its '{closer}'", opener[0].span)
+def explain(fault: SyntaxFault) -> Note | str | None:
+    if advice := fault.advice_on_symbols(_FOREIGN_SYMBOLS):
+        return advice
+    # At the left margin a new top-level item most likely begins, although a ';' before it would do too.
+    if fault.previous and fault.source.position(fault.found.span.start)[1] == 1:
+        if fault.found.kind in ("let", "type") and (
+            "end" in fault.expected or "done" in fault.expected or ")" in fault.expected
+        ):
+            return Brackets(fault).still_open()
+        if "type" in fault.expected and fault.fits("let", "NAME", "="):
+            return _ONLY_DEFINITIONS
     for slips in (_in_sequences, _in_definitions, _in_types, _in_expressions):
         if hint := next(slips(fault), None):
             return hint
@@ -84,7 +95,11 @@ def _in_definitions(fault: SyntaxFault) -> Iterator[Note | str]:
     found, expected = fault.found, fault.expected
     before = [token.kind for token in fault.tokens[max(fault.index - 4, 0) : fault.index]]
     if not before and found.kind != "CONSTRUCTOR" and fault.fits("let", "NAME", "="):
-        yield "a program is a series of definitions: write 'let main = ...'"
+        yield _ONLY_DEFINITIONS
+    if before[-1:] == ["let"] and (found.kind, fault.kind_at(1)) == ("(", ")"):
+        yield "a definition needs a name, even if it is never used: write 'let main = ...'"
+    if found.kind == "," and ")" in expected and "ref" in expected:
+        yield "each parameter with a type has parentheses of its own: 'let f (x : int) (y : int) = ...'"
     if found.kind == "in" and "type" in expected:
         yield "a top-level definition has no 'in'; to use one, put the whole 'let' inside 'let main = ...'"
     if found.kind in ("=", ":=") and "mutable" in before and ":" not in before[-1:]:
@@ -117,10 +132,8 @@ def _in_types(fault: SyntaxFault) -> Iterator[Note | str]:
 
 def _in_expressions(fault: SyntaxFault) -> Iterator[Note | str]:
     found, expected = fault.found.kind, fault.expected
-    previous = fault.previous.kind if fault.previous else ""
+    previous = fault.kind_at(-1)
     after_operand = "&&" in expected
-    if found == ")" and previous == "*":
-        yield "this '*)' closes no comment"
     for token in fault.tokens[max(fault.index - 6, 0) : fault.index + 1]:
         if (
             token.kind == "NAME"
@@ -142,14 +155,8 @@ def _in_expressions(fault: SyntaxFault) -> Iterator[Note | str]:
         yield "a string is not a pattern: compare strings with strcmp"
     if previous == "dim":
         yield "write 'dim a' or 'dim 2 a', with a literal number and the array's name"
-    if [token.kind for token in fault.tokens[fault.index :][:2]] == [":", ":"]:
-        yield "Llama has no built-in lists: define 'type list = Nil | Cons of int list'"
-    if found in ("not", "if", "delete") and "begin" in expected and _on_one_line(fault):
+    if found in ("not", "if", "delete") and "begin" in expected and not fault.starts_line():
         yield f"an argument that starts with '{found}' needs parentheses, and a new step needs a ';' before it"
     after_dereference = any(token.kind == "!" for token in fault.tokens[max(fault.index - 3, 0) : fault.index])
-    if after_operand and after_dereference and found in _ARGUMENT_STARTS and _on_one_line(fault):
+    if after_operand and after_dereference and found in _ARGUMENT_STARTS and not fault.starts_line():
         yield "if this is a call: only a name can be called, so write 'let g = !f in g ...'"
-
-
-def _on_one_line(fault: SyntaxFault) -> bool:
-    return fault.previous is not None and fault.previous.span.line == fault.found.span.line

@@ -6,9 +6,7 @@ move past any store or call.
 """
 
 from frontends.tony.types import Type
-from ir.program import Module
-from ir.types import BOOL, I8, I32, PTR, Array, Record, Scalar
-from ir.values import Const, Global, Value
+from ir.types import BOOL, I8, I32, PTR, Record, Scalar
 
 LENGTH, ELEMENTS = 0, 1  # The fields of an array.
 HEAD, TAIL = 0, 1  # The fields of a list cell.
@@ -20,16 +18,5 @@ def scalar(type: Type) -> Scalar:
     return _SCALARS.get(type.kind, PTR)
 
 
-def array_record(element: Scalar, length: int | None = None) -> Record:
-    return Record((I32, Array(element, length)), constant=1)
-
-
 def cell_record(element: Scalar) -> Record:
     return Record((element, PTR), constant=2)
-
-
-def string_array(module: Module, text: bytes) -> Global:
-    """A new writable char[] that holds `text` and a final zero."""
-    length = len(text) + 1
-    cells: list[Value] = [Const(I32, length), *(Const(I8, byte) for byte in text + b"\0")]
-    return module.add_global("string", array_record(I8, length), cells)

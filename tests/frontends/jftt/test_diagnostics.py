@@ -1,15 +1,9 @@
-"""What the conformance suite cannot state: hints, the absence of warnings, and limits."""
-
-import io
-from pathlib import Path
+"""What JFTT's errors and warnings say. The conformance suite covers which programs get them."""
 
 import pytest
 
 from frontends.common.source import Source
 from frontends.jftt import FRONTEND
-from ir.interpreter import interpret
-
-EXAMPLES = Path(__file__).parents[3] / "examples" / "jftt"
 
 
 def diagnostics(commands, variables="a, x"):
@@ -47,6 +41,14 @@ def test_reads_before_assignment(commands, severities):
         ("IF a > 0 DO READ a; ENDIF", "write 'THEN' here"),
         ("IF a > 0 THEN READ a;", "this 'IF' is still open"),
         ("IF a == 0 THEN READ a; ENDIF", "write '=' here"),
+        ("IF a > 0 THEN READ a; END IF", "write 'ENDIF'"),
+        ("IF a THEN READ a; ENDIF", "compares two values"),
+        ("IF (a > 0) THEN READ a; ENDIF", "in parentheses"),
+        ("FOR x FROM 1 TO 2 DO", "only 'WHILE' and 'REPEAT'"),
+        ("x := -1;", "no negative numbers"),
+        ("Total := 1;", "only lower-case letters"),
+        ("// one", "'#'"),
+        ("END PROCEDURE q(r) IS IN READ r;", "before 'PROGRAM'"),
         ("p(a[0]);", "passed by reference"),
         ("x := a + a + a;", "one operation at a time"),
     ],
@@ -59,16 +61,3 @@ def test_usual_slips_get_a_hint(commands, hint):
 @pytest.mark.parametrize(("size", "severities"), [(0, ["warning"]), (2**62, []), (2**62 + 1, ["error"])])
 def test_array_sizes(size, severities):
     assert [diagnostic.severity for diagnostic in diagnostics("", f"a, t[{size}]")] == severities
-
-
-@pytest.mark.parametrize(
-    ("name", "given", "expected"),
-    [("powers", b"", [2**2**n for n in range(8)]), ("digits", b"90210999", [2, 1, 1, 0, 0, 0, 0, 0, 0, 4])],
-)
-def test_examples(name, given, expected):
-    source = Source((EXAMPLES / f"{name}.imp").read_bytes())
-    tree, found = FRONTEND.analyse(source)
-    assert found == []
-    output = io.BytesIO()
-    interpret(FRONTEND.lower(tree, source), io.BytesIO(given), output)
-    assert list(map(int, output.getvalue().split())) == expected

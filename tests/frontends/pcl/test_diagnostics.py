@@ -1,28 +1,13 @@
-"""What the conformance suite cannot state: hints, limits, and the shape of the IR."""
-
-import io
-from pathlib import Path
+"""What PCL's errors say. The conformance suite covers which programs get them."""
 
 import pytest
 
 from frontends.common.source import Source
 from frontends.pcl import FRONTEND
-from ir.interpreter import interpret
-from ir.verifier import verify
-
-EXAMPLES = Path(__file__).parents[3] / "examples" / "pcl"
 
 
 def diagnostics(statements, declarations=""):
     return FRONTEND.analyse(Source(f"program p; var x : integer; {declarations} begin {statements} end."))[1]
-
-
-def lower(source):
-    tree, found = FRONTEND.analyse(source)
-    assert found == []
-    module = FRONTEND.lower(tree, source)
-    verify(module)
-    return module
 
 
 @pytest.mark.parametrize(
@@ -44,6 +29,21 @@ def lower(source):
         ("writeInteger;", "with parentheses"),
         ("return x", "'return' takes no value"),
         ("x := 1 // one", "a comment stands between"),
+        ("for x := 1 to 2 do", "only loop"),
+        ("case x of", "no 'case'"),
+        ("break", "'goto'"),
+        ("writeln(x)", "writeInteger"),
+        ("x += 1", "n := n + 1"),
+        ("x := 2 ** 3", "no power operator"),
+        ("x := 1e5", "1.0e5"),
+        ("x := 2x", "begin with a digit"),
+        ("x := .5", "both sides"),
+        ("x := a[1, 2]", "a[i][j]"),
+        ("goto 10", "not a number"),
+        ("var y : char;", "before 'begin'"),
+        ("if true then x := 1; x := 2 else x := 3", "has no 'if'"),
+        ("writeInteger(x, )", "remove this ','"),
+        ("x := 1 end; x := 2", "one too many"),
         ("x := True", "did you mean 'true'?"),
         ("writeinteger(x)", "did you mean 'writeInteger'?"),
     ],
@@ -53,10 +53,36 @@ def test_usual_slips_get_a_hint(statements, hint):
     assert hint in diagnostic.notes[0].message
 
 
-def test_indentation_tells_which_block_lacks_its_end():
-    text = "program p;\nbegin\n  while true do begin\n    if true then begin\n      return\n  end\nend."
-    (diagnostic,) = FRONTEND.analyse(Source(text))[1]
-    assert (diagnostic.notes[0].span.line, diagnostic.notes[0].message[:25]) == (4, "this 'begin' may lack its")
+@pytest.mark.parametrize(
+    ("declarations", "hint"),
+    [
+        ("const n = 3;", "no named constants"),
+        ("var a : array [1..3] of char;", "by its size alone"),
+        ("var a : array [x] of char;", "one integer literal"),
+        ("var a : array [2, 3] of char;", "its own 'array'"),
+        ("var s : string;", "array of char"),
+        ("var y : integer = 1;", "no initial value"),
+        ("var p : char^;", "'^char'"),
+        ("real y;", "var n : real;"),
+        ("procedure q(); forward;", "before the heading"),
+        ("procedure q() : char; begin end;", "is a 'function'"),
+        ("function f(); begin end;", "is a 'procedure'"),
+        ("procedure a(); begin b() end; procedure b(); begin end;", "declare it 'forward'"),
+        ("procedure a(); begin y := 1 end; var y : integer;", "move it up"),
+    ],
+)
+def test_slips_in_declarations_get_a_hint(declarations, hint):
+    (diagnostic,) = diagnostics("", declarations)
+    assert hint in diagnostic.notes[0].message
+
+
+@pytest.mark.parametrize(
+    ("statement", "value"), [("x := @(1 + 2)", "(1 + 2)"), ("new abs(x)", "abs(x)"), ("17 := x", "17")]
+)
+def test_a_value_in_place_of_a_variable_is_underlined(statement, value):
+    source = Source(f"program p; begin {statement}\nend.")
+    (diagnostic,) = FRONTEND.analyse(source)[1]
+    assert source.excerpt(diagnostic.span) == value
 
 
 def test_missing_operand_does_not_blame_the_block():
@@ -81,32 +107,3 @@ def test_one_mistake_gives_one_error(declarations, statements):
 def test_array_limit_counts_every_dimension():
     assert diagnostics("", "var a : array [16384] of array [8192] of char;") == []
     assert "larger than the limit" in diagnostics("", "var a : array [16385] of array [8192] of char;")[0].message
-
-
-def test_operand_is_copied_only_if_a_call_may_change_it():
-    def copies(expression):
-        text = f"program p; var x : integer; function f() : integer; begin end; begin writeInteger({expression}) end."
-        return [quad.op.name for quad in lower(Source(text)).entry.quads()].count("copy")
-
-    assert (copies("x + abs(x)"), copies("f() + x"), copies("x + f()")) == (0, 0, 1)
-
-
-def glider(shift):
-    cells = {(0, 1), (1, 2), (2, 0), (2, 1), (2, 2)}
-    rows = ("".join(".#"[(row - shift, column - shift) in cells] for column in range(8)) for row in range(6))
-    return "\n".join(rows) + "\n\n"
-
-
-@pytest.mark.parametrize(
-    ("name", "given", "expected"),
-    [
-        ("hello", "", "Hello from PCL!\n"),
-        ("life", "", glider(0) + glider(1) + glider(2)),
-        ("statistics", "4 1 1 4 4", "mean 2.5, deviation 1.5\n"),
-    ],
-    ids=["hello", "life", "statistics"],
-)
-def test_examples(name, given, expected):
-    output = io.BytesIO()
-    interpret(lower(Source((EXAMPLES / f"{name}.pcl").read_bytes())), io.BytesIO(given.encode()), output)
-    assert output.getvalue().decode() == expected

@@ -1,0 +1,98 @@
+"""Advice on syntax errors in PCL. Most of them are Pascal that PCL does not have, or habits from C."""
+
+from frontends.common.diagnostics import Note
+from frontends.common.syntax_fault import SyntaxFault
+from frontends.pcl.parser import COMPARISONS
+
+_TYPES = ("integer", "real", "boolean", "char")
+_DECLARATIONS = ("var", "label", "procedure", "function", "forward")
+
+_FOREIGN_WORDS = {
+    **dict.fromkeys(("for", "repeat"), "the only loop of PCL is 'while'"),
+    **dict.fromkeys(("break", "continue"), "a loop is left early, or goes round again, with 'goto'"),
+    **dict.fromkeys(("elseif", "elsif", "elif"), "write 'else if'"),
+    **dict.fromkeys(("type", "record"), "PCL has no type definitions and no records"),
+    "case": "PCL has no 'case': use 'else if'",
+    "const": "PCL has no named constants: use a variable",
+    "exit": "'return' leaves a routine or the main program",
+    "string": "a string is an 'array [n] of char', and as a 'var' parameter an 'array of char'",
+    "writeln": 'writeString("\\n") ends a line',
+}
+_FOREIGN_SYMBOLS = {
+    **dict.fromkeys(("//", "/*"), "a comment stands between '(*' and '*)'"),
+    **dict.fromkeys(("++", "--", "+=", "-=", "*="), "write the assignment out, as in n := n + 1"),
+    "**": "PCL has no power operator: multiply, or use 'exp' and 'ln'",
+    "*)": "this '*)' closes no comment: comments do not nest, so the first '*)' ends one",
+    "..": "an array is declared by its size alone, and its indices start at 0: array [10] of integer",
+}
+
+
+def explain(fault: SyntaxFault) -> Note | str | None:
+    if fault.expected == ["^"]:  # Only a '^' could still make a place of this value, so the value is what is wrong.
+        hint = "only a variable, an array element or a dereferenced pointer can stand here"
+        fault.parser.report.fatal(
+            fault.phrase_before("^"), "expected a variable, but found a value", hint, stage="parse"
+        )
+    previous, found = fault.kind_at(-1), fault.found.kind
+    return (
+        fault.advice_on_symbols(_FOREIGN_SYMBOLS)
+        or fault.advice_on_words(_FOREIGN_WORDS)
+        or _declaration_slip(fault, previous, found)
+        or _statement_slip(fault, previous, found)
+        or _expression_slip(fault, previous, found)
+    )
+
+
+def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
+    expected = fault.expected
+    if not previous and fault.fits("program", "NAME", ";"):
+        return "a program begins with its heading, as in: program demo;"
+    if found == "(" and fault.kind_at(-2) == "program":
+        return "the heading of a program is only its name"
+    if found in _TYPES and "procedure" in expected and fault.kind_at(1) == "NAME":
+        return f"the type follows the name: var n : {found};"
+    if previous in _TYPES and found in ("=", ":="):
+        return "a declaration has no initial value: assign it in a statement"
+    if previous in _TYPES and found == "^":
+        return f"a pointer type is written '^{previous}'"
+    if previous == "[" and expected == ["INTEGER"]:
+        return "an array of unknown size is written 'array of'" if found == "]" else "a size is one integer literal"
+    if found == "," and expected == ["]"]:
+        return "each dimension has its own 'array', as in array [2] of array [3] of char"
+    if (previous, found) == ("forward", ";"):
+        return "'forward' stands before the heading: forward procedure p();"
+    if previous == ")" and expected == [":"] and not fault.fits(":"):
+        return "a function names the type of its result; a routine without one is a 'procedure'"
+    if (previous, found) == (")", ":") and expected == [";"]:
+        return "a procedure has no result; a routine with one is a 'function'"
+    return None
+
+
+def _statement_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
+    expected = fault.expected
+    if previous == "NAME" and "(" in expected and fault.fits("(", ")") and not fault.fits(";"):
+        return "a routine is declared and called with parentheses, even if it has no parameters"
+    if previous == "return" and found != "end" and not fault.fits(";"):
+        return "'return' takes no value: assign the value to 'result' first"
+    if found in _DECLARATIONS and "while" in expected and not fault.fits("NAME", drop=1):
+        return "declarations come before 'begin'" + (
+            "" if found in ("var", "label") else "; is an 'end' missing above?"
+        )
+    if previous in ("goto", "label") and found == "INTEGER":
+        return "a label is a name, not a number"
+    if found == "else" and not (previous == ";" and fault.fits(back=1, drop=1)) and fault.fits(";", drop=1):
+        return "this 'else' has no 'if': a branch of several statements stands between 'begin' and 'end'"
+    if previous == "end" and expected == ["."] and found == ";" and not fault.fits(".", drop=1):
+        return "this 'end' closes the main program: is it one too many, or is a 'begin' missing?"
+    return None
+
+
+def _expression_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
+    expected = fault.expected
+    if found in COMPARISONS and "*" in expected:
+        return "comparisons do not chain, and 'and' and 'or' bind tighter: write (a < b) and (b < c)"
+    if found == "." and (previous == "INTEGER" and fault.touches_previous() or "REAL" in expected):
+        return "a real literal has digits on both sides of its point"
+    if found == "," and "]" in expected:
+        return "each index has its own brackets: a[i][j]"
+    return None
