@@ -1,12 +1,13 @@
 """Brings a program of machine integers, checks and library calls down to what the generator knows: naturals.
 
-An integer is held as its bits, read as a natural, so memory, parameters and phis keep their types and a `convert`
+An integer is held as its bits, read as a natural, so memory and parameters keep their types and a `convert`
 between the two costs nothing. docs/vm-languages.md describes the steps.
 """
 
 from __future__ import annotations
 
 from backends.interface import Options
+from backends.vm import passes
 from backends.vm.lowering.checks import Failures, lower_checks
 from backends.vm.lowering.finishing import erase_signs, share_intrinsics
 from backends.vm.lowering.huge_arrays import zero_on_demand
@@ -34,6 +35,7 @@ def lower(module: Module, options: Options, profile: Profile) -> bool:
     to_naturals(module, options, text_io)
     if options.optimise:
         run_passes(module, _TIDY, profile)
+        passes.optimise(module, profile)
     share_intrinsics(module)
     zero_on_demand(module)
     erase_signs(module)

@@ -117,9 +117,9 @@ class _Relocation:
             pointer = self.reserve(builder, quad, args if op is ops.NEW else args[1:])
             builder.emit(Quad(ops.COPY, quad.result, [pointer], quad.span))
             return
-        if op is ops.CLEAR and isinstance(slot := args[0], Slot) and self.sizes.get(slot) == _layout(quad).cells:
-            if slot not in fresh:
-                builder.call(self.library.routine("forget_pages"), [slot, number(self.sizes[slot])])
+        if op is ops.CLEAR and isinstance(args[0], Global | Slot) and self.sizes.get(args[0]) == _layout(quad).cells:
+            if args[0] not in fresh:
+                builder.call(self.library.routine("forget_pages"), [args[0], number(_layout(quad).cells)])
             return
         if op is ops.LOAD or op is ops.STORE:
             if self.may_have_moved(local, args[0], accessed_type(quad)):

@@ -23,9 +23,9 @@ from ir.analysis.intervals import FULL
 from ir.analysis.ranges import Ranges
 from ir.builder import Builder
 from ir.library import Routine
-from ir.program import Function, Quad
+from ir.program import Block, Function, Quad
 from ir.types import BOOL, I8, I32, I64, NAT, Scalar
-from ir.values import Const, Value
+from ir.values import Const, Value, Var
 
 _MACHINE = (I8, I32, I64)
 _LONGEST_DECREASE = 8
@@ -78,8 +78,14 @@ class _Lowering:
         }
 
     def run(self) -> None:
-        for block in reverse_postorder(self.function):
+        order = reverse_postorder(self.function)
+        for block in order:
             quads, block.quads, self.builder.block = block.quads, [], block
+            for phi in block.phis:
+                if phi.result is not None and phi.result.type in _MACHINE:
+                    self.builder.span, natural = phi.span, Var(NAT, phi.result.name)
+                    self.define(phi, natural)
+                    phi.result = natural
             for quad in quads:
                 self.builder.span = quad.span
                 self.type = quad.args[0].type if quad.args else NAT
@@ -93,6 +99,17 @@ class _Lowering:
                     limits = [self.builder.convert(quad.args[0], NAT), number(_MOST_NEW_ELEMENTS + 1)]
                     block.quads.append(Quad(ops.CHECK_INDEX, None, limits, quad.span, fault=faults.OUT_OF_MEMORY))
                 block.quads.append(quad)
+        for block in order:
+            for phi in block.phis:
+                if phi.args[0].type in _MACHINE:
+                    phi.args = [self.bits_at_end(*edge) for edge in zip(phi.targets, phi.args, strict=True)]
+
+    def bits_at_end(self, block: Block, value: Value) -> Value:
+        terminator = block.quads.pop()
+        self.builder.block, self.builder.span = block, terminator.span
+        natural = self.naturals.get(value) or self.builder.convert(value, NAT)
+        block.quads.append(terminator)
+        return natural
 
     def operands(self, quad: Quad) -> list[_Operand]:
         known = self.ranges.operands.get(quad) if self.ranges else None
