@@ -7,6 +7,7 @@ from collections.abc import Callable
 from backends.llvm import arithmetic, control, memory
 from backends.llvm.context import Context
 from backends.llvm.conventions import signature_of
+from backends.llvm.effort import is_too_large
 from backends.llvm.syntax import TYPES, memory_type
 from backends.llvm.writer import Writer
 from ir import operations as ops
@@ -92,6 +93,8 @@ def _header(w: Writer, params: list[Value]) -> str:
     else:
         convention = context.conventions.of(signature_of(function))
         start = f"internal {convention} {TYPES[function.result]} {w.name(function)}({', '.join(map(w.typed, params))})"
+    if context.options.optimise and is_too_large(function):
+        start += " optnone noinline"
     marker = f"[2 x i64] [i64 {abi.MARKER_MAGIC}, i64 {function.span.line}]"
     debug = f" !dbg {w.subprogram}" if w.subprogram else ""
     return f'define {start} #0 section "{abi.CODE_SECTION}" align 16 prefix {marker}{debug} {{'
