@@ -129,7 +129,10 @@ class Exploration:
         self.content |= {
             "passesFor": target,
             "stages": recorder.stages,
-            "versions": [version._asdict() | graphs[number] for number, version in enumerate(versions)],
+            "versions": [
+                {"name": version.name, "rows": version.rows, "blocks": version.blocks} | graphs[number]
+                for number, version in enumerate(versions)
+            ],
             "pictures": layouts.pictures,
             "metrics": METRICS,
         }

@@ -5,9 +5,9 @@ laid out twice: with its quads in the boxes, and as an outline with only the lab
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from toolkit.explorer.limits import LAYOUT_BUDGET, MAX_GRAPH_WEIGHT
+from toolkit.explorer.limits import LAYOUT_BUDGET, MAX_GRAPH_BLOCKS, MAX_GRAPH_WEIGHT
 from toolkit.explorer.rows import Rows
 from toolkit.explorer.stages import Version
 
@@ -15,7 +15,10 @@ from toolkit.explorer.stages import Version
 METRICS = {"character": 6.05, "row": 13, "padding": 5, "columns": 38, "rows": 16, "outlineColumns": 16}
 _UNITS_PER_INCH = 72
 
-_Shape = tuple[tuple[int, int, tuple[int, ...]], ...]  # each block's columns, rows and successors
+
+class _Shape(NamedTuple):
+    blocks: tuple[tuple[int, int, tuple[int, ...]], ...]  # the columns, rows and successors of each
+    loop_ends: tuple[tuple[int, int], ...]
 
 
 class Layouts:
@@ -29,7 +32,7 @@ class Layouts:
         """The numbers of the routine's two pictures, or a note on why it has none."""
         blocks = version.blocks
         weight = sum(1 + sum(abs(s - number) for s in block.successors) for number, block in enumerate(blocks))
-        if not blocks or weight > MAX_GRAPH_WEIGHT:
+        if not 0 < len(blocks) <= MAX_GRAPH_BLOCKS or weight > MAX_GRAPH_WEIGHT:
             return {"note": "This routine is too large to draw here. --emit dot gives its graph for Graphviz."}
         if self._budget < 0:
             return {"note": "The program is too large to draw at every pass. Try the first and the last."}
@@ -40,7 +43,10 @@ class Layouts:
             full.append((min(columns, int(METRICS["columns"])), min(count, int(METRICS["rows"])), successors))
             outline.append((min(lengths[0], int(METRICS["outlineColumns"])), 1, successors))
         try:
-            return {"full": self._picture(tuple(full), weight), "outline": self._picture(tuple(outline), weight)}
+            return {
+                "full": self._picture(_Shape(tuple(full), version.loop_ends), weight),
+                "outline": self._picture(_Shape(tuple(outline), version.loop_ends), weight),
+            }
         except ImportError:
             return {"note": "Graphs need the package pygraphviz: pip install 'pygraphviz>=2'"}
 
@@ -58,13 +64,16 @@ def _run_graphviz(shape: _Shape) -> str:
     graph = AGraph(directed=True, strict=False, nodesep=0.25, ranksep=0.36, nslimit=4, mclimit=0.5)
     graph.node_attr.update(shape="box", fixedsize="true", label="")
     graph.edge_attr.update(dir="none")  # so that a curve ends at its box, where the page puts the arrowhead
-    for number, (columns, rows, _) in enumerate(shape):
+    for number, (columns, rows, _) in enumerate(shape.blocks):
         width = columns * METRICS["character"] + 2 * METRICS["padding"]
         height = rows * METRICS["row"] + METRICS["padding"]
         graph.add_node(number, width=width / _UNITS_PER_INCH, height=height / _UNITS_PER_INCH)
-    for number, (_, _, successors) in enumerate(shape):
+    for number, (_, _, successors) in enumerate(shape.blocks):
         for successor in successors:
             graph.add_edge(number, successor)
+    # What follows a loop goes below it, not beside it, which keeps the picture as narrow as a pane.
+    for last, following in shape.loop_ends:
+        graph.add_edge(last, following, style="invis")
     plain: bytes = graph.draw(format="plain", prog="dot")
     return plain.decode()
 
@@ -82,7 +91,7 @@ def _read_plain(text: str) -> dict[str, Any]:
         if kind == "node":
             x, y, box_width, box_height = units(words[1:5])
             boxes[int(words[0])] = (x - box_width // 2, height - y - box_height // 2, box_width, box_height)
-        elif kind == "edge":
+        elif kind == "edge" and "invis" not in words:
             curve = units(words[3 : 3 + 2 * int(words[2])])
             curve[1::2] = [height - y for y in curve[1::2]]
             edges.append((int(words[0]), int(words[1]), curve))

@@ -10,6 +10,7 @@ MAX_OUTPUT_BYTES = 2_000  # Of the run that `--input` asks for.
 # Rows of quads printed over all passes. The passes that come after that are shown as one.
 PASS_BUDGET = 300_000
 
+MAX_GRAPH_BLOCKS = 500
 # In blocks, plus the blocks that each edge leads past, since Graphviz gives an edge a node in each layer.
-MAX_GRAPH_WEIGHT = 3_000
-LAYOUT_BUDGET = 150_000
+MAX_GRAPH_WEIGHT = 4_000
+LAYOUT_BUDGET = 120_000

@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from typing import Any, NamedTuple
 
+from ir.analysis.loops import Loops
 from ir.names import Namer
 from ir.pipeline import PASSES
 from ir.program import NESTED, Block, Function, Module
@@ -18,8 +19,8 @@ from ir.types import Scalar
 from ir.values import Slot, Value, Var
 from toolkit.explorer.differences import differences
 from toolkit.explorer.lexers import QuadsLexer
-from toolkit.explorer.limits import MAX_ROWS, PASS_BUDGET
-from toolkit.explorer.rows import Pool, Rows, clipped
+from toolkit.explorer.limits import MAX_GRAPH_BLOCKS, MAX_ROWS, PASS_BUDGET
+from toolkit.explorer.rows import Pool, Rows
 from toolkit.explorer.source import cut_note
 
 _SUMMARIES = {
@@ -40,6 +41,7 @@ class Version(NamedTuple):
     name: str  # empty for the globals
     rows: tuple[int, ...]
     blocks: tuple[BlockRows, ...]  # none if the routine is cut short
+    loop_ends: tuple[tuple[int, int], ...]  # pairs of a loop's last block and a block that follows the loop
 
 
 def _namer() -> Namer:
@@ -88,7 +90,7 @@ class Recorder:
 
     def record(self, name: str, module: Module) -> None:
         if self._budget > 0:
-            self._add_stage(name, _SUMMARIES[name])
+            self._add_stage(name, _SUMMARIES.get(name, ""))
         else:
             self._unrecorded += 1
 
@@ -129,16 +131,18 @@ class Recorder:
             own = lines[start : end - 1]  # a blank line comes before the next
             if room > 0:
                 name = self._printer.operand(function)
-                blocks = _block_rows(function, len(own)) if len(own) <= room else ()
-                versions[name] = self._version(clipped(name, 60), own[:room], blocks)
+                versions[name] = self._version(name, own[:room], function if len(own) <= room else None)
             room -= len(own)
         if room > 0 and (data := [line for line in lines[: starts[0]] if line[0].startswith("global ")]):
-            versions[""] = self._version("", data[:room], ())
+            versions[""] = self._version("", data[:room], None)
         return versions, len(lines)
 
-    def _version(self, name: str, lines: list[tuple[str, Span | None]], blocks: tuple[BlockRows, ...]) -> int:
+    def _version(self, name: str, lines: list[tuple[str, Span | None]], drawn: Function | None) -> int:
         rows = tuple(self._rows.add_code(text, self._lexer, span or NOWHERE) for text, span in lines)
-        return self.versions.add(Version(name, rows, blocks))
+        if name in self._current and self._rows_of(self._current[name]) == rows:
+            return self._current[name]
+        blocks, loop_ends = (_block_rows(drawn, len(rows)), _loop_ends(drawn)) if drawn else ((), ())
+        return self.versions.add(Version(name, rows, blocks, loop_ends))
 
 
 def _block_rows(function: Function, row_count: int) -> tuple[BlockRows, ...]:
@@ -151,3 +155,19 @@ def _block_rows(function: Function, row_count: int) -> tuple[BlockRows, ...]:
         blocks.append(BlockRows(first, count, tuple(numbers[successor] for successor in block.successors)))
         first += count
     return tuple(blocks)
+
+
+def _loop_ends(function: Function) -> tuple[tuple[int, int], ...]:
+    if len(function.blocks) > MAX_GRAPH_BLOCKS:  # it will not be drawn
+        return ()
+    numbers = {block: number for number, block in enumerate(function.blocks)}
+    loops = Loops(function).all
+    latches = {loop.header: loop.latches for loop in loops}
+    return tuple(
+        (numbers[loop.latches[-1]], numbers[successor])
+        for loop in loops
+        for successor in loop.header.successors
+        if successor not in loop.members
+        and loop.latches[-1] is not loop.header
+        and loop.header not in latches.get(successor, ())  # that edge leads back up, to an outer loop
+    )

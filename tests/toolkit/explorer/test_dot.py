@@ -42,4 +42,4 @@ def test_graphviz_draws_hostile_names_as_text(cli):
 def test_with_optimisation_it_shows_the_optimised_routines(cli):
     program = "void main(void) { output(6 * 7); }"
     assert "mul 6, 7" in cli("compile", "--lang", "cminus", "--emit", "dot", given=program).out
-    assert "write_int, 42" in cli("compile", "--lang", "cminus", "--emit", "dot", "-O", given=program).out
+    assert "write_int_line, 42" in cli("compile", "--lang", "cminus", "--emit", "dot", "-O", given=program).out

@@ -96,6 +96,11 @@ def test_each_edge_joins_its_boxes_and_no_boxes_overlap(explore):
                 assert any(a[k] + a[k + 2] <= b[k] or b[k] + b[k + 2] <= a[k] for k in (0, 1))
 
 
+def test_what_follows_a_loop_is_drawn_below_it(summing):
+    _, test, body, after = summing.content["pictures"][summing.content["versions"][0]["full"]]["boxes"]
+    assert test[1] < body[1] < body[1] + body[3] < after[1]
+
+
 def test_costs_agree_with_the_machine(cli, summing):
     cli("compile", "sum.imp")
     costs = summing.content["costs"]
@@ -242,6 +247,11 @@ def test_a_huge_program_is_only_lowered(explore, monkeypatch):
     page = explore("double.imp")
     assert page.status == 0 and "compiles at most 2" in page.err
     assert [stage["name"] for stage in page.content["stages"]] == ["lower"] and not page.target("vm")["rows"]
+
+
+def test_a_routine_of_very_many_blocks_is_not_drawn(explore):
+    page = explore("wide.cm", "void main(void) {" + "if (input()) output(1);" * 260 + "}", "-O0")
+    assert page.err == "" and page.content["pictures"] == [] and "--emit dot" in page.content["versions"][0]["note"]
 
 
 def test_deep_nesting_is_no_problem(explore):

@@ -69,6 +69,7 @@ class GraphPane extends Pane {
     this.refresh();
     if (!this.isOpen) return;
     if (pointer.pinned && pointer.item.line) return this.reveal();
+    this.centre();
     const isChanged = (part) => part.added.length + part.removed.length > 0;
     const changed = this.parts.filter(isChanged).map((part) => content.versions[part.new].name);
     if (changed.length && !changed.includes(this.routine)) this.showRoutine(changed[0]);
@@ -79,7 +80,12 @@ class GraphPane extends Pane {
   showRoutine(name) {
     this.routine = name;
     this.refresh();
-    this.body.scrollTo((this.body.scrollWidth - this.body.clientWidth) / 2, 0);
+    this.body.scrollTop = 0;
+    this.centre();
+  }
+
+  centre() {
+    this.body.scrollLeft = (this.body.scrollWidth - this.body.clientWidth) / 2;
   }
 
   // Turns to a routine that has the lit line, if this one has not.
@@ -94,7 +100,7 @@ class GraphPane extends Pane {
   inSight(item) {
     const view = this.body.getBoundingClientRect();
     const box = item.node.getBoundingClientRect();
-    return super.inSight(item) && box.left >= view.left && box.left + box.width / 2 <= view.right;
+    return super.inSight(item) && box.left >= view.left && box.left + Math.min(box.width, view.width - 30) <= view.right;
   }
 
   scrollTo(item) {

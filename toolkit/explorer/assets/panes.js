@@ -227,8 +227,15 @@ class Pane {
 
   inSight(item) {
     const view = this.body.getBoundingClientRect();
-    const box = item.node.getBoundingClientRect();
+    const box = this.roughBox(item);
     return box.top >= view.top && box.bottom <= view.top + this.body.clientHeight;
+  }
+
+  // Asking where a row is would lay out its chunk, so a chunk that is out of sight answers for its rows.
+  roughBox(item) {
+    const view = this.body.getBoundingClientRect();
+    const chunk = item.node.parentElement.getBoundingClientRect();
+    return chunk.bottom < view.top || chunk.top > view.bottom ? chunk : item.node.getBoundingClientRect();
   }
 
   scrollTo(first, last = first) {
@@ -241,7 +248,7 @@ class Pane {
   // Scrolls to the first of `items` below what is in sight, or else back to the first of all.
   showNext(items) {
     const bottom = this.body.getBoundingClientRect().top + this.body.clientHeight;
-    this.scrollTo(items.find((item) => item.node.getBoundingClientRect().bottom > bottom) ?? items[0]);
+    this.scrollTo(items.find((item) => this.roughBox(item).bottom > bottom) ?? items[0]);
   }
 
   setCursor(item) {
