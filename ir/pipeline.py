@@ -98,9 +98,11 @@ def to_ssa(module: Module, checks: bool = True, debug: bool = False, observer: O
             observer("ssa", module)
 
 
-def run_passes(module: Module, names: Sequence[str], profile: Profile, observer: Observer | None = None) -> None:
-    """Run passes of `PASSES`, such as the list `OPTIMISE`, on an SSA module."""
-    context = Context(module, profile)
+def run_passes(
+    module: Module, names: Sequence[str], profile: Profile, observer: Observer | None = None, checks: bool = True
+) -> None:
+    """Run passes of `PASSES`, such as the list `OPTIMISE`, on an SSA module. Without `checks`, they add none."""
+    context = Context(module, profile, checks)
     for name in names:
         identifier = name.replace("-", "_")
         __import__(f"ir.passes.{identifier}")

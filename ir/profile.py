@@ -8,6 +8,7 @@ class Profile(NamedTuple):
 
     inline_size: int = 40  # a routine this small is inlined anywhere
     inline_size_in_loop: int = 120  # and this small, at a call inside a loop
+    inline_caller_size: int = 4000  # no routine grows past this, as the backend would then do worse than with calls
     inline_growth: float = 2.0  # how many times its first size the program may grow to by inlining
     inline_recursion: bool = False  # whether a small recursive routine is unfolded into itself
     slow_multiplication: bool = False  # a product costs a loop, so additions are worth trading for it

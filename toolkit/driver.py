@@ -137,7 +137,8 @@ class Driver:
             self.step("prepare", prepare)
         if passes:
             self._passes_left = passes[::-1]
-            self.step("optimise", lambda: pipeline.run_passes(module, passes, backend.profile, self._after_pass))
+            profile, observer = backend.profile, self._after_pass
+            self.step("optimise", lambda: pipeline.run_passes(module, passes, profile, observer, options.checks))
         return module
 
     def generate(self) -> Code:

@@ -15,6 +15,7 @@ class VMBackend(Backend):
     profile = Profile(
         inline_size=60,
         inline_size_in_loop=200,
+        inline_caller_size=8000,
         inline_growth=4.0,
         slow_multiplication=True,
         cheap_addressing=True,

@@ -22,8 +22,8 @@ class _Shape:
 
 
 class Context:
-    def __init__(self, module: Module, profile: Profile) -> None:
-        self.module, self.profile = module, profile
+    def __init__(self, module: Module, profile: Profile, checks: bool) -> None:
+        self.module, self.profile, self.checks = module, profile, checks
         self.first_size = sum(function.size() for function in module.functions)
         self._settled: dict[Function, set[str]] = {}
         self._shapes: dict[Function, _Shape] = {}

@@ -15,7 +15,6 @@ from ir.passes.context import Context
 from ir.program import Block, Function, Module, Quad
 from ir.values import Const, Slot, Value, Var
 
-_MAX_CALLER = 4000  # quads; beyond this, the passes and register allocators do worse than a call
 _FREE_GROWTH = 600  # quads that any program may gain, however small it is
 _SMALL_FRAME = 256  # bytes; more would multiply the stack of a recursive caller
 _CONSTANT_BONUS = 4  # quads likely to fold away for each constant or slot among the arguments
@@ -88,7 +87,7 @@ class _Inliner:
         if caller in self.graph.recursive and sum(slot.layout.size for slot in callee.slots) > _SMALL_FRAME:
             return False
         if size > len(args) + 2:  # otherwise the call is no smaller than the body
-            if self.sizes[caller] + size > _MAX_CALLER * max(self.profile.inline_growth / 2, 1):
+            if self.sizes[caller] + size > self.profile.inline_caller_size:
                 return False
             if self.call_counts[callee] > 1 or callee in self.graph.address_taken:
                 bonus = _CONSTANT_BONUS * sum(isinstance(arg, Const | Slot) for arg in args)

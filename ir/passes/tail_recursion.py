@@ -2,20 +2,23 @@
 
 So does `return x + f(...)`, and the same with `*`, on whole numbers: the pending operands are gathered in an
 accumulator, which every other return then applies to its value.
+
+A plain call takes stack, so endless recursion is a run-time error. The loop keeps it one, by counting its rounds.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+from ir import faults, ssa
 from ir import operations as ops
-from ir import ssa
 from ir.editing import drop_incoming, rename_incoming
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
-from ir.types import F64
+from ir.types import F64, I32
 from ir.values import Const, Value, Var
 
+_MAX_DEPTH = 2**31 - 1  # more than any stack holds, yet counted through in about a second
 _MAX_HOPS = 16  # joins between a call and the return of its value
 
 
@@ -40,8 +43,15 @@ def run(function: Function, context: Context) -> bool:
         return False
     entry = function.blocks[0]
     total = Var(function.result, "total") if pending and function.result else None
+    room = Var(I32, "room")
     for site in sites:
+        call = site.block.quads[site.position]
         _replace_call(function, site, total)
+        if call.op is ops.CALL and context.checks:
+            site.block.quads[-1:-1] = [
+                Quad(ops.ADD, room, [room, Const(I32, -1)], call.span),
+                Quad(ops.CHECK_NONZERO, None, [room], call.span, fault=faults.STACK_OVERFLOW),
+            ]
     if pending and total:
         for block in function.blocks:
             if block.quads and (end := block.terminator).op is ops.RETURN:
@@ -54,6 +64,7 @@ def run(function: Function, context: Context) -> bool:
     again.quads, entry.quads = entry.quads, []
     for target in again.successors:
         rename_incoming(target, entry, again)
+    entry.quads.append(Quad(ops.COPY, room, [Const(I32, _MAX_DEPTH)], function.span))
     if total:
         entry.quads.append(Quad(ops.COPY, total, [Const(total.type, pending is ops.MUL)], function.span))
     entry.quads.append(Quad(ops.JUMP, None, [], function.span, (again,)))
