@@ -1,6 +1,6 @@
 """Nested scopes, with the errors that every language has about names."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from frontends.common.diagnostics import Note, Report, quote
@@ -50,10 +50,6 @@ class Scopes(Generic[Symbol]):
 
     def __exit__(self, *exception: object) -> None:
         self.close()
-
-    def __iter__(self) -> Iterator[str]:
-        """The visible names."""
-        return iter(self._bindings)
 
     def announce(self, names: Iterable[Identifier]) -> None:
         """Say what the innermost scope is going to declare, so that a use which comes too early can be explained."""

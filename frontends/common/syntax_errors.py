@@ -56,6 +56,8 @@ def _general_hints(fault: SyntaxFault) -> Iterator[Note | str]:
     """Hints whose repair works, from the most telling down."""
     parser, found, previous = fault.parser, fault.found, fault.previous
     keywords = parser.lexer.keywords
+    if not previous and found.kind == END_OF_FILE:
+        yield "the file is empty, or holds only comments"
     by_lower_case = {keyword.lower(): keyword for keyword in keywords}
     for back, token in fault.recent():
         keyword = by_lower_case.get(fault.text(token).lower(), token.kind)

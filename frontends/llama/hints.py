@@ -153,10 +153,15 @@ def _in_expressions(fault: SyntaxFault) -> Iterator[Note | str]:
         yield "write '()' for doing nothing"
     if found == "STRING" and "CHARACTER" in expected:
         yield "a string is not a pattern: compare strings with strcmp"
+    if (previous, found) == ("(", ")") and "CHARACTER" in expected:
+        yield "'()' is not a pattern: any name fits it"
+    if previous == "!" and found in ("if", "let", "not", "-"):
+        yield f"'!' binds tighter than '{found}', so its operand needs parentheses"
     if previous == "dim":
         yield "write 'dim a' or 'dim 2 a', with a literal number and the array's name"
     if found in ("not", "if", "delete") and "begin" in expected and not fault.starts_line():
         yield f"an argument that starts with '{found}' needs parentheses, and a new step needs a ';' before it"
     after_dereference = any(token.kind == "!" for token in fault.tokens[max(fault.index - 3, 0) : fault.index])
-    if after_operand and after_dereference and found in _ARGUMENT_STARTS and not fault.starts_line():
-        yield "if this is a call: only a name can be called, so write 'let g = !f in g ...'"
+    is_callee = after_dereference or previous == ")"
+    if after_operand and is_callee and found in _ARGUMENT_STARTS and not fault.starts_line():
+        yield "if this is a call: only a name can be called, so name the function first, as in 'let g = !f in g x'"

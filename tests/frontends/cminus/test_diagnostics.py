@@ -48,6 +48,7 @@ def messages(text, **options):
         (in_main("x = 1; } x = 2;"), "'}' too many"),
         ("void f(void) {\nvoid main(void) { }", "'}' missing"),
         ("void f(int a, b) { }", "its own type"),
+        ("/* soon */", "only comments"),
         ("void f(int);", "needs a name"),
         ("void f(int a[2]) { }", "has no size"),
         ("void main(void); { }", "makes the heading a prototype"),
