@@ -12,7 +12,7 @@ _AFTERWARDS = ("copy-propagation", "value-numbering", "dead-code")
 
 
 def optimise(module: Module, profile: Profile) -> None:
-    context = Context(module, profile)
+    context = Context(module, profile, checks=True)
     changed = False
     for function in module.functions:
         linear_forms.run(function)
