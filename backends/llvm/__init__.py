@@ -6,6 +6,7 @@ docs/llvm.md is a guide to its files.
 from __future__ import annotations
 
 from backends.interface import Backend, Code, Options
+from backends.llvm.effort import LARGE_ROUTINE
 from backends.llvm.module import write_module
 from ir.native import expand
 from ir.profile import Profile
@@ -14,7 +15,7 @@ from ir.program import Module
 
 class LLVMBackend(Backend):
     name = "llvm"
-    profile = Profile(inline_recursion=True, late_optimiser=True)
+    profile = Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE)
 
     def generate(self, module: Module, options: Options) -> Code:
         from backends.llvm.compiler import Compiler

@@ -48,7 +48,9 @@ def _prepare_call(w: Writer, quad: Quad) -> str:
 
 
 def call(w: Writer, quad: Quad) -> None:
-    w.define(quad, _prepare_call(w, quad))
+    # With checks, endless recursion must overflow the stack, so LLVM may not turn it into a loop.
+    keeps_frame = w.context.options.checks and not isinstance(quad.args[0], Routine)
+    w.define(quad, ("notail " if keeps_frame else "") + _prepare_call(w, quad))
 
 
 def tail_call(w: Writer, quad: Quad) -> None:

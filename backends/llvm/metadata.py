@@ -62,7 +62,7 @@ class Metadata:
         if self._unit:
             versions = [
                 self.node('!{i32 2, !"Debug Info Version", i32 3}'),
-                self.node('!{i32 7, !"Dwarf Version", i32 4}'),
+                self.node('!{i32 7, !"Dwarf Version", i32 5}'),
             ]
             named = [f"!llvm.dbg.cu = !{{{self._unit}}}", f"!llvm.module.flags = !{{{', '.join(versions)}}}"]
         return named + [f"{number} = {text}" for text, number in self._numbers.items()]

@@ -115,7 +115,8 @@ def _keeps_every_line(w: Writer) -> bool:
 def _write_quads(w: Writer, quads: list[Quad]) -> None:
     line, keeps_every_line = -1, _keeps_every_line(w)
     for quad in quads:
-        if quad.span.line != line:
+        # The jump back to a loop's test has the loop's line, where the debugger would then stop twice.
+        if quad.span.line != line and (quad.op is not ops.JUMP or quad is quads[0]):
             line = quad.span.line
             w.at_line(line)
             if keeps_every_line and quad.op is not ops.JUMP:

@@ -6,6 +6,7 @@ That also keeps the static data within reach of 32-bit addressing, and a frame w
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import count
 from typing import TypeVar
 
 from ir import operations as ops
@@ -41,19 +42,20 @@ def _beyond(candidates: Sequence[Storage], each: int, together: int) -> list[Sto
 
 def expand_huge_memory(module: Module) -> None:
     holders: dict[Value, Global] = {data: Global(data.name, PTR) for data in huge_globals(module)}
+    numbers = count()
     for function in module.functions:
         builder = Builder(function, Block())
         addresses: dict[Value, Value] = {}
         if function is module.entry:
             for data in module.globals:
                 if data in holders:
-                    addresses[data] = _reserve(builder, data.layout)
+                    addresses[data] = _reserve(builder, data.layout, next(numbers))
                     builder.store(holders[data], addresses[data])
         elif holders:
             used = {arg: None for quad in function.quads() for arg in quad.args if arg in holders}
             addresses.update((data, builder.load(PTR, holders[data])) for data in used)
         slots = _beyond(function.slots, SPARSE_BYTES, _FRAME_BYTES)
-        addresses.update((slot, _reserve(builder, slot.layout)) for slot in slots)
+        addresses.update((slot, _reserve(builder, slot.layout, next(numbers))) for slot in slots)
         function.slots = [slot for slot in function.slots if slot not in addresses]
         function.blocks[0].quads[:0] = builder.block.quads
         substitute(function, addresses)
@@ -66,8 +68,8 @@ def _size(layout: Type) -> Const:
     return Const(I64, min(layout.size, routines.LARGEST_WORD))
 
 
-def _reserve(builder: Builder, layout: Type) -> Value:
-    return builder.call_value(routines.RESERVE, [_size(layout), Const(BOOL, layout.has_pointers)])
+def _reserve(builder: Builder, layout: Type, number: int) -> Value:
+    return builder.call_value(routines.RESERVE, [_size(layout), Const(BOOL, layout.has_pointers), Const(I64, number)])
 
 
 def _release_on_exit(function: Function, reservations: list[Value]) -> None:

@@ -17,7 +17,7 @@ NAT_FROM_STATIC = Routine("nat_from_static", (PTR,), I64)  # the one routine tha
 READ_NAT = Routine("read_nat", (), I64, IO | ALLOCATES | TRAPS)
 WRITE_NAT = Routine("write_nat", (I64,), None, IO)
 
-RESERVE = Routine("reserve", (I64, BOOL), PTR, ALLOCATES | TRAPS)
+RESERVE = Routine("reserve", (I64, BOOL, I64), PTR, ALLOCATES | TRAPS)
 RELEASE = Routine("release", (PTR,), None, WRITES | IO)
 CLEAR = Routine("clear", (PTR, I64), None, WRITES)
 

@@ -62,8 +62,8 @@ Nat tk_nat_from_bits(uint64_t bits, int64_t line);
 Nat tk_nat_from_static(const Big *big);
 
 /* Zeroed memory for a global or a slot that is too large for its usual place; it costs only the pages touched.
- * Slots are released in the opposite order. */
-void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t line);
+ * Each such variable has a number of its own. Slots are released in the opposite order. */
+void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t variable, int64_t line);
 void tk_release(void *start);
 
 /* Zeroes memory without touching the pages of a large range. */

@@ -16,8 +16,8 @@
 typedef struct Reservation {
     _Alignas(64) struct Reservation *previous;
     size_t bytes;
-    size_t recursive_bytes; /* of this and earlier ones that repeat a reservation which is still held */
-    int64_t line;
+    size_t recursive_bytes; /* of this and earlier ones for a variable that already has one */
+    int64_t variable;
     bool has_pointers;
 } Reservation;
 
@@ -48,11 +48,11 @@ size_t tk_memory_limit(void) {
     return bytes - bytes / 8;
 }
 
-void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t line) {
+void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t variable, int64_t line) {
     /* These slots are not on the stack, so endless recursion needs a limit of its own. */
     size_t recursive_bytes = last_reservation ? last_reservation->recursive_bytes : 0;
     for (const Reservation *held = last_reservation; held; held = held->previous) {
-        if (held->line == line && held->bytes == bytes) {
+        if (held->variable == variable) {
             if ((recursive_bytes += bytes) > RECURSIVE_RESERVE_BYTES) tk_fail(STACK_OVERFLOW, line);
             break;
         }
@@ -60,7 +60,7 @@ void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t line) {
     Reservation *reservation = bytes <= INT64_MAX ? tk_map(sizeof *reservation + bytes) : NULL;
     if (!reservation) tk_fail(OUT_OF_MEMORY, line);
     madvise(reservation, sizeof *reservation + bytes, MADV_NOHUGEPAGE);
-    *reservation = (Reservation){last_reservation, bytes, recursive_bytes, line, has_pointers & 1};
+    *reservation = (Reservation){last_reservation, bytes, recursive_bytes, variable, has_pointers & 1};
     last_reservation = reservation;
     return reservation + 1;
 }

@@ -72,16 +72,18 @@ class Program:
         ]
         self.expected.append((text, number))
 
-    def check(self):
+    def check(self, target):
         data = [f"global {name}: {type} = {number}:{type}" for (type, number), name in self.globals.items()]
         text = "\n".join(["form ssa", *data, "routine @main() {", "start:", *self.quads, "return", "}"])
-        # With no shared passes, -O only turns on the backend's own work.
-        printed = toolkit.compile(text, "ir", target="x86-64", optimise=True, passes=[]).run().stdout.split()
+        # With no shared passes, -O only turns on our backend's own work; LLVM would fold everything away.
+        printed = (
+            toolkit.compile(text, "ir", target=target, optimise=target == "x86-64", passes=[]).run().stdout.split()
+        )
         assert [(text, int(n)) for (text, _), n in zip(self.expected, printed, strict=True)] == self.expected
 
 
 @pytest.mark.parametrize("type", BITS)
-def test_arithmetic_and_comparisons(type):
+def test_arithmetic_and_comparisons(target, type):
     program = Program()
     for a, b in itertools.product(boundaries(type)[::2] + [1], boundaries(type)):
         for op, meaning in MEANINGS.items():
@@ -92,11 +94,11 @@ def test_arithmetic_and_comparisons(type):
         op = list(COMPARISONS)[len(program.expected) % 6]
         for left, right in program.forms(type, a, b):
             program.expect("bool", f"{op} {left}, {right}", int(COMPARISONS[op](a, b)))
-    program.check()
+    program.check(target)
 
 
 @pytest.mark.parametrize("type", ["i32", "i64"])
-def test_division_by_constants(type):
+def test_division_by_constants(target, type):
     program, top = Program(), 2 ** (BITS[type] - 1)
     for divisor in (2, 3, 5, 6, 7, 10, 15, 64, 641, 1000003, 2**30, 2**31 - 1, top // 2, top - 1, -1, -2, -7, -top):
         edge = (top - 1) // abs(divisor) * abs(divisor)
@@ -105,28 +107,28 @@ def test_division_by_constants(type):
         }:
             for op in ("div", "rem", "udiv", "urem") if a >= 0 and divisor > 0 else ("div", "rem"):
                 program.expect(type, f"{op} {program.load(type, a)}, {divisor}", wrap(type, MEANINGS[op](a, divisor)))
-    program.check()
+    program.check(target)
 
 
-def test_unary_operations_shifts_and_conversions():
+def test_unary_operations_shifts_and_conversions(target):
     program = Program()
     for type in BITS:
         for a, constant in itertools.product(boundaries(type), (False, True)):
-            cases = [(target, "convert {}", a) for target in BITS]
+            cases = [(other, "convert {}", a) for other in BITS]
             if type != "i8":
                 cases += [(type, "neg {}", -a), (type, "abs {}", abs(a))]
             for count in (1, 3, BITS[type] - 1):
                 cases += [(type, f"shl {{}}, {count}", a << count), (type, f"shr {{}}, {count}", a >> count)]
-            for target, text, number in [*cases, ("bool", "convert {}", int(a != 0))]:
+            for result, text, number in [*cases, ("bool", "convert {}", int(a != 0))]:
                 operand = f"{a}:{type}" if constant else program.load(type, a)
-                program.expect(target, text.format(operand), number if target == "bool" else wrap(target, number))
+                program.expect(result, text.format(operand), number if result == "bool" else wrap(result, number))
     for a, b in itertools.product(boundaries("i64")[::2], repeat=2):
         for left, right in program.forms("i64", a, b):
             program.expect("i64", f"mulhi {left}, {right}", wrap("i64", (a % 2**64) * (b % 2**64) >> 64))
-    program.check()
+    program.check(target)
 
 
-def test_reals_compare_and_select_as_ieee_says():
+def test_reals_compare_and_select_as_ieee_says(target):
     program = Program()
     for a, b in itertools.product([float("nan"), float("-inf"), -1.5, 0.0, 2.0], repeat=2):
         for op in COMPARISONS:
@@ -137,4 +139,4 @@ def test_reals_compare_and_select_as_ieee_says():
             for yes, no, chosen in (left, right, a if holds else b), (right, left, b if holds else a):
                 real = program.define("f64", f"select {program.define('bool', f'{op} {left}, {right}')}, {yes}, {no}")
                 program.expect("i32", f"convert {real}", int(chosen) if abs(chosen) < 9 else -(2**31))
-    program.check()
+    program.check(target)

@@ -1,0 +1,87 @@
+"""What the LLVM backend tells LLVM, and what must show in the code that comes back."""
+
+import re
+import subprocess
+
+import pytest
+
+import toolkit
+from backends.llvm.keep_alive import keep_arrays_alive
+
+
+def compile_to_llvm(source, language, **options):
+    return toolkit.compile(source, language, target="llvm", **options)
+
+
+def test_only_what_the_library_needs_is_exported():
+    source = "int total; int printf(int n) { return n; } void main(void) { total = printf(input()); output(total); }"
+    text = compile_to_llvm(source, "cminus").llvm
+    exported = re.findall(r"^(?:define dso_local \w+ @(\w+)|@(\w+) = dso_local)", text, re.MULTILINE)
+    assert sorted(map("".join, exported)) == ["tk_main", "tk_roots", "tk_source_name"]
+
+
+@pytest.mark.parametrize("optimise", [False, True])
+def test_the_assembly_file_is_accepted_by_gnu_as(tmp_path, optimise):
+    source = 'let rax offset = offset *. 2.0\nlet main = print_float (rax (read_float ())); print_string "\\"α\\n"'
+    compilation = compile_to_llvm(source, "llama", name='a "b"\n\\ α.lla', optimise=optimise, debug=True)
+    assert compilation.run("2").stdout.decode() == '4.000000"α\n'
+    subprocess.run(["as", "-o", tmp_path / "code.o"], input=compilation.code.encode(), check=True)
+
+
+@pytest.mark.parametrize("checks", [False, True])
+def test_a_loop_over_a_row_is_vectorised(checks):
+    source = """int a[10000]; int b[10000];
+        void main(void) {
+            int i; int n; int row; n = input(); row = input(); b[n] = row; i = 0;
+            while (i < n) { a[row + i] = a[row + i] + b[i]; i = i + 1; }
+            output(a[input()]);
+        }"""
+    assert re.search(r"add <\d+ x i32>", compile_to_llvm(source, "cminus", optimise=True, checks=checks).llvm)
+
+
+def test_reals_are_not_fused_even_for_the_host():
+    source = "let main = let x = read_float () in print_bool (x *. x -. read_float () = 0.0)"
+    x = 1 + 2**-30  # its square is rounded, which a fused operation would not do
+    assert compile_to_llvm(source, "llama", optimise=True, cpu="native").run(f"{x!r} {x * x!r}").stdout == b"true"
+
+
+def test_allocation_and_characters_are_inline():
+    source = "def f ():\n list[char] l\n for skip; getb(); skip: l := getc() # l end\n putc(head(tail(l)))\nend"
+    compilation = compile_to_llvm(source, "tony", optimise=True)
+    assert "@tk_new" not in compilation.llvm and "tk_runs" in compilation.code and "tk_output" in compilation.code
+    assert compilation.run("1a1b0").stdout == b"a"
+
+
+@pytest.mark.parametrize("optimise", [False, True])
+def test_tail_calls_between_signatures_with_many_arguments(optimise):
+    words, reals = " ".join(f"w{i}" for i in range(9)), " ".join(f"r{i}" for i in range(10))
+    source = f"""
+        let rec few n total = if n = 0 then total else many n total 1 2 3 4 5 6 7 8 9 {" ".join(["0.5"] * 9)} 2.0
+        and many n total {words} {reals} =
+          if r0 +. r9 = 2.5 then (let next = if n mod 2 = 0 then few else other in next (n - 1) (total + w8 - w7)) else 0
+        and other n total = few n total
+        let main = print_int (few (read_int ()) 0)"""
+    compilation = compile_to_llvm(source, "llama", optimise=optimise, passes=[])
+    assert compilation.run("50000000").stdout == b"50000000"
+
+
+def test_an_indexed_access_keeps_its_array_alive_only_where_a_collection_can_start():
+    routine = """define internal fastcc i32 @f.1(ptr %a.1, i64 %k.1, i64 %i.1) {{
+  %shifted = getelementptr [4 x i8], ptr %a.1, i64 %k.1
+  {}
+  %cell = getelementptr inbounds nuw [4 x i8], ptr %shifted, i64 %i.1
+  %value = load i32, ptr %cell, align 4
+  ret i32 %value
+}}"""
+    collecting, calm = routine.format("call fastcc void @g.1()"), routine.format("call void @tk_write_int(i64 1)")
+    assert "align 4\n  call void (...) @llvm.fake.use(ptr %a.1)\n" in keep_arrays_alive(collecting)
+    assert keep_arrays_alive(calm) == calm
+
+
+def test_a_very_long_block_is_left_as_it_is():
+    source = "void main(void) { int a; a = input();" + "a = a * a + 1;" * 900 + "output(a); }"
+    expected = 3
+    for _ in range(900):
+        expected = (expected * expected + 1 + 2**31) % 2**32 - 2**31
+    compilation = compile_to_llvm(source, "cminus", optimise=True)
+    assert "optnone" in compilation.llvm and compilation.run("3").stdout == b"%d\n" % expected

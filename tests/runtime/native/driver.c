@@ -1,0 +1,134 @@
+/* A program for the C library to run: each line of its input is a command, and most print an answer. */
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "internal.h"
+
+#define REQUIRE(condition) ((condition) ? (void)0 : tk_fail("failed: " #condition, __LINE__))
+#define TABLE_ENTRIES 64
+#define LINE 7
+
+/* A node's words are its seal, its number of words, and then pairs of a link and the seal that the link leads to. */
+typedef struct {
+    uint64_t seal, words;
+    struct Link {
+        uintptr_t address, seal_and_offset;
+    } links[];
+} Node;
+
+static struct Link table[TABLE_ENTRIES];
+const char tk_source_name[] = "driver";
+const Root tk_roots[] = {{table, sizeof table}, {0}};
+
+static uint64_t random_below(uint64_t limit) {
+    static uint64_t state = 1;
+    state = state * 6364136223846793005u + 1442695040888963407u;
+    return (state >> 24) % limit;
+}
+
+static Node *follow(struct Link link) {
+    if (!link.address) return NULL;
+    Node *node = (Node *)((link.address & ~BIG_TAG) - link.seal_and_offset % 0x100000);
+    REQUIRE(node->seal == link.seal_and_offset / 0x100000);
+    return node;
+}
+
+static size_t link_count(const Node *node) { return node->words / 2 - 1; }
+
+/* A link may point at any byte of its node, and may have the top bit set. */
+static struct Link new_node(uint64_t number) {
+    size_t words = 2 * (1 + random_below(random_below(50) ? 8 : random_below(10) ? 200 : 6000));
+    Kind kind = words == 2 ? TK_PLAIN : random_below(2) ? TK_FROZEN : TK_MUTABLE;
+    Node *node;
+    if (words * 8 <= TK_INLINE_BYTES) {
+        node = memset(take_cell(kind * TK_CLASSES + words, words * 8, LINE), 0, words * 8);
+    } else {
+        node = tk_allocate(0, (int64_t)words, 8, kind, LINE);
+        for (size_t i = 0; i < words; i++) REQUIRE(((uint64_t *)node)[i] == 0);
+    }
+    node->seal = number * 2 + (kind == TK_MUTABLE);
+    node->words = words;
+    for (size_t i = 0; i < link_count(node); i += 1 + link_count(node) / 2)
+        if (random_below(2)) node->links[i] = table[random_below(TABLE_ENTRIES)];
+    size_t offset = random_below(words * 8 + (words * 8 > TK_INLINE_BYTES));
+    return (struct Link){((uintptr_t)node + offset) | random_below(2) << 63, node->seal * 0x100000 + offset};
+}
+
+/* Grows and cuts a random graph. Random walks check that no reachable node was reused, and link old nodes to new. */
+static void churn(int64_t rounds) {
+    for (int64_t round = 1; round <= rounds; round++) {
+        struct Link fresh = new_node((uint64_t)round);
+        Node *node = follow(table[random_below(TABLE_ENTRIES)]), *last_mutable = NULL;
+        for (int step = 0; node && link_count(node) && step < 12; step++) {
+            if (node->seal % 2) last_mutable = node;
+            node = follow(node->links[random_below(2) ? 0 : link_count(node) - 1]);
+        }
+        if (last_mutable && random_below(2))
+            last_mutable->links[link_count(last_mutable) - 1] = fresh;
+        else if (random_below(8) == 0)
+            table[random_below(TABLE_ENTRIES)] = fresh;
+    }
+}
+
+/* A chain through first or through last words, built among garbage; gives its length. */
+static int64_t chain(int64_t length, int link) {
+    void **head = NULL;
+    for (int64_t i = 0; i < length; i++) {
+        void **garbage = take_cell(TK_FROZEN * TK_CLASSES + 2, 16, LINE);
+        garbage[0] = garbage[1] = NULL;
+        void **cell = take_cell(TK_FROZEN * TK_CLASSES + 2, 16, LINE);
+        cell[link] = head;
+        cell[1 - link] = i % 2 ? garbage : NULL;
+        head = cell;
+    }
+    for (length = 0; head; head = head[link]) length++;
+    return length;
+}
+
+static void calculate(char operator) {
+    Nat a = tk_read_nat(LINE), b = tk_read_nat(LINE);
+    Nat (*const routines[])(Nat, Nat, int64_t) = {tk_nat_add, tk_nat_sub, tk_nat_mul, tk_nat_div,
+                                                  tk_nat_rem, tk_nat_shl, tk_nat_shr};
+    const char *operators = "+-*/%<>", *found = strchr(operators, operator);
+    Nat result = found ? routines[found - operators](a, b, LINE) : (Nat)(tk_nat_compare(a, b) + 1);
+    REQUIRE(!(result & BIG_TAG) || tk_nat_compare(result, INT64_MAX) > 0);
+    tk_write_nat(result);
+}
+
+/* The strings are on the C heap with exactly their room, where the address sanitiser watches them. */
+static void strings(char command) {
+    int64_t room = tk_read_i64(LINE), size = tk_read_i64(LINE);
+    char *to = calloc((size_t)room, 1), *from = calloc(8, 1);
+    tk_read_string(size, to, room, LINE);
+    if (command != 's') tk_read_string(8, from, 8, LINE);
+    if (command == 'a') tk_string_append(to, room, from, 8, LINE);
+    if (command == 'y') tk_string_copy(to, room, from, 8, LINE);
+    if (command == 'u') memset(to, 'x', (size_t)room);
+    if (command == 'o') tk_write_int(tk_string_compare(to, room, from, 8, LINE));
+    tk_write_string(to, room, LINE);
+    tk_write_int(tk_string_length(to, room, LINE));
+    free(to);
+    free(from);
+}
+
+int32_t tk_main(void) {
+    for (char command; (command = (char)tk_read_char());) {
+        if (strchr("+-*/%<>?", command)) {
+            calculate(command);
+            continue;
+        }
+        if (strchr("sayuo", command)) strings(command);
+        if (command == 'i') tk_write_int(tk_read_i32(LINE));
+        if (command == 'l') tk_write_int(tk_read_i64(LINE));
+        if (command == 'b') tk_write_bool(tk_read_bool(LINE));
+        if (command == 'g') tk_write_real_short(tk_read_real(LINE));
+        if (command == 'f') tk_write_real_fixed(tk_read_real(LINE));
+        if (command == 'c') tk_write_int(tk_read_char());
+        if (command == 'G') churn(tk_read_i64(LINE));
+        if (command == 'F' || command == 'L') tk_write_int(chain(tk_read_i64(LINE), command == 'L'));
+        if (command == 'A') tk_allocate(8, tk_read_i64(LINE), 8, TK_PLAIN, LINE);
+        tk_write_char('\n');
+    }
+    return 0;
+}

@@ -1,0 +1,16 @@
+import pytest
+
+
+@pytest.mark.parametrize(("rounds", "stress"), [(1_000_000, False), (10_000, True)])
+def test_a_changing_graph_with_interior_and_tagged_pointers_stays_whole(drive, rounds, stress):
+    assert drive(f"G{rounds}\n", stress) == [""]
+
+
+@pytest.mark.parametrize("command", "FL")
+def test_marking_a_long_chain_does_not_recurse(drive, command):
+    assert drive(f"{command}3000000\n") == ["3000000"]
+
+
+@pytest.mark.parametrize("count", [2**40, 2**61, 2**63 - 1, -1])
+def test_an_impossible_size_is_out_of_memory(drive, count):
+    assert drive(f"A{count}\n") == ["!out of memory"]
