@@ -11,6 +11,7 @@ class Profile(NamedTuple):
     inline_caller_size: int = 4000  # no routine grows past this, as the backend would then do worse than with calls
     inline_growth: float = 2.0  # how many times its first size the program may grow to by inlining
     inline_recursion: bool = False  # whether a small recursive routine is unfolded into itself
+    bounded_stack: bool = True  # whether endless recursion is an error that the passes must keep
     slow_multiplication: bool = False  # a product costs a loop, so additions are worth trading for it
     cheap_addressing: bool = True  # loads and stores add an index for free
     promote_cells: int = 8  # the largest array that is split into values when all its indices are constants

@@ -17,6 +17,7 @@ class VMBackend(Backend):
         inline_size_in_loop=200,
         inline_caller_size=8000,
         inline_growth=4.0,
+        bounded_stack=False,
         slow_multiplication=True,
         cheap_addressing=True,
         promote_cells=64,

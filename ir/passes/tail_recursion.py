@@ -47,7 +47,7 @@ def run(function: Function, context: Context) -> bool:
     for site in sites:
         call = site.block.quads[site.position]
         _replace_call(function, site, total)
-        if call.op is ops.CALL and context.checks:
+        if call.op is ops.CALL and context.checks and context.profile.bounded_stack:
             site.block.quads[-1:-1] = [
                 Quad(ops.ADD, room, [room, Const(I32, -1)], call.span),
                 Quad(ops.CHECK_NONZERO, None, [room], call.span, fault=faults.STACK_OVERFLOW),
