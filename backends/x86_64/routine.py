@@ -81,7 +81,8 @@ def _empty_pieces(order: list[Block], loops: Loops, frequency: dict[Block, float
 
 def _notes(function: Function, code: dict[Block, list[Instruction]], printer: Printer) -> dict[Quad, str]:
     """The text of each quad that gave instructions, after that of the quads before it that were folded away."""
-    texts = iter([text[2:] for text, _ in printer.function_lines(function) if text[0] == " "][len(function.slots) :])
+    indented = [text.lstrip() for text, _ in printer.function_lines(function) if text[0] == " "]
+    texts = iter(indented[len(function.variables) + len(function.slots) :])
     notes = {}
     for block in function.blocks:
         with_code = {instruction.quad for instruction in code[block] if instruction.text}

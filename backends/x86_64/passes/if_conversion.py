@@ -15,6 +15,7 @@ from ir.types import F64
 from ir.values import Value, Var
 
 _BUDGET = 5  # quads in both arms, and selects
+_MOST_MERGED = 200  # quads; merging a long row of `if`s from its end would copy them over and over
 _NEARBY = 4  # quads
 _SLOW = (ops.MULHI, ops.SQRT)
 _MOST_SOURCES = 8  # of the join; a long else-if chain is better left to branch
@@ -44,7 +45,7 @@ def convert_ifs(function: Function) -> None:
         _convert(block, yes, no, join)
         removed.update(arms)
         sources[join] = [source for source in sources[join] if source not in (yes, no)] + [block]
-        if len(sources[join]) == 1:
+        if len(sources[join]) == 1 and len(join.quads) <= _MOST_MERGED:
             replacements.update({phi.result: phi.args[0] for phi in join.phis if phi.result})
             block.quads[-1:] = join.quads
             removed.add(join)

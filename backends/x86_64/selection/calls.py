@@ -51,31 +51,18 @@ def call_c(s: Selector, symbol: str, args: Sequence[Value], result: Var | None =
     s.emit_fixed(text, result, list(registers.values()), fixed)
 
 
-def _call_library(s: Selector, routine: Routine, quad: Quad, result: Var | None) -> None:
-    line = [Const(I64, quad.span.line)] if routine.effects & ops.TRAPS else []
-    call_c(s, abi.PREFIX + routine.name, quad.args[1:] + line, result)
-
-
 def call(s: Selector, quad: Quad) -> None:
     if isinstance(callee := quad.args[0], Routine):
-        _call_library(s, callee, quad, quad.result)
+        line = [Const(I64, quad.span.line)] if callee.effects & ops.TRAPS else []
+        call_c(s, abi.PREFIX + callee.name, quad.args[1:] + line, quad.result)
     else:
         _transfer(s, "call", quad)
 
 
 def tail_call(s: Selector, quad: Quad) -> None:
-    if isinstance(callee := quad.args[0], Routine):  # it cannot recurse, so a plain call takes bounded stack
-        result = Var(callee.result) if callee.result else None
-        _call_library(s, callee, quad, result)
-        _return(s, [result] if result else [])
-    else:
-        _transfer(s, "jmp", quad)
-
-
-def _return(s: Selector, values: list[Value]) -> None:
-    registers = [result_register(value.type) for value in values]
-    s.emit_fixed("ret", None, values, Fixed(registers, None, mask(registers)))
+    _transfer(s, "jmp", quad)
 
 
 def return_(s: Selector, quad: Quad) -> None:
-    _return(s, list(quad.args))
+    registers = [result_register(value.type) for value in quad.args]
+    s.emit_fixed("ret", None, list(quad.args), Fixed(registers, None, mask(registers)))
