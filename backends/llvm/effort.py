@@ -1,8 +1,8 @@
 """Keeps LLVM's time in step with the size of the program.
 
-Many of its passes take quadratic time in the number of loops of one routine or the length of a block, and its inliner would merge every routine
-that is called once into its caller. So calls that would make a routine large are marked `noinline`. A routine that is
-very large as written is left as our own passes made it.
+Many of its passes take quadratic time in the number of loops of one routine or the length of a block, and its inliner
+would merge every routine that is called once into its caller. So calls that would make a routine large are marked
+`noinline`. A routine that is very large as written is left as our own passes made it.
 """
 
 from __future__ import annotations

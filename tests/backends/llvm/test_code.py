@@ -58,7 +58,9 @@ def test_tail_calls_between_signatures_with_many_arguments(optimise):
     source = f"""
         let rec few n total = if n = 0 then total else many n total 1 2 3 4 5 6 7 8 9 {" ".join(["0.5"] * 9)} 2.0
         and many n total {words} {reals} =
-          if r0 +. r9 = 2.5 then (let next = if n mod 2 = 0 then few else other in next (n - 1) (total + w8 - w7)) else 0
+          if r0 +. r9 = 2.5 then
+            (let next = if n mod 2 = 0 then few else other in next (n - 1) (total + w8 - w7))
+          else 0
         and other n total = few n total
         let main = print_int (few (read_int ()) 0)"""
     compilation = compile_to_llvm(source, "llama", optimise=optimise, passes=[])

@@ -70,8 +70,9 @@ def test_backtrace_from_a_failed_check(tmp_path, target, optimise):
 
 
 def test_unwinding_works_at_every_instruction(tmp_path, target):
-    symbol = "_rax" if target == "x86-64" else "'rax.1'"
+    # With -O, LLVM would leave no such routine.
+    symbol, optimise = ("_rax", True) if target == "x86-64" else ("rax", False)
     transcript = debug(
-        tmp_path, target, [f"break *{symbol}", "run", "delete", *["nexti", "backtrace"] * 25], optimise=True
+        tmp_path, target, [f"break *{symbol}", "run", "delete", *["nexti", "backtrace"] * 25], optimise=optimise
     )
     assert [name for name, _ in frames(transcript)].count("steps") == 25
