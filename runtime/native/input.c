@@ -134,7 +134,8 @@ static size_t line_end_length(size_t ahead, int64_t line) {
 void tk_read_string(int64_t size, char *string, int64_t room, int64_t line) {
     if (size < 1) return;
     size_t length = 0, ending;
-    while (!(ending = line_end_length(length, line)) && length < (size_t)size - 1 && peek(length, line) != END) length++;
+    while (!(ending = line_end_length(length, line)) && length < (size_t)size - 1 && peek(length, line) != END)
+        length++;
     tk_store_string(string, room, input + position, length, line);
     position += length + ending;
 }

@@ -84,11 +84,11 @@ __attribute__((noinline)) static void trace_stack(void) {
 }
 
 static void trace_old_objects(const Block *block) {
+    const Word *words = (const Word *)block_start(block);
+    size_t cell_words = block->cell_bytes / sizeof(Word);
     for (size_t first = 0, end; (first = find_cell(block, first, true)) < block->cells; first = end) {
         end = find_cell(block, first, false);
-        const char *start = block_start(block);
-        Range cells = {(const Word *)(start + first * block->cell_bytes), (const Word *)(start + end * block->cell_bytes)};
-        work.object_bytes += trace(cells);
+        work.object_bytes += trace((Range){words + first * cell_words, words + end * cell_words});
     }
 }
 

@@ -20,8 +20,8 @@ int32_t tk_string_length(const char *string, int64_t room, int64_t line) {
 }
 
 int32_t tk_string_compare(const char *left, int64_t left_room, const char *right, int64_t right_room, int64_t line) {
-    size_t shorter = smaller(tk_terminated_length(left, left_room, line), tk_terminated_length(right, right_room, line));
-    int order = memcmp(left, right, shorter + 1);
+    size_t length = tk_terminated_length(left, left_room, line);
+    int order = memcmp(left, right, smaller(length, tk_terminated_length(right, right_room, line)) + 1);
     return (order > 0) - (order < 0);
 }
 
