@@ -26,7 +26,7 @@ from conformance.fuzz.scopes import well_scoped, without_unused
 DEFAULT_SIZE = 8
 STEPS_PER_STATEMENT = 800
 MENDING_ROUNDS = 6
-RISKS_TRIED = 12
+RISKS_TRIED = 16
 
 
 class Language(NamedTuple):
@@ -96,8 +96,9 @@ def generate(language_name: str, seed: int, size: int = DEFAULT_SIZE, portable: 
     most_steps = STEPS_PER_STATEMENT * max(size, DEFAULT_SIZE)
     while True:
         try:
-            draft = language.generator(random, decisions - {Decision.CHECKS}).program(size)
-            program = _mended(language, draft._replace(root=without_unused(draft.root)), most_steps)
+            draft = language.generator(random, decisions).program(size)
+            draft = draft._replace(root=without_unused(draft.root), decisions=decisions - {Decision.CHECKS})
+            program = _mended(language, draft, most_steps)
         except (Stuck, Undefined, TooLong):
             continue
         case = _case(language, program._replace(decisions=decisions), most_steps)
@@ -132,16 +133,18 @@ def _case(language: Language, program: Program, most_steps: int) -> Case | None:
 
 def _made_to_fail(case: Case, random: Random) -> Case:
     """Looks for a slip by one that ends the program in a run-time error: what a wrongly removed check would miss."""
-    for _ in range(RISKS_TRIED):
+    in_loops = random.random() < 0.6
+    for attempt in range(RISKS_TRIED):
         root = case.program.root.copy()
-        slips = [node for parent in root.walk() for node in _critical_operands(parent)]
+        operands = _loop_bounds if in_loops and attempt < RISKS_TRIED // 2 else _critical_operands
+        slips = [node for parent in root.walk() for node in operands(parent) if node.type == INT]
         if not slips:
-            break
+            continue
         node = random.choice(slips)
         if node.kind == "constant":
             node.value = random.choice((0, node.value + 1, node.value - 1))
         else:
-            shift = Node("constant", INT, value=random.choice((1, 1, 2, 3)))
+            shift = Node("constant", INT, value=random.choice((1, 1, 1, 2)))
             node.become(Node("operator", INT, node.copy(), shift, value=random.choice("+-")))
         failing = case.with_root(root)
         if failing and failing.behaviour.trap:
@@ -149,12 +152,18 @@ def _made_to_fail(case: Case, random: Random) -> Case:
     return case
 
 
+def _loop_bounds(node: Node) -> list[Node]:
+    """Those that the compiler cannot know."""
+    bounds = node.children[0].children[1:] if node.kind == "while" else []
+    if node.kind in ("to", "downto"):
+        bounds = node.children[:2]
+    return [bound for bound in bounds if any(part.kind in ("variable", "name") for part in bound.walk())]
+
+
 def _critical_operands(node: Node) -> list[Node]:
     """Indices, divisors, sizes and loop bounds."""
     if node.kind == "element" or (node.kind == "operator" and node.value in ("/", "%")):
-        operands = node.children[1:]
-    elif node.kind in ("to", "downto", "allocate"):
-        operands = node.children[:2]
-    else:
-        operands = node.children[0].children[1:] * 2 if node.kind == "while" else []
-    return [operand for operand in operands if operand.type == INT]
+        return node.children[1:]
+    if node.kind in ("to", "downto", "allocate"):
+        return node.children[:2]
+    return node.children[0].children[1:] if node.kind == "while" else []

@@ -24,6 +24,7 @@ class Choices:
         self.decisions = decisions
         self.naturals = self.INTEGERS.bits == 0
         self.wide = Decision.WIDTH in decisions
+        self.will_fail = Decision.CHECKS in decisions
         self.emphasis: dict[str, float] = {}
         self.names_made = 0
         self.visible: list[Variable] = []

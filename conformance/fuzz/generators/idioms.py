@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from conformance.fuzz.generators.choices import Productions
+from conformance.fuzz.generators.choices import Productions, Stuck
 from conformance.fuzz.generators.loops import Loops
 from conformance.fuzz.model import (
     COMPARISONS,
@@ -22,6 +22,8 @@ from conformance.fuzz.model import (
     when,
 )
 
+ROUNDS = 10
+
 
 class Idioms(Loops):
     def compound_statements(self) -> Productions:
@@ -35,6 +37,7 @@ class Idioms(Loops):
             (0.6, self.flag),
             (0.4, self.cases),
             (0.6, self.extreme),
+            (1.2, self.corners),
         ]
         return super().compound_statements() + idioms
 
@@ -142,6 +145,30 @@ class Idioms(Loops):
             return block(first, self.counting(value_of(guard), lambda counter: action))
         guarded = when(operator(self.pick(">", "<>"), value_of(guard), 0), block(action))
         return block(first, self.any_loop(lambda counter: block(guarded, self.disturbance(0))))
+
+    def corners(self, depth: int) -> Node:
+        """Operators on many pairs of the values at which they overflow or change their method."""
+        if self.naturals:
+            edges = [0, 1, 2, *((1 << bits) + step for bits in (32, 62, 63, 64, 128) for step in (-1, 0))]
+        elif self.wide:
+            half = 1 << (self.INTEGERS.bits - 1)
+            edges = [-half, -half, -half, -1, -1, -1, 1, 2, -2, half - 1, 1 - half, half // 2, self.number()]
+        else:
+            raise Stuck
+        pair = [self.temporary(), self.temporary()]
+        reads = [assign(place_of(one), Node("read", INT, value=self.random.choices(edges, k=ROUNDS))) for one in pair]
+        x, y = map(value_of, pair)
+
+        def result() -> Node:
+            symbol = self.pick("+", "-", "*", "/", "/", "%")
+            known = constant(self.pick(self.pick(*(edge for edge in edges if edge < 2**63)), self.number()))
+            operands = self.pick((x, y), (x, y), (x, known), (x, self.divisor()), (known, y))
+            value = self.remainder(*operands) if symbol == "%" else operator(symbol, *operands)
+            if self.chance(0.3):
+                return when(operator(self.pick(*COMPARISONS), value, self.pick(x, y, known)), self.show(constant(1)))
+            return self.show(value)
+
+        return self.counting(constant(ROUNDS), lambda counter: block(*reads, result(), result()))
 
     def flag(self, depth: int) -> Node:
         """A branch on a constant that an earlier branch chose: jump threading."""

@@ -2,9 +2,22 @@
 
 from __future__ import annotations
 
-from conformance.fuzz.generators.choices import Productions
-from conformance.fuzz.generators.statements import Statements
-from conformance.fuzz.model import INT, Node, Variable, assign, block, constant, operator, place_of, value_of, when
+from conformance.fuzz.generators.choices import Productions, Stuck
+from conformance.fuzz.generators.statements import LONGEST_SWEEP, Statements
+from conformance.fuzz.model import (
+    INT,
+    Node,
+    Variable,
+    assign,
+    block,
+    constant,
+    element,
+    load,
+    operator,
+    place_of,
+    value_of,
+    when,
+)
 
 
 class Loops(Statements):
@@ -14,6 +27,7 @@ class Loops(Statements):
         loops: Productions = [
             (0.9 * keen, self.series),
             (0.6, self.digits),
+            (3 if self.will_fail else 0.6, self.edge_to_edge),
             (0.4 * keen, self.trial_division),
             (0.4 * keen, self.repeated_subtraction),
         ]
@@ -49,6 +63,27 @@ class Loops(Statements):
             self.repetition_of(test, *self.pick((added, stepped), (added, stepped), (stepped, added))),
             *self.observe_all(self.pick([total], [total, counter])),
         )
+
+    def edge_to_edge(self, depth: int) -> Node:
+        """A loop with no output, whose bound comes from input and takes the index just to an end of the array."""
+        for _ in range(8):
+            place = self.place(INT)
+            if place.kind == "element":
+                break
+        else:
+            raise Stuck
+        base, *outer, _ = place.children
+        length = self.length if base.type.kind == "vector" else min(base.type.item.size or self.length, LONGEST_SWEEP)
+        offset, inclusive, up = self.pick(0, 0, 1, 2), self.chance(0.5), self.naturals or self.chance(0.7)
+
+        def body(counter: Node) -> Node:
+            cell = element(base, *outer, operator("-", counter, offset) if offset else counter)
+            return assign(cell, operator("+", load(cell), counter)) if self.chance(0.5) else self.accumulate(load(cell))
+
+        low, high = offset, length - 1 + offset
+        bound, read = self.from_input(high + (not inclusive) if up else low - (not inclusive))
+        test = ("<" if up else ">") + "=" * inclusive
+        return block(read, self.loop(constant(low if up else high), test, value_of(bound), 1 if up else -1, body))
 
     def digits(self, depth: int) -> Node:
         """A loop that takes a number apart."""

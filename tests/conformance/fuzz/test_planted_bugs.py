@@ -22,7 +22,7 @@ from conformance.fuzz.cases import LANGUAGES
 
 ROOT = Path(__file__).parents[3]
 PACKAGES = ("backends", "conformance", "frontends", "ir", "runtime", "toolkit")
-BATCH, MOST_PROGRAMS = 25, 1000  # of each language
+BATCH, MOST_PROGRAMS = 25, 500  # of each language
 
 
 class Bug(NamedTuple):
@@ -49,7 +49,7 @@ BUGS = {
         "interp", "ir/analysis/intervals.py", "max(-b[0], b[1], 1) - 1", "max(-b[0], b[1], 2) - 2"
     ),
     "a guarded division is hoisted out of its loop": Bug(
-        "interp", "ir/passes/hoist_invariants.py", "return every_round and always_defined and ", "return "
+        "x86-64", "ir/passes/hoist_invariants.py", "return every_round and always_defined and ", "return "
     ),
     "a loop without checks may run one past the end": Bug(
         "interp",
