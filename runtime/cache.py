@@ -5,6 +5,8 @@ Nothing here can make a compilation wrong or fail:
   build a file, but only to save work.
 - An entry carries a checksum of its key and data. A damaged one reads as missing and is made again.
 - A key holds a `fingerprint` of all that the entry was made from, so a stale entry is never asked for.
+- Whenever a file is built, entries that nobody has read for two months go. The folder may be shared with other files,
+  so only those that match their own checksum count as entries.
 - When the folder cannot be written, data is dropped and files live in a scratch folder until the process ends.
 """
 
@@ -18,6 +20,8 @@ from runtime.scratch import make_scratch_folder, remove_file, remove_folder, uni
 
 _CHECKSUM_LENGTH = 16
 _PATIENCE_SECONDS = 60
+_IDLE_SECONDS = 60 * 24 * 60 * 60
+_LARGEST_ENTRY = 16 << 20
 _private_files: dict[str, str] = {}
 
 
@@ -132,7 +136,27 @@ def _keep_file(key: str, built: str) -> str | None:
     if not _write(path, data, os.stat(built).st_mode & 0o777):
         return None
     save(f"{key}.sum", checksum.encode())
+    _prune()
     return path
+
+
+def _prune() -> None:
+    # Where the file system records no reads, an entry in use goes too, and is made again.
+    oldest = time.time() - _IDLE_SECONDS
+    try:
+        for entry in list(os.scandir(folder())):
+            status = entry.stat(follow_symlinks=False)
+            idle = max(status.st_atime, status.st_mtime) < oldest
+            if idle and entry.is_file(follow_symlinks=False) and status.st_size <= _LARGEST_ENTRY:
+                _remove_entry(entry.name)
+    except OSError:  # another process is pruning
+        pass
+
+
+def _remove_entry(name: str) -> None:
+    data = _read(_path(name))
+    if data is not None and (name.startswith(f"{fingerprint(data)}-") or load(name) is not None):
+        remove_file(_path(name))
 
 
 def _remove_private_folder(path: str, owner: int) -> None:

@@ -92,3 +92,14 @@ def test_the_folder_follows_the_environment(monkeypatch):
 
 def test_fingerprints_tell_where_parts_end():
     assert cache.fingerprint("ab", "c") != cache.fingerprint("a", "bc")
+
+
+def test_a_build_prunes_idle_entries_and_nothing_else(folder):
+    cache.save("old-tables", b"data")
+    cache.file("old.o", writing(b"old"))
+    (folder / "notes.txt").write_text("not ours")
+    for entry in folder.iterdir():
+        os.utime(entry, (0, 0))
+    cache.save("recent-tables", b"data")
+    new = Path(cache.file("new.o", writing(b"new")))
+    assert set(os.listdir(folder)) == {"notes.txt", "recent-tables", new.name, "new.o.sum"}
