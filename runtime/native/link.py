@@ -19,7 +19,13 @@ _UNNEEDED = ("-plugin-opt", "-lgcc_s", "--build-id")
 
 
 def assemble(assembly_path: str, object_path: str) -> None:
-    run_tool(["as", "-o", object_path, os.path.abspath(assembly_path)])
+    try:
+        run_tool(["as", "-o", object_path, os.path.abspath(assembly_path)])
+    except ToolError as error:
+        # A complaint about one line is a bug of ours. Trouble with the machine, such as a full disk, is "Fatal error".
+        if complaint := str(error).partition(": Error: ")[2]:
+            raise RuntimeError(f"the assembler refused our code: {complaint}") from error
+        raise
 
 
 def link_assembly(assembly: str, executable: str) -> None:

@@ -62,3 +62,11 @@ def test_a_missing_or_failing_tool_is_explained():
         run_tool(["no-such-cc"])
     with pytest.raises(ToolError, match="'sh' failed with status 3\n  no room"):
         run_tool(["sh", "-c", "echo no room >&2; exit 3"])
+
+
+def test_refused_assembly_is_our_bug_but_an_unwritable_object_is_not(tmp_path):
+    with pytest.raises(RuntimeError, match="the assembler refused our code: .*nonsense"):
+        link.link_assembly("nonsense\n", str(tmp_path / "program"))
+    (tmp_path / "empty.s").write_text("")
+    with pytest.raises(ToolError):
+        link.assemble(str(tmp_path / "empty.s"), str(tmp_path / "missing" / "empty.o"))
