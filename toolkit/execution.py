@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from runtime.vm.reader import Code
+    from runtime.vm.simulator import Failure
 
     Simulation = Callable[[BinaryIO, BinaryIO], "Ending"]
 
@@ -33,7 +34,7 @@ def simulation(driver: Driver, prompt: BinaryIO | None = None) -> Simulation:
     if driver.target != "vm":
         raise UsageError(f"the toolkit cannot run code for the target '{driver.target}'")
     code = machine_code(driver)
-    return lambda stdin, stdout: _run_machine(code, driver.lower().source_name, stdin, stdout, prompt)
+    return lambda stdin, stdout: _run_machine(code, driver, stdin, stdout, prompt)
 
 
 def machine_code(driver: Driver) -> Code:
@@ -57,15 +58,34 @@ def _interpretation(driver: Driver) -> Simulation:
     return lambda stdin, stdout: with_deep_stack(lambda: run(stdin, stdout))
 
 
-def _run_machine(code: Code, source_name: str, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> Ending:
+def _run_machine(code: Code, driver: Driver, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> Ending:
     from runtime.vm.streams import simulate_streams
 
-    output = _ErrorCatcher(stdout, source_name)
+    output = _ErrorCatcher(stdout, driver.lower().source_name)
     outcome = simulate_streams(code, stdin, cast("BinaryIO", output) if code.text_io else stdout, prompt=prompt)
     if outcome.failure is None:
         output.release()
         return Ending(0, cost=outcome.cost)
-    return Ending(1, output.held or f"machine error: {outcome.failure.message}\n".encode(), outcome.cost)
+    error = output.held or _explain(outcome.failure, code, driver).encode(errors="surrogateescape")
+    return Ending(1, error, outcome.cost)
+
+
+def _explain(failure: Failure, code: Code, driver: Driver) -> str:
+    """What the machine notices, and the code cannot, in the words that the other targets use."""
+    from ir import faults
+    from runtime.vm import engine
+    from runtime.vm.machine import STACK_CELLS
+
+    if failure.reason == engine.OUT_OF_MEMORY:
+        has_stack = code.text_io or driver.settings.vm_io == "numbers"
+        fault = faults.STACK_OVERFLOW if has_stack and failure.cell in STACK_CELLS else faults.OUT_OF_MEMORY
+    elif failure.reason == engine.NO_INPUT:
+        fault = faults.END_OF_INPUT if failure.message.startswith(faults.END_OF_INPUT) else faults.MALFORMED_INPUT
+    else:
+        return f"machine error: {failure.message}\n"
+    # Code that many lines share has none of its own.
+    line = driver.generate().source_lines[failure.instruction.line - 1] or 1
+    return f"{driver.lower().source_name}:{line}: runtime error: {fault}\n"
 
 
 class _ErrorCatcher:
@@ -76,7 +96,8 @@ class _ErrorCatcher:
 
     def __init__(self, stream: BinaryIO, source_name: str) -> None:
         self._stream = stream
-        self._error = re.compile(re.escape(source_name.encode(errors="surrogateescape")) + rb":\d+: runtime error: ")
+        name = source_name.encode(errors="surrogateescape").rpartition(b"\n")[2]  # only one line is held
+        self._error = re.compile(re.escape(name) + rb":\d+: runtime error: ")
         self._line = io.BytesIO()
         self.held = b""
 

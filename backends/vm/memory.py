@@ -22,14 +22,14 @@ from ir.program import Block, Function, Module, Quad
 from ir.span import NOWHERE
 from ir.types import Record
 from ir.values import Const, Global, Slot, Value
-from runtime.vm.machine import LAST_CELL
+from runtime.vm.machine import LAST_CELL, STACK_CELLS
 
 MOST_UNROLLED_CELLS = 8  # more are cleared or copied by a loop
 _MOST_LANES = 8
 _LONGEST_LANE = 2**48
 _FIRST_GAP = 8  # loose cells below the first contiguous object
 _SMALL_OBJECT = 8
-_ROOM = 2**32  # for loose cells above the objects, and again for the stack
+_ROOM = STACK_CELLS.start  # for loose cells above the objects, and again for the stack
 
 Object = Global | Slot
 
@@ -130,7 +130,7 @@ class Memory:
             self.bases[home], end = base, base + cells
         self._gaps.append((gap_cells, end))
         self.stack_base = end + _ROOM + -end % _ROOM
-        self.heap_base = max(self.stack_base + _ROOM, _LONGEST_LANE)
+        self.heap_base = max(self.stack_base + _ROOM, STACK_CELLS.stop)
         if self.heap_base > LAST_CELL:
             raise Unsupported("the program's arrays need more than the 2^62 cells of the machine's memory", NOWHERE)
 

@@ -77,7 +77,9 @@ def execute(library: ctypes.CDLL, instructions: list[Instruction], read: Read, w
         reason = None
         while reason is None:
             reason = _resume(library, machine, code, read, write)
-        return Stop(reason, machine.position, code[_WORDS_PER_INSTRUCTION - 1 :: _WORDS_PER_INSTRUCTION].tolist())
+        last = instructions[machine.position]
+        cell = machine.registers[last.operand] if reason == engine.OUT_OF_MEMORY and last.mnemonic == "STORE" else 0
+        return Stop(reason, machine.position, code[_WORDS_PER_INSTRUCTION - 1 :: _WORDS_PER_INSTRUCTION].tolist(), cell)
     finally:
         library.machine_free(handle)
 

@@ -18,3 +18,4 @@ class Stop(NamedTuple):
     reason: int
     position: int  # the instruction that stopped the machine
     counts: list[int]  # how often each instruction was executed
+    cell: int = 0  # the cell for which there was no room, if that is why memory ran out

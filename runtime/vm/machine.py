@@ -3,6 +3,9 @@
 REGISTERS = "abcdefgh"
 LAST_CELL = 2**62
 
+# In our code for a language with recursion, the stack lies in these cells: static data is below, and the heap above.
+STACK_CELLS = range(2**32, 2**48)
+
 # The order gives the opcodes, which engine.c repeats.
 COSTS = {
     "READ": 100,

@@ -97,8 +97,9 @@ def execute(instructions: list[Instruction], read: Read, write: Write, budget: i
             counts[executed] += 1
         return Stop(stop.reason, stop.position, counts)
     except MemoryError:
+        newest = next(reversed(cells), 0)
         cells.clear()
-        return Stop(engine.OUT_OF_MEMORY, run.start, _counts(len(instructions), runs))
+        return Stop(engine.OUT_OF_MEMORY, run.start, _counts(len(instructions), runs), newest)
 
 
 def _scope(read: Read, write: Write) -> dict[str, Any]:

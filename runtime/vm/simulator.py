@@ -21,6 +21,7 @@ class Failure(NamedTuple):
     reason: int
     message: str
     instruction: Instruction
+    cell: int = 0  # as in `engine.Stop`
 
 
 class Outcome(NamedTuple):
@@ -57,7 +58,7 @@ def simulate(code: Code, read: Read, write: Write, max_cost: int | None = None, 
             engine.NO_INPUT: input_problem,
             engine.OUT_OF_MEMORY: "out of memory",
         }[stop.reason]
-        failure = Failure(stop.reason, f"{message} (instruction {stop.position}, {last.mnemonic})", last)
+        failure = Failure(stop.reason, f"{message} (instruction {stop.position}, {last.mnemonic})", last, stop.cell)
     return Outcome(sum(spent.values()), spent["READ"] + spent["WRITE"], stop.counts, failure)
 
 
