@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
 
-from frontends.common.diagnostics import CompileError, Diagnostic, Report
+from frontends.common.diagnostics import Report
 from frontends.common.limits import MAX_SOURCE_BYTES
 from frontends.common.source import Source
 from ir.span import Span
@@ -63,20 +63,6 @@ class Frontend(ABC, Generic[Tree]):
     def inferred_types(self, tree: Tree) -> list[tuple[str, str]] | None:
         """Each top-level name of a checked tree with its type, or None if the language infers no types."""
         return None
-
-    def analyse(
-        self, source: Source, strict: bool = False, store: Store | None = None
-    ) -> tuple[Tree | None, list[Diagnostic]]:
-        """Parse and check. The tree is None if there was an error."""
-        report = Report(source, strict)
-        try:
-            refuse_large_source(report)
-            tree = self.parse(report, store)
-            if not report.error_count:
-                self.check(tree, report)
-        except CompileError:
-            return None, report.diagnostics
-        return None if report.error_count else tree, report.diagnostics
 
 
 def refuse_large_source(report: Report) -> None:

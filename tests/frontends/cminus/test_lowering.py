@@ -1,6 +1,7 @@
 """The shape of the IR that C-minus lowers to, and programs that are long in one direction."""
 
 import pytest
+from frontend_steps import parse_and_check
 
 import toolkit
 from frontends.cminus import FRONTEND
@@ -11,7 +12,7 @@ from ir.verifier import verify
 
 def lower(text):
     source = Source(text)
-    tree, _ = FRONTEND.analyse(source)
+    tree, _ = parse_and_check(FRONTEND, source)
     module = FRONTEND.lower(tree, source)
     verify(module)
     return module

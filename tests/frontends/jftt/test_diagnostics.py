@@ -1,6 +1,7 @@
 """What JFTT's errors and warnings say. The conformance suite covers which programs get them."""
 
 import pytest
+from frontend_steps import parse_and_check
 
 from frontends.common.source import Source
 from frontends.jftt import FRONTEND
@@ -8,7 +9,7 @@ from frontends.jftt import FRONTEND
 
 def diagnostics(commands, variables="a, x"):
     text = f"PROCEDURE p(r) IS IN WRITE r; END PROGRAM IS {variables} IN READ a; {commands} END"
-    return FRONTEND.analyse(Source(text))[1]
+    return parse_and_check(FRONTEND, Source(text))[1]
 
 
 @pytest.mark.parametrize(

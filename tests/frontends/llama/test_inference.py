@@ -1,13 +1,14 @@
 """The types that Llama infers, and what its type errors say."""
 
 import pytest
+from frontend_steps import parse_and_check
 
 from frontends.common.source import Source
 from frontends.llama import FRONTEND, types
 
 
 def analyse(text):
-    return FRONTEND.analyse(Source(text))
+    return parse_and_check(FRONTEND, Source(text))
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,7 @@ def test_occurs_check_is_linear_on_a_chain(link, monkeypatch):
         monkeypatch.setattr(types, "_search", lambda *start: (edges.append(node) or node for node in search(*start)))
         names = " and ".join(f"mutable x{n}" for n in range(length + 1))
         steps = "; ".join(link.format(n, n + 1) for n in range(length))
-        assert FRONTEND.analyse(Source(f"let {names} let main = {steps}"))[0]
+        assert parse_and_check(FRONTEND, Source(f"let {names} let main = {steps}"))[0]
         return len(edges)
 
     search = types._search
@@ -117,5 +118,5 @@ def test_occurs_check_is_linear_on_a_chain(link, monkeypatch):
 def test_occurs_check_sees_through_a_long_chain():
     names = " and ".join(f"mutable x{n}" for n in range(50))
     steps = "; ".join(f"x{(n + 1) % 50} := x{n}" for n in range(50))
-    _, [error] = FRONTEND.analyse(Source(f"let {names} let main = {steps}"))
+    _, [error] = parse_and_check(FRONTEND, Source(f"let {names} let main = {steps}"))
     assert "contain itself" in error.message

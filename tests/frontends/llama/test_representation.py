@@ -3,6 +3,7 @@
 from collections import Counter
 
 import pytest
+from frontend_steps import parse_and_check
 
 from frontends.common.source import Source
 from frontends.llama import FRONTEND
@@ -15,7 +16,7 @@ LIST = "type list = Nil | Cons of int list\n"
 
 def lower(text):
     source = Source(text)
-    tree, diagnostics = FRONTEND.analyse(source)
+    tree, diagnostics = parse_and_check(FRONTEND, source)
     assert tree is not None, diagnostics
     module = FRONTEND.lower(tree, source)
     verify(module)

@@ -1,6 +1,7 @@
 """How Llama expressions group, and the hints for syntax errors."""
 
 import pytest
+from frontend_steps import parse_and_check
 
 from frontends.common.diagnostics import Report
 from frontends.common.source import Source
@@ -101,6 +102,6 @@ def test_chains_are_flat(link):
     ],
 )
 def test_hint(source, hint):
-    _, [error] = FRONTEND.analyse(Source(source))
+    _, [error] = parse_and_check(FRONTEND, Source(source))
     assert error.stage != "sema"
     assert hint in " ".join(note.message for note in error.notes)

@@ -1,13 +1,14 @@
 """What PCL's errors say. The conformance suite covers which programs get them."""
 
 import pytest
+from frontend_steps import parse_and_check
 
 from frontends.common.source import Source
 from frontends.pcl import FRONTEND
 
 
 def diagnostics(statements, declarations=""):
-    return FRONTEND.analyse(Source(f"program p; var x : integer; {declarations} begin {statements} end."))[1]
+    return parse_and_check(FRONTEND, Source(f"program p; var x : integer; {declarations} begin {statements} end."))[1]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +82,7 @@ def test_slips_in_declarations_get_a_hint(declarations, hint):
 )
 def test_a_value_in_place_of_a_variable_is_underlined(statement, value):
     source = Source(f"program p; begin {statement}\nend.")
-    (diagnostic,) = FRONTEND.analyse(source)[1]
+    (diagnostic,) = parse_and_check(FRONTEND, source)[1]
     assert source.excerpt(diagnostic.span) == value
 
 

@@ -1,12 +1,14 @@
 """The shape of the IR that PCL becomes."""
 
+from frontend_steps import parse_and_check
+
 from frontends.common.source import Source
 from frontends.pcl import FRONTEND
 from ir.verifier import verify
 
 
 def lower(source):
-    tree, found = FRONTEND.analyse(source)
+    tree, found = parse_and_check(FRONTEND, source)
     assert found == []
     module = FRONTEND.lower(tree, source)
     verify(module)

@@ -1,6 +1,7 @@
 """The shape of the IR that Tony lowers to, and programs that are long in one direction."""
 
 import pytest
+from frontend_steps import parse_and_check
 
 import toolkit
 from frontends.common.source import Source
@@ -15,7 +16,7 @@ def in_main(body):
 
 def quads(body):
     source = Source(in_main(body))
-    tree, _ = FRONTEND.analyse(source)
+    tree, _ = parse_and_check(FRONTEND, source)
     module = FRONTEND.lower(tree, source)
     verify(module)
     return list(module.entry.quads())
