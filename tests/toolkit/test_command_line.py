@@ -250,3 +250,9 @@ def test_the_product_does_not_depend_on_the_hash_seed(work, target):
         words = ("compile", "-O", "--target", target, "program.lla", seed)
         assert work.process(*words, environment={"PYTHONHASHSEED": seed}).status == 0
     assert Path("1").read_bytes() == Path("2").read_bytes()
+
+
+@pytest.mark.parametrize("command", ["compile", "run", "check", "vm", "test", "fuzz", "explore"])
+def test_help_states_each_default_once(cli, command):
+    options = cli(command, "--help").out.split("\n  -")[1:]
+    assert options and all(option.count("(default:") <= 1 for option in options)

@@ -72,7 +72,7 @@ COMMAND = Command(
         Option("-o --output", "where the page goes (default: NAME.html, beside the source)", "PAGE"),
         Option("--target", "the target whose passes are shown, and whose code is open at first", "T"),
         Option("--input", "run the program on the vm with this input, and show the cost of each line", "FILE"),
-        Option("--max-cost", f"stop that run at this cost (default: {_MAX_COST})", "N", natural_number, (), _MAX_COST),
+        Option("--max-cost", "stop that run at this cost", "N", natural_number, (), _MAX_COST),
         Option("-O --optimise", "optimise (the default here)"),
         *(option for option in CODE_OPTIONS if option.key in ("no_optimise", "no_checks", "strict", "vm_io", "passes")),
     ],
