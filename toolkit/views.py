@@ -46,7 +46,7 @@ def listing(driver: Driver) -> str:
 
     # The listing leaves the checks out anyway, and the nested form is the one in which students know their program.
     module = shown_module(driver) if driver.settings.checks or driver.runs_passes else driver.lower()
-    return driver.step("print quads", lambda: print_listing(module))
+    return driver.step("print quads", lambda: print_listing(module, driver.frontend.library_names))
 
 
 def graphs(driver: Driver) -> str:

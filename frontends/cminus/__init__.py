@@ -1,6 +1,6 @@
 """C-minus: a small C with integers, arrays of them and functions."""
 
-from frontends.cminus import checker, lowering
+from frontends.cminus import checker, library, lowering
 from frontends.cminus.parser import CMinusParser
 from frontends.cminus.syntax import Program
 from frontends.common.diagnostics import Report
@@ -14,6 +14,7 @@ class CMinusFrontend(GrammarFrontend[Program]):
     title = "C-minus"
     extensions = (".cm", ".c-", ".cminus")
     parser = CMinusParser
+    library_names = library.SOURCE_NAMES
 
     def check(self, tree: Program, report: Report) -> None:
         checker.check(tree, report)

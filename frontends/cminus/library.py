@@ -9,6 +9,7 @@ LIBRARY: dict[Routine[Type], library.Routine] = {
     Routine("input", NOWHERE, (), INT): library.READ_I32,
     Routine("output", NOWHERE, (Parameter("x", INT),), None): library.WRITE_INT_LINE,
 }
+SOURCE_NAMES = {routine: header.name for header, routine in LIBRARY.items()}
 
 # What people expect of the library, or of the language, from C.
 FOREIGN_NAMES = {

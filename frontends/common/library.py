@@ -1,6 +1,6 @@
 """What the call of a predefined routine becomes. Each language's library.py gives its routines one of these."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ir import library
 from ir import operations as ops
@@ -12,9 +12,19 @@ from ir.values import Const, Value
 Expansion = Callable[[Builder, Sequence[Value]], Value | None]
 
 
-def call(routine: library.Routine) -> Expansion:
+class Call:
     """A call of the run-time library, which takes some integers at a greater width than a language has."""
-    return lambda builder, arguments: builder.call(routine, list(map(builder.convert, arguments, routine.parameters)))
+
+    def __init__(self, routine: library.Routine) -> None:
+        self.routine = routine
+
+    def __call__(self, builder: Builder, arguments: Sequence[Value]) -> Value | None:
+        return builder.call(self.routine, list(map(builder.convert, arguments, self.routine.parameters)))
+
+
+def source_names(expansions: Iterable[tuple[str, Expansion]]) -> dict[library.Routine, str]:
+    """The first name under which each run-time routine is called."""
+    return {each.routine: name for name, each in reversed(list(expansions)) if isinstance(each, Call)}
 
 
 def unary(operation: ops.Op) -> Expansion:

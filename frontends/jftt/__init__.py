@@ -6,7 +6,10 @@ from frontends.common.source import Source
 from frontends.jftt import checker, lowering
 from frontends.jftt.parser import JfttParser
 from frontends.jftt.syntax import Program
+from ir import library
 from ir.program import Module
+
+LIBRARY_NAMES = {library.READ_NAT: "READ", library.WRITE_NAT: "WRITE"}
 
 
 class JfttFrontend(GrammarFrontend[Program]):
@@ -15,6 +18,7 @@ class JfttFrontend(GrammarFrontend[Program]):
     extensions = (".imp",)
     default_target = "vm"
     parser = JfttParser
+    library_names = LIBRARY_NAMES
 
     def check(self, tree: Program, report: Report) -> None:
         checker.check(tree, report)

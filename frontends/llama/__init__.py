@@ -3,7 +3,7 @@
 from frontends.common.diagnostics import Report
 from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
-from frontends.llama import checker, lowering
+from frontends.llama import checker, library, lowering
 from frontends.llama.parser import LlamaParser
 from frontends.llama.syntax import Let, Program
 from frontends.llama.types import spell
@@ -15,6 +15,7 @@ class LlamaFrontend(GrammarFrontend[Program]):
     title = "Llama"
     extensions = (".lla",)
     parser = LlamaParser
+    library_names = library.SOURCE_NAMES
 
     def check(self, tree: Program, report: Report) -> None:
         checker.check(tree, report)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from frontends.common.library import Expansion, call, convert, pi, round_to, unary
+from frontends.common.library import Call, Expansion, convert, pi, round_to, source_names, unary
 from frontends.llama import types
 from frontends.llama.symbols import Kind, Symbol
 from ir import library
@@ -29,25 +29,25 @@ def _read_string(builder: Builder, arguments: Sequence[Value]) -> None:
 # The parameters and then the result. `string` is `array of char`, and `counter` is `int ref`.
 # An expansion gets no unit arguments.
 LIBRARY: dict[str, tuple[str, Expansion]] = {
-    "print_int": ("int unit", call(library.WRITE_INT)),
-    "print_bool": ("bool unit", call(library.WRITE_BOOL)),
-    "print_char": ("char unit", call(library.WRITE_CHAR)),
-    "print_float": ("float unit", call(library.WRITE_REAL_FIXED)),
-    "print_string": ("string unit", call(library.WRITE_STRING)),
-    "read_int": ("unit int", call(library.READ_I32)),
-    "read_bool": ("unit bool", call(library.READ_BOOL)),
-    "read_char": ("unit char", call(library.READ_CHAR)),
-    "read_float": ("unit float", call(library.READ_REAL)),
+    "print_int": ("int unit", Call(library.WRITE_INT)),
+    "print_bool": ("bool unit", Call(library.WRITE_BOOL)),
+    "print_char": ("char unit", Call(library.WRITE_CHAR)),
+    "print_float": ("float unit", Call(library.WRITE_REAL_FIXED)),
+    "print_string": ("string unit", Call(library.WRITE_STRING)),
+    "read_int": ("unit int", Call(library.READ_I32)),
+    "read_bool": ("unit bool", Call(library.READ_BOOL)),
+    "read_char": ("unit char", Call(library.READ_CHAR)),
+    "read_float": ("unit float", Call(library.READ_REAL)),
     "read_string": ("string unit", _read_string),
     "abs": ("int int", unary(ops.ABS)),
     "fabs": ("float float", unary(ops.ABS)),
     "sqrt": ("float float", unary(ops.SQRT)),
-    "sin": ("float float", call(library.SIN)),
-    "cos": ("float float", call(library.COS)),
-    "tan": ("float float", call(library.TAN)),
-    "atan": ("float float", call(library.ATAN)),
-    "exp": ("float float", call(library.EXP)),
-    "ln": ("float float", call(library.LN)),
+    "sin": ("float float", Call(library.SIN)),
+    "cos": ("float float", Call(library.COS)),
+    "tan": ("float float", Call(library.TAN)),
+    "atan": ("float float", Call(library.ATAN)),
+    "exp": ("float float", Call(library.EXP)),
+    "ln": ("float float", Call(library.LN)),
     "pi": ("unit float", pi),
     "incr": ("counter unit", _step(ops.ADD)),
     "decr": ("counter unit", _step(ops.SUB)),
@@ -56,11 +56,13 @@ LIBRARY: dict[str, tuple[str, Expansion]] = {
     "round": ("float int", round_to(I32)),
     "int_of_char": ("char int", convert(I32)),
     "char_of_int": ("int char", convert(I8)),
-    "strlen": ("string int", call(library.STRING_LENGTH)),
-    "strcmp": ("string string int", call(library.STRING_COMPARE)),
-    "strcpy": ("string string unit", call(library.STRING_COPY)),
-    "strcat": ("string string unit", call(library.STRING_APPEND)),
+    "strlen": ("string int", Call(library.STRING_LENGTH)),
+    "strcmp": ("string string int", Call(library.STRING_COMPARE)),
+    "strcpy": ("string string unit", Call(library.STRING_COPY)),
+    "strcat": ("string string unit", Call(library.STRING_APPEND)),
 }
+SOURCE_NAMES = source_names((name, expansion) for name, (_, expansion) in LIBRARY.items())
+SOURCE_NAMES[library.READ_STRING] = "read_string"
 
 # What people expect of the library, or of the language, from OCaml and elsewhere.
 FOREIGN_NAMES = {

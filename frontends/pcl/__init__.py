@@ -3,7 +3,7 @@
 from frontends.common.diagnostics import Report
 from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
-from frontends.pcl import checker, lowering
+from frontends.pcl import checker, library, lowering
 from frontends.pcl.parser import PclParser
 from frontends.pcl.syntax import Program
 from ir.program import Module
@@ -14,6 +14,7 @@ class PclFrontend(GrammarFrontend[Program]):
     title = "PCL"
     extensions = (".pcl",)
     parser = PclParser
+    library_names = library.SOURCE_NAMES
 
     def check(self, tree: Program, report: Report) -> None:
         checker.check(tree, report)

@@ -1,6 +1,6 @@
 """PCL's predefined routines: the header of each, and what a call of it becomes."""
 
-from frontends.common.library import Expansion, call, convert, pi, round_to, unary
+from frontends.common.library import Call, Expansion, convert, pi, round_to, source_names, unary
 from frontends.common.routines import Parameter, Routine
 from frontends.pcl.types import BOOLEAN, CHAR, INTEGER, REAL, Array, Type
 from ir import library
@@ -11,25 +11,25 @@ from ir.types import I8, I64
 _STRING = Array(CHAR, None)
 
 _TABLE: list[tuple[str, list[Type], Type | None, Expansion]] = [
-    ("writeInteger", [INTEGER], None, call(library.WRITE_INT)),
-    ("writeBoolean", [BOOLEAN], None, call(library.WRITE_BOOL)),
-    ("writeChar", [CHAR], None, call(library.WRITE_CHAR)),
-    ("writeReal", [REAL], None, call(library.WRITE_REAL_SHORT)),
-    ("writeString", [_STRING], None, call(library.WRITE_STRING)),
-    ("readInteger", [], INTEGER, call(library.READ_I64)),
-    ("readBoolean", [], BOOLEAN, call(library.READ_BOOL)),
-    ("readChar", [], CHAR, call(library.READ_CHAR)),
-    ("readReal", [], REAL, call(library.READ_REAL)),
-    ("readString", [INTEGER, _STRING], None, call(library.READ_STRING)),
+    ("writeInteger", [INTEGER], None, Call(library.WRITE_INT)),
+    ("writeBoolean", [BOOLEAN], None, Call(library.WRITE_BOOL)),
+    ("writeChar", [CHAR], None, Call(library.WRITE_CHAR)),
+    ("writeReal", [REAL], None, Call(library.WRITE_REAL_SHORT)),
+    ("writeString", [_STRING], None, Call(library.WRITE_STRING)),
+    ("readInteger", [], INTEGER, Call(library.READ_I64)),
+    ("readBoolean", [], BOOLEAN, Call(library.READ_BOOL)),
+    ("readChar", [], CHAR, Call(library.READ_CHAR)),
+    ("readReal", [], REAL, Call(library.READ_REAL)),
+    ("readString", [INTEGER, _STRING], None, Call(library.READ_STRING)),
     ("abs", [INTEGER], INTEGER, unary(ops.ABS)),
     ("fabs", [REAL], REAL, unary(ops.ABS)),
     ("sqrt", [REAL], REAL, unary(ops.SQRT)),
-    ("sin", [REAL], REAL, call(library.SIN)),
-    ("cos", [REAL], REAL, call(library.COS)),
-    ("tan", [REAL], REAL, call(library.TAN)),
-    ("arctan", [REAL], REAL, call(library.ATAN)),
-    ("exp", [REAL], REAL, call(library.EXP)),
-    ("ln", [REAL], REAL, call(library.LN)),
+    ("sin", [REAL], REAL, Call(library.SIN)),
+    ("cos", [REAL], REAL, Call(library.COS)),
+    ("tan", [REAL], REAL, Call(library.TAN)),
+    ("arctan", [REAL], REAL, Call(library.ATAN)),
+    ("exp", [REAL], REAL, Call(library.EXP)),
+    ("ln", [REAL], REAL, Call(library.LN)),
     ("pi", [], REAL, pi),
     ("trunc", [REAL], INTEGER, convert(I64)),
     ("round", [REAL], INTEGER, round_to(I64)),
@@ -41,6 +41,7 @@ LIBRARY: dict[Routine[Type], Expansion] = {
     Routine(name, NOWHERE, [Parameter("", type, type == _STRING) for type in parameters], result): expansion
     for name, parameters, result, expansion in _TABLE
 }
+SOURCE_NAMES = source_names((routine.name, expansion) for routine, expansion in LIBRARY.items())
 
 # What people expect of the library, or of the language, from Pascal.
 FOREIGN_NAMES = {

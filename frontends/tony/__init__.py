@@ -3,7 +3,7 @@
 from frontends.common.diagnostics import Report
 from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
-from frontends.tony import checker, lowering
+from frontends.tony import checker, library, lowering
 from frontends.tony.parser import TonyParser
 from frontends.tony.syntax import Definition
 from ir.program import Module
@@ -14,6 +14,7 @@ class TonyFrontend(GrammarFrontend[Definition]):
     title = "Tony"
     extensions = (".tony",)
     parser = TonyParser
+    library_names = library.SOURCE_NAMES
 
     def check(self, tree: Definition, report: Report) -> None:
         checker.check(tree, report)

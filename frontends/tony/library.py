@@ -1,6 +1,6 @@
 """Tony's predefined routines: the header of each, and what a call of it becomes."""
 
-from frontends.common.library import Expansion, call, convert, unary
+from frontends.common.library import Call, Expansion, convert, source_names, unary
 from frontends.common.routines import Parameter, Routine
 from frontends.tony.types import BOOL, CHAR, INT, STRING, Type
 from ir import library
@@ -16,23 +16,24 @@ def _header(name: str, parameters: list[Type], result: Type | None = None) -> Ro
 READ_INTEGER = _header("readInteger", [], INT)  # The course's examples use it by mistake for `geti`.
 
 LIBRARY: dict[Routine[Type], Expansion] = {
-    _header("puti", [INT]): call(library.WRITE_INT),
-    _header("putb", [BOOL]): call(library.WRITE_BOOL),
-    _header("putc", [CHAR]): call(library.WRITE_CHAR),
-    _header("puts", [STRING]): call(library.WRITE_STRING),
-    _header("geti", [], INT): call(library.READ_I32),
-    READ_INTEGER: call(library.READ_I32),
-    _header("getb", [], BOOL): call(library.READ_BOOL),
-    _header("getc", [], CHAR): call(library.READ_CHAR),
-    _header("gets", [INT, STRING]): call(library.READ_STRING),
+    _header("puti", [INT]): Call(library.WRITE_INT),
+    _header("putb", [BOOL]): Call(library.WRITE_BOOL),
+    _header("putc", [CHAR]): Call(library.WRITE_CHAR),
+    _header("puts", [STRING]): Call(library.WRITE_STRING),
+    _header("geti", [], INT): Call(library.READ_I32),
+    READ_INTEGER: Call(library.READ_I32),
+    _header("getb", [], BOOL): Call(library.READ_BOOL),
+    _header("getc", [], CHAR): Call(library.READ_CHAR),
+    _header("gets", [INT, STRING]): Call(library.READ_STRING),
     _header("abs", [INT], INT): unary(ops.ABS),
     _header("ord", [CHAR], INT): convert(I32),
     _header("chr", [INT], CHAR): convert(I8),
-    _header("strlen", [STRING], INT): call(library.STRING_LENGTH),
-    _header("strcmp", [STRING, STRING], INT): call(library.STRING_COMPARE),
-    _header("strcpy", [STRING, STRING]): call(library.STRING_COPY),
-    _header("strcat", [STRING, STRING]): call(library.STRING_APPEND),
+    _header("strlen", [STRING], INT): Call(library.STRING_LENGTH),
+    _header("strcmp", [STRING, STRING], INT): Call(library.STRING_COMPARE),
+    _header("strcpy", [STRING, STRING]): Call(library.STRING_COPY),
+    _header("strcat", [STRING, STRING]): Call(library.STRING_APPEND),
 }
+SOURCE_NAMES = source_names((routine.name, expansion) for routine, expansion in LIBRARY.items())
 
 # What people expect of the library from Python and C.
 FOREIGN_NAMES = {

@@ -7,6 +7,8 @@ before it.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
 from ir.editing import clone_module
@@ -42,7 +44,8 @@ _ESCAPES = {0: "\\0", 9: "\\t", 10: "\\n", 13: "\\r", 34: '\\"', 39: "\\'", 92: 
 _Row = tuple[str, str, str, "str | Block"]
 
 
-def print_listing(module: Module) -> str:
+def print_listing(module: Module, library_names: Mapping[Routine, str] | None = None) -> str:
+    """`library_names` are the source language's names for run-time routines."""
     if module.form == SSA:
         module = clone_module(module)
         for function in module.functions:
@@ -50,7 +53,7 @@ def print_listing(module: Module) -> str:
     names = Namer(lambda name: name if name.isprintable() else ascii(name))
     lines: list[str] = []
     for function in _inner_first(module):
-        unit = _Unit(function, names, module.form == SSA)
+        unit = _Unit(function, names, library_names or {}, module.form == SSA)
         first = len(lines) + 1
         for number, (op, left, right, result) in enumerate(unit.rows, first):
             target = result if isinstance(result, str) else first + unit.starts[result]
@@ -80,11 +83,12 @@ def _is_array_body(field: Quad) -> bool:
 
 
 class _Unit:
-    def __init__(self, function: Function, names: Namer, versions: bool) -> None:
+    def __init__(self, function: Function, names: Namer, library_names: Mapping[Routine, str], versions: bool) -> None:
         """`versions` tells apart the variables that SSA form made of one name."""
         self.rows: list[_Row] = []
         self.starts: dict[Block, int] = {}
         self._names, self._variables, self._versions = names, Namer(), versions
+        self._library_names = library_names
         self._uses = use_counts(function)
         shown = {block: self._without_checks(block) for block in function.blocks}
         self._folded: dict[Value, str] = {}
@@ -123,7 +127,7 @@ class _Unit:
                 "nil" if value.type is PTR else f"'{_escape([value.value])}'" if value.type is I8 else str(value.value)
             )
         if isinstance(value, Routine):
-            return value.name
+            return self._library_names.get(value, value.name)
         if isinstance(value, Global) and (
             text := [v.value for v in value.initial if isinstance(v, Const) and v.type is I8]
         ):

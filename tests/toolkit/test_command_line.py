@@ -256,3 +256,18 @@ def test_the_product_does_not_depend_on_the_hash_seed(work, target):
 def test_help_states_each_default_once(cli, command):
     options = cli(command, "--help").out.split("\n  -")[1:]
     assert options and all(option.count("(default:") <= 1 for option in options)
+
+
+@pytest.mark.parametrize(
+    ("source", "names"),
+    [
+        ("double.pcl", ["readInteger", "writeInteger"]),
+        ("double.lla", ["read_int", "print_int"]),
+        ("double.tony", ["geti", "puti"]),
+        ("double.cm", ["input", "output"]),
+        ("double.imp", ["READ", "WRITE"]),
+    ],
+)
+def test_the_listing_calls_the_library_by_its_source_names(cli, source, names):
+    lines = cli("compile", "-i", source).out.splitlines()
+    assert [line.split()[-1] for line in lines if ": call, " in line] == names
