@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from backends.interface import Options
 from backends.llvm.conventions import Conventions
-from backends.llvm.effort import calls_to_keep
+from backends.llvm.effort import calls_to_keep, latches_of_plain_loops
 from backends.llvm.externals import Externals
 from backends.llvm.metadata import Metadata
 from backends.llvm.syntax import Names
@@ -25,6 +25,7 @@ class Context:
         }
         self.symbols[module.entry] = f"@{abi.ENTRY}"
         self.kept_calls: set[Quad] = calls_to_keep(module) if options.optimise else set()
+        self.plain_latches = latches_of_plain_loops(module) if options.optimise else {}
         self.faults: dict[str, str] = {}  # the symbol of each message
         self.has_heap_arrays = False
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from backends.llvm.syntax import quoted
-from ir.program import Function
+from ir.program import Block, Function
 from ir.types import Scalar
 
 CONSTANT, VARIABLE, EITHER = "constant", "variable", ""  # what is known about a cell
@@ -15,6 +15,7 @@ class Metadata:
     def __init__(self, source_name: str, debug: bool, optimised: bool) -> None:
         self._numbers: dict[str, str] = {}
         self._tags: dict[tuple[Scalar, str], str] = {}
+        self._loops: dict[Block, str] = {}
         self._file = self._unit = ""
         if debug:
             self._file = self.node(f"!DIFile(filename: {quoted(source_name)}, directory: {quoted(os.getcwd())})")
@@ -42,6 +43,13 @@ class Metadata:
     def likely(self, outcome: bool) -> str:
         weights = "i32 2000, i32 1" if outcome else "i32 1, i32 2000"
         return ", !prof " + self.node(f'!{{!"branch_weights", {weights}}}')
+
+    def plain_loop(self, header: Block) -> str:
+        """Forbids vectorising and unrolling. All latches of a loop must name one node, which begins with itself."""
+        if header not in self._loops:
+            hints = self.node('!{!"llvm.loop.isvectorized", i32 1}'), self.node('!{!"llvm.loop.unroll.disable"}')
+            self._loops[header] = self.node(f"distinct !{{!{len(self._numbers)}, {', '.join(hints)}}}")
+        return ", !llvm.loop " + self._loops[header]
 
     def range(self, type: str, low: int, end: int) -> str:
         return ", !range " + self.node(f"!{{{type} {low}, {type} {end}}}")

@@ -74,6 +74,8 @@ def write_routine(context: Context, function: Function) -> list[str]:
             phi_places.append((len(w.lines), phi))
             w.lines.append("")
         _write_quads(w, block.quads)
+        if block in context.plain_latches:
+            w.lines[-1] += w.metadata.plain_loop(context.plain_latches[block])
         last_labels[block] = w.label
     for place, phi in phi_places:
         assert phi.result is not None

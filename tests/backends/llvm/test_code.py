@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 import toolkit
+from backends.llvm import effort
 from backends.llvm.keep_alive import keep_arrays_alive
 
 
@@ -87,3 +88,20 @@ def test_a_very_long_block_is_left_as_it_is():
         expected = (expected * expected + 1 + 2**31) % 2**32 - 2**31
     compilation = compile_to_llvm(source, "cminus", optimise=True)
     assert "optnone" in compilation.llvm and compilation.run("3").stdout == b"%d\n" % expected
+
+
+@pytest.mark.parametrize("debug", [False, True])
+def test_of_too_many_loops_the_deepest_is_vectorised(monkeypatch, debug):
+    source = """int a[100];
+        void flat(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 1111; i = i + 1; } }
+        void deep(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 2222; i = i + 1; } }
+        void main(void) { flat(input()); while (input()) deep(input()); output(a[input()]); }"""
+
+    def vectorised():
+        compilation = compile_to_llvm(source, "cminus", optimise=True, debug=debug)
+        assert compilation.run("50 1 40 1 30 0 35").stdout == b"3333\n"
+        return set(re.findall(r"add <\d+ x i32> .*i32 (1111|2222)", compilation.llvm))
+
+    assert vectorised() == {"1111", "2222"}
+    monkeypatch.setattr(effort, "EXPANDED_LOOPS", 1)
+    assert vectorised() == {"2222"}
