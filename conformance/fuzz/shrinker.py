@@ -28,6 +28,7 @@ from conformance.fuzz.model import (
 from conformance.fuzz.scopes import mentioned, without_unused
 
 MOST_ATTEMPTS = 2500
+_LONGEST_ARRAY = 7  # of the usual ones, which loops run over
 
 
 class _OutOfAttempts(Exception):
@@ -125,6 +126,22 @@ def _replacements(node: Node, evaluator: Evaluator) -> Iterator[Node]:
     yield from _nearest_below(node, node.type)
     if node.kind == "while":
         yield block(*node.children[1:])
+    if node.kind in ("while", "repeat", "to", "downto"):
+        yield from _single_rounds(node)
+
+
+def _single_rounds(loop: Node) -> Iterator[Node]:
+    """The loop's body alone, with each small value in turn for its counter."""
+    if loop.kind in ("to", "downto"):
+        counter, body = loop.value, loop.children[2]
+    else:
+        condition, body = loop.children[:2] if loop.kind == "while" else loop.children[::-1]
+        counter = next((node.value for node in condition.walk() if node.kind == "variable"), None)
+    if counter is not None and counter.type == INT:
+        reads = [node for node in body.walk() if node.type == INT and node.kind in ("name", "load")]
+        reads = [node for node in reads if (node.children or [node])[0].value is counter]
+        for value in range(_LONGEST_ARRAY if reads else 0):
+            yield _replaced(body, {node: [constant(value)] for node in reads})
 
 
 def _smaller(value: object, node: Node) -> list[object]:
@@ -204,3 +221,10 @@ def _inlined(root: Node, definition: Node) -> Iterator[Node]:
     actions = before + [item for item in items if item not in lifted]
     opened = actions[0] if len(actions) == 1 and actions[0].type == body.type else block(*actions, type=body.type)
     yield _replaced(root, {definition: lifted, calls[0]: [opened]})
+    if body.type != UNIT and len(actions) > 1:
+        # Most of the languages have no statements inside expressions: put them before the statement of the call.
+        holders = [item for node in root.walk() if node.kind == "block" for item in node.children]
+        holder = [item for item in holders if calls[0] in item.walk()][-1]
+        if holder.type != DECLARATION:
+            with_value = _replaced(holder, {calls[0]: actions[-1:]})
+            yield _replaced(root, {definition: lifted, holder: [*actions[:-1], with_value]})

@@ -120,7 +120,7 @@ class LlamaGenerator(GeneratorWithStrings):
         own: dict[str, Productions] = {
             "int": [(0.3, self.dimension)],
             "bool": [(2, self.equality)],
-            "real": [(0.7, self.power)],
+            "real": [(1.2, self.power)],
             "data": [(8, self.construction)],
             "function": [(4, self.closure), (1, self.recursive_closures)],
         }
@@ -207,7 +207,7 @@ class LlamaGenerator(GeneratorWithStrings):
         return builtin("dim", INT, constant(self.random.randint(1, measured.type.size)), measured)
 
     def capacity(self, string: Node) -> Node:
-        if string.kind != "name":
+        if any(part.kind not in ("name", "variable", "load", "element", "constant") for part in string.walk()):
             raise Stuck
         return builtin("dim", INT, constant(1), string)
 

@@ -69,6 +69,6 @@ class GeneratorWithStrings(Generator):
         if target.kind == "string":
             return self.observe(target)
         change = builtin(self.pick("strcpy", "strcat"), UNIT, target, self.string())
-        if self.chance(0.25):
+        if self.chance(0.35):
             change = builtin("read_string", UNIT, self.capacity(target), target)
         return block(change, self.observe(target))

@@ -45,8 +45,8 @@ def test_a_right_compiler_with_other_decisions_passes(tmp_path):
 
 
 def test_a_bug_is_shown_saved_and_reproduced(tmp_path):
-    options = ["--lang", "cminus", "--compiler", student(tmp_path, "s/ [*] / + /"), "--timeout", "3"]
-    run = toolkit("fuzz", *options, "--count", "3", "--size", "2", "--shrink", "1", "--save", "found", folder=tmp_path)
+    options = ["--lang", "cminus", "--compiler", student(tmp_path, "s/output(/output(1 + /")]
+    run = toolkit("fuzz", *options, "--count", "2", "--size", "1", "--shrink", "1", "--save", "found", folder=tmp_path)
     assert run.returncode == 1
     assert "program:\n    void main(void);" in run.stdout
     again = shlex.split(run.stdout.partition("again: toolkit ")[2].partition("\n")[0])

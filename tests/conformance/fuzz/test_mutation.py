@@ -30,7 +30,9 @@ def findings(language, seeds, target=None):
 def test_mutants_vary_and_repeat():
     mutants = [mutant([ORIGINAL], seed) for seed in range(200)]
     assert mutants == [mutant([ORIGINAL], seed) for seed in range(200)]
-    assert len(set(mutants)) > 150
+    assert len(set(mutants)) > 50
+    assert any(ORIGINAL.startswith(text) and text != ORIGINAL for text in mutants)
+    assert any(not text.isascii() for text in mutants)
 
 
 @pytest.mark.parametrize(

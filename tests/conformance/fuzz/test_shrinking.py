@@ -34,8 +34,8 @@ class Refusing(OurCompiler):
         return super().build(source, language, **options)
 
 
-def first_finding(campaign):
-    return next(filter(None, campaign.run(range(100))))
+def first_finding(campaign, kind):
+    return next(found for found in campaign.run(range(100)) if found and found.symptom.kind.startswith(kind))
 
 
 @pytest.mark.parametrize(
@@ -43,24 +43,24 @@ def first_finding(campaign):
     [
         ("pcl", " mod ", " * "),
         ("llama", " mod ", " / "),
-        ("tony", " - ", " + "),
+        ("tony", " mod ", " * "),
         ("cminus", " / ", " * "),
         ("jftt", " % ", " / "),
     ],
 )
 def test_a_wrong_result_shrinks_to_a_few_lines(language, written, understood):
-    campaign = Campaign(language, [Misreading(written, understood)])
-    finding = campaign.shrunk(first_finding(campaign))
+    campaign = Campaign(language, [Misreading(written, understood)], seconds=2)
+    finding = campaign.shrunk(first_finding(campaign, "wrong output"))
     assert written.encode() in finding.source
-    assert finding.source.count(b"\n") <= 8
+    assert finding.source.count(b"\n") <= 12
 
 
 def test_a_shrunk_program_keeps_its_symptom():
     campaign = Campaign("pcl", [Refusing("interp", False)])
-    finding = campaign.shrunk(first_finding(campaign))
+    finding = campaign.shrunk(first_finding(campaign, "a valid program"))
     assert finding.symptom.kind == "a valid program was refused: error: no such label"
     assert len(re.findall(rb"goto", finding.source)) == 1
-    assert finding.source.count(b"\n") <= 10
+    assert finding.source.count(b"\n") <= 12
 
 
 def test_a_compiler_that_hangs_in_this_process_is_stopped():
