@@ -1,8 +1,10 @@
 """Replaces calls by the bodies of their routines, within the size budget of the target's profile.
 
 Callees are handled before their callers, and a routine is tidied after it has taken others in, so the size that decides
-about it is its final one. A routine's only call is always inlined, because the routine then disappears. Code that came
+about it is its final one. A routine's only call is inlined anyway, because the routine then disappears. Code that came
 in by inlining is not searched again, which ends the process even among recursive routines.
+
+Along a chain of calls, each level copies and tidies all the levels below it once more, so long chains are cut up.
 """
 
 from __future__ import annotations
@@ -17,6 +19,7 @@ from ir.values import Const, Slot, Value, Var
 
 _FREE_GROWTH = 600  # quads that any program may gain, however small it is
 _SMALL_FRAME = 256  # bytes; more would multiply the stack of a recursive caller
+_MOST_LEVELS = 12  # of calls that one run merges into a routine, unless it stays small
 _CONSTANT_BONUS = 4  # quads likely to fold away for each constant or slot among the arguments
 
 
@@ -46,6 +49,7 @@ class _Inliner:
     def __init__(self, module: Module, context: Context) -> None:
         self.context, self.profile, self.graph = context, context.profile, CallGraph(module)
         self.sizes = {function: function.size() for function in module.functions}
+        self.levels = dict.fromkeys(module.functions, 1)
         self.call_counts = {function: len(sites) for function, sites in self.graph.sites.items()}
         self.calls_itself = {function for function in module.functions if function in self.graph.callees[function]}
         self.budget = context.first_size * self.profile.inline_growth + _FREE_GROWTH - sum(self.sizes.values())
@@ -89,6 +93,8 @@ class _Inliner:
         if size > len(args) + 2:  # otherwise the call is no smaller than the body
             if self.sizes[caller] + size > self.profile.inline_caller_size:
                 return False
+            if self.levels[callee] >= _MOST_LEVELS and size > self.profile.inline_size:
+                return False
             if self.call_counts[callee] > 1 or callee in self.graph.address_taken:
                 bonus = _CONSTANT_BONUS * sum(isinstance(arg, Const | Slot) for arg in args)
                 limit = self.profile.inline_size_in_loop if self.depth(caller, block) else self.profile.inline_size
@@ -96,6 +102,7 @@ class _Inliner:
                     return False
                 self.budget -= size
         self.sizes[caller] += size
+        self.levels[caller] = max(self.levels[caller], self.levels[callee] + 1)
         self.call_counts[callee] -= 1
         if self.call_counts[callee] or callee in self.graph.address_taken:
             for _, _, inner in direct_calls(callee):
