@@ -109,9 +109,12 @@ class Writer:
             if line[-1] == ":":
                 self.label(line[:-1])
                 continue
-            if debug and not line.startswith("sub\trsp"):
+            makes_frame = line.startswith("sub\trsp")  # for the whole routine, so it belongs to no one quad
+            if debug and not makes_frame:
                 self._locate(quad.span.line)
-            if quad in notes:
+            if makes_frame:
+                text.append(f"{self._label}\t{line}\t# the frame")
+            elif quad in notes:
                 text.append(f"{self._label}\t{line}\t# {notes.pop(quad)}")
             else:
                 text.append(f"{self._label}\t{line}")

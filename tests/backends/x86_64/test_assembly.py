@@ -37,6 +37,12 @@ def test_lines_have_the_courses_format_and_name_their_quads():
     assert re.search(r"^_twice:\timul\teax, edi, 7\t# %\w+: i32 = mul %n, 7$", code, re.MULTILINE)
 
 
+def test_making_the_frame_is_not_blamed_on_a_quad():
+    code = toolkit.compile("void main(void) { output(input()); }", "cminus", target="x86-64").code
+    assert re.findall(r"\tsub\trsp, \d+\t# (.*)", code) == ["the frame"]
+    assert re.search(r"# the frame\n.*\t# %\w+: i32 = call read_i32\n", code)
+
+
 @pytest.mark.parametrize("debug", [False, True])
 def test_any_name_will_do(debug):
     names = ["rax", "offset", "printf", "memset", "tk_fail", "tk_main", "byte", "start", "GLOBAL_OFFSET_TABLE_", "rsp"]
