@@ -19,6 +19,7 @@ SOURCES = {
     "small.imp": "PROGRAM IS a, b IN READ a; b := a * a; WRITE b; END\n",
 }
 LARGE_LINES = 5000
+PASSAGES = {"short": 1, "long": 36}  # in each function of the large program; LLVM is slower on long ones
 
 
 def _compare(title: str, peer: Command, cases: list[list[str]], folder: Path, repeats: int) -> None:
@@ -32,7 +33,7 @@ def _compare(title: str, peer: Command, cases: list[list[str]], folder: Path, re
 
 
 def report(targets: list[str], repeats: int) -> bool:
-    """Print the ratios for small programs and for a large one. Returns whether everything compiled."""
+    """Print the ratios for small programs and for large ones. Returns whether everything compiled."""
     if not GCC.installed:
         print(f"against {GCC.title}: missing (Debian package {GCC.package})")
         return True
@@ -40,12 +41,15 @@ def report(targets: list[str], repeats: int) -> bool:
     large = [["--target", target, level, "large.cm"] for target in targets for level in ("-O0", "-O")]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        for file_name, text in {**SOURCES, "large.cm": large_program(LARGE_LINES)}.items():
+        for file_name, text in SOURCES.items():
             (folder / file_name).write_text(text)
         try:
             # One round more than asked for, because the first may have to fill the toolkit's cache.
             _compare("a C hello world", ["gcc", "-O2", "hello.c"], small, folder, repeats + 1)
-            _compare(f"{LARGE_LINES:,} lines of C-minus", ["gcc", *GCC.flags, "large.cm"], large, folder, repeats)
+            for length, passages in PASSAGES.items():
+                (folder / "large.cm").write_text(large_program(LARGE_LINES, passages))
+                title = f"{LARGE_LINES:,} lines of C-minus in {length} functions"
+                _compare(title, ["gcc", *GCC.flags, "large.cm"], large, folder, repeats)
         except CommandFailed as failure:
             print(f"FAILED: {failure}")
             return False

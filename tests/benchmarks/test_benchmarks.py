@@ -19,8 +19,10 @@ def test_each_program_is_valid_and_has_a_twin(program):
     assert program.source.with_suffix(PEERS[program.language].extension).is_file()
 
 
-def test_large_program_is_valid():
-    source = large_program(300)
+@pytest.mark.parametrize(("passages", "functions"), [(1, 11), (8, 2)])
+def test_large_program_is_valid(passages, functions):
+    source = large_program(300, passages)
+    assert source.count("return total") == functions
     assert 270 <= source.count("\n") <= 330 and toolkit.check(source, "cminus").ok
 
 
