@@ -10,6 +10,7 @@ from typing import Any
 from llvmlite import binding as llvm
 
 from backends.interface import Code, Options
+from backends.llvm.effort import admit_code_generator
 from backends.llvm.externals import define_late
 from backends.llvm.module import ModuleText
 from backends.llvm.syntax import quoted
@@ -59,10 +60,12 @@ class Compiler:
         module = _parse(written.text)
         module.verify()
         builder.getModulePassManager().run(module, builder)
-        if not written.late and not written.has_heap_arrays:
+        if not (written.late or written.has_heap_arrays or written.has_passed_over):
             return module
 
         text, late = str(module), written.late
+        if written.has_passed_over:
+            text = admit_code_generator(text)
         if written.has_heap_arrays:
             from backends.llvm.keep_alive import DECLARATION, keep_arrays_alive
 

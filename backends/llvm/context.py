@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from backends.interface import Options
 from backends.llvm.conventions import Conventions
-from backends.llvm.effort import calls_to_keep, latches_of_plain_loops
+from backends.llvm.effort import Effort
 from backends.llvm.externals import Externals
 from backends.llvm.metadata import Metadata
 from backends.llvm.syntax import Names
-from ir.program import Module, Quad
+from ir.program import Module
 from ir.values import Value
 from runtime.native import abi
 
@@ -24,8 +24,7 @@ class Context:
             value: f"@{self._names.fresh(value.name or 'data')}" for value in (*module.functions, *module.globals)
         }
         self.symbols[module.entry] = f"@{abi.ENTRY}"
-        self.kept_calls: set[Quad] = calls_to_keep(module) if options.optimise else set()
-        self.plain_latches = latches_of_plain_loops(module) if options.optimise else {}
+        self.effort = Effort(module if options.optimise else None)
         self.faults: dict[str, str] = {}  # the symbol of each message
         self.has_heap_arrays = False
 

@@ -44,7 +44,7 @@ def _prepare_call(w: Writer, quad: Quad) -> str:
         for arg, address in in_memory:
             w.emit(f"store {w.typed(arg)}, ptr {address}")
         target = f"{conventions.of(signature)} {TYPES[signature[0]]} {w.name(callee)}"
-    return f"call {target}({', '.join(map(w.typed, args))}){' noinline' if quad in w.context.kept_calls else ''}"
+    return f"call {target}({', '.join(map(w.typed, args))}){' noinline' if quad in w.context.effort.kept_calls else ''}"
 
 
 def call(w: Writer, quad: Quad) -> None:

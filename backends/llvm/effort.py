@@ -2,17 +2,21 @@
 
 Many of its passes take quadratic time in the number of loops of one routine or the length of a block, and its inliner
 would merge every routine that is called once into its caller. So calls that would make a routine large are marked
-`noinline`. A routine that is very large as written is left as our own passes made it.
+`noinline`. A routine that is very large as written is left as our passes made it, to the quick code generator.
 
-Vectorising and unrolling make several loops of one, so a program with many loops gets them only for the deepest.
+The rest is a budget, spent on the deepest loops first. Vectorising and unrolling make several loops of one, so only so
+many loops get them. Only so many quads go through LLVM's optimiser; it passes over the other routines, which our own
+passes have optimised, and which still get the optimising code generator.
 """
 
 from __future__ import annotations
 
+import re
+
 from ir import operations as ops
 from ir.analysis.calls import CallGraph
 from ir.analysis.cfg import blocks_on_cycles
-from ir.analysis.loops import Loop, Loops
+from ir.analysis.loops import Loops
 from ir.program import Block, Function, Module, Quad
 
 LARGE_ROUTINE = 800  # quads
@@ -21,53 +25,96 @@ _MOST_WORK = 1_000_000  # a routine's quads times its loops
 _DEEPEST_LOOP = 40
 _LONGEST_BLOCK = 1500
 EXPANDED_LOOPS = 64  # in one program
+OPTIMISED_QUADS = 3000  # in one program
+
+_PASSED_OVER = '"passed-over"'  # an attribute of our own, which LLVM keeps and ignores
 
 
-def calls_to_keep(module: Module) -> set[Quad]:
-    sizes: dict[Function, int] = {}
-    kept, looping = set(), {function for function in module.functions if blocks_on_cycles(function)}
-    for group in CallGraph(module).bottom_up:
-        sizes.update((function, function.size()) for function in group)
-        for function in group:
-            for quad in function.quads():
-                if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function):
-                    small = sizes[callee] <= _SMALL_ROUTINE and callee not in looping
-                    if sizes[function] + sizes[callee] <= LARGE_ROUTINE * (5 if small else 1):
-                        sizes[function] += sizes[callee]
-                    else:
-                        kept.add(quad)
-    return kept
+class Effort:
+    """What an optimising compilation spares itself. Without a module, nothing."""
 
+    def __init__(self, module: Module | None) -> None:
+        self.kept_calls: set[Quad] = set()
+        self.plain_latches: dict[
+            Block, Block
+        ] = {}  # of loops to be neither vectorised nor unrolled, with their headers
+        self.too_large: set[Function] = set()
+        self.passed_over: set[Function] = set()
+        if module is not None:
+            self._graph, self._loops = CallGraph(module), {function: Loops(function) for function in module.functions}
+            self.too_large = {function for function, loops in self._loops.items() if _is_too_large(function, loops)}
+            self._keep_calls()
+            around = self._loops_around()
+            self._choose_loops(around)
+            self._choose_routines(around)
 
-def latches_of_plain_loops(module: Module) -> dict[Block, Block]:
-    """The latches of the innermost loops that are to be neither vectorised nor unrolled, each with its header.
+    def attributes(self, function: Function) -> str:
+        """Those that keep LLVM's optimiser out of the routine; empty if it is let in."""
+        if function in self.passed_over:
+            return f" optnone noinline {_PASSED_OVER}"
+        return " optnone noinline" if function in self.too_large else ""
 
-    A loop's depth counts the loops around the calls that lead to it, and a recursion as one more.
-    """
-    graph = CallGraph(module)
-    around = dict.fromkeys(module.functions, 0)
-    depths: dict[Loop, int] = {}
-    for group in reversed(graph.bottom_up):
-        # Where a routine is called through its address is unknown, so that counts as a loop too.
-        outer = max(around[f] + (f in graph.recursive or f in graph.address_taken) for f in group)
-        for function in group:
-            loops = Loops(function)
-            depths.update((loop, outer + loop.depth) for loop in loops.all if not loop.children)
-            for block in function.blocks:
-                for quad in block.quads:
+    def _keep_calls(self) -> None:
+        sizes: dict[Function, int] = {}
+        looping = {function for function in self._loops if blocks_on_cycles(function)}
+        for group in self._graph.bottom_up:
+            sizes.update((function, function.size()) for function in group)
+            for function in group:
+                for quad in function.quads():
                     if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function):
-                        around[callee] = max(around[callee], outer + loops.depth(block))
-    deepest_first = sorted(depths, key=lambda loop: -depths[loop])
-    return {latch: loop.header for loop in deepest_first[EXPANDED_LOOPS:] for latch in loop.latches}
+                        small = sizes[callee] <= _SMALL_ROUTINE and callee not in looping
+                        if sizes[function] + sizes[callee] <= LARGE_ROUTINE * (5 if small else 1):
+                            sizes[function] += sizes[callee]
+                        else:
+                            self.kept_calls.add(quad)
+
+    def _loops_around(self) -> dict[Function, int]:
+        """How many loops stand around the calls that lead to each routine. A recursion counts as one."""
+        graph = self._graph
+        at_calls, around = dict.fromkeys(self._loops, 0), {}
+        for group in reversed(graph.bottom_up):
+            # Where a routine is called through its address is unknown, so that counts as a loop too.
+            outer = max(at_calls[f] + (f in graph.recursive or f in graph.address_taken) for f in group)
+            for function in group:
+                around[function] = outer
+                for block in function.blocks:
+                    for quad in block.quads:
+                        if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function):
+                            at_calls[callee] = max(at_calls[callee], outer + self._loops[function].depth(block))
+        return around
+
+    def _choose_loops(self, around: dict[Function, int]) -> None:
+        depths = {
+            loop: outer + loop.depth
+            for function, outer in around.items()
+            for loop in self._loops[function].all
+            if not loop.children
+        }
+        for loop in sorted(depths, key=lambda loop: -depths[loop])[EXPANDED_LOOPS:]:
+            self.plain_latches.update(dict.fromkeys(loop.latches, loop.header))
+
+    def _choose_routines(self, around: dict[Function, int]) -> None:
+        depths = {
+            function: outer + max((loop.depth for loop in self._loops[function].all), default=0)
+            for function, outer in around.items()
+            if function not in self.too_large
+        }
+        spent = 0
+        for function in sorted(depths, key=lambda function: -depths[function]):
+            if spent >= OPTIMISED_QUADS:
+                self.passed_over.add(function)
+            spent += function.size()
 
 
-def is_too_large(function: Function) -> bool:
+def admit_code_generator(text: str) -> str:
+    """Take `optnone` off the routines that the optimiser has passed over, in the text of the optimised module."""
+    return re.sub(rf"^(attributes .*) optnone(?=.*{_PASSED_OVER})", r"\1", text, flags=re.MULTILINE)
+
+
+def _is_too_large(function: Function, loops: Loops) -> bool:
     size = function.size()
-    if size <= LARGE_ROUTINE:
-        return False
-    loops = Loops(function).all
-    return (
-        size * len(loops) > _MOST_WORK
-        or any(loop.depth > _DEEPEST_LOOP for loop in loops)
+    return size > LARGE_ROUTINE and (
+        size * len(loops.all) > _MOST_WORK
+        or any(loop.depth > _DEEPEST_LOOP for loop in loops.all)
         or any(len(block.quads) > _LONGEST_BLOCK for block in function.blocks)
     )

@@ -15,6 +15,7 @@ class ModuleText(NamedTuple):
     text: str
     late: dict[str, str]  # see externals.py
     has_heap_arrays: bool
+    has_passed_over: bool  # see effort.py
 
 
 def write_module(module: Module, options: Options, header: str) -> ModuleText:
@@ -23,4 +24,5 @@ def write_module(module: Module, options: Options, header: str) -> ModuleText:
     attributes = f"attributes #0 = {{ {ATTRIBUTES}{' uwtable' if options.debug else ''} }}"
     declarations = context.externals.declarations.values()
     lines = [header, *write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
-    return ModuleText("\n".join(lines), context.externals.late, context.has_heap_arrays)
+    text, late = "\n".join(lines), context.externals.late
+    return ModuleText(text, late, context.has_heap_arrays, bool(context.effort.passed_over))

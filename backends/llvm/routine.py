@@ -7,7 +7,6 @@ from collections.abc import Callable
 from backends.llvm import arithmetic, control, memory
 from backends.llvm.context import Context
 from backends.llvm.conventions import signature_of
-from backends.llvm.effort import is_too_large
 from backends.llvm.syntax import TYPES, memory_type
 from backends.llvm.writer import Writer
 from ir import operations as ops
@@ -52,10 +51,10 @@ ATTRIBUTES = f'nounwind "probe-stack"="inline-asm" "stack-probe-size"="{abi.PROB
 
 
 def write_routine(context: Context, function: Function) -> list[str]:
-    w, options = Writer(context, function), context.options
+    w, options, effort = Writer(context, function), context.options, context.effort
     if options.debug:
         w.subprogram = context.metadata.subprogram(function, context.symbols[function])
-    if options.optimise:
+    if options.optimise and not effort.attributes(function):
         from backends.llvm.wrapping import exact_arithmetic
 
         w.exact = exact_arithmetic(function)
@@ -74,8 +73,8 @@ def write_routine(context: Context, function: Function) -> list[str]:
             phi_places.append((len(w.lines), phi))
             w.lines.append("")
         _write_quads(w, block.quads)
-        if block in context.plain_latches:
-            w.lines[-1] += w.metadata.plain_loop(context.plain_latches[block])
+        if block in effort.plain_latches:
+            w.lines[-1] += w.metadata.plain_loop(effort.plain_latches[block])
         last_labels[block] = w.label
     for place, phi in phi_places:
         assert phi.result is not None
@@ -95,8 +94,7 @@ def _header(w: Writer, params: list[Value]) -> str:
     else:
         convention = context.conventions.of(signature_of(function))
         start = f"internal {convention} {TYPES[function.result]} {w.name(function)}({', '.join(map(w.typed, params))})"
-    if context.options.optimise and is_too_large(function):
-        start += " optnone noinline"
+    start += context.effort.attributes(function)
     marker = f"[2 x i64] [i64 {abi.MARKER_MAGIC}, i64 {function.span.line}]"
     debug = f" !dbg {w.subprogram}" if w.subprogram else ""
     return f'define {start} #0 section "{abi.CODE_SECTION}" align 16 prefix {marker}{debug} {{'

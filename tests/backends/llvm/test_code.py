@@ -90,18 +90,41 @@ def test_a_very_long_block_is_left_as_it_is():
     assert "optnone" in compilation.llvm and compilation.run("3").stdout == b"%d\n" % expected
 
 
+TWO_DEPTHS = """int a[100];
+    void flat(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 1111; i = i + 1; } }
+    void deep(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 2222; i = i + 1; } }
+    void main(void) { flat(input()); while (input()) deep(input()); output(a[input()]); }"""
+
+
 @pytest.mark.parametrize("debug", [False, True])
 def test_of_too_many_loops_the_deepest_is_vectorised(monkeypatch, debug):
-    source = """int a[100];
-        void flat(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 1111; i = i + 1; } }
-        void deep(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 2222; i = i + 1; } }
-        void main(void) { flat(input()); while (input()) deep(input()); output(a[input()]); }"""
-
     def vectorised():
-        compilation = compile_to_llvm(source, "cminus", optimise=True, debug=debug)
+        compilation = compile_to_llvm(TWO_DEPTHS, "cminus", optimise=True, debug=debug)
         assert compilation.run("50 1 40 1 30 0 35").stdout == b"3333\n"
         return set(re.findall(r"add <\d+ x i32> .*i32 (1111|2222)", compilation.llvm))
 
     assert vectorised() == {"1111", "2222"}
     monkeypatch.setattr(effort, "EXPANDED_LOOPS", 1)
     assert vectorised() == {"2222"}
+
+
+@pytest.mark.parametrize("debug", [False, True])
+def test_past_the_budget_only_the_deepest_routine_goes_through_the_optimiser(monkeypatch, debug):
+    monkeypatch.setattr(effort, "OPTIMISED_QUADS", 1)
+    compilation = compile_to_llvm(TWO_DEPTHS, "cminus", optimise=True, checks=False, debug=debug, passes=[])
+    assert compilation.run("50 1 40 1 30 0 35").stdout == b"3333\n"
+    assert set(re.findall(r"add <\d+ x i32> .*i32 (1111|2222)", compilation.llvm)) == {"2222"}
+    assert not re.search(r"^attributes .*optnone", compilation.llvm, re.MULTILINE)
+
+
+@pytest.mark.parametrize("stress", ["", "1"])
+def test_routines_that_are_passed_over_allocate_and_make_tail_calls(monkeypatch, stress):
+    source = """type list = Nil | Cons of int list
+        let rec build n rest = if n = 0 then rest else again (n - 1) (Cons n rest)
+        and again n rest = build n rest
+        let rec sum items total = match items with Nil -> total | Cons x rest -> sum rest (total + x) end
+        let main = print_int (sum (build (read_int ()) Nil) 0); print_string " optnone \\"passed-over\\"" """
+    monkeypatch.setattr(effort, "OPTIMISED_QUADS", 0)
+    monkeypatch.setenv("TOOLKIT_GC_STRESS", stress)
+    compilation = compile_to_llvm(source, "llama", optimise=True, passes=[])
+    assert compilation.run("1000").stdout == b'500500 optnone "passed-over"'
