@@ -102,10 +102,21 @@ class Array(Type):
 
 
 class Function(Type):
-    __slots__ = ()
+    """Parts can be shared, so types that were once found equal must not be compared again, or that takes exponential
+    time. `twin` leads to such a type. Unlike `link`, it leaves each with the origins of its own parts."""
+
+    __slots__ = ("twin",)
 
     def __init__(self, parameters: Sequence[Type], result: Type, origin: Origin) -> None:
         super().__init__(len(parameters), (*parameters, result), origin)
+        self.twin = self
+
+    def last_twin(self) -> Function:
+        node = self
+        while node.twin is not node:
+            node.twin = node.twin.twin
+            node = node.twin
+        return node
 
     @property
     def parameters(self) -> Sequence[Type]:
@@ -173,11 +184,19 @@ def unify(found: Type, expected: Type) -> Clash | None:
         return None
     if type(found) is not type(expected) or found.label != expected.label:
         return Clash(found, expected)
+    if isinstance(found, Function) and isinstance(expected, Function):
+        if found.last_twin() is not expected.last_twin():
+            if clash := _unify_parts(found, expected):
+                return clash
+            found.last_twin().twin = expected.last_twin()
+        return None
+    return _unify_parts(found, expected)
+
+
+def _unify_parts(found: Type, expected: Type) -> Clash | None:
     for found_part, expected_part in zip(found.parts, expected.parts, strict=True):
         if clash := unify(found_part, expected_part):
             return clash
-    if isinstance(found, Function):
-        found.link = expected  # Parts can be shared; without the link they could be compared exponentially often.
     return None
 
 

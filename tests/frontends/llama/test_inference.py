@@ -46,6 +46,11 @@ def test_an_error_shows_where_both_types_came_from():
     ]
 
 
+def test_a_function_keeps_its_origins_after_it_was_passed_as_a_value():
+    _, [error] = analyse("let give f = f 1\nlet a = give print_int\nlet b = print_int true")
+    assert error.notes[-1].message == "int comes from the library function 'print_int'"
+
+
 def test_an_undetermined_type_is_warned_of_once():
     _, [warning] = analyse("let same x = x let other y = same y")
     assert warning.severity == "warning"
