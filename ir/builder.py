@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ir import faults
@@ -141,10 +141,6 @@ class Builder:
         copy = Var(value.type)
         quads.insert(position, Quad(ops.COPY, copy, [value], self.span))
         return copy
-
-    def in_order(self, operands: Iterable[Value]) -> list[Value]:
-        """Hold and release each of `operands`, which a generator lowers one by one."""
-        return [self.release(held) for held in [self.hold(operand) for operand in operands]]
 
     # Memory
 

@@ -50,7 +50,6 @@ PTR = Scalar("ptr", 8)
 NAT = Scalar("nat", 8)
 
 SCALARS = {scalar.name: scalar for scalar in (BOOL, I8, I32, I64, F64, PTR, NAT)}
-WHOLE = (BOOL, I8, I32, I64, NAT)
 
 _arrays: dict[tuple[Type, int | None], Array] = {}
 _records: dict[tuple[tuple[Type, ...], int], Record] = {}

@@ -33,7 +33,7 @@ class ExpressionLowering(ABC):
         """The value of a block, or of a form that branches or loops."""
 
     def values(self, expressions: Sequence[syntax.Expression]) -> list[Value]:
-        """Like `Builder.in_order`, whose generator would nest on the C stack in a long sum."""
+        """From left to right. A list, since generators would nest on the C stack in a long sum."""
         held = [self.builder.hold(self.value(expression)) for expression in expressions]
         return [self.builder.release(operand) for operand in held]
 

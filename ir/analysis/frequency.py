@@ -68,9 +68,3 @@ def nested_order(loops: Loops) -> list[Block]:
         else:
             order.append(piece)
     return order
-
-
-def block_order(loops: Loops) -> list[Block]:
-    """The nested order, with the cold blocks last."""
-    order = nested_order(loops)
-    return order[:1] + sorted(order[1:], key=is_cold)
