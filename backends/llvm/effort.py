@@ -13,8 +13,7 @@ from __future__ import annotations
 
 import re
 
-from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import CallGraph, direct_calls
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.loops import Loops
 from ir.program import Block, Function, Module, Quad
@@ -35,9 +34,8 @@ class Effort:
 
     def __init__(self, module: Module | None) -> None:
         self.kept_calls: set[Quad] = set()
-        self.plain_latches: dict[
-            Block, Block
-        ] = {}  # of loops to be neither vectorised nor unrolled, with their headers
+        # The latches of the loops that are to be neither vectorised nor unrolled, each with its header.
+        self.plain_latches: dict[Block, Block] = {}
         self.too_large: set[Function] = set()
         self.passed_over: set[Function] = set()
         if module is not None:
@@ -60,13 +58,12 @@ class Effort:
         for group in self._graph.bottom_up:
             sizes.update((function, function.size()) for function in group)
             for function in group:
-                for quad in function.quads():
-                    if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function):
-                        small = sizes[callee] <= _SMALL_ROUTINE and callee not in looping
-                        if sizes[function] + sizes[callee] <= LARGE_ROUTINE * (5 if small else 1):
-                            sizes[function] += sizes[callee]
-                        else:
-                            self.kept_calls.add(quad)
+                for block, position, callee in direct_calls(function):
+                    small = sizes[callee] <= _SMALL_ROUTINE and callee not in looping
+                    if sizes[function] + sizes[callee] <= LARGE_ROUTINE * (5 if small else 1):
+                        sizes[function] += sizes[callee]
+                    else:
+                        self.kept_calls.add(block.quads[position])
 
     def _loops_around(self) -> dict[Function, int]:
         """How many loops stand around the calls that lead to each routine. A recursion counts as one."""
@@ -77,10 +74,8 @@ class Effort:
             outer = max(at_calls[f] + (f in graph.recursive or f in graph.address_taken) for f in group)
             for function in group:
                 around[function] = outer
-                for block in function.blocks:
-                    for quad in block.quads:
-                        if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function):
-                            at_calls[callee] = max(at_calls[callee], outer + self._loops[function].depth(block))
+                for block, _, callee in direct_calls(function):
+                    at_calls[callee] = max(at_calls[callee], outer + self._loops[function].depth(block))
         return around
 
     def _choose_loops(self, around: dict[Function, int]) -> None:

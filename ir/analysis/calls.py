@@ -3,7 +3,16 @@
 from ir import operations as ops
 from ir.analysis.cfg import strongly_connected
 from ir.library import Routine
-from ir.program import Function, Module, Quad
+from ir.program import Block, Function, Module, Quad
+
+
+def direct_calls(function: Function) -> list[tuple[Block, int, Function]]:
+    return [
+        (block, position, callee)
+        for block in function.blocks
+        for position, quad in enumerate(block.quads)
+        if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function)
+    ]
 
 
 class CallGraph:

@@ -10,7 +10,7 @@ Along a chain of calls, each level copies and tidies all the levels below it onc
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import CallGraph, direct_calls
 from ir.editing import clone_blocks, remove_unreachable, split_block
 from ir.passes import dead_code, promote, simplify_cfg, value_numbering
 from ir.passes.context import Context
@@ -25,15 +25,6 @@ _CONSTANT_BONUS = 4  # quads likely to fold away for each constant or slot among
 
 def run(module: Module, context: Context) -> None:
     _Inliner(module, context).run()
-
-
-def direct_calls(function: Function) -> list[tuple[Block, int, Function]]:
-    return [
-        (block, position, callee)
-        for block in function.blocks
-        for position, quad in enumerate(block.quads)
-        if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function)
-    ]
 
 
 def tidy(function: Function, context: Context) -> None:

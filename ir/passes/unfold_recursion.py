@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from ir.analysis.calls import direct_calls
 from ir.editing import clone_function
 from ir.passes.context import Context
-from ir.passes.inline import direct_calls, inline_call, tidy
+from ir.passes.inline import inline_call, tidy
 from ir.program import Function
 
 _MAX_SIZE = 80  # quads, after unfolding
