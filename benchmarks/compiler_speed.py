@@ -19,7 +19,7 @@ SOURCES = {
     "small.imp": "PROGRAM IS a, b IN READ a; b := a * a; WRITE b; END\n",
 }
 LARGE_LINES = 5000
-PASSAGES = {"short": 1, "long": 36}  # in each function of the large program; LLVM is slower on long ones
+PASSAGES = {"short": 1, "long": 36}  # in each function of the large program
 
 
 def _compare(title: str, peer: Command, cases: list[list[str]], folder: Path, repeats: int) -> None:
