@@ -71,6 +71,10 @@ class Case(NamedTuple):
     source: str
     behaviour: Behaviour
     most_steps: int
+    heavy: bool = False
+    """It may run for millions of steps, which is too long for an interpreter of quads."""
+    native_only: bool = False
+    """It needs more time or memory than the VM's simulator should be given."""
 
     @property
     def uses_reals(self) -> bool:
@@ -84,7 +88,9 @@ class Case(NamedTuple):
         return _case(self.language, self.program._replace(root=root), self.most_steps)
 
 
-def generate(language_name: str, seed: int, size: int = DEFAULT_SIZE, portable: bool = False) -> Case:
+def generate(
+    language_name: str, seed: int, size: int = DEFAULT_SIZE, portable: bool = False, heavy: bool | None = None
+) -> Case:
     """The same arguments always give the same case. A `portable` one relies on nothing but the course text."""
     language = LANGUAGES[language_name]
     random = Random(f"{language_name} {seed}")
