@@ -23,6 +23,7 @@ REFILL_PRESERVING = "tk_refill_preserving"
 ALLOCATE = "tk_allocate"
 
 STRESS_VARIABLE = "TOOLKIT_GC_STRESS"
+REPORT_MEMORY_VARIABLE = "TOOLKIT_REPORT_MEMORY"
 
 
 def cell_bytes(object_bytes: int) -> int:

@@ -46,6 +46,9 @@ size_t tk_memory_limit(void);
 size_t tk_visit_touched(const void *start, size_t bytes, Visitor *visit); /* gives what the search cost, as bytes */
 void tk_visit_reserved_roots(Visitor *visit);
 
+/* usage.c */
+void tk_report_memory(char *stack_bottom);
+
 /* output.c */
 void tk_open_output(void);
 void tk_flush(void);
