@@ -25,10 +25,10 @@ class LLVMBackend(Backend):
         return compiler.compile(write_module(module, options, compiler.header()))
 
     def link(self, code: Code, executable: str, options: Options) -> None:
-        from backends.llvm.compiler import Compiler
         from runtime.native.link import link_machine_code
 
-        link_machine_code(Compiler(options).assemble(code.text), executable)
+        assert code.object is not None
+        link_machine_code(code.object, executable)
 
 
 BACKEND = LLVMBackend()

@@ -1,7 +1,4 @@
-"""Drives LLVM, through llvmlite: text to optimised IR, to assembly, to an object file.
-
-Machine code is generated once, as assembly. The object file is that very text, put through LLVM's own assembler.
-"""
+"""Drives LLVM, through llvmlite: text to optimised IR, and that to an object file or to assembly."""
 
 from __future__ import annotations
 
@@ -13,30 +10,16 @@ from backends.interface import Code, Options
 from backends.llvm.effort import admit_code_generator
 from backends.llvm.externals import define_late
 from backends.llvm.module import ModuleText
-from backends.llvm.syntax import quoted
-
-llvm.initialize_native_target()
-llvm.initialize_native_asmprinter()
-llvm.initialize_native_asmparser()
-_TRIPLE: str = llvm.get_process_triple()
-if _TRIPLE.startswith("x86_64"):
-    llvm.set_option("toolkit", "--x86-asm-syntax=intel")
+from backends.llvm.target import create_machine, triple
 
 
 class Compiler:
     def __init__(self, options: Options) -> None:
         self._options = options
-        native = options.cpu == "native"
-        self._machine = llvm.Target.from_triple(_TRIPLE).create_target_machine(
-            cpu=llvm.get_host_cpu_name() if native else "",
-            features=llvm.get_host_cpu_features().flatten() if native else "",
-            opt=3 if options.optimise else 0,
-            reloc="pic",
-            codemodel="small",
-        )
+        self._machine = create_machine(options)
 
     def header(self) -> str:
-        return f'target datalayout = "{self._machine.target_data}"\ntarget triple = "{_TRIPLE}"\n'
+        return f'target datalayout = "{self._machine.target_data}"\ntarget triple = "{triple()}"\n'
 
     def compile(self, written: ModuleText) -> Code:
         if self._options.optimise:
@@ -46,12 +29,9 @@ class Compiler:
             text = define_late(written.text, written.late)
             module = _parse(text)
             module.verify()
+        machine_code: bytes = self._machine.emit_object(module.clone())
         assembly: str = self._machine.emit_assembly(module)
-        return Code(assembly, _source_lines(assembly) if self._options.debug else (), text)
-
-    def assemble(self, assembly: str) -> bytes:
-        code: bytes = self._machine.emit_object(_parse(f"{self.header()}module asm {quoted(assembly)}\n"))
-        return code
+        return Code(assembly, _source_lines(assembly) if self._options.debug else (), text, machine_code)
 
     def _optimise(self, written: ModuleText) -> Any:
         tuning = llvm.create_pipeline_tuning_options(speed_level=3)

@@ -1,0 +1,44 @@
+"""The machine that LLVM generates code for: the host, or the one that the variable TOOLKIT_TRIPLE names."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from llvmlite import binding as llvm
+
+from backends.interface import Options
+from runtime.errors import ToolError
+
+TRIPLE_VARIABLE = "TOOLKIT_TRIPLE"
+_ARCHITECTURES = ("x86_64", "aarch64", "arm64")  # those whose calling conventions and stack probes we rely on
+
+
+def triple() -> str:
+    return os.environ.get(TRIPLE_VARIABLE) or llvm.get_process_triple()
+
+
+def architecture(triple: str) -> str:
+    return triple.partition("-")[0]
+
+
+def create_machine(options: Options) -> Any:
+    wanted = triple()
+    if architecture(wanted) not in _ARCHITECTURES:
+        raise ToolError(f"the llvm target generates code for x86_64 and aarch64, not for '{wanted}'")
+    is_host = architecture(wanted) == architecture(llvm.get_process_triple())
+    if is_host:
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        llvm.initialize_native_asmparser()
+    else:
+        llvm.initialize_all_targets()
+        llvm.initialize_all_asmprinters()
+    native = options.cpu == "native" and is_host
+    return llvm.Target.from_triple(wanted).create_target_machine(
+        cpu=llvm.get_host_cpu_name() if native else "",
+        features=llvm.get_host_cpu_features().flatten() if native else "",
+        opt=3 if options.optimise else 0,
+        reloc="pic",
+        codemodel="small",
+    )
