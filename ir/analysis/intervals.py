@@ -1,4 +1,8 @@
-"""Arithmetic on intervals (low, high) of whole numbers. Only a `nat` may have `UNBOUNDED` as its high."""
+"""Arithmetic on intervals (low, high) of whole numbers.
+
+Only a `nat` may have `UNBOUNDED` as its high. That is no number, so no constant of a program can be mistaken for it.
+The other ends are kept short by `clamp`, which only ever widens an interval.
+"""
 
 from __future__ import annotations
 
@@ -7,47 +11,90 @@ from collections.abc import Callable
 from ir import operations as ops
 from ir.arithmetic import quotient
 from ir.operations import Op
+from ir.thresholds import INTERVAL_BITS
 from ir.types import BOOL, I8, I32, I64, NAT, PTR, Scalar
 
-Interval = tuple[int, int]
 
-# Stands for infinity. Any bound above `_LARGEST` is rounded up to it, and no operation here brings it back down.
-UNBOUNDED = 1 << 1024
-_LARGEST = 1 << 256
+class Unbounded:
+    """The high end of an interval that has none. It is above every number, and sums and products keep it so."""
+
+    def __repr__(self) -> str:
+        return "UNBOUNDED"
+
+    def __lt__(self, other: High) -> bool:
+        return False
+
+    def __le__(self, other: High) -> bool:
+        return other is self
+
+    def __gt__(self, other: High) -> bool:
+        return other is not self
+
+    def __ge__(self, other: High) -> bool:
+        return True
+
+    def __add__(self, other: High) -> Unbounded:
+        return self
+
+    def __radd__(self, other: int) -> Unbounded:
+        return self
+
+    def __sub__(self, other: int) -> Unbounded:
+        return self
+
+    def __mul__(self, natural: High) -> High:
+        return 0 if natural == 0 else self
+
+    def __rmul__(self, natural: int) -> High:
+        return self * natural
+
+
+UNBOUNDED = Unbounded()
+
+High = int | Unbounded
+Interval = tuple[int, High]
+Bounded = tuple[int, int]
 
 FULL: dict[Scalar, Interval] = {type: (type.low, type.high or UNBOUNDED) for type in (BOOL, I8, I32, I64, NAT)}
 FULL[PTR] = (0, 1)  # nil, or not
 
 
-def _product(a: Interval, b: Interval) -> Interval:
+def _product(a: Bounded, b: Bounded) -> Bounded:
     corners = [x * y for x in a for y in b]
     return min(corners), max(corners)
 
 
-def _quotient(a: Interval, b: Interval) -> Interval:
+def _quotient(a: Bounded, b: Bounded) -> Bounded:
     if b[0] < 0:
         largest = max(-a[0], a[1])
         return -largest, largest
     if b[0] == 0:
         return min(a[0], 0), max(a[1], 0)
     corners = [quotient(x, y) for x in a for y in b]
-    return 0 if b[1] == UNBOUNDED else min(corners), UNBOUNDED if a[1] == UNBOUNDED else max(corners)
+    return min(corners), max(corners)
 
 
-def _remainder(a: Interval, b: Interval) -> Interval:
+def _remainder(a: Bounded, b: Bounded) -> Bounded:
     largest = max(-b[0], b[1], 1) - 1
     return max(min(a[0], 0), -largest), min(max(a[1], 0), largest)
 
 
-def _and(a: Interval, b: Interval) -> Interval | None:
+def _and(a: Bounded, b: Bounded) -> Bounded | None:
     highs = [high for low, high in (a, b) if low >= 0]
     return (0, min(highs)) if highs else None
 
 
-def _or(a: Interval, b: Interval) -> Interval | None:
+def _or(a: Bounded, b: Bounded) -> Bounded | None:
     return (0, (1 << max(a[1], b[1]).bit_length()) - 1) if a[0] >= 0 and b[0] >= 0 else None
 
 
+def _shifted_left(a: Bounded, count: Bounded) -> Interval:
+    if count[1] > INTERVAL_BITS.value:
+        return a[0], UNBOUNDED  # only a `nat` is shifted so far
+    return a[0] << count[0], a[1] << count[1]
+
+
+# For operands that are all bounded. The count of a shift is one number.
 _RULES: dict[Op, Callable[..., Interval | None]] = {
     ops.COPY: lambda a: a,
     ops.CONVERT: lambda a: a,
@@ -61,8 +108,8 @@ _RULES: dict[Op, Callable[..., Interval | None]] = {
     ops.UDIV: lambda a, b: _quotient((max(a[0], 0), max(a[1], 0)), (max(b[0], 1), max(b[1], 1))),
     ops.REM: _remainder,
     ops.UREM: lambda a, b: _remainder((0, max(a[1], 0)), b),
-    ops.SHL: lambda a, b: (a[0] << b[0], a[1] << b[0]),
-    ops.SHR: lambda a, b: (a[0] >> b[0], UNBOUNDED if a[1] == UNBOUNDED else a[1] >> b[0]),
+    ops.SHL: _shifted_left,
+    ops.SHR: lambda a, b: (a[0] >> b[0], a[1] >> b[0]),
     ops.AND: _and,
     ops.OR: _or,
     ops.XOR: _or,
@@ -70,9 +117,38 @@ _RULES: dict[Op, Callable[..., Interval | None]] = {
 }
 
 
+def least_difference(a: Interval, b: Interval) -> int:
+    """The low end of `a - b`, where that is not negative."""
+    return 0 if isinstance(b[1], Unbounded) else max(a[0] - b[1], 0)
+
+
+def _natural_quotient(a: Interval, b: Interval) -> Interval:
+    low = 0 if b[0] == 0 or isinstance(b[1], Unbounded) else a[0] // b[1]
+    return low, UNBOUNDED if isinstance(a[1], Unbounded) else a[1] // max(b[0], 1)
+
+
+def _natural_remainder(a: Interval, b: Interval) -> Interval:
+    return 0, min(a[1], b[1] - 1)
+
+
+# For naturals of which one at least is unbounded.
+_UNBOUNDED_RULES: dict[Op, Callable[..., Interval | None]] = {
+    **{op: _RULES[op] for op in (ops.COPY, ops.CONVERT, ops.ADD, ops.SELECT)},
+    ops.SUB: lambda a, b: (least_difference(a, b), a[1] - b[0]),
+    ops.MUL: lambda a, b: (a[0] * b[0], a[1] * b[1]),
+    ops.DIV: _natural_quotient,
+    ops.UDIV: lambda a, b: _natural_quotient(a, (max(b[0], 1), max(b[1], 1))),
+    ops.REM: _natural_remainder,
+    ops.UREM: _natural_remainder,
+    ops.SHL: lambda a, b: (a[0] << min(b[0], INTERVAL_BITS.value), UNBOUNDED),
+    ops.SHR: lambda a, b: (0 if b[1] is UNBOUNDED else a[0] >> b[1], a[1]),
+}
+
+
 def apply(op: Op, type: Scalar, operands: list[Interval]) -> Interval | None:
     """The interval of the result; None if there is no rule, or the result may wrap."""
-    rule = _RULES.get(op)
+    unbounded = UNBOUNDED in [high for _, high in operands]
+    rule = (_UNBOUNDED_RULES if unbounded else _RULES).get(op)
     exact = None if rule is None else rule(*operands)
     if exact is None:
         return None
@@ -82,8 +158,9 @@ def apply(op: Op, type: Scalar, operands: list[Interval]) -> Interval | None:
     return exact if type.low <= low and high <= FULL[type][1] else None
 
 
-def clamp(low: int, high: int) -> Interval:
-    return min(low, _LARGEST), high if high <= _LARGEST else UNBOUNDED
+def clamp(low: int, high: High) -> Interval:
+    largest = 1 << INTERVAL_BITS.value
+    return min(low, largest), high if high <= largest else UNBOUNDED
 
 
 def hull(a: Interval, b: Interval) -> Interval:

@@ -13,7 +13,7 @@ from ir.analysis import intervals
 from ir.analysis.addresses import is_array_size
 from ir.analysis.cfg import definitions
 from ir.analysis.dominators import Dominators
-from ir.analysis.intervals import FULL, UNBOUNDED, Interval
+from ir.analysis.intervals import FULL, UNBOUNDED, High, Interval
 from ir.operations import Op
 from ir.program import Block, Function, Quad
 from ir.types import F64, NAT, PTR
@@ -203,7 +203,7 @@ class Ranges:
         exact = interval is not None
         if op is ops.SUB:
             if (result.type is NAT or operands[1][0] >= 0) and self._at_most(right, left, 0):
-                low = max(operands[0][0] - operands[1][1], int(self._at_most(right, left, -1)))
+                low = max(intervals.least_difference(*operands), int(self._at_most(right, left, -1)))
                 high = max(operands[0][1] - operands[1][0], low)
                 interval, exact = intervals.clamp(low, high), True
             elif result.type is NAT:
@@ -214,9 +214,10 @@ class Ranges:
         if interval is None or result.type is PTR:
             return
         if op is ops.ADD or (op is ops.SUB and exact):
-            low, high = operands[1] if op is ops.ADD else (-operands[1][1], -operands[1][0])
-            self._note(result, left, high)
-            self._note(left, result, -low)
+            total, term = (result, left) if op is ops.ADD else (left, result)
+            low, high = operands[1]
+            self._note(total, term, high)
+            self._note(term, total, -low)
         elif op is ops.CONVERT or op is ops.COPY:
             self._note(result, left, 0)
             self._note(left, result, 0)
@@ -267,20 +268,20 @@ class Ranges:
 
     def _order(self, a: Value, b: Value, k: int) -> None:
         """From here on, a <= b + k."""
-        (a_low, a_high), (_, b_high) = self._now(a), self._now(b)
-        self._narrow(a, a_low, a_high if b_high == UNBOUNDED else b_high + k)
+        a_low, b_high = self._now(a)[0], self._now(b)[1]
+        self._narrow(a, a_low, b_high + k)
         self._narrow(b, a_low - k, b_high)
         self._note(a, b, k)
 
-    def _narrow(self, value: Value, low: int, high: int) -> None:
+    def _narrow(self, value: Value, low: int, high: High) -> None:
         old = self._now(value)
         new = (max(low, old[0]), min(high, old[1]))
         if new != old and new[0] <= new[1] and not isinstance(value, Const):  # an empty one is in unreachable code
             self._undo.append((value, old))
             self._current[value] = new
 
-    def _note(self, a: Value, b: Value, k: int) -> None:
-        if abs(k) < UNBOUNDED >> 1 and not isinstance(a, Const) and not isinstance(b, Const):
+    def _note(self, a: Value, b: Value, k: High) -> None:
+        if isinstance(k, int) and not isinstance(a, Const) and not isinstance(b, Const):
             self._upper.setdefault(a, []).append((b, k))
             self._undo.append((a, None))
 
@@ -289,7 +290,7 @@ class Ranges:
         if a is b:
             return k >= 0
         high = self._now(a)[1]
-        if high != UNBOUNDED and high <= self._now(b)[0] + k:
+        if high is not UNBOUNDED and high <= self._now(b)[0] + k:
             return True
         if depth and a in self._upper:
             for bound, distance in self._upper[a][-_SEARCH_WIDTH:]:

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from ir import library
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
+from ir.analysis.intervals import High
 from ir.analysis.ranges import Ranges
 from ir.builder import Builder
 from ir.editing import add_incoming
@@ -47,7 +48,7 @@ class _Operand:
 
     __slots__ = ("high", "low", "word")
 
-    def __init__(self, word: Value, low: int, high: int) -> None:
+    def __init__(self, word: Value, low: int, high: High) -> None:
         self.word, self.low, self.high = word, low, high
 
     @property
@@ -204,7 +205,7 @@ class _Expansion:
             product = self._apply(ops.MUL, a.word, b.word)
         elif any(x.small and x.low == x.high for x in (a, b)):
             factor, other = (a, b) if a.small and a.low == a.high else (b, a)
-            self._leave_unless_at_most(other, LARGEST_WORD // factor.high, slow)
+            self._leave_unless_at_most(other, LARGEST_WORD // factor.low, slow)
             product = self._apply(ops.MUL, a.word, b.word)
         else:
             # A big number's word fails one of these tests too, unless the other factor is 0.
@@ -236,7 +237,7 @@ class _Expansion:
 
     def _shift_left(self, quad: Quad, result: Var, a: _Operand, count: _Operand) -> None:
         slow = self._slow_path()
-        self._leave_unless_at_most(a, LARGEST_WORD >> count.high, slow)
+        self._leave_unless_at_most(a, LARGEST_WORD >> count.low, slow)
         fast = self._apply(ops.SHL, a.word, count.word) if count.high < 63 else _ZERO
         self._or_call(result, fast, slow, routines.NAT_SHL, a, count)
 

@@ -14,6 +14,7 @@ from typing import Protocol
 from ir import operations as ops
 from ir.analysis.addresses import is_constant_field
 from ir.operations import Op
+from ir.passes import folding
 from ir.program import Quad
 from ir.types import BOOL, F64, NAT, PTR, Record, Scalar
 from ir.values import FALSE, NIL, TRUE, Const, Global, Value, Var
@@ -55,10 +56,17 @@ def _offset(code: Rewriter, value: Value, amount: int) -> Value:
     return code.make(ops.ADD, value, Const(value.type, value.type.wrap(amount)))
 
 
+def _combined(code: Rewriter, op: Op, inner: tuple[Value, int], combine: Op, number: int) -> Value | None:
+    """`x op (c combine number)` for an `inner` of x and c, unless that constant is too long."""
+    value, constant = inner
+    combined = folding.compute(combine, value.type, constant, number)
+    return combined and code.make(op, value, combined)
+
+
 def _add(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     if (amount := _number(b)) is not None:
         if inner := _with_constant(code, a, ops.ADD):
-            return _offset(code, inner[0], inner[1] + amount)
+            return _combined(code, ops.ADD, inner, ops.ADD, amount)
         return a if amount == 0 else None
     if a.type is not NAT:
         for one, other in ((a, b), (b, a)):
@@ -88,7 +96,7 @@ def _sub(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
         if inner := _with_constant(code, a, ops.ADD):
             return _offset(code, inner[0], inner[1] - amount)
         inner = _with_constant(code, a, ops.SUB)
-        return inner and _offset(code, inner[0], -inner[1] - amount)
+        return inner and _combined(code, ops.SUB, inner, ops.ADD, amount)
     if a is zero and a.type in ops.NEG.domain:
         return code.make(ops.NEG, b)
     if b in (terms := _operands(code, a, ops.ADD)):
@@ -110,7 +118,7 @@ def _mul(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     if factor == -1:
         return code.make(ops.NEG, a)
     inner = _with_constant(code, a, ops.MUL)
-    return inner and code.make(ops.MUL, inner[0], Const(a.type, a.type.wrap(inner[1] * factor)))
+    return inner and _combined(code, ops.MUL, inner, ops.MUL, factor)
 
 
 def _is_power_of_two(number: int | None) -> bool:
@@ -127,9 +135,9 @@ def _div(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
         return code.make(ops.MUL, a, b)
     if a.type is NAT:
         inner = _with_constant(code, a, ops.MUL)
-        return (
-            code.make(ops.MUL, inner[0], Const(NAT, inner[1] // divisor)) if inner and not inner[1] % divisor else None
-        )
+        if inner and folding.compute(ops.REM, NAT, inner[1], divisor) is Const(NAT, 0):
+            return _combined(code, ops.MUL, inner, ops.DIV, divisor)
+        return None
     if quad.op is ops.UDIV and _is_power_of_two(divisor):
         return code.make(ops.SHR, a, Const(a.type, divisor.bit_length() - 1))
     return None

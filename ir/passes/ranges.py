@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.intervals import UNBOUNDED
 from ir.analysis.ranges import Ranges
 from ir.editing import substitute
+from ir.passes import folding
 from ir.passes.context import Context
 from ir.program import Function, Quad
 from ir.types import BOOL, NAT, PTR
@@ -42,7 +42,7 @@ def _known_result(quad: Quad, ranges: Ranges, definitions: dict[Value, Quad]) ->
     if result is None or result.type is PTR:
         return None
     low, high = ranges.of(result)
-    if low == high != UNBOUNDED:
+    if low == high and (result.type is not NAT or folding.fits(low)):
         return Const(result.type, low)
     if quad in ranges.small_dividend:
         return quad.args[0] if quad.op in (ops.REM, ops.UREM) else Const(result.type, 0)

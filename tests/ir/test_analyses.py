@@ -125,7 +125,7 @@ def test_every_parallel_copy_of_four_places():
 @pytest.mark.parametrize("type", [I32, NAT], ids=str)
 @pytest.mark.parametrize("op", [ops.ADD, ops.SUB, ops.MUL, ops.DIV, ops.REM, ops.AND, ops.OR, ops.XOR], ids=str)
 def test_an_interval_holds_every_result(op, type):
-    numbers = [n for n in (-(2**31), -9, -2, -1, 0, 1, 2, 7, 2**31 - 1, 2**300) if type.holds(n)]
+    numbers = [n for n in (-(2**31), -9, -2, -1, 0, 1, 2, 7, 2**31 - 1, 2**300, 2**1024, 2**1100) if type.holds(n)]
     spans = list(itertools.combinations_with_replacement(numbers, 2))
     for left, right in itertools.product(spans, repeat=2) if type in op.domain else ():
         bounds = intervals.apply(op, type, [intervals.clamp(*span) for span in (left, right)])
