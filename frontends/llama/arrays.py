@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from frontends import thresholds
 from frontends.common.lowering import sized_array
 from ir import faults
 from ir import operations as ops
@@ -11,7 +12,6 @@ from ir.types import I64, Record, Scalar
 from ir.values import Const, Global, Value
 
 MAX_ELEMENTS = 2**32  # Times any size, this still fits 64 bits.
-_MAX_STATIC_ELEMENTS = 4096  # The sizes before them keep these out of the zero-filled part of an executable.
 
 
 class ArrayValue(NamedTuple):
@@ -61,7 +61,7 @@ def static_array(module: Module, name: str, element: Scalar, sizes: list[Value])
     """Static memory for an array that is defined only once, if it is small and its sizes are constants."""
     count = 1
     for size in sizes:
-        if not isinstance(size, Const) or not 0 < count * size.value <= _MAX_STATIC_ELEMENTS:
+        if not isinstance(size, Const) or not 0 < count * size.value <= thresholds.STATIC_ARRAY_ELEMENTS.value:
             return None
         count *= size.value
     return module.add_global(name, sized_array(element, len(sizes), count), sizes)

@@ -1,5 +1,6 @@
 """Lowers decision trees, and the switches on constructors that structural equality needs too."""
 
+from frontends import thresholds
 from frontends.llama import syntax
 from frontends.llama.decisions import Decision, DecisionTree, Failure, Place, Switch
 from frontends.llama.representation import BASIC_SCALARS, Form, Representation, number_of
@@ -9,8 +10,6 @@ from ir import operations as ops
 from ir.builder import Builder
 from ir.program import Block
 from ir.values import Const, Value, Var
-
-_MAX_COMPARISONS_IN_A_ROW = 6  # More cases than this are halved first.
 
 
 class MatchLowering:
@@ -91,7 +90,7 @@ def switch_on_constructor(
 def _switch_on_constants(
     builder: Builder, value: Value, cases: list[tuple[Const, Block]], default: Block | None
 ) -> None:
-    if len(cases) <= _MAX_COMPARISONS_IN_A_ROW:
+    if len(cases) <= thresholds.COMPARISONS_IN_A_ROW.value:
         _compare_in_turn(builder, value, [*(cases if default else cases[:-1])], default or cases[-1][1])
         return
     cases = sorted(cases, key=lambda case: case[0].value)

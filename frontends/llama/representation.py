@@ -16,6 +16,7 @@ others need no check, and an untagged one uses zero for its first constructor wi
 from enum import Enum, auto
 from typing import NamedTuple
 
+from frontends import thresholds
 from frontends.llama import types
 from frontends.llama.types import Constructor, Type, Variants, resolve
 from ir import faults
@@ -28,7 +29,6 @@ UNIT = Const(I8, 0)
 BASIC_SCALARS = {"unit": I8, "int": I32, "char": I8, "bool": BOOL, "float": F64}
 
 _TAG = Record((I32,), constant=1)
-_MAX_CONSTANTS_UNTAGGED = 3  # Beyond this, loading a tag is faster than comparing with each address.
 
 
 class Form(Enum):
@@ -97,7 +97,11 @@ class Representation:
             elif with_fields == 0:
                 form = Form.NUMBERED
             else:
-                form = Form.UNTAGGED if with_fields == 1 and constants <= _MAX_CONSTANTS_UNTAGGED else Form.TAGGED
+                form = (
+                    Form.UNTAGGED
+                    if with_fields == 1 and constants <= thresholds.UNTAGGED_CONSTANTS.value
+                    else Form.TAGGED
+                )
             self._forms[variants] = form
         return self._forms[variants]
 

@@ -20,12 +20,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ir import operations as ops
+from ir import thresholds
 from ir.analysis.cfg import blocks_on_cycles, strongly_connected
 from ir.program import Function, Module
 from ir.types import PTR, Record, Type
 from ir.values import Slot, Value, Var
-
-MAX_HANDED_OVER = 8
 
 
 class Home(NamedTuple):
@@ -123,7 +122,7 @@ class Captures:
         for caller, callee in self._tail_calls:
             outliving |= free[callee] & self._owned[caller]
         for mask in free.values():
-            if mask.bit_count() > MAX_HANDED_OVER:
+            if mask.bit_count() > thresholds.HANDED_OVER.value:
                 crowded |= mask
         bindings = {variable for variable in self._members(escaping) if isinstance(variable, Var) and variable.fixed}
         self._in_memory.update(variable for variable in self._members(escaping) if variable not in bindings)

@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from ir import operations as ops
+from ir import thresholds
 from ir.analysis.addresses import Addresses
 from ir.analysis.calls import CallGraph
 from ir.analysis.cfg import reverse_postorder
@@ -21,7 +22,6 @@ from ir.types import I8, PTR, SCALARS, Scalar, scalars_in
 from ir.values import Global, Slot, Value
 
 EVERYTHING = -1
-_MAX_COMPARED = 32  # stores of a loop that a load is compared with one by one
 
 
 class Summary:
@@ -186,7 +186,7 @@ class LoopWrites:
         reads = self._memory.footprint(self._function, reader)[0]
         if not reads & self._regions:
             return False
-        if reader.op is not ops.LOAD or len(self._writers) > _MAX_COMPARED:
+        if reader.op is not ops.LOAD or len(self._writers) > thresholds.COMPARED_STORES.value:
             return True
         return any(
             writes & reads and (writer.op is not ops.STORE or may_alias(self._addresses, reader, writer))

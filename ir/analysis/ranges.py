@@ -9,6 +9,7 @@ dropped, and the walk is repeated until all of them hold. The answers of that la
 from __future__ import annotations
 
 from ir import operations as ops
+from ir import thresholds
 from ir.analysis import intervals
 from ir.analysis.addresses import is_array_size
 from ir.analysis.cfg import definitions
@@ -18,10 +19,6 @@ from ir.operations import Op
 from ir.program import Block, Function, Quad
 from ir.types import F64, NAT, PTR
 from ir.values import Const, Value, Var
-
-_MAX_WALKS = 8
-_SEARCH_DEPTH = 3
-_SEARCH_WIDTH = 5
 
 _Guess = tuple[bool, Value, int]  # phi <= value + k; or, if the flag is False, value <= phi + k
 
@@ -43,7 +40,7 @@ class Ranges:
         }
         for header in self._headers:
             self._guesses.update((phi, self._first_guesses(phi, header)) for phi in header.phis if _tracked(phi))
-        for _ in range(_MAX_WALKS):
+        for _ in range(thresholds.RANGE_WALKS.value):
             self._walk()
             if self._settle():
                 break
@@ -69,7 +66,7 @@ class Ranges:
         if len(starts) == 1 and not isinstance(starts[0], Const):
             guesses += [(True, starts[0], 0), (False, starts[0], 0)]
         # A loop tested at its end keeps the variable on one side of the limit.
-        for source in phi.targets[:3]:
+        for source in phi.targets[: thresholds.RANGE_GUESSED_EDGES.value]:
             for block in (source, self._tree.parent.get(source, source)) if number[source] >= number[header] else ():
                 test = self._definitions.get(block.terminator.args[0]) if block.terminator.op is ops.BRANCH else None
                 if test and test.op in ops.SWAPPED and {phi.result, phi.incoming(source)} & {*test.args}:
@@ -285,15 +282,17 @@ class Ranges:
             self._upper.setdefault(a, []).append((b, k))
             self._undo.append((a, None))
 
-    def _at_most(self, a: Value, b: Value, k: int, depth: int = _SEARCH_DEPTH, came_from: Value | None = None) -> bool:
-        """Whether a <= b + k is certain."""
+    def _at_most(self, a: Value, b: Value, k: int, depth: int | None = None, came_from: Value | None = None) -> bool:
+        """Whether a <= b + k is certain, by a chain of at most `depth` differences."""
         if a is b:
             return k >= 0
         high = self._now(a)[1]
         if high is not UNBOUNDED and high <= self._now(b)[0] + k:
             return True
+        if depth is None:
+            depth = thresholds.RANGE_SEARCH_DEPTH.value
         if depth and a in self._upper:
-            for bound, distance in self._upper[a][-_SEARCH_WIDTH:]:
+            for bound, distance in self._upper[a][-thresholds.RANGE_SEARCH_WIDTH.value :]:
                 if bound is not came_from and self._at_most(bound, b, k - distance, depth - 1, a):
                     return True
         return False

@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ir import operations as ops
+from ir import thresholds
 from ir.analysis.induction import Induction, Inductions
 from ir.analysis.memory import accessed_type, may_alias
 from ir.analysis.ranges import Ranges
@@ -18,9 +19,6 @@ from ir.passes.loop_form import formed_loops
 from ir.program import Block, Function, Quad
 from ir.types import NAT, Type
 from ir.values import Const, Value
-
-_MAX_CARRIED = 4  # in one loop, since each holds a register throughout
-_MAX_ACCESSES = 40
 
 
 class _Element(NamedTuple):
@@ -75,13 +73,13 @@ class _Carrier:
     def carry(self, inductions: Inductions, preheader: Block) -> bool:
         loop = inductions.loop
         accesses = {q: block for block in loop.blocks for q in block.quads if q.effects & (ops.READS | ops.WRITES)}
-        if not 1 < len(accesses) <= _MAX_ACCESSES:
+        if not 1 < len(accesses) <= thresholds.CARRYING_ACCESSES.value:
             return False
         elements = {access: self.element(access, inductions) for access in accesses}
         values = {access: access.result or access.args[-1] for access in accesses}
         carried: list[tuple[Quad, _Element, Value]] = []
         for load in loop.header.quads:
-            if self.context.effects(load) & (ops.TRAPS | ops.LOOPS) or len(carried) == _MAX_CARRIED:
+            if self.context.effects(load) & (ops.TRAPS | ops.LOOPS) or len(carried) == thresholds.CARRIED_LOADS.value:
                 break
             if load.op is ops.LOAD and (wanted := elements[load]) is not None:
                 ahead = wanted._replace(shift=wanted.shift + wanted.induction.stride)

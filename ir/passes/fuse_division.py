@@ -7,6 +7,7 @@ loop, the second result is not quite free, so a much rarer one stays where it is
 from __future__ import annotations
 
 from ir import operations as ops
+from ir import thresholds
 from ir.analysis.frequency import frequencies
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
@@ -15,7 +16,6 @@ from ir.values import Value
 
 _QUOTIENTS = (ops.DIV, ops.UDIV)
 _PARTNER = {ops.DIV: ops.REM, ops.REM: ops.DIV, ops.UDIV: ops.UREM, ops.UREM: ops.UDIV}
-_MIN_SHARE = 0.45  # of the earlier one's runs, that the later one must have
 
 
 def run(function: Function, context: Context) -> bool:
@@ -33,7 +33,7 @@ def run(function: Function, context: Context) -> bool:
                     seen[is_quotient, dividend, divisor] = (quad, block)
     if pairs and context.profile.slow_multiplication:
         runs = frequencies(context.loops(function))
-        pairs = [pair for pair in pairs if runs[pair[3]] >= _MIN_SHARE * runs[pair[1]]]
+        pairs = [pair for pair in pairs if runs[pair[3]] >= thresholds.FUSED_DIVISION_SHARE.value * runs[pair[1]]]
     followers = {first: second for first, _, second, _ in pairs}
     moved = set(followers.values())
     for first, second in followers.items():

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ir import operations as ops
-from ir import ssa
+from ir import ssa, thresholds
 from ir.analysis.addresses import is_array_size
 from ir.analysis.induction import Bound, Inductions
 from ir.analysis.loops import Loop
@@ -25,21 +25,19 @@ from ir.passes.loop_form import formed_loops
 from ir.program import Block, Function, Quad
 from ir.values import NIL, Const, Value
 
-_MAX_LOOP = 150  # quads
-_MAX_GROWTH = 1500  # quads in one routine
-_MIN_SHARE = 16  # a loop with fewer than one removable check in this many quads gains too little
-
 
 def run(function: Function, context: Context) -> bool:
     loops, grown = context.loops(function), 0
     for loop, preheader in list(formed_loops(loops)):
         quads = [quad for block in loop.blocks for quad in block.quads]
-        if loop.children or len(quads) > _MAX_LOOP or grown > _MAX_GROWTH or not any(q.op in ops.CHECKS for q in quads):
+        if len(quads) > thresholds.VERSIONED_LOOP_QUADS.value or grown > thresholds.VERSIONED_ROUTINE_QUADS.value:
+            continue
+        if loop.children or not any(quad.op in ops.CHECKS for quad in quads):
             continue
         if any(quad.op is ops.CALL and quad.effects & ops.IO for quad in quads):
             continue  # next to a call, a check costs nothing
         guard = _Guard(function, context, loop)
-        if guard.checks * _MIN_SHARE >= len(quads):
+        if guard.checks * thresholds.QUADS_PER_HOISTED_CHECK.value >= len(quads):
             _version(function, loop, preheader, guard)
             grown += len(quads)
     if grown:

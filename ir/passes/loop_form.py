@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ir import thresholds
 from ir.analysis.loops import Loop, Loops
 from ir.editing import merge_edges
 from ir.passes.context import Context
 from ir.program import Block, Function
-
-_MAX_HEIGHT = 8  # loops with deeper nests inside are left alone, so that no quad is visited more often than this
 
 
 def run(function: Function, context: Context) -> bool:
@@ -29,5 +28,5 @@ def formed_loops(loops: Loops) -> Iterator[tuple[Loop, Block]]:
     for loop in loops.all:
         heights[loop] = 1 + max((heights[child] for child in loop.children), default=0)
         preheader = loops.preheader(loop)
-        if preheader is not None and len(loop.latches) == 1 and heights[loop] <= _MAX_HEIGHT:
+        if preheader is not None and len(loop.latches) == 1 and heights[loop] <= thresholds.LOOP_HEIGHT.value:
             yield loop, preheader

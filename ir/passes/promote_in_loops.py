@@ -7,7 +7,7 @@ program. Outer loops are tried first; what they take is no longer memory to the 
 from __future__ import annotations
 
 from ir import operations as ops
-from ir import ssa
+from ir import ssa, thresholds
 from ir.analysis.addresses import Address
 from ir.analysis.loops import Loop
 from ir.analysis.memory import accessed_type, may_alias
@@ -16,9 +16,6 @@ from ir.passes.context import Context
 from ir.passes.loop_form import formed_loops
 from ir.program import Block, Function, Quad
 from ir.values import Value, Var
-
-_MAX_CELLS = 8  # for one loop: more would only be spilled
-_MAX_ACCESSES = 200
 
 
 def run(function: Function, context: Context) -> bool:
@@ -49,7 +46,7 @@ class _Promotion:
 
     def try_loop(self, loop: Loop, preheader: Block) -> None:
         accesses = {quad: block for block in loop.blocks for quad in block.quads if quad in self.footprints}
-        if len(accesses) > _MAX_ACCESSES or loop.header.cold:
+        if len(accesses) > thresholds.LOOP_PROMOTION_ACCESSES.value or loop.header.cold:
             return
         inside: dict[Value | None, Quad] = {
             quad.result: quad for block in loop.blocks for quad in block.phis + block.quads
@@ -63,7 +60,9 @@ class _Promotion:
         for address, group in cells.items():
             pointer = group[0].args[0]
             recipe = _recipe(pointer, inside)
-            if recipe is None or taken == _MAX_CELLS or all(quad.op is ops.LOAD for quad in group):
+            if taken == thresholds.LOOP_PROMOTED_CELLS.value:
+                break
+            if recipe is None or all(quad.op is ops.LOAD for quad in group):
                 continue
             frequent = self.speculates or any(self.tree.dominates(accesses[quad], loop.latches[0]) for quad in group)
             valid = address in certain or self.addresses.always_valid(pointer)
@@ -77,7 +76,7 @@ class _Promotion:
 
     def certain_accesses(self, loop: Loop, preheader: Block) -> set[Address]:
         """The cells accessed just before the loop or at its very start, which are therefore valid in the preheader."""
-        quads = preheader.quads[-_MAX_ACCESSES:]
+        quads = preheader.quads[-thresholds.LOOP_PROMOTION_ACCESSES.value :]
         for quad in loop.header.quads:
             if self.memory.effects(quad) & (ops.TRAPS | ops.LOOPS):
                 break

@@ -8,6 +8,7 @@ stops at zero, only i * k is reduced, as it stops at the same moment.
 from __future__ import annotations
 
 from ir import operations as ops
+from ir import thresholds
 from ir.analysis.induction import Induction, Inductions
 from ir.analysis.loops import Loop
 from ir.builder import Builder
@@ -17,8 +18,6 @@ from ir.passes.loop_form import formed_loops
 from ir.program import Block, Function, Quad
 from ir.types import NAT, Type
 from ir.values import Const, Global, Slot, Value, Var
-
-_MAX_NEW_VARIABLES = 4  # for one loop, since each holds a register throughout
 
 
 def run(function: Function, context: Context) -> bool:
@@ -44,7 +43,7 @@ class _Reduction:
         self.added = 0
 
     def reduce(self, quad: Quad, block: Block) -> Value | None:
-        if self.added >= _MAX_NEW_VARIABLES:
+        if self.added >= thresholds.RUNNING_VARIABLES.value:
             return None
         self.builder.span = quad.span
         every_round = self.inductions.runs_every_round(block)
@@ -52,7 +51,7 @@ class _Reduction:
             value = self.address(quad) if every_round and not self.profile.cheap_addressing else None
         else:
             factor = quad.args[1]
-            cheap = isinstance(factor, Const) and abs(factor.value) < 10
+            cheap = isinstance(factor, Const) and abs(factor.value) < thresholds.CHEAP_FACTOR.value
             worthwhile = every_round or (self.profile.slow_multiplication and not isinstance(factor, Const))
             value = self.product(quad, block) if worthwhile and not cheap else None
         self.preheader.quads[-1:-1] = self.scratch.quads

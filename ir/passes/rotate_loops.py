@@ -6,14 +6,12 @@ Each round then takes one jump less, and the preheader runs only if the body doe
 from __future__ import annotations
 
 from ir import operations as ops
-from ir import ssa
+from ir import ssa, thresholds
 from ir.analysis.loops import Loop
 from ir.editing import duplicate_block
 from ir.passes.context import Context
 from ir.passes.loop_form import formed_loops
 from ir.program import Block, Function
-
-_MAX_TEST = 12  # quads
 
 
 def run(function: Function, context: Context) -> bool:
@@ -25,7 +23,9 @@ def run(function: Function, context: Context) -> bool:
         header, latch = loop.header, loop.latches[0]
         if loop.members.issuperset(header.successors) or len(latch.successors) > 1 or header.cold:
             continue
-        if len(header.quads) > _MAX_TEST or _is_tested_at_end(loop, loops.dominators.predecessors[latch]):
+        if len(header.quads) > thresholds.ROTATED_TEST_QUADS.value:
+            continue
+        if _is_tested_at_end(loop, loops.dominators.predecessors[latch]):
             continue
         if not (profile.slow_multiplication and any(quad.op in ops.DIVISIONS for quad in header.quads)):
             duplicate_block(function, header, [preheader])

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from ir import operations as ops
-from ir import ssa
+from ir import ssa, thresholds
 from ir.editing import duplicate_block, make_jump
 from ir.passes.context import Context
 from ir.passes.folding import fold
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, PTR
 from ir.values import Const, Value, Var
-
-_MAX_QUADS = 5
 
 
 def run(function: Function, context: Context) -> bool:
@@ -21,9 +19,9 @@ def run(function: Function, context: Context) -> bool:
     touched: set[Block] = set()  # blocks whose predecessors are no longer those of the analysis
     for block in tree.order:
         sources = tree.predecessors[block]
-        if block.terminator.op is not ops.BRANCH or len(sources) < 2 or len(block.quads) > _MAX_QUADS:
+        if block.terminator.op is not ops.BRANCH or len(sources) < 2:
             continue
-        if block in touched or block in sources:
+        if len(block.quads) > thresholds.THREADED_QUADS.value or block in touched or block in sources:
             continue
         threads: dict[Block, list[Block]] = {}
         for source in sources:

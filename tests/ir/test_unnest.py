@@ -2,11 +2,11 @@
 
 import io
 
-from ir.analysis.captures import MAX_HANDED_OVER
 from ir.interpreter import interpret
 from ir.pipeline import to_ssa, verifying
 from ir.text.printer import print_module
 from ir.text.reader import read_module
+from ir.thresholds import HANDED_OVER
 
 MAIN = "routine @main() {\nstart:\n call @outer, 5\n return\n}\n"
 
@@ -52,7 +52,7 @@ def test_a_closure_shares_a_variable_but_keeps_a_binding():
 
 
 def test_many_captured_variables_share_one_record():
-    names = [f"%v{i}" for i in range(MAX_HANDED_OVER + 1)]
+    names = [f"%v{i}" for i in range(HANDED_OVER.value + 1)]
     outer = "call @inner\n" + "".join(f"call write_int_line, {name}\n" for name in names) + "return"
     inner = "\n".join(f"{name}: i32 = add %x, {i}" for i, name in enumerate(names))
     text, printed = convert(nest(outer, inner, "\n".join(f"var {name}: i32" for name in names)))
