@@ -37,6 +37,9 @@ extern char *tk_stack_top;
 /* failure.c */
 void tk_catch_faults(const char *guard, size_t guard_bytes);
 
+/* container.c: SIZE_MAX if there is no limit. /proc and /sys are looked for in the folder `root`. */
+size_t tk_container_limit(const char *root);
+
 /* memory.c */
 typedef void Visitor(const void *start, size_t bytes);
 void *tk_map(size_t bytes); /* zeroed pages that cost nothing until they are touched, or NULL */

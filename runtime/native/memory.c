@@ -1,6 +1,5 @@
 /* Pages from the operating system, and huge variables that cost only the pages that the program touches. */
 #include <fcntl.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -39,12 +38,8 @@ void tk_prefer_huge_pages(void *start, size_t bytes) {
 
 /* Most of the memory of the machine or the container, so that a program is told before the system kills it. */
 size_t tk_memory_limit(void) {
-    size_t bytes = (size_t)sysconf(_SC_PHYS_PAGES) * page_bytes(), container_bytes;
-    FILE *file = fopen("/sys/fs/cgroup/memory.max", "r");
-    if (file) {
-        if (fscanf(file, "%zu", &container_bytes) == 1) bytes = smaller(bytes, container_bytes);
-        fclose(file);
-    }
+    static size_t bytes;
+    if (!bytes) bytes = smaller((size_t)sysconf(_SC_PHYS_PAGES) * page_bytes(), tk_container_limit(""));
     return bytes - bytes / 8;
 }
 
@@ -89,6 +84,15 @@ void tk_clear(void *start, size_t bytes) {
     memset(start, 0, bytes);
 }
 
+/* An emulator shows its own page table, in which our addresses or the size of a page may be different. Then a page
+ * that has just been written does not appear where we look for it. */
+static bool describes_our_pages(int table) {
+    volatile char written = 1;
+    uint64_t entry;
+    off_t place = (off_t)((uintptr_t)&written / page_bytes() * sizeof entry);
+    return pread(table, &entry, sizeof entry, place) == sizeof entry && (entry & PAGE_PRESENT_OR_SWAPPED);
+}
+
 /* Visits all of a range that may have been written. The page table says which pages those are; mincore would not do,
  * because it leaves out the pages in swap. */
 size_t tk_visit_touched(const void *start, size_t bytes, Visitor *visit) {
@@ -98,7 +102,8 @@ size_t tk_visit_touched(const void *start, size_t bytes, Visitor *visit) {
     int table = bytes >= SPARSE_BYTES ? open("/proc/self/pagemap", O_RDONLY | O_CLOEXEC) : -1;
     if (table >= 0) {
         size_t page = page_bytes();
-        while (next < end) {
+        bool trusted = describes_our_pages(table);
+        while (trusted && next < end) {
             size_t wanted = smaller(sizeof entries, ((end - 1) / page - next / page + 1) * sizeof *entries);
             ssize_t got = pread(table, entries, wanted, (off_t)(next / page * sizeof *entries));
             if (got < (ssize_t)sizeof *entries) break;

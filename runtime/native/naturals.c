@@ -126,6 +126,7 @@ Nat tk_nat_rem(Nat a, Nat b, int64_t line) {
 }
 
 Nat tk_nat_shl(Nat a, uint64_t count, int64_t line) {
+    if (!a) return 0; /* however far it is shifted, it needs no room */
     Row x = row_of(&a);
     size_t whole = count / 64;
     Big *result = new_big(whole + x.length + 1, line);

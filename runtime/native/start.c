@@ -22,11 +22,12 @@ static void run_program(void) {
     exit(status);
 }
 
-/* Under a limit on the address space, most of it is left for the heap. */
+/* Under `ulimit -v` or `ulimit -d`, which count untouched pages too, most of the room is left for the heap. */
 static size_t wanted_stack_bytes(void) {
     struct rlimit limit;
     size_t bytes = smaller(STACK_BYTES, tk_memory_limit() / 2);
     if (getrlimit(RLIMIT_AS, &limit) == 0) bytes = smaller(bytes, limit.rlim_cur / 3);
+    if (getrlimit(RLIMIT_DATA, &limit) == 0) bytes = smaller(bytes, limit.rlim_cur / 3);
     return round_up(bytes, MEGABYTE) + GUARD_BYTES;
 }
 
