@@ -3,21 +3,30 @@
 Checkers and lowerings recurse on the syntax tree, whose height the parser limits. Linux lets the main thread's stack
 grow once its limit is raised, which costs nothing and leaves Ctrl-C working as usual; anywhere else the work moves to
 a thread with a large stack. The collector would spend a third of the time walking trees and quads that stay alive.
+
+A thread's stack counts in full against `ulimit -v`, so there it gets only a share of the room. That is enough, because
+a call from one Python function to another takes no room on this stack: only recursion through C code does.
 """
 
 import _thread
 import gc
 import os
-import resource
 import sys
 from collections.abc import Callable
 from typing import TypeVar
 
 from frontends.common.limits import MAX_NESTING
 
+if sys.platform == "linux":
+    import resource
+
 Answer = TypeVar("Answer")
 
 _STACK_BYTES = 512 << 20
+_USUAL_STACK_BYTES = 8 << 20
+_PROCESS_BYTES = 384 << 20  # the address space that Python, LLVM's library and a thread's malloc arena take
+_STACK_SHARE = 4  # the stack gets one part in this many of what is left
+_THREAD_END_SECONDS = 1
 _RECURSION_LIMIT = 16 * MAX_NESTING
 
 # The limits belong to the whole process, so callers from several threads take turns.
@@ -35,7 +44,7 @@ def with_deep_stack(work: Callable[[], Answer]) -> Answer:
         sys.set_int_max_str_digits(0)
         gc.disable()
         try:
-            return _on_own_stack(work) if _stack_can_grow() else _on_new_thread(work)
+            return _on_stack_of(_affordable_stack_bytes(), work)
         finally:
             sys.setrecursionlimit(recursion_limit)
             sys.set_int_max_str_digits(digit_limit)
@@ -43,24 +52,30 @@ def with_deep_stack(work: Callable[[], Answer]) -> Answer:
                 gc.enable()
 
 
-def _stack_can_grow() -> bool:
+def _affordable_stack_bytes() -> int:
+    if sys.platform != "linux":
+        return _STACK_BYTES
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    shares = [(limit - _PROCESS_BYTES) // _STACK_SHARE for limit in limits if limit >= 0]
+    whole_megabytes = min([_STACK_BYTES, *shares]) >> 20 << 20
+    return max(whole_megabytes, _USUAL_STACK_BYTES)
+
+
+def _on_stack_of(size: int, work: Callable[[], Answer]) -> Answer:
     if sys.platform != "linux" or _thread.get_native_id() != os.getpid():
-        return False
-    return not 0 <= resource.getrlimit(resource.RLIMIT_STACK)[1] < _STACK_BYTES
-
-
-def _on_own_stack(work: Callable[[], Answer]) -> Answer:
+        return _on_new_thread(size, work)
     soft, hard = resource.getrlimit(resource.RLIMIT_STACK)
-    resource.setrlimit(resource.RLIMIT_STACK, (_STACK_BYTES if 0 <= soft < _STACK_BYTES else soft, hard))
+    if 0 <= hard < size:
+        return _on_new_thread(size, work)
+    most = _STACK_BYTES if hard < 0 else min(hard, _STACK_BYTES)
+    resource.setrlimit(resource.RLIMIT_STACK, (most if 0 <= soft < most else soft, hard))
     try:
         return _work(work)
     finally:
         resource.setrlimit(resource.RLIMIT_STACK, (soft, hard))
 
 
-def _on_new_thread(work: Callable[[], Answer]) -> Answer:
-    import threading
-
+def _on_new_thread(size: int, work: Callable[[], Answer]) -> Answer:
     answers: list[Answer] = []
     errors: list[BaseException] = []
 
@@ -70,18 +85,35 @@ def _on_new_thread(work: Callable[[], Answer]) -> Answer:
         except BaseException as error:
             errors.append(error)
 
-    usual_size = threading.stack_size(_STACK_BYTES)
-    thread = threading.Thread(target=keep_outcome, daemon=True)
-    try:
-        thread.start()
-    except RuntimeError:  # a cap on address space leaves no room for the stack
-        return _work(work)
-    finally:
-        threading.stack_size(usual_size)
-    thread.join()
+    while not _ran_in_thread(size, keep_outcome):
+        size //= _STACK_SHARE  # not by half: a stack that only just fits would leave no room for the work
+        if size < _USUAL_STACK_BYTES:
+            return _work(work)
     if errors:
         raise errors[0]
     return answers[0]
+
+
+def _ran_in_thread(size: int, task: Callable[[], None]) -> bool:
+    """False if the system gives no thread with a stack of this size."""
+    import threading
+    import time
+
+    thread = threading.Thread(target=task, daemon=True)
+    usual_size = threading.stack_size()
+    try:
+        threading.stack_size(size)
+        thread.start()
+    except (ValueError, RuntimeError):  # Windows allows less than 256 MB; elsewhere there may be no room
+        return False
+    finally:
+        threading.stack_size(usual_size)
+    thread.join()
+    # `join` returns a moment before the thread ends. Only then can the next one reuse its stack and its malloc arena.
+    deadline = time.monotonic() + _THREAD_END_SECONDS
+    while size < _STACK_BYTES and os.path.exists(f"/proc/self/task/{thread.native_id}") and time.monotonic() < deadline:
+        time.sleep(0)
+    return True
 
 
 def _work(work: Callable[[], Answer]) -> Answer:
