@@ -1,4 +1,4 @@
-# Needs Python 3.11 or later and a C compiler. Everything else goes into .venv.
+# Needs Python 3.11 or later, and for native programs a C compiler. Everything else goes into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := backends conformance frontends ir runtime toolkit

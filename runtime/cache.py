@@ -82,8 +82,10 @@ class _Turn:
         self._descriptor: int | None = None
 
     def __enter__(self) -> None:
-        import fcntl
-
+        try:
+            import fcntl
+        except ImportError:  # Windows
+            return
         deadline = time.monotonic() + _PATIENCE_SECONDS
         try:
             os.makedirs(os.path.dirname(self._path), 0o700, exist_ok=True)

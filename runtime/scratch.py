@@ -30,7 +30,8 @@ def remove_folder(path: str) -> None:
 
 def make_scratch_folder() -> str:
     """Make a private folder in the first temporary place that takes it. The caller removes it."""
-    places = [place for place in (os.environ.get("TMPDIR"), "/tmp", "/var/tmp") if place]
+    usual = (os.environ.get("TMPDIR"), "/tmp", "/var/tmp", os.environ.get("TEMP"))  # the last is for Windows
+    places = [place for place in usual if place]
     while True:
         path = os.path.join(os.path.abspath(places.pop(0)), unique_name("toolkit-"))
         try:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from frontends.common.diagnostics import CompileError, render
 from frontends.common.source import Source
 from runtime.scratch import ScratchFolder
-from toolkit import registry, views
+from toolkit import host, registry, views
 from toolkit.driver import CPUS, VM_IO, Driver, Settings, check_pass_names
 from toolkit.errors import InternalError as InternalError
 from toolkit.errors import UsageError, unknown
@@ -114,7 +114,7 @@ class Compilation(Analysis):
         if self._valid().backend.native:
             with ScratchFolder() as folder:
                 self.write(executable := os.path.join(folder, "program"))
-                process = subprocess.run([executable], input=given, capture_output=True, check=False)
+                process = subprocess.run(host.launch_command(executable), input=given, capture_output=True, check=False)
             return Run(process.returncode, process.stdout, process.stderr)
         stdout = io.BytesIO()
         status, stderr, cost = simulation(self._driver)(io.BytesIO(given), stdout)

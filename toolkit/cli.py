@@ -14,6 +14,8 @@ from toolkit.commands import COMMANDS
 from toolkit.errors import EXIT_INTERNAL, EXIT_USAGE, InternalError, UsageError, describe
 
 _KILLED_BY = 128  # plus the signal's number, as a shell reports it
+_CLOSED_PIPE = 13  # SIGPIPE, for which Windows has no name
+_ENDING_SIGNALS = [getattr(_signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(_signal, name)]
 
 
 def main() -> int:
@@ -46,7 +48,7 @@ def execute(words: list[str], program: str = "toolkit") -> int:
         status = _dispatch(program, words)
         sys.stdout.flush()
     except BrokenPipeError:
-        return _KILLED_BY + int(_signal.SIGPIPE)
+        return _KILLED_BY + _CLOSED_PIPE
     except Exception as error:
         return _report(program, error)
     return status
@@ -72,6 +74,10 @@ def _dispatch(program: str, words: list[str]) -> int:
         chosen, *words = [words[1], "--help"] if words[0] == "help" else words
         if chosen not in COMMANDS:
             raise UsageError(f"unknown command '{chosen}'{arguments.suggestion(chosen, list(COMMANDS))} (see --help)")
+        if chosen in ("test", "fuzz"):
+            from toolkit.host import require_posix
+
+            require_posix(chosen)
         name, command = f"toolkit {chosen}", __import__(f"toolkit.commands.{chosen}", fromlist=["COMMAND"]).COMMAND
     try:
         parsed = arguments.parse(command, words)
@@ -112,7 +118,7 @@ def _run_process(program: str) -> int:
     try:
         gc.disable()  # the commands that run for long turn it on again
         _open_closed_streams()
-        for number in (_signal.SIGINT, _signal.SIGTERM, _signal.SIGHUP):
+        for number in _ENDING_SIGNALS:
             if _signal.getsignal(number) != _signal.SIG_IGN:
                 _signal.signal(number, _interrupt)
         status = execute(sys.argv[1:], program)
@@ -122,7 +128,7 @@ def _run_process(program: str) -> int:
     if sys.getprofile() or sys.gettrace():
         return status  # a profiler writes its results on the way out
     atexit._run_exitfuncs()
-    if signal:
+    if signal and sys.platform != "win32":
         _signal.signal(signal, _signal.SIG_DFL)
         os.kill(os.getpid(), signal)
     os._exit(status)  # freeing every object one by one would add a tenth to the time

@@ -22,7 +22,7 @@ from ir.program import Module
 from runtime import cache
 from runtime.errors import ToolError
 from runtime.scratch import ScratchFolder
-from toolkit import registry
+from toolkit import host, registry
 from toolkit.deep_stack import with_deep_stack
 from toolkit.errors import InternalError, UsageError, describe, unknown
 
@@ -143,6 +143,8 @@ class Driver:
 
     def generate(self) -> Code:
         module, backend, options = self.optimise(), self.backend, self.options
+        if self.target == "llvm":
+            host.require_llvm()
         return self.step("generate", lambda: backend.generate(module, options))
 
     def link(self) -> bytes:
@@ -152,6 +154,8 @@ class Driver:
             return code.text.encode(errors="surrogateescape")
 
         def link() -> bytes:
+            if self.target in host.NATIVE_TARGETS:
+                host.require_linux()
             with ScratchFolder() as folder:
                 executable = os.path.join(folder, "program")
                 backend.link(code, executable, options)
@@ -177,7 +181,10 @@ class Driver:
             return with_deep_stack(work) if deep else work()
         except Unsupported as refusal:
             self._report.fatal(refusal.span, refusal.message)
-        except (CompileError, UsageError, InternalError, OSError, MemoryError):
+        except (CompileError, UsageError, InternalError, MemoryError):
+            raise
+        except OSError as error:
+            host.explain_if_llvm_did_not_load(error)
             raise
         except ToolError as error:
             raise UsageError(str(error)) from error

@@ -11,7 +11,7 @@ from conformance.process import Limits, execute
 from frontends.common.diagnostics import CompileError
 from frontends.common.limits import MAX_SOURCE_BYTES
 from frontends.common.source import Source
-from toolkit import execution, registry
+from toolkit import execution, host, registry
 from toolkit.driver import Driver, Settings
 from toolkit.errors import InternalError, UsageError
 from toolkit.files import Output, read_file, write_outputs
@@ -61,7 +61,7 @@ class OurCompiler:
         if driver.backend.native:
             executable = str(folder / "a.out")
             write_outputs([Output(executable, driver.link(), executable=True)])
-            return Build("accepted", run=partial(execute, [executable], folder, self.limits))
+            return Build("accepted", run=partial(execute, host.launch_command(executable), folder, self.limits))
         simulate = execution.simulation(driver)
 
         def child() -> tuple[int, int | None]:

@@ -1,12 +1,14 @@
 """Compiles the C library into one object file, once, and keeps that in the cache."""
 
 import os
+from functools import cache as remembered
 
 from runtime import cache
 from runtime.native.tools import c_compiler, run_tool
 
 FOLDER = os.path.dirname(os.path.abspath(__file__))
-FLAGS = ("-std=gnu11", "-D_GNU_SOURCE", "-O2", "-fPIE", "-fno-stack-protector", "-ffp-contract=off")
+# These follow the words of CC, and so overrule them. Link-time optimisation would drop what only assembly calls.
+FLAGS = ("-std=gnu11", "-D_GNU_SOURCE", "-O2", "-fPIE", "-fno-stack-protector", "-ffp-contract=off", "-fno-lto")
 
 
 def source_files(*extensions: str) -> list[str]:
@@ -15,11 +17,17 @@ def source_files(*extensions: str) -> list[str]:
 
 def library_object() -> str:
     """The path of the compiled library."""
-    parts: list[bytes | str] = [os.uname().machine, *c_compiler(), *FLAGS]
+    fingerprint = cache.fingerprint(os.uname().machine, *c_compiler(), *FLAGS, _sources_fingerprint())
+    return cache.file(f"library-{fingerprint}.o", _compile)
+
+
+@remembered
+def _sources_fingerprint() -> str:
+    contents = []
     for path in source_files(".c", ".h"):
         with open(path, "rb") as stream:
-            parts.append(stream.read())
-    return cache.file(f"library-{cache.fingerprint(*parts)}.o", _compile)
+            contents.append(stream.read())
+    return cache.fingerprint(*contents)
 
 
 def _compile(object_path: str) -> None:

@@ -83,10 +83,11 @@ def _ask_for_linker_command(paths: dict[str, str]) -> list[str]:
     try:
         shown = run_tool([*_link_through_cc(*placeholders), "-###"])
         linker, *words = shlex.split([line for line in shown.splitlines() if line.startswith(" ")][-1])
+        own_linker = run_tool([*c_compiler(), "-print-prog-name=ld"]).strip()  # a cross compiler's is not `ld`
     except (ToolError, IndexError, ValueError):
         return []
     if "-plugin" in words:
         del words[words.index("-plugin") : words.index("-plugin") + 2]
     words = [placeholders.get(word, word) for word in words if not word.startswith(_UNNEEDED)]
     understood = os.path.basename(linker) in ("collect2", "ld") and set(paths) <= set(words)
-    return ["ld", *words] if understood and not any(word.startswith("-fuse-ld") for word in words) else []
+    return [own_linker, *words] if understood and not any(word.startswith("-fuse-ld") for word in words) else []

@@ -13,11 +13,34 @@ _REPORTED_LINES = 8
 
 
 def c_compiler() -> list[str]:
-    return os.environ.get("CC", "").split() or ["cc"]
+    return command_in("CC") or ["cc"]
+
+
+def command_in(variable: str) -> list[str]:
+    """The words of an environment variable, quoted as in a shell. A program's bare path may have spaces in it too."""
+    text = os.environ.get(variable, "")
+    if os.sep in text and os.path.isfile(text):
+        return [text]
+    if not any(mark in text for mark in "\"'\\"):
+        return text.split()
+    import shlex
+
+    try:
+        words = shlex.split(text)
+    except ValueError as error:
+        raise ToolError(f"cannot read the command in the variable {variable}: {str(error).lower()}") from None
+    return words if words[0] else []
+
+
+def is_installed(program: str) -> bool:
+    folders = [""] if os.sep in program else os.environ.get("PATH", os.defpath).split(os.pathsep)
+    return any(os.access(os.path.join(folder, program), os.X_OK) for folder in folders)
 
 
 def run_tool(command: list[str]) -> str:
     """What the command printed. It is a `ToolError` if the command is missing or fails."""
+    if not hasattr(os, "posix_spawnp"):
+        raise ToolError(f"cannot run '{command[0]}' on this system")
     reader, writer = os.pipe()
     actions = [
         (os.POSIX_SPAWN_OPEN, 0, os.devnull, os.O_RDONLY, 0),
