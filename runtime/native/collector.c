@@ -15,6 +15,7 @@
 #define ALLOCATED_PER_SCANNED 32
 #define OLD_SLACK (8 * MEGABYTE)
 #define STRESS_BYTES_PER_MINOR 4096
+#define STRESS_BYTES_PER_ALLOCATION 64
 
 static size_t nursery_bytes = SMALLEST_NURSERY;
 static size_t live_bytes; /* after the last major collection */
@@ -32,11 +33,27 @@ static void collect(bool major, int64_t line) {
     nursery_bytes = larger(SMALLEST_NURSERY, smaller(larger(wanted, nursery_bytes - nursery_bytes / 8), affordable));
 }
 
+/* Under stress the intervals vary, or every collection could fall on the same allocation of a loop. */
+static bool stress_is_due(void) {
+    static size_t interval;
+    static uint64_t random = 1;
+    if (tk_heap.young_cells < interval) return false;
+    random = random * 6364136223846793005u + 1442695040888963407u;
+    interval = 1 + (random >> 24) % (2 * tk_heap.stress - 1);
+    return true;
+}
+
+/* Only a major collection shows that an old object has lost its root, so there are as many as are affordable. */
+static bool stress_affords_major(void) {
+    return minors_since_major > live_bytes / (STRESS_BYTES_PER_MINOR + STRESS_BYTES_PER_ALLOCATION * tk_heap.stress);
+}
+
 void tk_collect_if_due(size_t wanted_bytes, int64_t line) {
-    if (tk_heap.stress)
-        collect(minors_since_major > live_bytes / STRESS_BYTES_PER_MINOR, line);
+    bool has_doubled = tk_heap.old_bytes >= 2 * live_bytes + OLD_SLACK;
+    if (tk_heap.stress && stress_is_due())
+        collect(has_doubled || stress_affords_major(), line);
     else if (tk_heap.young_bytes + wanted_bytes >= nursery_bytes)
-        collect(tk_heap.old_bytes >= 2 * live_bytes + OLD_SLACK, line);
+        collect(has_doubled, line);
 }
 
 void tk_collect_all(int64_t line) { collect(true, line); }

@@ -11,6 +11,8 @@
 #define LARGEST_CELL (BLOCK_BYTES / 2)
 #define GOOD_RUN_BYTES 2048
 #define POISON 0xdb
+#define MOST_POISONED_BYTES (16 * MEGABYTE) /* of one object: a larger one may have pages that were never touched */
+#define STRESS_RUNS 16                      /* between two collections, at least */
 
 Heap tk_heap;
 Run tk_runs[TK_KINDS * TK_CLASSES];
@@ -43,6 +45,18 @@ static size_t class_for(size_t bytes) {
 
 static size_t blocks_for(size_t bytes) { return (bytes + BLOCK_BYTES - 1) / BLOCK_BYTES; }
 
+/* Any setting that is not a number means 1. */
+static size_t stress_interval(void) {
+    const char *setting = getenv("TOOLKIT_GC_STRESS");
+    if (!setting) return 0;
+    size_t interval = 0;
+    for (; *setting; setting++) {
+        if (*setting < '0' || *setting > '9') return 1;
+        interval = smaller(interval * 10 + (size_t)(*setting - '0'), UINT32_MAX);
+    }
+    return interval;
+}
+
 /* Reserves addresses for as much memory as the program may have, and leaves some for the marker's stack. */
 static void create_heap(int64_t line) {
     const size_t bytes_per_block = BLOCK_BYTES + sizeof(Block) + sizeof(bool);
@@ -61,8 +75,7 @@ static void create_heap(int64_t line) {
     tk_heap.blocks = (Block *)(region + heap_bytes);
     taken = (bool *)(tk_heap.blocks + block_limit);
     if (heap_bytes > 2 * MEGABYTE) tk_prefer_huge_pages(region + MEGABYTE, heap_bytes - MEGABYTE);
-    const char *stress = getenv("TOOLKIT_GC_STRESS");
-    tk_heap.stress = stress && *stress && strcmp(stress, "0") != 0;
+    tk_heap.stress = stress_interval();
 }
 
 static Block *find_free_blocks(size_t count) {
@@ -115,11 +128,13 @@ static void *start_run(size_t index) {
         if (!(block = supply->current = next_block(index))) return NULL;
         first = find_cell(block, 0, false);
     }
-    supply->next_cell = tk_heap.stress ? first + 1 : find_cell(block, first, true);
+    supply->next_cell = find_cell(block, first, true);
+    if (tk_heap.stress) supply->next_cell = smaller(supply->next_cell, first + 1 + tk_heap.stress / STRESS_RUNS);
     char *cell = block_start(block) + first * block->cell_bytes;
     size_t bytes = (supply->next_cell - first) * block->cell_bytes;
     tk_runs[index] = (Run){cell + block->cell_bytes, cell + bytes};
     tk_heap.young_bytes += bytes;
+    tk_heap.young_cells += supply->next_cell - first;
     return cell;
 }
 
@@ -157,6 +172,7 @@ static void *allocate_large(size_t bytes, Kind kind, int64_t line) {
     tk_clear(block_start(first), smaller(dirty_blocks * BLOCK_BYTES, first->cell_bytes));
     make_young(first);
     tk_heap.young_bytes += count * BLOCK_BYTES;
+    tk_heap.young_cells++;
     return block_start(first);
 }
 
@@ -205,7 +221,7 @@ static bool is_worth_reusing(const Block *block, size_t marked, bool after_major
 static void poison_free_cells(Block *block) {
     for (size_t first = 0, end; (first = find_cell(block, first, false)) < block->cells; first = end) {
         end = find_cell(block, first, true);
-        size_t bytes = smaller((end - first) * block->cell_bytes, BLOCK_BYTES);
+        size_t bytes = smaller((end - first) * block->cell_bytes, MOST_POISONED_BYTES);
         memset(block_start(block) + first * block->cell_bytes, POISON, bytes);
     }
 }
@@ -250,5 +266,5 @@ void tk_sweep(bool all) {
         }
     }
     young = NULL;
-    tk_heap.young_bytes = next_single = next_row = 0;
+    tk_heap.young_bytes = tk_heap.young_cells = next_single = next_row = 0;
 }

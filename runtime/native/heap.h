@@ -30,9 +30,10 @@ typedef struct {
     Block *blocks;
     size_t used_blocks; /* none beyond these has ever been used */
     size_t young_bytes; /* handed out since the last collection */
+    size_t young_cells; /* the same, as a number of objects */
     size_t old_bytes;   /* kept by the collections so far */
     Block *remembered;  /* the mutable blocks that hold old objects */
-    bool stress;
+    size_t stress;      /* 0, or about how many allocations lie between two collections, to find lost roots */
 } Heap;
 extern Heap tk_heap;
 

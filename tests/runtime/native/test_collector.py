@@ -1,7 +1,7 @@
 import pytest
 
 
-@pytest.mark.parametrize(("rounds", "stress"), [(1_000_000, False), (10_000, True)])
+@pytest.mark.parametrize(("rounds", "stress"), [(1_000_000, False), (10_000, True), (10_000, 2), (100_000, 500)])
 def test_a_changing_graph_with_interior_and_tagged_pointers_stays_whole(drive, rounds, stress):
     assert drive(f"G{rounds}\n", stress) == [""]
 
