@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from itertools import groupby
 
+from backends.x86_64 import thresholds
 from backends.x86_64.symbols import ALL_BUT_SIGN_BIT, ARGUMENT_AREA, SIGN_BIT, Symbols, string_literal
 from backends.x86_64.writer import Writer
 from ir.program import Module
@@ -13,6 +14,7 @@ from ir.values import Const, Global, Value
 from runtime.native import abi
 
 _DIRECTIVES = {1: ".byte", 4: ".long", 8: ".quad"}
+_CACHE_LINE_BYTES = 64
 
 
 def write(writer: Writer, module: Module, symbols: Symbols) -> None:
@@ -67,7 +69,8 @@ def _cell(value: Value, symbols: Symbols) -> str:
 
 def _global(writer: Writer, data: Global, symbols: Symbols) -> None:
     size = max(data.layout.size, 1)  # so that no two globals have one address
-    writer.put(f".balign\t{64 if size >= 256 else data.layout.align}")
+    alignment = _CACHE_LINE_BYTES if size >= thresholds.ALIGNED_GLOBAL_BYTES.value else data.layout.align
+    writer.put(f".balign\t{alignment}")
     writer.label(symbols.of(data))
     written = 0
     cells = zip(scalar_cells(data.layout), data.initial, strict=False)

@@ -8,10 +8,9 @@ from __future__ import annotations
 
 from itertools import groupby
 
+from backends.x86_64 import thresholds
 from backends.x86_64.code import Piece
 
-_JUMP_BONUS = 1.3  # falling through an unconditional edge also saves its instruction
-_LINE_BYTES = 64  # of the cache
 _INSTRUCTION_BYTES = 4  # on average
 
 
@@ -39,7 +38,7 @@ def in_source_order(pieces: list[Piece]) -> list[Piece]:
 
 def for_speed(pieces: list[Piece]) -> list[Piece]:
     edges = [
-        (piece.frequency * (share if len(piece.targets) > 1 else _JUMP_BONUS), piece, target)
+        (piece.frequency * (share if len(piece.targets) > 1 else thresholds.JUMP_BONUS.value), piece, target)
         for piece in pieces
         for target, share in zip(piece.targets, piece.shares, strict=False)
         if piece.cold == target.cold and target is not pieces[0]
@@ -72,4 +71,5 @@ def _align_loops(order: list[Piece]) -> None:
             for piece in pieces:
                 size += _INSTRUCTION_BYTES * (len(piece.lines) + 1)
                 if pieces[0] in piece.targets:
-                    pieces[0].alignment = f"6, , {size}" if size < _LINE_BYTES else "5"
+                    fits_a_line = size < thresholds.ALIGNED_LOOP_BYTES.value
+                    pieces[0].alignment = f"6, , {size}" if fits_a_line else "5"

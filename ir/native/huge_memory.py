@@ -12,20 +12,16 @@ from typing import TypeVar
 from ir import operations as ops
 from ir.builder import Builder
 from ir.editing import substitute
-from ir.native import routines
+from ir.native import routines, thresholds
 from ir.program import Block, Function, Module
 from ir.types import BOOL, I64, PTR, Type
 from ir.values import Const, Global, Slot, Value
-
-SPARSE_BYTES = 16 << 20  # as in runtime/native/memory.c
-_FRAME_BYTES = 64 << 20
-_STATIC_BYTES = 256 << 20
 
 Storage = TypeVar("Storage", Global, Slot)
 
 
 def huge_globals(module: Module) -> list[Global]:
-    return _beyond(module.globals, _STATIC_BYTES, _STATIC_BYTES)
+    return _beyond(module.globals, thresholds.STATIC_BYTES.value, thresholds.STATIC_BYTES.value)
 
 
 def _beyond(candidates: Sequence[Storage], each: int, together: int) -> list[Storage]:
@@ -54,7 +50,7 @@ def expand_huge_memory(module: Module) -> None:
         elif holders:
             used = {arg: None for quad in function.quads() for arg in quad.args if arg in holders}
             addresses.update((data, builder.load(PTR, holders[data])) for data in used)
-        slots = _beyond(function.slots, SPARSE_BYTES, _FRAME_BYTES)
+        slots = _beyond(function.slots, thresholds.SLOT_BYTES.value, thresholds.FRAME_BYTES.value)
         addresses.update((slot, _reserve(builder, slot.layout, next(numbers))) for slot in slots)
         function.slots = [slot for slot in function.slots if slot not in addresses]
         function.blocks[0].quads[:0] = builder.block.quads
@@ -84,7 +80,8 @@ def _release_on_exit(function: Function, reservations: list[Value]) -> None:
 
 
 def _clear_sparsely(function: Function) -> None:
+    least_bytes = thresholds.LIBRARY_CLEAR_BYTES.value
     for block in function.blocks:
         for quad in block.quads:
-            if quad.op is ops.CLEAR and quad.layout is not None and quad.layout.size >= SPARSE_BYTES:
+            if quad.op is ops.CLEAR and quad.layout is not None and quad.layout.size >= least_bytes:
                 quad.op, quad.args, quad.layout = ops.CALL, [routines.CLEAR, quad.args[0], _size(quad.layout)], None

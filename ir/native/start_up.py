@@ -1,7 +1,8 @@
 """Turns the initial values that an executable cannot hold, or should not, into stores at the start of the program."""
 
 from ir.builder import Builder
-from ir.native.huge_memory import SPARSE_BYTES, huge_globals
+from ir.native import thresholds
+from ir.native.huge_memory import huge_globals
 from ir.native.routines import LARGEST_WORD
 from ir.program import Block, Module
 from ir.types import I64, NAT, Array, Record, Type
@@ -12,7 +13,7 @@ def defer_initial_values(module: Module) -> None:
     huge: set[Value] = set(huge_globals(module))
     builder = Builder(module.entry, Block())
     for data in module.globals:
-        large = data in huge or data.layout.size >= SPARSE_BYTES
+        large = data in huge or data.layout.size >= thresholds.INITIALISED_BYTES.value
         if large or any(value in huge or _is_big(value) for value in data.initial):
             for cell, value in enumerate(data.initial):
                 builder.store(_cell_address(builder, data.layout, data, cell), value)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
+from backends.x86_64 import thresholds
 from backends.x86_64.allocation.lifetimes import Lifetimes, LoopNeeds
 from backends.x86_64.allocation.state import State
 from backends.x86_64.locations import BY_BIT, CLASS, GENERAL, SSE, Location
 from ir.program import Block
 from ir.values import Value, Var
-
-_LEAST_ROOM = 2  # the registers that a loop always leaves for its temporaries
 
 
 def continued(lifetimes: Lifetimes, block: Block, before: State, loop: LoopNeeds | None) -> State:
@@ -54,8 +53,8 @@ def loop_header(lifetimes: Lifetimes, block: Block, ends: dict[Block, State], mo
         if not loop.pressure[registers] and registers == SSE:
             continue
         candidates = [value for value in variables if CLASS[value.type] == registers]
-        temporaries = max(loop.pressure[registers] - len(candidates) + 1, _LEAST_ROOM)
-        room = max(registers.bit_count() - temporaries, registers.bit_count() // 3)
+        temporaries = max(loop.pressure[registers] - len(candidates) + 1, thresholds.LOOP_TEMPORARIES.value)
+        room = max(registers.bit_count() - temporaries, thresholds.LOOP_REGISTERS.value)
         candidates += [value for value in constants if CLASS[value.type] == registers]
         # A constant can be made again without a store, and a phi in memory costs one on each round.
         worth = {

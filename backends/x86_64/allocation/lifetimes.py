@@ -9,16 +9,13 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from typing import cast
 
+from backends.x86_64 import thresholds
 from backends.x86_64.code import Instruction
 from backends.x86_64.locations import CLASS, GENERAL, SSE, Location
 from ir.analysis.liveness import Liveness
 from ir.analysis.loops import Loop, Loops
 from ir.program import Block, Function, Quad
 from ir.values import Value, Var
-
-_FAR = 1 << 20  # further than any use within one loop
-_CALLS_CONSIDERED = 4
-_LOOPS_CONSIDERED = 4
 
 
 class LoopNeeds:
@@ -51,6 +48,7 @@ class Lifetimes:
         self.flows_into: dict[Value, Value] = {}  # the end of the chain of values that should share a register
         self.preferred: dict[Value, Location] = {}
         self.loops: dict[Loop, LoopNeeds] = {}
+        self._end = sum(len(instructions) + 1 for instructions in code.values())  # the last position
         self._last_live_out: dict[Value, int] = {}
         self._call_positions: list[int] = []
         self._call_clobbers: list[int] = []
@@ -183,7 +181,8 @@ class Lifetimes:
         first = bisect_right(positions, position)
         clobbered = 0
         if first < len(positions) and positions[first] < (death := self.death(value)):
-            for index in range(first, min(bisect_left(positions, death), first + _CALLS_CONSIDERED)):
+            end = min(bisect_left(positions, death), first + thresholds.CALLS_CONSIDERED.value)
+            for index in range(first, end):
                 clobbered |= self._call_clobbers[index]
         return clobbered
 
@@ -191,7 +190,7 @@ class Lifetimes:
         """The first position from `position` on that uses `value`, or one past all."""
         uses = self.uses[value]
         index = bisect_left(uses, position)
-        return uses[index] if index < len(uses) else _FAR * _FAR
+        return uses[index] if index < len(uses) else self._end + thresholds.LOOP_EXIT_DISTANCE.value**2
 
     def next_call(self, position: int) -> tuple[int, int]:
         """The position of the first call from `position` on, and what it destroys."""
@@ -203,7 +202,7 @@ class Lifetimes:
     def distance(self, value: Value, position: int, loop: Loop | None) -> int:
         """How long until `value` is used, going round the enclosing loops; leaving a loop counts as very long."""
         following, penalty = self.next_use(value, position), 0
-        for _ in range(_LOOPS_CONSIDERED):
+        for _ in range(thresholds.LOOPS_CONSIDERED.value):
             if loop is None:
                 break
             needs = self.loops[loop]
@@ -211,5 +210,5 @@ class Lifetimes:
                 break
             if value in needs.weights and self.births.get(value, 0) < needs.start:
                 return penalty + needs.end - position + self.next_use(value, needs.start) - needs.start
-            loop, penalty = loop.parent, penalty + _FAR
+            loop, penalty = loop.parent, penalty + thresholds.LOOP_EXIT_DISTANCE.value
         return penalty + following - position

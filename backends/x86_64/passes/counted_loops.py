@@ -12,14 +12,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from backends.x86_64 import thresholds
 from backends.x86_64.vectors import PACKED
 from ir import operations as ops
 from ir.analysis.loops import Loop
 from ir.program import Block, Quad
 from ir.types import F64, I32, I64
 from ir.values import Const, Value
-
-_MOST_QUADS = 32
 
 
 class CountedLoop(NamedTuple):
@@ -33,7 +32,9 @@ class CountedLoop(NamedTuple):
 
 
 def recognise(loop: Loop) -> CountedLoop | None:
-    if len(loop.latches) > 1 or len(loop.blocks) > 2 or sum(len(block.quads) for block in loop.blocks) > _MOST_QUADS:
+    if len(loop.latches) > 1 or len(loop.blocks) > 2:
+        return None
+    if sum(len(block.quads) for block in loop.blocks) > thresholds.VECTORISED_QUADS.value:
         return None
     branches = [block for block in loop.blocks if block.terminator.op is ops.BRANCH]
     if len(branches) != 1 or any(block.phis for block in loop.blocks[1:]):

@@ -7,6 +7,7 @@ last to first, so an inner `if` is converted before the one around it.
 
 from __future__ import annotations
 
+from backends.x86_64 import thresholds
 from ir import operations as ops
 from ir.analysis.cfg import predecessors, reverse_postorder
 from ir.editing import rename_incoming, substitute
@@ -14,11 +15,7 @@ from ir.program import Block, Function, Quad
 from ir.types import F64
 from ir.values import Value, Var
 
-_BUDGET = 5  # quads in both arms, and selects
-_MOST_MERGED = 200  # quads; merging a long row of `if`s from its end would copy them over and over
-_NEARBY = 4  # quads
 _SLOW = (ops.MULHI, ops.SQRT)
-_MOST_SOURCES = 8  # of the join; a long else-if chain is better left to branch
 
 
 def convert_ifs(function: Function) -> None:
@@ -34,18 +31,20 @@ def convert_ifs(function: Function) -> None:
             for target in block.successors
         )
         arms = [arm for arm in (yes, no) if arm is not block]
-        if join is not other_join or join is block or len(sources[join]) > _MOST_SOURCES:
+        if join is not other_join or join is block or len(sources[join]) > thresholds.JOIN_SOURCES.value:
             continue
         differing = [phi for phi in join.phis if phi.incoming(yes) is not phi.incoming(no)]
         cost = len(differing) + sum(len(arm.quads) - 1 for arm in arms)
-        if cost > _BUDGET or any(phi.args[0].type is F64 and not _is_extreme(block, phi, yes, no) for phi in differing):
+        if cost > thresholds.SPECULATED_QUADS.value:
+            continue
+        if any(phi.args[0].type is F64 and not _is_extreme(block, phi, yes, no) for phi in differing):
             continue
         if _chases_memory(block, differing, join):
             continue
         _convert(block, yes, no, join)
         removed.update(arms)
         sources[join] = [source for source in sources[join] if source not in (yes, no)] + [block]
-        if len(sources[join]) == 1 and len(join.quads) <= _MOST_MERGED:
+        if len(sources[join]) == 1 and len(join.quads) <= thresholds.MERGED_QUADS.value:
             replacements.update({phi.result: phi.args[0] for phi in join.phis if phi.result})
             block.quads[-1:] = join.quads
             removed.add(join)
@@ -59,7 +58,7 @@ def convert_ifs(function: Function) -> None:
 def _is_arm(block: Block, sources: dict[Block, list[Block]]) -> bool:
     return (
         len(sources[block]) == 1
-        and len(block.quads) <= _BUDGET
+        and len(block.quads) <= thresholds.SPECULATED_QUADS.value
         and block.terminator.op is ops.JUMP
         and not (block.phis or block.cold)
         and all(not quad.effects and quad.op not in _SLOW for quad in block.quads)
@@ -76,8 +75,9 @@ def _is_extreme(block: Block, phi: Quad, yes: Block, no: Block) -> bool:
 def _chases_memory(block: Block, phis: list[Quad], join: Block) -> bool:
     """Whether loaded values choose the index of the next load. A branch lets that load start before they arrive."""
     chosen = {phi.result for phi in phis}
-    return any(quad.op is ops.LOAD for quad in block.quads[-_NEARBY:]) and any(
-        quad.op is ops.ELEMENT and quad.args[1] in chosen for quad in join.quads[:_NEARBY]
+    nearby = thresholds.NEARBY_QUADS.value
+    return any(quad.op is ops.LOAD for quad in block.quads[-nearby:]) and any(
+        quad.op is ops.ELEMENT and quad.args[1] in chosen for quad in join.quads[:nearby]
     )
 
 

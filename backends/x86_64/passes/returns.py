@@ -3,20 +3,21 @@
 That saves a jump, and lets a path that needs no stack frame finish without meeting one that does.
 """
 
+from backends.x86_64 import thresholds
 from ir import operations as ops
 from ir.analysis.cfg import predecessors, reverse_postorder
 from ir.editing import clone_quads, retarget
 from ir.program import Block, Function
 from ir.values import Value, Var
 
-_MOST_QUADS = 3
-
 
 def duplicate_returns(function: Function) -> None:
     sources = predecessors(function)
     replaced = set()
     for block in reversed(reverse_postorder(function)):
-        if block.terminator.op is not ops.RETURN or len(block.quads) > _MOST_QUADS or len(sources[block]) < 2:
+        if block.terminator.op is not ops.RETURN or len(sources[block]) < 2:
+            continue
+        if len(block.quads) > thresholds.RETURN_QUADS.value:
             continue
         replaced.add(block)
         incoming = [dict(zip(phi.targets, phi.args, strict=True)) for phi in block.phis]

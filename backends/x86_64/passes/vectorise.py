@@ -1,7 +1,7 @@
 """Puts a loop on SSE2 vectors in front of each loop that `counted_loops` recognises.
 
     guards       enough rounds are left, and no store overlaps another access by part of a vector
-    vector loop  two vectors a round, for as long as at least one round is left over
+    vector loop  a few vectors a round, for as long as at least one round is left over
     old loop     unchanged; it does the last rounds, or all of them if a guard fails
 
 Vector values use the ordinary operations. `convert` to a vector repeats a scalar, and from one adds up its lanes.
@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from itertools import combinations
 
+from backends.x86_64 import thresholds
 from backends.x86_64.passes.counted_loops import CountedLoop, recognise
 from backends.x86_64.vectors import VECTOR_BYTES, VECTOR_OF
 from ir import operations as ops
@@ -19,9 +20,6 @@ from ir.editing import add_incoming, clone_quads, rename_incoming, split_edge
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, I64, PTR, Scalar
 from ir.values import Const, Global, Slot, Value, Var
-
-_VECTORS_A_ROUND = 2
-_MOST_OVERLAP_TESTS = 6
 
 
 def vectorise(function: Function) -> None:
@@ -40,7 +38,7 @@ class _Rewriter:
     def __init__(self, function: Function, loop: CountedLoop, initial: dict[Value, Value]) -> None:
         self._function, self._loop, self._initial = function, loop, initial
         self._lanes = VECTOR_BYTES // loop.element_size
-        self._stride = Const(loop.counter.type, self._lanes * _VECTORS_A_ROUND)
+        self._stride = Const(loop.counter.type, self._lanes * thresholds.VECTORS_A_ROUND.value)
         self._span = loop.lanes[0].span
         self._block, self._rest = Block(), Block("last_rounds")
         self._overlaps = self._possible_overlaps()
@@ -62,8 +60,9 @@ class _Rewriter:
     def pays(self) -> bool:
         first, bound = self._initial[self._loop.counter], self._loop.bound
         start = first.value if isinstance(first, Const) else 0
-        short = isinstance(bound, Const) and bound.value - start <= 2 * self._stride.value
-        return not short and len(self._overlaps) <= _MOST_OVERLAP_TESTS
+        few_rounds = thresholds.SHORT_LOOP_ROUNDS.value * self._stride.value
+        short = isinstance(bound, Const) and bound.value - start <= few_rounds
+        return not short and len(self._overlaps) <= thresholds.OVERLAP_TESTS.value
 
     def run(self, entry: Block, header: Block) -> None:
         """`entry` is an empty block on the way into `header`."""
@@ -134,7 +133,7 @@ class _Rewriter:
             old: phi.result for old, phi in zip(starts, body.phis, strict=True) if phi.result
         }
         addresses = self._copy_linear(current)
-        for part in range(_VECTORS_A_ROUND):
+        for part in range(thresholds.VECTORS_A_ROUND.value):
             vectors |= {phi: current[phi] for phi in loop.sums}
             for quad in loop.lanes:
                 self._widen(quad, vectors, addresses, part * self._lanes)

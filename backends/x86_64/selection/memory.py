@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from backends.x86_64 import thresholds
 from backends.x86_64.selection.arithmetic import product
 from backends.x86_64.selection.calls import call_c
 from backends.x86_64.selection.selector import SCALES, Selector, constant_distance, result_of
@@ -12,7 +13,6 @@ from ir.types import F64, I32, I64, Record, Type, open_element, scalar_cells
 from ir.values import Const, Value, Var
 from runtime.native import abi
 
-_INLINE_BYTES = 128  # that `clear` and `move` handle without a call
 _IN_PLACE = (ops.ADD, ops.SUB, ops.AND, ops.OR, ops.XOR)
 
 
@@ -24,7 +24,7 @@ def _layout(quad: Quad) -> Type:
 def field(s: Selector, quad: Quad) -> None:
     """Also for an `element` with a constant index."""
     distance = I64.wrap(constant_distance(quad) or 0)
-    if abs(distance) < 1 << 28:
+    if abs(distance) < thresholds.DISPLACEMENT.value:
         s.define(result_of(quad), "lea", s.address(quad.args[0], distance))
     else:
         s.update(result_of(quad), "add", quad.args[0], Const(I64, distance))
@@ -91,7 +91,7 @@ def _chunks(size: int) -> list[tuple[int, str, str]]:
 
 def clear(s: Selector, quad: Quad) -> None:
     (pointer,), size = quad.args, _layout(quad).size
-    if size > _INLINE_BYTES:
+    if size > thresholds.INLINE_COPY_BYTES.value:
         call_c(s, "memset@PLT", [pointer, Const(I32, 0), Const(I64, size)])
         return
     s.emit("xorps\txmm15, xmm15" if size >= 16 else "")
@@ -102,7 +102,7 @@ def clear(s: Selector, quad: Quad) -> None:
 
 def move(s: Selector, quad: Quad) -> None:
     (destination, source), size = quad.args, _layout(quad).size
-    if size > _INLINE_BYTES:
+    if size > thresholds.INLINE_COPY_BYTES.value:
         call_c(s, "memmove@PLT", [destination, source, Const(I64, size)])
         return
     mnemonic = "movups" if size >= 16 else "mov"

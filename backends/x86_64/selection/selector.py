@@ -6,6 +6,7 @@ values that it names; `emit` then makes the instruction from the template and th
 
 from __future__ import annotations
 
+from backends.x86_64 import thresholds
 from backends.x86_64.code import Fixed, Instruction
 from backends.x86_64.frame import Frame
 from backends.x86_64.locations import SIZE_NAMES, WIDTH
@@ -19,8 +20,6 @@ from ir.values import Const, Global, Slot, Value, Var
 SCALES = (1, 2, 4, 8)
 RESULT = {type: f"{{0.{width}}}" for type, width in WIDTH.items()}
 
-_FOLDING_DEPTH = 6  # of `element` and `field` quads in one address
-_NEAR = 1 << 28  # keeps a displacement within 32 bits when the address of a global or a slot is added
 _CHANGES_MEMORY = frozenset(op for op in ops.OPERATIONS.values() if op.effects & ops.WRITES)
 
 
@@ -132,12 +131,12 @@ class Selector:
 
     def address(self, base: Value, offset: int = 0, index: Value | None = None, scale: int = 1) -> str:
         """The addressing mode for `base + offset + index * scale`, with the quads that compute `base` folded in."""
-        for _ in range(_FOLDING_DEPTH):
+        for _ in range(thresholds.ADDRESS_QUADS.value):
             quad, loop = self._definitions.get(base, (None, None))
             if quad is None or quad.layout is None or base in self._carried:
                 break
             distance = constant_distance(quad)
-            if distance is not None and abs(offset + distance) < _NEAR:
+            if distance is not None and abs(offset + distance) < thresholds.DISPLACEMENT.value:
                 offset += distance
             elif quad.op is ops.ELEMENT and index is None and quad.layout.size in SCALES and loop is self._loop:
                 index, scale = quad.args[1], quad.layout.size
@@ -162,7 +161,7 @@ class Selector:
         quad = self.nearby(index)
         if quad is not None and quad.op in (ops.ADD, ops.SUB) and index not in self._carried:
             number = immediate(quad.args[1])
-            if number is not None and abs(number) < 1 << 20:
+            if number is not None and abs(number) < thresholds.INDEX_STEPS.value:
                 steps = number if quad.op is ops.ADD else -number
                 if index.type is I64 or steps < 0:
                     return quad.args[0], steps

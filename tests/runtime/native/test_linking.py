@@ -9,7 +9,7 @@ import pytest
 import toolkit
 from ir import faults, library
 from ir.library import Routine
-from ir.native import huge_memory, objects, routines
+from ir.native import objects, routines, thresholds
 from runtime import cache
 from runtime.errors import ToolError
 from runtime.native import abi, build, link
@@ -31,7 +31,7 @@ def test_python_and_c_agree():
     }
     kinds = re.findall(r"^    TK_(\w+),", source("abi.h"), re.MULTILINE)
     assert [getattr(objects, kind) for kind in kinds] == list(range(abi.KINDS))
-    assert f"SPARSE_BYTES ({huge_memory.SPARSE_BYTES >> 20} * MEGABYTE)" in source("memory.c")
+    assert f"SPARSE_BYTES ({thresholds.SPARSE_BYTES >> 20} * MEGABYTE)" in source("memory.c")
     messages = re.findall(r'#define \w+ "(.*)"', source("internal.h"))
     assert messages and all(message in vars(faults).values() for message in messages)
 
