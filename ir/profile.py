@@ -19,3 +19,8 @@ class Profile(NamedTuple):
     evaluation_steps: int = 20_000  # of compile-time evaluation
     evaluation_growth: int = 40  # the quads that it may add
     late_optimiser: bool = False  # the target optimises loops again, and does it best on loops left as they are
+
+    @property
+    def collected(self) -> bool:
+        """Whether a collector frees memory. It does on the targets that run on a machine's stack."""
+        return self.bounded_stack

@@ -10,13 +10,12 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from ir import operations as ops
+from ir.frames import Frames
+from ir.growth_thresholds import EVALUATION_BITS_PER_QUAD, EVALUATION_HEAP_OBJECTS
 from ir.program import Quad
 from ir.span import Span
 from ir.types import NAT, PTR, Scalar, Type
 from ir.values import Const, Global, Slot, Value, Var
-
-MAX_HEAP_OBJECTS = 100  # that may have to be made again at run time
-_MAX_SLOT_BYTES = 4096  # of a callee's slot that moves into the evaluated routine
 
 
 class Stop(Exception):
@@ -52,7 +51,10 @@ class Pointer:
 
 
 class Residue:
-    def __init__(self, globals_are_initial: bool, slots_are_fresh: bool) -> None:
+    def __init__(self, globals_are_initial: bool, slots_are_fresh: bool, frames: Frames, room: int) -> None:
+        """`room` is the bytes that the slots of callees may take in the frame of the evaluated routine."""
+        self._frames, self._room = frames, room
+        self.slot_bytes = 0
         self.quads: list[Quad] = []
         self.slots: list[Slot] = []
         self.size = 0  # an estimate, in quads, of the code so far and of what is pending
@@ -129,18 +131,19 @@ class Residue:
             assert value.value is not None
             return value.value
         if type is NAT:
-            self.size += value.bit_length() // 64
+            self.size += value.bit_length() // EVALUATION_BITS_PER_QUAD.value
         return Const(type, value)
 
     def _expose(self, target: Object) -> Value | None:
         if target.base is None:
             if target.made is not None:
-                if self.heap_objects > MAX_HEAP_OBJECTS:
+                if self.heap_objects > EVALUATION_HEAP_OBJECTS.value:
                     raise Stop
                 target.base = self.emit(*target.made)
             else:
-                if target.layout.size > _MAX_SLOT_BYTES:
+                if self.slot_bytes + target.layout.size > self._room or self._frames.may_hold_heap(target.layout):
                     raise Stop
+                self.slot_bytes += target.layout.size
                 self.slots.append(Slot("", target.layout))
                 target.base = self.slots[-1]
                 self.pending_size += 2 * len(target.pending)

@@ -12,15 +12,16 @@ from typing import Any, NamedTuple
 
 from ir import operations as ops
 from ir.analysis.loops import Loops
-from ir.evaluation.residue import MAX_HEAP_OBJECTS, Object, Pointer, Residue, Stop, Sum
+from ir.evaluation.residue import Object, Pointer, Residue, Stop, Sum
+from ir.frames import Frames
+from ir.growth_thresholds import EVALUATION_ARRAY_CELLS, EVALUATION_HEAP_OBJECTS
 from ir.library import Routine
-from ir.passes.folding import MAX_BITS
+from ir.passes.folding import fits, may_compute
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, F64, NAT, PTR, Record, open_element
 from ir.values import Global, Value, Var
 
 _NUMBERS = (int, float)
-_MAX_ARRAY = 1 << 20  # elements; making a larger one may fail
 
 
 class Checkpoint(NamedTuple):
@@ -34,9 +35,12 @@ class Checkpoint(NamedTuple):
 
 
 class Trace:
-    def __init__(self, function: Function, loops: Loops, block: Block, position: int, is_entry: bool) -> None:
+    def __init__(
+        self, function: Function, loops: Loops, block: Block, position: int, is_entry: bool, frames: Frames, room: int
+    ) -> None:
         at_start = block is function.blocks[0] and position == 0
-        self.residue = Residue(globals_are_initial=at_start and is_entry, slots_are_fresh=at_start)
+        self.residue = Residue(at_start and is_entry, at_start, frames, room)
+        self._repeats = frames.repeats(function)
         self.values: dict[Value, Any] = {}  # of the routine where the run started
         self.visited = {block: None}
         self.steps = 0
@@ -55,7 +59,7 @@ class Trace:
                 quad = self._block.quads[self._position]
                 if self._at_top and not self._callers:
                     is_end = self._is_entry and quad.op is ops.RETURN
-                    if is_end or residue.heap_objects <= MAX_HEAP_OBJECTS:
+                    if is_end or residue.heap_objects <= EVALUATION_HEAP_OBJECTS.value:
                         size = residue.size + (0 if is_end else residue.pending_size)
                         covered = len(self.visited), self._covered_size
                         yield Checkpoint(self._block, self._position, self.steps, size, *covered, is_end)
@@ -105,8 +109,10 @@ class Trace:
         if op is ops.SELECT:
             return args[1 if left else 2] if type(left) is int else self.residue.emit(quad, args)
         if type(left) in _NUMBERS and type(right) in _NUMBERS:
+            if result is NAT and not may_compute(op, args):
+                raise Stop
             number = op.compute(quad.args[0].type, result)(*args)
-            if result is NAT and number.bit_length() > MAX_BITS:
+            if result is NAT and not fits(number):
                 raise Stop
             return number
         if op is ops.ADD and result is not F64 and int in (type(left), type(right)):
@@ -114,6 +120,8 @@ class Trace:
             if isinstance(unknown, Sum):
                 known = result.wrap(unknown.known + known)
                 unknown = unknown.unknown
+                if result is NAT and not fits(known):
+                    raise Stop
             return Sum(unknown, known) if known else unknown
         if quad.args[0].type is PTR and (places := [_place(left), _place(right)]) and None not in places:
             return int((places[0] == places[1]) == (op is ops.EQ))
@@ -125,10 +133,13 @@ class Trace:
             if args[0].compute is not None and all(type(arg) in _NUMBERS for arg in args[1:]):
                 return args[0].compute(*args[1:])
             return residue.access(quad, args) if quad.effects & (ops.READS | ops.WRITES) else residue.emit(quad, args)
+        if op in (ops.NEW, ops.NEW_ARRAY) and self._callers and self._repeats:
+            raise Stop  # each frame of the recursion could be left with a pointer to the callee's object
         if op is ops.NEW:
             return residue.allocate(quad, args, args)
         if op is ops.NEW_ARRAY:
-            if type(args[0]) is int and 0 <= args[0] * open_element(layout).cells <= _MAX_ARRAY:
+            count = args[0]
+            if type(count) is int and count >= 0 and count * open_element(layout).cells <= EVALUATION_ARRAY_CELLS.value:
                 return residue.allocate(quad, args, args[1:])
             return residue.emit(quad, args)
         pointer = args[0]

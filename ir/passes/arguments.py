@@ -47,6 +47,8 @@ def _propagate_results(closed: list[Function], graph: CallGraph, context: Contex
     results: dict[Function, dict[Value, Value]] = {}
     for function in closed:
         ends = [block.terminator for block in function.blocks if block.terminator.op in (ops.RETURN, ops.TAILCALL)]
+        if any(end.op is ops.TAILCALL for end in ends):
+            continue
         returned = {end.args[0] for end in ends if end.args}
         if len(returned) == 1 and isinstance(value := returned.pop(), Const):
             for caller, call in graph.sites[function]:

@@ -11,10 +11,11 @@ from __future__ import annotations
 from ir import operations as ops
 from ir.analysis.calls import CallGraph
 from ir.editing import substitute
+from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.program import Function, Module, Quad
 from ir.types import PTR, Scalar
-from ir.values import Global, Slot, Value, Var
+from ir.values import Const, Global, Slot, Value, Var
 
 
 def run(module: Module, context: Context) -> None:
@@ -30,9 +31,8 @@ def run(module: Module, context: Context) -> None:
         for position, param in enumerate(function.params, 1):
             type = uses.exclusive_type(param, [call for _, call in graph.sites[function]], position)
             if type is not None:
-                _Conversion(module, function, graph.sites[function], edits).convert(
-                    position, type, param in uses.written
-                )
+                conversion = _Conversion(context, function, graph.sites[function], edits)
+                conversion.convert(position, type, param in uses.written)
     for function, around in edits.items():
         for block in function.blocks:
             quads = []
@@ -79,12 +79,12 @@ class _PointerUses:
 class _Conversion:
     def __init__(
         self,
-        module: Module,
+        context: Context,
         function: Function,
         sites: list[tuple[Function, Quad]],
         edits: dict[Function, dict[Quad, tuple[list[Quad], list[Quad]]]],
     ) -> None:
-        self.module, self.function, self.sites, self.edits = module, function, sites, edits
+        self.context, self.function, self.sites, self.edits = context, function, sites, edits
 
     def around(self, function: Function, quad: Quad) -> tuple[list[Quad], list[Quad]]:
         return self.edits.setdefault(function, {}).setdefault(quad, ([], []))
@@ -108,7 +108,7 @@ class _Conversion:
 
     def send_back(self, copy: Slot, position: int, type: Scalar) -> None:
         function = self.function
-        mailbox: Global | None = self.module.add_global(copy.name, type) if function.result else None
+        mailbox: Global | None = self.context.module.add_global(copy.name, type) if function.result else None
         function.result = function.result or type
         for end in (block.terminator for block in function.blocks if block.terminator.op is ops.RETURN):
             final, before = Var(type), self.around(function, end)[0]
@@ -123,4 +123,6 @@ class _Conversion:
                 call.result = final
             else:
                 after.append(Quad(ops.LOAD, final, [mailbox], call.span))
+                if frames_of(self.context).may_hold_heap(type):  # which a global would keep alive
+                    after.append(Quad(ops.STORE, None, [mailbox, Const(type, 0)], call.span))
             after.append(Quad(ops.STORE, None, [call.args[position], final], call.span))

@@ -2,11 +2,13 @@
 
 From each promising place, ir.evaluation runs the routine as far as it can. The last checkpoint whose residue is small
 enough for the work that it saves is taken: the residue replaces the stretch, assigns the variables that the stretch
-assigned, and jumps to the checkpoint. The steps, the size of numbers and the growth of the code are all bounded.
+assigned, and jumps to the checkpoint. The steps, the size of numbers and the growth of the code are all bounded,
+and ir.frames bounds the growth of the frame.
 """
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 from ir import operations as ops
@@ -15,12 +17,16 @@ from ir.analysis.loops import Loops
 from ir.editing import split_block
 from ir.evaluation.residue import Stop
 from ir.evaluation.trace import Checkpoint, Trace
+from ir.frames import frames_of
+from ir.growth_thresholds import (
+    EVALUATION_FREE_STEPS,
+    EVALUATION_RUNS,
+    EVALUATION_STEPS_PER_FINAL_QUAD,
+    EVALUATION_STEPS_PER_QUAD,
+)
 from ir.passes.context import Context
 from ir.program import Block, Function, Module, Quad
-from ir.values import Var
-
-_FREE_STEPS = 300  # that any run gets, once the budget of the whole program is spent
-_RUNS = 3  # the budgets of the whole program, in those of one run
+from ir.values import Slot, Var
 
 _Place = tuple[Block, int]
 
@@ -29,6 +35,7 @@ class _Shortcut(NamedTuple):
     start: _Place
     end: _Place
     blocks: tuple[Block, Block]  # the residue, and the phis that assign the variables all at once
+    slots: list[Slot]
 
 
 def run(module: Module, context: Context) -> None:
@@ -36,18 +43,21 @@ def run(module: Module, context: Context) -> None:
     for function in sorted(module.functions, key=lambda function: function is not module.entry):
         shortcuts = evaluation.search(function)
         if shortcuts:
-            _install(function, shortcuts)
+            evaluation.frames.attempt(function, partial(_install, function, shortcuts))
             context.changed(function)
 
 
 class _Evaluation:
     def __init__(self, context: Context) -> None:
         self.context, self.profile = context, context.profile
-        self.steps_left = _RUNS * self.profile.evaluation_steps
-        self.growth_left = _RUNS * self.profile.evaluation_growth
+        self.steps_left = EVALUATION_RUNS.value * self.profile.evaluation_steps
+        self.growth_left = EVALUATION_RUNS.value * self.profile.evaluation_growth
+        self.frames = frames_of(context)
+        self.room = 0  # for slots, in the frame of the routine being searched
 
     def search(self, function: Function) -> list[_Shortcut]:
         loops = self.context.loops(function)
+        self.room = self.frames.room(function)
         shortcuts = []
         resume: dict[Block, int] = {}  # the first quad that no run has covered
         for block in loops.dominators.order:
@@ -83,16 +93,18 @@ class _Evaluation:
         """The run, stopped at its best checkpoint; that checkpoint; and the last one."""
         is_entry = function is self.context.module.entry
         growth = min(self.profile.evaluation_growth, self.growth_left)
-        limits = (max(min(self.profile.evaluation_steps, self.steps_left), _FREE_STEPS), growth)
-        trace, best = Trace(function, loops, block, position, is_entry), None
+        limits = (max(min(self.profile.evaluation_steps, self.steps_left), EVALUATION_FREE_STEPS.value), growth)
+        start = partial(Trace, function, loops, block, position, is_entry, self.frames, self.room)
+        trace, best = start(), None
         for last in trace.checkpoints(*limits):
             saved = last.steps - last.size
-            allowed = last.covered_size + min(growth, saved // (2 if last.is_end else 6))
+            price = EVALUATION_STEPS_PER_FINAL_QUAD if last.is_end else EVALUATION_STEPS_PER_QUAD
+            allowed = last.covered_size + min(growth, saved // price.value)
             if trace.worthwhile and saved > 0 and last.size <= allowed:
                 best = last
         self.steps_left -= trace.steps
         if best is not None and best.steps != trace.steps:
-            trace = Trace(function, loops, block, position, is_entry)
+            trace = start()
             next(checkpoint for checkpoint in trace.checkpoints(*limits) if checkpoint.steps == best.steps)
         return trace, best, last
 
@@ -115,9 +127,10 @@ class _Evaluation:
             return None
         code.quads = [*residue.quads, Quad(ops.JUMP, None, [], span, (assign,))]
         assign.quads = [Quad(ops.JUMP, None, [], span)]
-        function.slots += residue.slots
+        self.room -= residue.slot_bytes
+        self.frames.grow(function, residue.slot_bytes)
         self.growth_left -= min(max(end.size - end.covered_size, 0), self.growth_left)
-        return _Shortcut(start, (end.block, end.position), (code, assign))
+        return _Shortcut(start, (end.block, end.position), (code, assign), residue.slots)
 
 
 def _install(function: Function, shortcuts: list[_Shortcut]) -> None:
@@ -126,8 +139,9 @@ def _install(function: Function, shortcuts: list[_Shortcut]) -> None:
     for block, position in sorted(places, key=lambda place: -place[1]):
         split_block(function, block, position)
         gates[block, position] = split_block(function, block, position)
-    for start, end, (code, assign) in shortcuts:
+    for start, end, (code, assign), slots in shortcuts:
         gates[start].terminator.targets = (code,)
         assign.terminator.targets = (gates[end],)
         function.blocks += [code, assign]
+        function.slots += slots
     ssa.construct(function)

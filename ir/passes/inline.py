@@ -5,6 +5,7 @@ about it is its final one. A routine's only call is inlined anyway, because the 
 in by inlining is not searched again, which ends the process even among recursive routines.
 
 Along a chain of calls, each level copies and tidies all the levels below it once more, so long chains are cut up.
+The rule of ir.frames has the last word on each call.
 """
 
 from __future__ import annotations
@@ -12,15 +13,18 @@ from __future__ import annotations
 from ir import operations as ops
 from ir.analysis.calls import CallGraph, direct_calls
 from ir.editing import clone_blocks, remove_unreachable, split_block
+from ir.frames import Inlining, frames_of
+from ir.growth_thresholds import (
+    INLINE_CALL_SIZE,
+    INLINE_CONSTANT_BONUS,
+    INLINE_DEEPEST_LOOP,
+    INLINE_FREE_GROWTH,
+    INLINE_LEVELS,
+)
 from ir.passes import dead_code, promote, simplify_cfg, value_numbering
 from ir.passes.context import Context
 from ir.program import Block, Function, Module, Quad
 from ir.values import Const, Slot, Value, Var
-
-_FREE_GROWTH = 600  # quads that any program may gain, however small it is
-_SMALL_FRAME = 256  # bytes; more would multiply the stack of a recursive caller
-_MOST_LEVELS = 12  # of calls that one run merges into a routine, unless it stays small
-_CONSTANT_BONUS = 4  # quads likely to fold away for each constant or slot among the arguments
 
 
 def run(module: Module, context: Context) -> None:
@@ -31,19 +35,24 @@ def tidy(function: Function, context: Context) -> None:
     remove_unreachable(function)
     context.changed(function)
     promote.promote(function, context, set())
-    for step in (simplify_cfg, value_numbering, dead_code, simplify_cfg):
-        step.run(function, context)
+    simplify_cfg.run(function, context)
+    if not frames_of(context).attempt(function, lambda: value_numbering.run(function, context)):
+        context.changed(function)
+    dead_code.run(function, context)
+    simplify_cfg.run(function, context)
     context.changed(function)
 
 
 class _Inliner:
     def __init__(self, module: Module, context: Context) -> None:
         self.context, self.profile, self.graph = context, context.profile, CallGraph(module)
+        self.frames = Inlining(frames_of(context), self.graph)
         self.sizes = {function: function.size() for function in module.functions}
         self.levels = dict.fromkeys(module.functions, 1)
         self.call_counts = {function: len(sites) for function, sites in self.graph.sites.items()}
         self.calls_itself = {function for function in module.functions if function in self.graph.callees[function]}
-        self.budget = context.first_size * self.profile.inline_growth + _FREE_GROWTH - sum(self.sizes.values())
+        largest_size = context.first_size * self.profile.inline_growth + INLINE_FREE_GROWTH.value
+        self.budget = largest_size - sum(self.sizes.values())
         self.loops = {f: context.loops(f) for f in module.functions if self.graph.callees[f]}
         # How deep in loops a routine runs, at its hottest call.
         self.depths = dict.fromkeys(module.functions, 0)
@@ -51,7 +60,8 @@ class _Inliner:
             for function in group:
                 self.depths[function] += function in self.graph.recursive
                 for block, _, callee in direct_calls(function):
-                    self.depths[callee] = max(self.depths[callee], min(self.depth(function, block), 9))
+                    depth = min(self.depth(function, block), INLINE_DEEPEST_LOOP.value)
+                    self.depths[callee] = max(self.depths[callee], depth)
 
     def depth(self, function: Function, block: Block) -> int:
         return self.depths[function] + self.loops[function].depth(block)
@@ -71,6 +81,7 @@ class _Inliner:
                         inline_call(function, block, position, callee)
                 if chosen:
                     tidy(function, self.context)
+                    self.frames.changed(function)
                     self.sizes[function] = function.size()
                     if any(callee is function for _, _, callee in direct_calls(function)):
                         self.calls_itself.add(function)
@@ -79,19 +90,21 @@ class _Inliner:
         size, args = self.sizes[callee], block.quads[position].args
         if callee is caller or callee in self.calls_itself:
             return False
-        if caller in self.graph.recursive and sum(slot.layout.size for slot in callee.slots) > _SMALL_FRAME:
-            return False
-        if size > len(args) + 2:  # otherwise the call is no smaller than the body
+        growth = 0
+        if size > len(args) + INLINE_CALL_SIZE.value:  # otherwise the call is no smaller than the body
             if self.sizes[caller] + size > self.profile.inline_caller_size:
                 return False
-            if self.levels[callee] >= _MOST_LEVELS and size > self.profile.inline_size:
+            if self.levels[callee] >= INLINE_LEVELS.value and size > self.profile.inline_size:
                 return False
             if self.call_counts[callee] > 1 or callee in self.graph.address_taken:
-                bonus = _CONSTANT_BONUS * sum(isinstance(arg, Const | Slot) for arg in args)
+                bonus = INLINE_CONSTANT_BONUS.value * sum(isinstance(arg, Const | Slot) for arg in args)
                 limit = self.profile.inline_size_in_loop if self.depth(caller, block) else self.profile.inline_size
                 if size > limit + bonus or size > self.budget or block.cold:
                     return False
-                self.budget -= size
+                growth = size
+        if not self.frames.admit(caller, block.quads[position], callee):
+            return False
+        self.budget -= growth
         self.sizes[caller] += size
         self.levels[caller] = max(self.levels[caller], self.levels[callee] + 1)
         self.call_counts[callee] -= 1

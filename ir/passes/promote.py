@@ -2,7 +2,7 @@
 
 An object qualifies if its address goes nowhere, and every access is to a cell known at compile time. Each such cell
 becomes a variable, and SSA construction does the rest. An object made in a loop needs no care: without a phi, its
-address always means the latest one.
+address always means the latest one. A heap object of several cells moves into the frame, so ir.frames must agree.
 """
 
 from __future__ import annotations
@@ -12,12 +12,12 @@ from ir import ssa
 from ir.analysis.addresses import Addresses, accessed_operands
 from ir.analysis.memory import accessed_type
 from ir.builder import Builder
+from ir.frames import frames_of
+from ir.growth_thresholds import SPLIT_MOVE_CELLS
 from ir.passes.context import Context
 from ir.program import Function, Module, Quad
 from ir.types import I64, PTR, Array, Record, Scalar, Type
 from ir.values import Const, Global, Slot, Value, Var
-
-_SMALL_MOVE = 4  # cells
 
 
 def run(module: Module, context: Context) -> None:
@@ -34,10 +34,25 @@ def run(module: Module, context: Context) -> None:
 def promote(function: Function, context: Context, private: set[Global]) -> None:
     if _split_small_moves(function, context.addresses(function)):
         context.changed(function)
-    addresses = context.addresses(function)
-    cells = _promotable(addresses, private, context.profile.promote_cells)
+    frames, limit = frames_of(context), context.profile.promote_cells
+    cells = _promotable(context.addresses(function), private, limit)
+    if not any(_grows_frame(base, variables) for base, variables in cells.items()):
+        _replace(function, context, cells)
+    elif not frames.attempt(function, lambda: _replace(function, context, cells)):
+        context.changed(function)
+        cells = _promotable(context.addresses(function), private, limit)
+        _replace(function, context, {base: cells[base] for base in cells if not _grows_frame(base, cells[base])})
+
+
+def _grows_frame(base: Value, variables: dict[int, Var]) -> bool:
+    """Whether several values take the place of one pointer to the heap."""
+    return isinstance(base, Var) and len(variables) > 1
+
+
+def _replace(function: Function, context: Context, cells: dict[Value, dict[int, Var]]) -> None:
     if not cells:
         return
+    addresses = context.addresses(function)
     for block in function.blocks:
         quads: list[Quad] = []
         if block is function.blocks[0]:
@@ -102,7 +117,9 @@ def _rewrite(quad: Quad, addresses: Addresses, cells: dict[Value, dict[int, Var]
 
 def _split_small_moves(function: Function, addresses: Addresses) -> bool:
     moves = {
-        quad for quad in addresses.accesses if quad.op is ops.MOVE and quad.layout and quad.layout.cells <= _SMALL_MOVE
+        quad
+        for quad in addresses.accesses
+        if quad.op is ops.MOVE and quad.layout and quad.layout.cells <= SPLIT_MOVE_CELLS.value
     }
     for block in function.blocks if moves else ():
         builder, quads = Builder(function, block), block.quads
@@ -122,7 +139,7 @@ def _copy_cells(builder: Builder, layout: Type, destination: Value, source: Valu
     elif isinstance(layout, Record):
         for i, field in enumerate(layout.fields):
             _copy_cells(builder, field, builder.field(layout, destination, i), builder.field(layout, source, i))
-    elif isinstance(layout, Array):
-        for i in range(min(layout.length or 0, _SMALL_MOVE)):
+    elif isinstance(layout, Array) and layout.cells:
+        for i in range(layout.length or 0):
             ends = [builder.element(layout.element, end, Const(I64, i)) for end in (destination, source)]
             _copy_cells(builder, layout.element, *ends)

@@ -10,12 +10,11 @@ from ir import operations as ops
 from ir.analysis.addresses import is_constant_field
 from ir.analysis.calls import CallGraph
 from ir.editing import clone_function
+from ir.frames import frames_of
+from ir.growth_thresholds import SPECIALISE_FREE_GROWTH, SPECIALISE_GROWTH, SPECIALISED_SIZE
 from ir.passes.context import Context
 from ir.program import Function, Module, Quad
 from ir.values import Global, Value
-
-_MAX_SIZE = 300  # quads of a routine worth copying
-_FREE_GROWTH = 2000
 
 
 def run(module: Module, context: Context) -> None:
@@ -27,7 +26,8 @@ def run(module: Module, context: Context) -> None:
         function: clone_function(function) for function in module.functions if not called.isdisjoint(function.params)
     }
     copies: dict[tuple[Function, tuple[Function | None, ...]], Function] = {}
-    budget = context.first_size // 2 + _FREE_GROWTH
+    budget = context.first_size * SPECIALISE_GROWTH.value + SPECIALISE_FREE_GROWTH.value
+    frames = frames_of(context)
     work: list[tuple[Function, dict[Value, Function]]] = [(function, {}) for function in module.functions]
     while work:
         function, known = work.pop()
@@ -41,11 +41,14 @@ def run(module: Module, context: Context) -> None:
                     known.get(arg) or _code_in(arg, definitions) if param in called else None for param, arg in pairs
                 )
                 size = originals[callee].size()
-                if any(codes) and (callee, codes) not in copies and size <= min(budget, _MAX_SIZE):
+                if any(codes) and (callee, codes) not in copies and size <= min(budget, SPECIALISED_SIZE.value):
                     budget -= size
-                    copy = copies[callee, codes] = clone_function(originals[callee])
-                    module.functions.append(copy)
-                    work.append((copy, {param: code for param, code in zip(copy.params, codes, strict=True) if code}))
+                    copy = clone_function(originals[callee])
+                    if frames.admit_copy(callee, copy):
+                        copies[callee, codes] = copy
+                        module.functions.append(copy)
+                        given = zip(copy.params, codes, strict=True)
+                        work.append((copy, {param: code for param, code in given if code}))
                 quad.args[0] = copies.get((callee, codes), callee)
         context.changed(function)
 

@@ -13,13 +13,14 @@ from typing import NamedTuple
 from ir import faults, ssa
 from ir import operations as ops
 from ir.editing import drop_incoming, rename_incoming
+from ir.frames import frames_of
+from ir.growth_thresholds import TAIL_CALL_HOPS
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
-from ir.types import F64, I32
+from ir.types import F64, I32, NAT
 from ir.values import Const, Value, Var
 
 _MAX_DEPTH = 2**31 - 1  # more than any stack holds, yet counted through in about a second
-_MAX_HOPS = 16  # joins between a call and the return of its value
 
 
 class _Site(NamedTuple):
@@ -41,6 +42,11 @@ def run(function: Function, context: Context) -> bool:
     sites = [site for site in sites if site.pending is None or site.pending.op is pending]
     if not sites:
         return False
+    frames_of(context).attempt(function, lambda: _make_loop(function, sites, pending, context))
+    return True
+
+
+def _make_loop(function: Function, sites: list[_Site], pending: ops.Op | None, context: Context) -> None:
     entry = function.blocks[0]
     total = Var(function.result, "total") if pending and function.result else None
     room = Var(I32, "room")
@@ -70,7 +76,6 @@ def run(function: Function, context: Context) -> bool:
     entry.quads.append(Quad(ops.JUMP, None, [], function.span, (again,)))
     function.blocks.insert(1, again)
     ssa.construct(function)
-    return True
 
 
 def _last_call(function: Function, block: Block) -> _Site | None:
@@ -87,14 +92,21 @@ def _last_call(function: Function, block: Block) -> _Site | None:
     if not users:
         return _Site(block, position) if _is_returned(block, result) else None
     last = quads[-2]
-    if users == [last] and last.op in (ops.ADD, ops.MUL) and len(set(last.args)) == 2 and function.result is not F64:
+    if users == [last] and _can_accumulate(last):
         return _Site(block, position, last) if _is_returned(block, last.result) else None
     return None
 
 
+def _can_accumulate(quad: Quad) -> bool:
+    if quad.op not in (ops.ADD, ops.MUL) or quad.args[0] is quad.args[1]:
+        return False
+    # A product of naturals that ends in a zero is never large, but the product of its first factors may be.
+    return quad.args[0].type is not F64 and not (quad.op is ops.MUL and quad.args[0].type is NAT)
+
+
 def _is_returned(block: Block, value: Value | None) -> bool:
     """Whether nothing but the return of `value` follows the quads of `block`."""
-    for _ in range(_MAX_HOPS):
+    for _ in range(TAIL_CALL_HOPS.value):
         end = block.terminator
         if end.op is not ops.JUMP:
             return end.op is ops.RETURN and end.args == ([value] if value else [])

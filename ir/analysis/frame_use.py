@@ -1,0 +1,67 @@
+"""Estimates a routine's frame, for no target in particular: its slots, and the values that find no register."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ir import operations as ops
+from ir.analysis.liveness import Liveness
+from ir.program import Function, Quad
+from ir.types import PTR
+from ir.values import Var
+
+_WORD_BYTES = 8
+_STACK_ALIGNMENT = 16
+_REGISTERS = 12  # that a native target has for values, between two calls
+
+
+class FrameUse(NamedTuple):
+    slot_bytes: int
+    saved: int = 0  # the most values that are live across one call, which has to find them in the frame
+    pressure: int = 0  # the most values that are live at once
+    saves_pointer: bool = False
+
+    @property
+    def bytes(self) -> int:
+        """With the return address."""
+        words = 1 + max(self.saved, self.pressure - _REGISTERS)
+        size = self.slot_bytes + _WORD_BYTES * words
+        return size + -size % _STACK_ALIGNMENT
+
+    @property
+    def least_bytes(self) -> int:
+        """On a target with registers to spare."""
+        return self._replace(pressure=0).bytes
+
+    def with_inlined(self, callee: FrameUse, live_across: int) -> FrameUse:
+        """After inlining at a call across which so many of the caller's values are live."""
+        return FrameUse(
+            self.slot_bytes + callee.slot_bytes,
+            max(self.saved, live_across + callee.saved),
+            max(self.pressure, live_across + callee.pressure),
+            self.saves_pointer or callee.saves_pointer,
+        )
+
+
+def slot_bytes(function: Function) -> int:
+    return sum(slot.layout.size + -slot.layout.size % _WORD_BYTES for slot in function.slots)
+
+
+def frame_use(function: Function) -> tuple[FrameUse, dict[Quad, int]]:
+    """The estimate, and how many values are live across each call."""
+    live_out = Liveness(function).live_out
+    live_across: dict[Quad, int] = {}
+    pressure = 0
+    saves_pointer = False
+    for block in function.blocks:
+        live = set(live_out[block])
+        for quad in reversed(block.quads):
+            if quad.result is not None:
+                live.discard(quad.result)
+            if quad.op in ops.CALLS or quad.op is ops.NEW_ARRAY:
+                live_across[quad] = len(live)
+                saves_pointer = saves_pointer or any(value.type is PTR for value in live)
+            live.update(arg for arg in quad.args if type(arg) is Var)
+            pressure = max(pressure, len(live), len(quad.args) if quad.op is ops.CALL else 0)
+    saved = max(live_across.values(), default=0)
+    return FrameUse(slot_bytes(function), saved, pressure, saves_pointer), live_across
