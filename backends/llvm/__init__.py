@@ -6,8 +6,8 @@ docs/llvm.md is a guide to its files.
 from __future__ import annotations
 
 from backends.interface import Backend, Code, Options
-from backends.llvm.effort import LARGE_ROUTINE
 from backends.llvm.module import write_module
+from backends.llvm.thresholds import LARGE_ROUTINE
 from ir.native import expand
 from ir.profile import Profile
 from ir.program import Module
@@ -15,14 +15,13 @@ from ir.program import Module
 
 class LLVMBackend(Backend):
     name = "llvm"
-    profile = Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE)
+    profile = Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE.value)
 
     def generate(self, module: Module, options: Options) -> Code:
         from backends.llvm.compiler import Compiler
 
         expand(module)
-        compiler = Compiler(options)
-        return compiler.compile(write_module(module, options, compiler.header()))
+        return Compiler(options).compile(write_module(module, options))
 
     def link(self, code: Code, executable: str, options: Options) -> None:
         from runtime.native.link import link_machine_code

@@ -1,42 +1,59 @@
-"""Drives LLVM, through llvmlite: text to optimised IR, and that to an object file or to assembly."""
+"""Drives LLVM, through llvmlite: text to optimised IR, and that to an object file or to assembly.
+
+Every call of LLVM is made in a child process (see isolation.py). The object file and the assembly each come from the
+same final text of the module, so they hold the same code.
+"""
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from llvmlite import binding as llvm
 
 from backends.interface import Code, Options
+from backends.llvm.code import LazyCode
 from backends.llvm.effort import admit_code_generator
 from backends.llvm.externals import define_late
+from backends.llvm.isolation import CAN_ISOLATE, isolated
 from backends.llvm.module import ModuleText
-from backends.llvm.target import create_machine, triple
+from backends.llvm.target import architecture, chosen_triple, create_machine
+
+# LLVM 22 misspells the string instructions in Intel syntax, as in `rep movsdi es:[rdi], [rsi]`.
+_STRING_INSTRUCTION = re.compile(r"^\trep (movs|stos)([bwdq])\w*\s.*$", re.MULTILINE)
 
 
 class Compiler:
     def __init__(self, options: Options) -> None:
         self._options = options
-        self._machine = create_machine(options)
-
-    def header(self) -> str:
-        return f'target datalayout = "{self._machine.target_data}"\ntarget triple = "{triple()}"\n'
+        self._triple = chosen_triple()
 
     def compile(self, written: ModuleText) -> Code:
-        if self._options.optimise:
-            module = self._optimise(written)
-            text = str(module)
-        else:
-            text = define_late(written.text, written.late)
-            module = _parse(text)
-            module.verify()
-        machine_code: bytes = self._machine.emit_object(module.clone())
-        assembly: str = self._machine.emit_assembly(module)
-        return Code(assembly, _source_lines(assembly) if self._options.debug else (), text, machine_code)
+        text, machine_code = isolated(lambda: self._translate(written))
+        return LazyCode(text, machine_code, lambda: isolated(lambda: self._assembly(text)))
 
-    def _optimise(self, written: ModuleText) -> Any:
+    def _translate(self, written: ModuleText) -> tuple[str, bytes]:
+        machine = create_machine(self._triple, self._options)
+        text = f'target datalayout = "{machine.target_data}"\ntarget triple = "{self._triple}"\n\n{written.text}'
+        if self._options.optimise:
+            text = str(self._optimise(machine, written._replace(text=text)))
+        else:
+            text = define_late(text, written.late)
+        module = _parse(text)
+        module.verify()
+        return text, machine.emit_object(module)
+
+    def _assembly(self, text: str) -> str:
+        # The option is global, so without a process of our own the assembly is in AT&T syntax.
+        if CAN_ISOLATE and architecture(self._triple) == "x86_64":
+            llvm.set_option("toolkit", "--x86-asm-syntax=intel")
+        assembly = create_machine(self._triple, self._options).emit_assembly(_parse(text))
+        return _STRING_INSTRUCTION.sub(r"\trep \1\2", assembly)
+
+    def _optimise(self, machine: Any, written: ModuleText) -> Any:
         tuning = llvm.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = tuning.slp_vectorization = True
-        builder = llvm.create_pass_builder(self._machine, tuning)
+        builder = llvm.create_pass_builder(machine, tuning)
         module = _parse(written.text)
         module.verify()
         builder.getModulePassManager().run(module, builder)
@@ -54,22 +71,10 @@ class Compiler:
         passes = llvm.create_new_module_pass_manager()
         passes.add_always_inliner_pass()
         passes.add_global_dead_code_eliminate_pass()
-        passes.run(module, llvm.create_pass_builder(self._machine, tuning))
+        passes.run(module, llvm.create_pass_builder(machine, tuning))
         return module
 
 
 def _parse(text: str) -> Any:
     # A context of its own, so that nothing of one compilation stays for the next.
     return llvm.parse_assembly(text, llvm.create_context())
-
-
-def _source_lines(assembly: str) -> list[int]:
-    lines, current = [], 0
-    for text in assembly.splitlines():
-        words = text.split()
-        if words[:1] == [".loc"]:
-            current = int(words[2])
-        elif words[:1] == [".cfi_endproc"]:
-            current = 0
-        lines.append(current if text.startswith("\t") and not text.startswith("\t.") else 0)
-    return lines

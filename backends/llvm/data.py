@@ -7,6 +7,7 @@ from itertools import groupby
 from backends.llvm.context import Context
 from backends.llvm.conventions import ARGUMENT_AREA
 from backends.llvm.syntax import constant, memory_type, quoted
+from backends.llvm.thresholds import LINE_ALIGNED_BYTES, VECTOR_ALIGNED_BYTES
 from ir.types import I8, Scalar, scalar_cells
 from ir.values import Const, Global, Value
 from runtime.native import abi
@@ -33,7 +34,9 @@ def write_data(context: Context) -> list[str]:
 
 def _alignment(data: Global) -> int:
     size = data.layout.size
-    return 64 if size >= 256 else 16 if size >= 16 and not data.initial else data.layout.align
+    if size >= LINE_ALIGNED_BYTES.value:
+        return 64
+    return 16 if size >= VECTOR_ALIGNED_BYTES.value and not data.initial else data.layout.align
 
 
 def _c_string(text: str) -> str:

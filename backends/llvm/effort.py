@@ -4,6 +4,10 @@ Many of its passes take quadratic time in the number of loops of one routine or 
 would merge every routine that is called once into its caller. So calls that would make a routine large are marked
 `noinline`. A routine that is very large as written is left as our passes made it, to the quick code generator.
 
+LLVM's inliner must also obey ir.frames, so each call that the rule refuses is marked too, as if LLVM inlined all the
+others. The shared passes have had the growth that a recursion is allowed, so LLVM gets none. A call back to a routine
+that is not planned yet is marked, and so is a call through an address, whose callee LLVM may find out.
+
 The rest is a budget, spent on the deepest loops first. Vectorising and unrolling make several loops of one, so only so
 many loops get them. Only so many quads go through LLVM's optimiser; it passes over the other routines, which our own
 passes have optimised, and which still get the optimising code generator.
@@ -13,18 +17,14 @@ from __future__ import annotations
 
 import re
 
+from backends.llvm import thresholds
+from ir import operations as ops
 from ir.analysis.calls import CallGraph, direct_calls
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.loops import Loops
+from ir.frames import Frames, Inlining
+from ir.library import Routine
 from ir.program import Block, Function, Module, Quad
-
-LARGE_ROUTINE = 800  # quads
-_SMALL_ROUTINE = 40  # without loops, it may be inlined into a routine five times as large
-_MOST_WORK = 1_000_000  # a routine's quads times its loops
-_DEEPEST_LOOP = 40
-_LONGEST_BLOCK = 1500
-EXPANDED_LOOPS = 64  # in one program
-OPTIMISED_QUADS = 3000  # in one program
 
 _PASSED_OVER = '"passed-over"'  # an attribute of our own, which LLVM keeps and ignores
 
@@ -41,7 +41,7 @@ class Effort:
         if module is not None:
             self._graph, self._loops = CallGraph(module), {function: Loops(function) for function in module.functions}
             self.too_large = {function for function, loops in self._loops.items() if _is_too_large(function, loops)}
-            self._keep_calls()
+            self._keep_calls(module)
             around = self._loops_around()
             self._choose_loops(around)
             self._choose_routines(around)
@@ -52,18 +52,25 @@ class Effort:
             return f" optnone noinline {_PASSED_OVER}"
         return " optnone noinline" if function in self.too_large else ""
 
-    def _keep_calls(self) -> None:
-        sizes: dict[Function, int] = {}
+    def _keep_calls(self, module: Module) -> None:
+        frames = Inlining(Frames(module, collected=True, recursion_may_grow=False), self._graph)
+        sizes: dict[Function, int] = {}  # of the routines that are planned, with all that they may take in
         looping = {function for function in self._loops if blocks_on_cycles(function)}
-        for group in self._graph.bottom_up:
-            sizes.update((function, function.size()) for function in group)
-            for function in group:
-                for block, position, callee in direct_calls(function):
-                    small = sizes[callee] <= _SMALL_ROUTINE and callee not in looping
-                    if sizes[function] + sizes[callee] <= LARGE_ROUTINE * (5 if small else 1):
-                        sizes[function] += sizes[callee]
-                    else:
-                        self.kept_calls.add(block.quads[position])
+        for function in (function for group in self._graph.bottom_up for function in group):
+            size = function.size()
+            for call in function.quads():
+                if call.op not in ops.CALLS or isinstance(callee := call.args[0], Routine):
+                    continue
+                if (
+                    isinstance(callee, Function)
+                    and callee in sizes
+                    and size + sizes[callee] <= _largest_caller(sizes[callee], callee in looping)
+                    and frames.admit(function, call, callee)
+                ):
+                    size += sizes[callee]
+                else:
+                    self.kept_calls.add(call)
+            sizes[function] = size
 
     def _loops_around(self) -> dict[Function, int]:
         """How many loops stand around the calls that lead to each routine. A recursion counts as one."""
@@ -85,7 +92,7 @@ class Effort:
             for loop in self._loops[function].all
             if not loop.children
         }
-        for loop in sorted(depths, key=lambda loop: -depths[loop])[EXPANDED_LOOPS:]:
+        for loop in sorted(depths, key=lambda loop: -depths[loop])[thresholds.EXPANDED_LOOPS.value :]:
             self.plain_latches.update(dict.fromkeys(loop.latches, loop.header))
 
     def _choose_routines(self, around: dict[Function, int]) -> None:
@@ -96,7 +103,7 @@ class Effort:
         }
         spent = 0
         for function in sorted(depths, key=lambda function: -depths[function]):
-            if spent >= OPTIMISED_QUADS:
+            if spent >= thresholds.OPTIMISED_QUADS.value:
                 self.passed_over.add(function)
             spent += function.size()
 
@@ -106,10 +113,15 @@ def admit_code_generator(text: str) -> str:
     return re.sub(rf"^(attributes .*) optnone(?=.*{_PASSED_OVER})", r"\1", text, flags=re.MULTILINE)
 
 
+def _largest_caller(callee_size: int, callee_loops: bool) -> int:
+    is_small = callee_size <= thresholds.SMALL_ROUTINE.value and not callee_loops
+    return thresholds.LARGE_ROUTINE.value * (thresholds.SMALL_ROUTINE_ALLOWANCE.value if is_small else 1)
+
+
 def _is_too_large(function: Function, loops: Loops) -> bool:
     size = function.size()
-    return size > LARGE_ROUTINE and (
-        size * len(loops.all) > _MOST_WORK
-        or any(loop.depth > _DEEPEST_LOOP for loop in loops.all)
-        or any(len(block.quads) > _LONGEST_BLOCK for block in function.blocks)
+    return size > thresholds.LARGE_ROUTINE.value and (
+        size * len(loops.all) > thresholds.MOST_WORK.value
+        or any(loop.depth > thresholds.DEEPEST_LOOP.value for loop in loops.all)
+        or any(len(block.quads) > thresholds.LONGEST_BLOCK.value for block in function.blocks)
     )

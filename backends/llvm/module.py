@@ -12,17 +12,17 @@ from ir.program import Module
 
 
 class ModuleText(NamedTuple):
-    text: str
+    text: str  # without the lines that name the target
     late: dict[str, str]  # see externals.py
     has_heap_arrays: bool
     has_passed_over: bool  # see effort.py
 
 
-def write_module(module: Module, options: Options, header: str) -> ModuleText:
+def write_module(module: Module, options: Options) -> ModuleText:
     context = Context(module, options)
     routines = [line for function in module.functions for line in write_routine(context, function)]
     attributes = f"attributes #0 = {{ {ATTRIBUTES}{' uwtable' if options.debug else ''} }}"
     declarations = context.externals.declarations.values()
-    lines = [header, *write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
+    lines = [*write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
     text, late = "\n".join(lines), context.externals.late
     return ModuleText(text, late, context.has_heap_arrays, bool(context.effort.passed_over))

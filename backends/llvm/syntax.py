@@ -40,13 +40,16 @@ def quoted(text: str | bytes) -> str:
 
 
 class Names:
-    """A source name and a number. The number keeps it apart from its namesakes, registers and the C library."""
+    """A source name and a number. The number keeps it apart from its namesakes, registers and the C library.
+
+    The one reserved name of that form is LLVM's own: whatever starts with `llvm.` is an intrinsic.
+    """
 
     def __init__(self) -> None:
         self._counts: dict[str, int] = {}
 
     def fresh(self, wanted: str) -> str:
-        if not (wanted.isascii() and wanted.isidentifier()):
+        if wanted == "llvm" or not (wanted.isascii() and wanted.isidentifier()):
             wanted = "_" + "".join(c if c.isascii() and c.isalnum() else "_" for c in wanted)
         wanted = wanted[:100]  # LLVM cuts very long local names short
         count = self._counts[wanted] = self._counts.get(wanted, 0) + 1

@@ -11,19 +11,20 @@ from backends.interface import Options
 from runtime.errors import ToolError
 
 TRIPLE_VARIABLE = "TOOLKIT_TRIPLE"
-_ARCHITECTURES = ("x86_64", "aarch64", "arm64")  # those whose calling conventions and stack probes we rely on
+_ARCHITECTURES = ("x86_64", "aarch64")  # those whose calling conventions and stack probes we rely on
 
 
-def triple() -> str:
-    return os.environ.get(TRIPLE_VARIABLE) or llvm.get_process_triple()
+def chosen_triple() -> str:
+    """The code is for Linux on any host: the run-time library is, and other object formats refuse our section."""
+    host: str = llvm.get_process_triple()
+    return os.environ.get(TRIPLE_VARIABLE) or (host if "linux" in host else f"{architecture(host)}-unknown-linux-gnu")
 
 
 def architecture(triple: str) -> str:
-    return triple.partition("-")[0]
+    return triple.partition("-")[0].replace("arm64", "aarch64")
 
 
-def create_machine(options: Options) -> Any:
-    wanted = triple()
+def create_machine(wanted: str, options: Options) -> Any:
     if architecture(wanted) not in _ARCHITECTURES:
         raise ToolError(f"the llvm target generates code for x86_64 and aarch64, not for '{wanted}'")
     is_host = architecture(wanted) == architecture(llvm.get_process_triple())

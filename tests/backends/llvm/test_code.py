@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import toolkit
-from backends.llvm import effort
+from backends.llvm import thresholds
 from backends.llvm.keep_alive import keep_arrays_alive
 
 
@@ -104,13 +104,13 @@ def test_of_too_many_loops_the_deepest_is_vectorised(monkeypatch, debug):
         return set(re.findall(r"add <\d+ x i32> .*i32 (1111|2222)", compilation.llvm))
 
     assert vectorised() == {"1111", "2222"}
-    monkeypatch.setattr(effort, "EXPANDED_LOOPS", 1)
+    monkeypatch.setattr(thresholds.EXPANDED_LOOPS, "value", 1)
     assert vectorised() == {"2222"}
 
 
 @pytest.mark.parametrize("debug", [False, True])
 def test_past_the_budget_only_the_deepest_routine_goes_through_the_optimiser(monkeypatch, debug):
-    monkeypatch.setattr(effort, "OPTIMISED_QUADS", 1)
+    monkeypatch.setattr(thresholds.OPTIMISED_QUADS, "value", 1)
     compilation = compile_to_llvm(TWO_DEPTHS, "cminus", optimise=True, checks=False, debug=debug, passes=[])
     assert compilation.run("50 1 40 1 30 0 35").stdout == b"3333\n"
     assert set(re.findall(r"add <\d+ x i32> .*i32 (1111|2222)", compilation.llvm)) == {"2222"}
@@ -124,7 +124,7 @@ def test_routines_that_are_passed_over_allocate_and_make_tail_calls(monkeypatch,
         and again n rest = build n rest
         let rec sum items total = match items with Nil -> total | Cons x rest -> sum rest (total + x) end
         let main = print_int (sum (build (read_int ()) Nil) 0); print_string " optnone \\"passed-over\\"" """
-    monkeypatch.setattr(effort, "OPTIMISED_QUADS", 0)
+    monkeypatch.setattr(thresholds.OPTIMISED_QUADS, "value", 0)
     monkeypatch.setenv("TOOLKIT_GC_STRESS", stress)
     compilation = compile_to_llvm(source, "llama", optimise=True, passes=[])
     assert compilation.run("1000").stdout == b'500500 optnone "passed-over"'

@@ -1,0 +1,102 @@
+"""Runs LLVM in a child process.
+
+LLVM meets trouble, such as a lack of memory, by ending its process, and its options are global. In a child neither
+reaches the compiler, or a program that uses us as a library. The child is a fork, so it has nothing to import.
+
+The child writes to one pipe: whatever LLVM prints, then the pickled answer, then the answer's length and a mark.
+"""
+
+from __future__ import annotations
+
+import gc
+import os
+import pickle
+import signal
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NoReturn, TypeVar
+
+from llvmlite.binding import ffi
+
+Answer = TypeVar("Answer")
+
+CAN_ISOLATE = hasattr(os, "fork")
+
+_MARK = b"\0answered"
+_LENGTH_BYTES = 8
+_OUT_OF_MEMORY = ("out of memory", "bad_alloc", "cannot allocate memory")
+_REPORTED_CHARACTERS = 500
+
+
+def isolated(work: Callable[[], Answer]) -> Answer:
+    """What `work` returns or raises. If it ends its process, that is a `MemoryError` or a `RuntimeError`."""
+    if not CAN_ISOLATE:
+        return work()
+    reader, writer = os.pipe()
+    with open(reader, "rb") as stream:
+        try:
+            child = _fork()
+            if child == 0:
+                stream.close()
+                _answer(work, writer)
+        finally:
+            os.close(writer)
+        try:
+            output = stream.read()
+        except BaseException:
+            with suppress(ProcessLookupError):
+                os.kill(child, signal.SIGKILL)
+            raise
+        finally:
+            status = _wait(child)
+    if not output.endswith(_MARK):
+        raise _failure(status, output.decode(errors="replace"))
+    end = len(output) - len(_MARK) - _LENGTH_BYTES
+    length = int.from_bytes(output[end : end + _LENGTH_BYTES])
+    outcome: Answer | Exception = pickle.loads(output[end - length : end])
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def _fork() -> int:
+    # Python warns that other threads may hold locks. The child needs only llvmlite's, so we hold that one.
+    with ffi.lib._lock, warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        return os.fork()
+
+
+def _answer(work: Callable[[], object], writer: int) -> NoReturn:
+    try:
+        gc.disable()  # the parent's garbage has finalisers, which must run only there
+        if "faulthandler" in sys.modules:
+            sys.modules["faulthandler"].disable()
+        os.dup2(writer, 2)
+        try:
+            outcome = work()
+        except Exception as error:
+            outcome = error
+        answer = pickle.dumps(outcome)
+        with open(writer, "wb") as stream:
+            stream.writelines([answer, len(answer).to_bytes(_LENGTH_BYTES), _MARK])
+    except MemoryError:
+        os.write(2, b"out of memory")
+    finally:
+        os._exit(0)
+
+
+def _wait(child: int) -> int:
+    try:
+        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    except ChildProcessError:  # our user ignores SIGCHLD, or reaps all children
+        return 0
+
+
+def _failure(status: int, message: str) -> BaseException:
+    if status == -signal.SIGINT:
+        return KeyboardInterrupt()
+    # SIGKILL is how the system ends a process that takes too much.
+    if status == -signal.SIGKILL or any(words in message.lower() for words in _OUT_OF_MEMORY):
+        return MemoryError()
+    return RuntimeError(f"LLVM stopped with status {status}: {message.strip()[:_REPORTED_CHARACTERS]}")
