@@ -1,30 +1,41 @@
 """The backend for the JFTT machine. docs/vm.md describes the stages; generator.py runs them."""
 
+from collections import deque
+
 from backends.interface import Backend, Code, Options
-from backends.vm import passes
+from backends.vm import passes, thresholds
 from backends.vm.generator import generate
-from backends.vm.preparation import drop_unneeded_work, needs_lowering
+from backends.vm.memory import DoesNotFit
+from backends.vm.preparation import drop_unneeded_work, may_outgrow_memory, needs_lowering
+from ir.editing import clone_module
 from ir.profile import Profile
 from ir.program import Module
+
+# Optimisation may copy an array, lengthen its life or spill one more variable. So a module that comes anywhere near
+# filling the machine is kept here as it was, from before the shared passes, in case only that version fits.
+_unoptimised: deque[tuple[Module, Module]] = deque(maxlen=16)
 
 
 class VMBackend(Backend):
     name = "vm"
     native = False
     optimises_by_default = True
-    profile = Profile(
-        inline_size=60,
-        inline_size_in_loop=200,
-        inline_caller_size=8000,
-        inline_growth=4.0,
-        bounded_stack=False,
-        slow_multiplication=True,
-        cheap_addressing=True,
-        promote_cells=64,
-        tracked_cells=128,
-        evaluation_steps=100_000,
-        evaluation_growth=200,
-    )
+
+    @property
+    def profile(self) -> Profile:  # type: ignore[override]
+        return Profile(
+            inline_size=thresholds.INLINE_SIZE.value,
+            inline_size_in_loop=thresholds.INLINE_SIZE_IN_LOOP.value,
+            inline_caller_size=thresholds.INLINE_CALLER_SIZE.value,
+            inline_growth=thresholds.INLINE_GROWTH.value,
+            bounded_stack=False,
+            slow_multiplication=True,
+            cheap_addressing=True,
+            promote_cells=thresholds.PROMOTE_CELLS.value,
+            tracked_cells=thresholds.TRACKED_CELLS.value,
+            evaluation_steps=thresholds.EVALUATION_STEPS.value,
+            evaluation_growth=thresholds.EVALUATION_GROWTH.value,
+        )
 
     def admit(self, module: Module) -> None:
         if needs_lowering(module):
@@ -38,8 +49,19 @@ class VMBackend(Backend):
             from backends.vm import lowering
 
             lowering.prepare(module, options)
+        if may_outgrow_memory(module):
+            _unoptimised.append((module, clone_module(module)))
 
     def generate(self, module: Module, options: Options) -> Code:
+        try:
+            return self._generate(module, options)
+        except DoesNotFit:
+            for optimised, original in _unoptimised.copy():
+                if optimised is module:
+                    return self._generate(clone_module(original), options._replace(optimise=False))
+            raise
+
+    def _generate(self, module: Module, options: Options) -> Code:
         if needs_lowering(module):
             from backends.vm import lowering
 

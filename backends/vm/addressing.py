@@ -10,13 +10,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from backends.vm import instructions as mi
-from backends.vm import templates
+from backends.vm import templates, thresholds
 from backends.vm.arithmetic import Arithmetic
 from backends.vm.instructions import number
-from backends.vm.memory import MOST_UNROLLED_CELLS, Memory, Object
+from backends.vm.memory import Memory, Object
 from ir.values import Const, Value
 
-_LONGEST_OFFSET = 4  # that is stepped to and back, and not added
 _HEAP_POINTER = "heap pointer"
 
 
@@ -73,12 +72,12 @@ class Addressing:
         lane = memory.lanes.get(home, "")
         if home is not None and home not in memory.lanes:
             offset += memory.bases[home]
-        if offset <= _LONGEST_OFFSET:
+        if offset <= thresholds.LONGEST_OFFSET.value:
             return index, "+" * offset + lane
         return emit.add(index, number(offset)), lane
 
     def clear(self, address: Address, cells: Value) -> None:
-        if isinstance(cells, Const) and cells.value <= MOST_UNROLLED_CELLS:
+        if isinstance(cells, Const) and cells.value <= thresholds.MOST_UNROLLED_CELLS.value:
             self.fill(address, [number(0)] * cells.value)
         else:
             self._emit.effect(mi.MEMORY_TEMPLATE, [self.pointer(address), cells], templates.clear())
@@ -88,7 +87,7 @@ class Addressing:
             self.store(address.plus(i), value)
 
     def move(self, destination: Address, source: Address, cells: int) -> None:
-        if cells <= MOST_UNROLLED_CELLS // 2:
+        if cells <= thresholds.MOST_UNROLLED_CELLS.value // 2:
             for i in range(cells):
                 self.store(destination.plus(i), self.load(source.plus(i)))
         else:

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from heapq import nsmallest
 from typing import NamedTuple
 
-from backends.vm import distances, steps
+from backends.vm import distances, steps, thresholds
 from backends.vm import instructions as mi
 from backends.vm.code import Chunk, estimated_cost
 from backends.vm.emission import Emitter
@@ -28,10 +28,6 @@ from ir.analysis.loops import Loop
 from ir.program import Block, Function
 from ir.values import Const, Value, Var
 from runtime.vm.machine import COSTS
-
-_MOST_ROUNDS = 5
-_INSTRUCTION_BUDGET = 4000  # over all the rounds of a routine, beyond the first two
-_LEAST_SHARE = 0.3  # of a join's traffic, that must bring a variable in a register for it to stay in one
 
 
 class Allocated(NamedTuple):
@@ -104,7 +100,9 @@ def allocate(routine: Routine) -> Allocated:
     lessons = _Lessons()
     cells = SpillCells(routine.order, routine.live_in)
     best = None
-    for round_number in range(min(_MOST_ROUNDS, 2 + _INSTRUCTION_BUDGET // routine.function.size())):
+    for round_number in range(
+        min(thresholds.MOST_ROUNDS.value, 2 + thresholds.ROUNDS_BUDGET.value // routine.function.size())
+    ):
         learnt = len(lessons)
         chunks = _Round(routine, lessons, cells).run()
         result = Allocated(chunks, len(cells), estimated_cost(chunks))
@@ -209,7 +207,8 @@ class _Round:
             self.registers.source_line = self.chunks[source].source_line
             self.conform(block)
         inherited = self.exits[earlier[0]].idle
-        idle: dict[Value, tuple[Block, ...]] = {v: inherited.get(v, ())[-4:] for v in contents.variables if v}
+        blamed = thresholds.JOINS_BLAMED.value
+        idle: dict[Value, tuple[Block, ...]] = {v: inherited.get(v, ())[-blamed:] for v in contents.variables if v}
         for variable in guessed:
             idle[variable] += (block,)
         return _Exit(contents, idle)
@@ -232,7 +231,7 @@ class _Round:
             variable
             for variable in holders
             if variable not in common
-            and traffic[variable] >= _LEAST_SHARE * total
+            and traffic[variable] >= thresholds.LEAST_SHARE.value * total
             and (block, variable) not in self.lessons.unwanted
         ]
         guessed = sorted(partial, key=live.__getitem__)[: len(usable) - len(common)]
@@ -244,7 +243,7 @@ class _Round:
         for variable in common + guessed:
             if changed[variable] and (block, variable) not in self.lessons.stored:
                 unsaved.add(variable)
-                if 2 * changed[variable] <= total:
+                if changed[variable] <= thresholds.MOST_UNSAVED_SHARE.value * total:
                     self.mostly_saved[variable] = block
         self.seat(contents, {variable: holders[variable][0].find(variable) for variable in common + guessed}, unsaved)
         return contents, guessed
@@ -252,7 +251,7 @@ class _Round:
     def choose_for_loop(self, loop: Loop, before: Contents) -> tuple[Contents, list[Var]]:
         header, usable, lessons = loop.header, self.registers.usable, self.lessons
         live = self.routine.live_in[header]
-        candidates = [v for v in live if live[v] < distances.OUTSIDE_LOOP or v in before.variables[1:]]
+        candidates = [v for v in live if live[v] < thresholds.OUTSIDE_LOOP.value or v in before.variables[1:]]
         soonest = nsmallest(len(usable), candidates, key=live.__getitem__)
         chosen = {v: before.find(v) for v in soonest if (header, v) not in lessons.unwanted}
         unsaved = {
@@ -314,12 +313,12 @@ class _Round:
         frequency = self.routine.frequency
         for join in self.idle.pop(variable, ()):
             loop = self.routine.loops.innermost.get(join)
-            tolerated = frequency[join] / 2
+            tolerated = frequency[join] * thresholds.TOLERATED_WASTE.value
             if loop is not None and loop.header is join:
                 if self.block not in loop.members:
                     continue
-                if self.routine.live_in[join][variable] >= distances.OUTSIDE_LOOP:
-                    tolerated = frequency[join] / TRIPS / 2
+                if self.routine.live_in[join][variable] >= thresholds.OUTSIDE_LOOP.value:
+                    tolerated /= TRIPS
             waste = self.waste[join, variable] = self.waste.get((join, variable), 0.0) + frequency[self.block]
             if waste >= tolerated:
                 self.lessons.unwanted.add((join, variable))

@@ -5,16 +5,18 @@ from __future__ import annotations
 from typing import Any
 
 from backends.vm import instructions as mi
-from backends.vm import templates
+from backends.vm import templates, thresholds
 from backends.vm.instructions import Instruction, number
 from backends.vm.templates import Template
 from ir import operations as ops
+from ir.passes import folding
 from ir.span import NOWHERE
 from ir.types import NAT
 from ir.values import Const, Value, Var
 
-_LONGEST_RUN = 8  # of INC or DEC; building the constant and adding it costs no less up to here
-_LONGEST_FACTOR = 256  # bits; the loop is shorter than a chain of additions for a longer constant
+
+def _folded(op: ops.Op, x: Value, y: Value) -> Const | None:
+    return folding.compute(op, NAT, x.value, y.value) if isinstance(x, Const) and isinstance(y, Const) else None
 
 
 class Arithmetic:
@@ -34,32 +36,34 @@ class Arithmetic:
         return self.value(mi.STEPS, [x], sequence) if sequence else x
 
     def add(self, x: Value, y: Value) -> Value:
+        if total := _folded(ops.ADD, x, y):
+            return total
         if isinstance(x, Const):
-            if isinstance(y, Const):
-                return number(x.value + y.value)
             x, y = y, x
-        if isinstance(y, Const) and y.value <= _LONGEST_RUN:
+        if isinstance(y, Const) and y.value <= thresholds.LONGEST_RUN.value:
             return self.steps(x, "+" * y.value)
         return self.steps(x, "<") if x is y else self.value(mi.ADD, [x, y])
 
     def subtract(self, x: Value, y: Value) -> Value:
         if x is y or x is number(0):
             return number(0)
-        if isinstance(y, Const) and y.value <= _LONGEST_RUN:
+        if isinstance(y, Const) and y.value <= thresholds.LONGEST_RUN.value:
             return self.steps(x, "-" * y.value)
         return self.value(mi.SUB, [x, y])
 
     def multiply(self, x: Value, y: Value, loop: Template | None = None, shared: bool = False) -> Value:
-        """`loop` is for factors that are not constants."""
-        if isinstance(x, Const):
-            if isinstance(y, Const):
-                return number(x.value * y.value)
-            x, y = y, x
-        if isinstance(y, Const) and y.value.bit_length() <= _LONGEST_FACTOR:
-            if y.value & y.value - 1:
-                return self.value(mi.TEMPLATE, [x], templates.scale(y.value))
-            return self.steps(x, "<" * (y.value.bit_length() - 1)) if y.value else y
+        """`loop` is for all but short constants. It may count on the factors' order, so they reach it as given."""
+        if product := _folded(ops.MUL, x, y):
+            return product
+        for value, factor in ((x, y), (y, x)):
+            if isinstance(factor, Const) and factor.value.bit_length() <= thresholds.LONGEST_FACTOR.value:
+                return self._scale(value, factor.value)
         return self.value(mi.SHARED if shared else mi.TEMPLATE, [x, y], loop or templates.multiplication(False))
+
+    def _scale(self, x: Value, factor: int) -> Value:
+        if factor & factor - 1:
+            return self.value(mi.TEMPLATE, [x], templates.scale(factor))
+        return self.steps(x, "<" * (factor.bit_length() - 1)) if factor else number(0)
 
     def divide(self, n: Value, d: Value, loop: Template, shared: bool) -> dict[str, Value]:
         """The results that `loop` would give, by their roles."""

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from sys import intern
 from typing import Any
 
 from backends.interface import Code
+from backends.vm import thresholds
 from backends.vm.code import OUTSIDE, Chunk
 from runtime.vm.machine import REGISTERS, SOURCE_LINE_MARK, WITH_TARGET, WITHOUT_OPERAND
 
-_LONGEST_COPIED_END = 1
 _LONGEST_QUOTE = 100
 
 
@@ -71,14 +72,15 @@ class Assembler:
                     code.append(("JPOS", positive, line))
                     targets = [zero]
             if targets and targets[0] is not following:
-                if not targets[0].targets and len(targets[0].lines) <= _LONGEST_COPIED_END:
+                if not targets[0].targets and len(targets[0].lines) <= thresholds.LONGEST_COPIED_END.value:
                     self._add_lines(targets[0])
                 else:
                     code.append(("JUMP", targets[0], line))
 
     def _add_lines(self, chunk: Chunk) -> None:
         code = self._code
-        for mnemonic, operand, line in chunk.lines:
+        for instruction in chunk.lines:
+            mnemonic, operand, line = instruction
             if mnemonic == "PIECE":
                 start = len(code)
                 for address, index in operand.table:
@@ -88,7 +90,7 @@ class Assembler:
                         (inner, start + argument if inner in WITH_TARGET and type(argument) is int else argument, line)
                     )
             else:
-                code.append((mnemonic, operand, line))
+                code.append(instruction)
 
     def finish(self, header: list[str], source: str | None) -> Code:
         """Given the `source`, comments say which of its lines the code came from."""
@@ -103,7 +105,7 @@ class Assembler:
             if mnemonic in WITH_TARGET:
                 text.append(f"{mnemonic} {operand if type(operand) is int else self._addresses[operand]}")
             else:
-                text.append(mnemonic if mnemonic in WITHOUT_OPERAND else f"{mnemonic} {REGISTERS[operand]}")
+                text.append(mnemonic if mnemonic in WITHOUT_OPERAND else intern(f"{mnemonic} {REGISTERS[operand]}"))
             source_lines.append(line)
         return Code("\n".join(text) + "\n", source_lines)
 

@@ -6,19 +6,17 @@ moved to memory beforehand: with seven registers, that is where they would spend
 
 from __future__ import annotations
 
+from backends.vm import thresholds
 from ir import operations as ops
 from ir.analysis.frequency import nested_order
 from ir.analysis.loops import Loop, Loops
 from ir.program import Block, Function, Quad
 from ir.values import Slot, Value, Var
 
-_LIVE_PER_BLOCK = 24
-_FREE_BUDGET = 20_000
-
 
 def demote_long_lives(function: Function, loops: Loops) -> None:
     """The routine has no critical edges."""
-    budget = _FREE_BUDGET + _LIVE_PER_BLOCK * len(function.blocks)
+    budget = thresholds.LIVENESS_BUDGET.value + thresholds.LIVE_PER_BLOCK.value * len(function.blocks)
     if function.size() * len(function.blocks) <= budget:
         return
     lives = _estimate_lives(function, loops)

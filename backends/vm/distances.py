@@ -5,28 +5,33 @@ their own, and leaving a loop or entering a cold block counts for so much that e
 """
 
 from backends.vm import instructions as mi
+from backends.vm import thresholds
 from backends.vm.instructions import Instruction, instructions
 from ir.analysis.liveness import Liveness
 from ir.analysis.loops import Loops
 from ir.operations import Op
 from ir.program import Block, Function
+from ir.threshold import Threshold
 from ir.values import Value, Var
 
-OUTSIDE_LOOP = 100_000
-_RARE_EDGE = 0.01
-_LENGTHS: dict[Op, int] = {mi.TEMPLATE: 3, mi.SHARED: 6, mi.CALL: 10}
+_LENGTHS: dict[Op, Threshold[int]] = {
+    mi.TEMPLATE: thresholds.TEMPLATE_DISTANCE,
+    mi.SHARED: thresholds.SHARED_DISTANCE,
+    mi.CALL: thresholds.CALL_DISTANCE,
+}
 
 Distances = dict[Var, int]
 
 
 def length(instruction: Instruction) -> int:
-    return _LENGTHS.get(instruction.op, 1)
+    return _LENGTHS[instruction.op].value if instruction.op in _LENGTHS else 1
 
 
 def measure(function: Function, loops: Loops, frequency: dict[Block, float]) -> dict[Block, Distances]:
     """Gives the live variables at the start of each block, and fills in the `next_uses` of each instruction."""
     live_in = Liveness(function).live_in
-    at_start = {block: dict.fromkeys(live_in[block], 100 * OUTSIDE_LOOP) for block in function.blocks}
+    far = thresholds.OUTSIDE_LOOP.value
+    at_start = {block: dict.fromkeys(live_in[block], 100 * far) for block in function.blocks}
     # A second sweep carries the distances round the back edges.
     for _ in range(2 if loops.all else 1):
         for block in reversed(loops.dominators.order):
@@ -35,7 +40,8 @@ def measure(function: Function, loops: Loops, frequency: dict[Block, float]) -> 
             loop = loops.innermost.get(block)
             for target in block.successors:
                 leaves = loop is not None and target not in loop.members
-                start = position + (OUTSIDE_LOOP if leaves or frequency[target] < _RARE_EDGE * frequency[block] else 0)
+                rare = frequency[target] < thresholds.RARE_EDGE.value * frequency[block]
+                start = position + (far if leaves or rare else 0)
                 for variable, distance in at_start[target].items():
                     if variable not in upcoming or start + distance < upcoming[variable]:
                         upcoming[variable] = start + distance

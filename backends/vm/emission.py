@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from backends.vm import instructions as mi
-from backends.vm import steps
+from backends.vm import steps, thresholds
 from backends.vm.code import ABORT, HALT, A, Chunk, Piece
 from backends.vm.distances import length
 from backends.vm.instructions import Instruction, number
@@ -20,8 +20,6 @@ from ir.operations import Op
 from ir.program import Function
 from ir.values import Const, Value, Var
 from runtime.vm.machine import COSTS
-
-_LONGEST_COUNTDOWN = 8
 
 
 def shared_registers(template: Template) -> dict[str, int]:
@@ -347,7 +345,7 @@ class Emitter:
 
     def _one_if_equal(self, instruction: Instruction) -> None:
         x, y = instruction.args
-        if type(y) is Const and y.value <= _LONGEST_COUNTDOWN:
+        if type(y) is Const and y.value <= thresholds.LONGEST_COUNTDOWN.value:
             self._consume(instruction, x)
             self.registers.emit_steps("-" * (y.value - 1), A)
             return

@@ -1,9 +1,8 @@
 """Completes the code of a recursive routine once the size of its frame is known: spill cells first, then objects."""
 
-from backends.vm import steps
+from backends.vm import steps, thresholds
 from backends.vm.code import STACK_POINTER, A, Chunk, Line
 
-_LONGEST_WALK = 12
 _RESULT, _SIZE = 1, 2  # registers that a call has just clobbered
 
 
@@ -13,7 +12,7 @@ def constant(register: int, value: int) -> list[tuple[str, int]]:
 
 def complete(chunks: list[Chunk], spill_cells: int, object_cells: int) -> None:
     size = spill_cells + object_cells
-    if size <= _LONGEST_WALK:
+    if size <= thresholds.LONGEST_FRAME_WALK.value:
         grow, shrink = [("INC", STACK_POINTER)] * size, [("DEC", STACK_POINTER)] * size
     else:
         grow = [*_address(size), ("PUT", STACK_POINTER)]
@@ -34,6 +33,6 @@ def complete(chunks: list[Chunk], spill_cells: int, object_cells: int) -> None:
 
 
 def _address(offset: int) -> list[tuple[str, int]]:
-    if offset <= _LONGEST_WALK:
+    if offset <= thresholds.LONGEST_FRAME_WALK.value:
         return [("GET", STACK_POINTER), *[("INC", A)] * offset]
     return [*constant(A, offset), ("ADD", STACK_POINTER)]

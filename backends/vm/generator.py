@@ -7,7 +7,7 @@ during it: routines that are never active together share their spill cells.
 from __future__ import annotations
 
 from backends.interface import Code, Options
-from backends.vm import frames, peephole
+from backends.vm import frames, peephole, thresholds
 from backends.vm import instructions as mi
 from backends.vm.allocation import Routine, allocate
 from backends.vm.assembly import Assembler
@@ -25,22 +25,20 @@ from ir.program import Block, Function, Module, Quad
 from ir.values import Var
 from runtime.vm.machine import TEXT_IO_HEADER
 
-_MOST_QUADS_RETRIED = 1500
-
 
 def generate(module: Module, options: Options, text_io: bool = False) -> Code:
     drop_unreachable(module)
     program = Program(module)
     order = {function: program.order(function) for function in module.functions}
     usage = Usage(module, order, program.weight, program.framed)
-    small = sum(function.size() for function in module.functions) <= _MOST_QUADS_RETRIED
-    best = _Compilation(program, Memory(usage, spare_lane=not small), {})
+    small = sum(function.size() for function in module.functions) <= thresholds.MOST_QUADS_RETRIED.value
+    best = _Compilation(program, Memory(program, usage, spare_lane=not small), {})
     # Two choices help some programs that spill and harm others, so they are tried.
     if small and options.optimise and best.most_spill_cells:
         schedules = {block: quads for function in order for block, quads in late_schedules(function).items()}
-        best = _cheaper(best, _Compilation(program, Memory(usage, spare_lane=False), schedules))
+        best = _cheaper(best, _Compilation(program, Memory(program, usage, spare_lane=False), schedules))
     if small and best.memory.lanes and best.most_spill_cells + best.memory.loose_count:
-        best = _cheaper(best, _Compilation(program, Memory(usage, spare_lane=True), best.schedules))
+        best = _cheaper(best, _Compilation(program, Memory(program, usage, spare_lane=True), best.schedules))
     return best.assemble().finish([TEXT_IO_HEADER] if text_io else [], options.source if options.debug else None)
 
 
@@ -92,7 +90,8 @@ class _Compilation:
 
         # What happens on the way to a run-time error harms no caller.
         returning = [self._callee(call.detail) for block, call in calls if block.terminator.op is not mi.TRAP]
-        uses_stack = framed or any(callee.uses_stack for callee in returning)
+        # Except to its frame: the routines on that way may be given pointers into it.
+        uses_stack = framed or any(self._callee(call.detail).uses_stack for _, call in calls)
         clobbers = self._callee(None).clobbers if uses_stack else _written(chunks)
         for callee in returning:
             clobbers |= callee.clobbers

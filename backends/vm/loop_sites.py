@@ -6,19 +6,12 @@
 
 from __future__ import annotations
 
-from backends.vm import templates
+from backends.vm import templates, thresholds
 from backends.vm.templates import Template
 from ir import operations as ops
 from ir.analysis.loops import Loops
 from ir.program import Block, Function, Quad
 from ir.values import Const, Value
-
-_HOT = 2.0  # a weight that only code in a loop or a much-called routine reaches
-_MOST_HOT_COPIES = 32
-_MOST_COLD_COPIES = 6
-_NARROW, _WIDE = 3, 4  # bits
-_MOST_NARROW, _MOST_WIDE = 4, 2  # each further table is slower to reach
-_SHORT = 16  # a factor below this drives the loop, with no look at the other
 
 
 class LoopSites:
@@ -33,8 +26,10 @@ class LoopSites:
                 self._find_short_factors(function, loops[function], products)
         sites = [quad for quad in self._weights if quad not in self._by_bit]
         sites.sort(key=lambda quad: -self._weights[quad])
-        hot = min(sum(self._weights[quad] >= _HOT for quad in sites), _MOST_HOT_COPIES)
-        self.shared = set(sites[hot:]) if len(sites) - hot > _MOST_COLD_COPIES else set()
+        hot = min(
+            sum(self._weights[quad] >= thresholds.HOT_WEIGHT.value for quad in sites), thresholds.MOST_HOT_COPIES.value
+        )
+        self.shared = set(sites[hot:]) if len(sites) - hot > thresholds.MOST_COLD_COPIES.value else set()
         self._tables: dict[Quad, Template] = {}
         self.tables_end = 0
         self._choose_tables(sites[:hot], sites)
@@ -50,11 +45,12 @@ class LoopSites:
 
     def division(self, quad: Quad, outputs: str, dividend: Quad | None) -> Template:
         if quad in self.shared:
-            return templates.division("nq", "early", 2)
-        hot = self._weights.get(quad, 0) >= _HOT
+            return templates.division("nq", "early", thresholds.HALF_ROUND_BITS.value)
+        hot = self._weights.get(quad, 0) >= thresholds.HOT_WEIGHT.value
         may_be_zero = quad.op in (ops.DIV, ops.REM) and not isinstance(quad.args[1], Const)
         long_quotient = hot and dividend is not None and dividend.op is ops.MUL
-        return templates.division(outputs, "none" if not may_be_zero else "late" if hot else "early", 2 + long_quotient)
+        half_round = thresholds.LONG_HALF_ROUND_BITS if long_quotient else thresholds.HALF_ROUND_BITS
+        return templates.division(outputs, "none" if not may_be_zero else "late" if hot else "early", half_round.value)
 
     def _find_short_factors(self, function: Function, loops: Loops, products: list[Quad]) -> None:
         from ir.analysis.ranges import Ranges
@@ -62,7 +58,7 @@ class LoopSites:
         ranges = Ranges(function, loops.dominators)
         for quad in products:
             largest, operand = min((ranges.of(arg)[1], i) for i, arg in enumerate(quad.args))
-            if largest < _SHORT:
+            if largest < thresholds.SHORT_FACTOR.value:
                 self.short_factor[quad] = operand
             if largest <= 1:
                 self._by_bit.add(quad)
@@ -73,18 +69,21 @@ class LoopSites:
         quotients: set[Value | None] = {quad.result for quad in sites if quad.op in (ops.DIV, ops.UDIV)}
         long = [quad for quad in hot if quad.op is ops.MUL and quotients.isdisjoint(quad.args)]
         long = [quad for quad in long if quad not in self.short_factor]
-        wide = [quad for quad in long if quad.result in reduced][:_MOST_WIDE]
-        narrow = [quad for quad in long if quad not in wide][:_MOST_NARROW]
+        wide = [quad for quad in long if quad.result in reduced][: thresholds.MOST_WIDE_TABLES.value]
+        narrow = [quad for quad in long if quad not in wide][: thresholds.MOST_NARROW_TABLES.value]
+        narrow_bits, wide_bits = thresholds.NARROW_DIGIT_BITS.value, thresholds.WIDE_DIGIT_BITS.value
         if narrow:
             # Digit d of the i-th table, counting from 1, is at d * 2^shifts + i.
             shifts = (len(narrow) - 1).bit_length()
-            self.tables_end = 1 << _NARROW + shifts
+            self.tables_end = 1 << narrow_bits + shifts
             for i, quad in enumerate(narrow, 1):
                 to_address = "<".join("+" * (i >> bit & 1) for bit in range(shifts, -1, -1))
-                self._tables[quad] = templates.interleaved_multiplication(self._is_ordered(quad), _NARROW, to_address)
+                self._tables[quad] = templates.interleaved_multiplication(
+                    self._is_ordered(quad), narrow_bits, to_address
+                )
         for quad in wide:
-            self.tables_end += (1 << _WIDE) + -self.tables_end % (1 << _WIDE)
-            self._tables[quad] = templates.wide_multiplication(self._is_ordered(quad), _WIDE, self.tables_end)
+            self.tables_end += (1 << wide_bits) + -self.tables_end % (1 << wide_bits)
+            self._tables[quad] = templates.wide_multiplication(self._is_ordered(quad), wide_bits, self.tables_end)
 
 
 def _needs_loop(quad: Quad) -> bool:

@@ -7,6 +7,9 @@ An object that is only ever loaded from and stored to, by name, need not be cont
 
 Other objects lie above the lanes, the large ones at round addresses. Loose cells, which also hold spilled variables,
 come from a spare lane or from the gaps. The stack and the heap grow upwards from above all that.
+
+Lanes and round addresses waste room. Where that is short the objects are packed instead, and routines that are never
+active together share their cells, so a program is refused only if it needs more cells at once than the machine has.
 """
 
 from __future__ import annotations
@@ -15,23 +18,25 @@ from bisect import bisect_right
 from heapq import heapify, heappop, heappush
 
 from backends.interface import Unsupported
-from backends.vm import steps
+from backends.vm import steps, thresholds
 from backends.vm.preparation import starts_unspecified
+from backends.vm.program import Program
 from ir import operations as ops
+from ir.analysis.calls import CallGraph
 from ir.program import Block, Function, Module, Quad
 from ir.span import NOWHERE
 from ir.types import Record
 from ir.values import Const, Global, Slot, Value
 from runtime.vm.machine import LAST_CELL, STACK_CELLS
 
-MOST_UNROLLED_CELLS = 8  # more are cleared or copied by a loop
-_MOST_LANES = 8
-_LONGEST_LANE = 2**48
-_FIRST_GAP = 8  # loose cells below the first contiguous object
-_SMALL_OBJECT = 8
 _ROOM = STACK_CELLS.start  # for loose cells above the objects, and again for the stack
 
 Object = Global | Slot
+
+
+class DoesNotFit(Unsupported):
+    def __init__(self) -> None:
+        super().__init__("the program's arrays and variables need more than the machine's 2^62 cells", NOWHERE)
 
 
 class Usage:
@@ -79,7 +84,7 @@ class Usage:
 
 def _large(data: Global) -> bool:
     """Whether its zeros are better written by a loop, which needs them in a row."""
-    return data.layout.cells - len(data.initial) > MOST_UNROLLED_CELLS
+    return data.layout.cells - len(data.initial) > thresholds.MOST_UNROLLED_CELLS.value
 
 
 def constant_offset(quad: Quad) -> int | None:
@@ -91,25 +96,25 @@ def constant_offset(quad: Quad) -> int | None:
 
 
 class Memory:
-    def __init__(self, usage: Usage, spare_lane: bool) -> None:
+    def __init__(self, program: Program, usage: Usage, spare_lane: bool) -> None:
         by_weight = sorted(usage.weight, key=lambda home: -usage.weight[home])
         private = [home for home in by_weight if home not in usage.escaping]
-        arrays = [home for home in private if home in usage.indexed and home.layout.cells <= _LONGEST_LANE]
-        weights: dict[Object | None, float] = {home: usage.weight[home] for home in arrays[:_MOST_LANES]}
-        if spare_lane:
-            weights[None] = sum(weights.values()) / len(weights) if weights else 0.0
-        self.lanes = _huffman_code(weights)  # the steps from an index to its address
-        lanes_end = max(
-            (home.layout.cells << lane.count("<") for home, lane in self.lanes.items() if home is not None), default=0
-        )
-        self._spare_lane = self.lanes.pop(None, "")
-        self._spare_cells = lanes_end >> self._spare_lane.count("<") if self._spare_lane else 0
         # For each object in loose cells, the offsets that the program uses.
         self.scattered: dict[Value, list[int]] = {home: [] for home in private if home not in usage.indexed}
-        contiguous = [home for home in by_weight if home not in self.scattered and home not in self.lanes]
+        objects = [home for home in by_weight if home not in self.scattered]
+        self.lanes: dict[Object | None, str] = {}  # the steps from an index to its address
         self.bases: dict[Value, int] = {}
+        self._spare_lane = ""
+        self._spare_cells = 0
         self._gaps: list[tuple[int, int]] = []  # (how many cells the earlier gaps have, first address)
-        self._place(contiguous, lanes_end)
+        end = self._spread(objects, usage, spare_lane)
+        if end > thresholds.WIDEST_SPREAD.value:
+            end = self._pack(objects, program.calls)
+        self.stack_base = end + _ROOM + -end % _ROOM
+        self.heap_base = max(self.stack_base + _ROOM, STACK_CELLS.stop)
+        last_used = self.heap_base if program.framed or program.uses_heap else end - 1
+        if last_used > LAST_CELL:
+            raise DoesNotFit
         self.loose_count = 0
         self._named: dict[object, int] = {}
         for home, offset in sorted(usage.cell_weight, key=lambda cell: -usage.cell_weight[cell]):
@@ -117,22 +122,45 @@ class Memory:
                 self.scattered[home].append(offset)
                 self.named_cell((home, offset))
 
-    def _place(self, objects: list[Object], start: int) -> None:
+    def _spread(self, objects: list[Object], usage: Usage, spare_lane: bool) -> int:
+        """Lay the objects out for cheap addresses, and give the first cell above them."""
+        longest = thresholds.LONGEST_LANE.value
+        arrays = [home for home in objects if home not in usage.escaping and home.layout.cells <= longest]
+        del arrays[thresholds.MOST_LANES.value :]
+        weights: dict[Object | None, float] = {home: usage.weight[home] for home in arrays}
+        if spare_lane:
+            weights[None] = sum(weights.values()) / len(weights) if weights else 0.0
+        self.lanes = _huffman_code(weights)
+        lanes_end = max((home.layout.cells << self.lanes[home].count("<") for home in arrays), default=0)
+        self._spare_lane = self.lanes.pop(None, "")
+        self._spare_cells = lanes_end >> self._spare_lane.count("<") if self._spare_lane else 0
+        return self._align([home for home in objects if home not in self.lanes], lanes_end)
+
+    def _align(self, objects: list[Object], start: int) -> int:
+        small = thresholds.SMALL_OBJECT.value
         gap_cells, end = 0, start
-        for home in sorted(objects, key=lambda home: max(home.layout.cells, _SMALL_OBJECT).bit_length()):
-            cells = max(home.layout.cells, 1)
-            base = max(end, _FIRST_GAP)
-            if cells > _SMALL_OBJECT:
+        for home in sorted(objects, key=lambda home: max(home.layout.cells, small).bit_length()):
+            cells = _cells(home)
+            base = max(end, thresholds.FIRST_GAP.value)
+            if cells > small:
                 base += -base % (1 << cells.bit_length() - 1)
             if base > end:
                 self._gaps.append((gap_cells, end))
                 gap_cells += base - end
             self.bases[home], end = base, base + cells
         self._gaps.append((gap_cells, end))
-        self.stack_base = end + _ROOM + -end % _ROOM
-        self.heap_base = max(self.stack_base + _ROOM, STACK_CELLS.stop)
-        if self.heap_base > LAST_CELL:
-            raise Unsupported("the program's arrays need more than the 2^62 cells of the machine's memory", NOWHERE)
+        return end
+
+    def _pack(self, objects: list[Object], calls: CallGraph) -> int:
+        """Lay the objects out anew with no cell between them, and give the first cell above them."""
+        offsets = _packed_offsets(objects, calls)
+        cells = max((offsets[home] + _cells(home) for home in objects), default=0)
+        gap = min(thresholds.FIRST_GAP.value, max(LAST_CELL + 1 - cells, 0))
+        self.lanes = {}
+        self._spare_cells = 0
+        self.bases = {home: gap + offsets[home] for home in objects}
+        self._gaps = [(0, 0), (gap, gap + cells)]
+        return gap + cells
 
     def loose_cell(self, index: int) -> int:
         """The address of a loose cell. Those from `loose_count` on are free once instructions are selected."""
@@ -140,7 +168,10 @@ class Memory:
             return steps.apply(self._spare_lane, index)
         index -= self._spare_cells
         before, address = self._gaps[bisect_right(self._gaps, index, key=lambda gap: gap[0]) - 1]
-        return address + index - before
+        address += index - before
+        if address > LAST_CELL:
+            raise DoesNotFit
+        return address
 
     def named_cell(self, key: object) -> int:
         if key not in self._named:
@@ -152,6 +183,37 @@ class Memory:
         if home in self.lanes:
             return steps.apply(self.lanes[home], offset)
         return self.named_cell((home, offset)) if home in self.scattered else self.bases[home] + offset
+
+
+def _cells(home: Object) -> int:
+    """Even an empty object takes a cell, to have an identity."""
+    return max(home.layout.cells, 1)
+
+
+def _packed_offsets(objects: list[Object], calls: CallGraph) -> dict[Object, int]:
+    """The globals come first, and each routine's slots lie above those of every routine that may lead to it."""
+    offsets: dict[Object, int] = {}
+
+    def stack_up(homes: list[Object], end: int) -> int:
+        for home in sorted(homes, key=_cells):
+            offsets[home] = end
+            end += _cells(home)
+        return end
+
+    wanted = set(objects)
+    indirect_floor = globals_end = stack_up([home for home in objects if isinstance(home, Global)], 0)
+    floors = dict.fromkeys(calls.callees, globals_end)
+    for group in reversed(calls.bottom_up):
+        floor = max(floors[function] for function in group)
+        if any(function in calls.address_taken for function in group):
+            floor = max(floor, indirect_floor)
+        end = stack_up([slot for function in group for slot in function.slots if slot in wanted], floor)
+        for function in group:
+            for callee in calls.callees[function]:
+                floors[callee] = max(floors[callee], end)
+            if function in calls.calls_indirectly:
+                indirect_floor = max(indirect_floor, end)
+    return offsets
 
 
 def _huffman_code(weights: dict[Object | None, float]) -> dict[Object | None, str]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from backends.vm import thresholds
 from backends.vm.code import A, Chunk, Line, effects
 
 _ALWAYS_KEPT = ("READ", "WRITE", "STORE", "PIECE")
 _ON_ACCUMULATOR = ("INC", "DEC", "SHL", "SHR")
 _UNDOES = {"DEC": "INC", "SHR": "SHL"}
-_LONGEST_RECIPE = 12
 
 
 class _Accumulator(NamedTuple):
@@ -112,7 +112,7 @@ def _simplify(lines: list[Line], start: _Accumulator) -> tuple[list[Line], _Accu
             sources, recipe, is_zero = 0, (), True
         elif mnemonic in ("ADD", "SUB") or (mnemonic in _ON_ACCUMULATOR and operand == A):
             recipe, is_zero = (*recipe, (mnemonic, operand)), False
-            if len(recipe) > _LONGEST_RECIPE:
+            if len(recipe) > thresholds.LONGEST_RECIPE.value:
                 sources, recipe = 0, ()
         else:
             writes = effects(mnemonic, operand)[1]

@@ -8,11 +8,19 @@ from ir.types import BOOL, F64, NAT, PTR, Type, scalars_in
 from ir.values import Const, Global, Value
 
 _NATIVE_TYPES = (NAT, BOOL, PTR)
+_HARMLESS_CELLS = 2**32  # a billion copies of so many would fit
 
 
 def starts_unspecified(layout: Type) -> bool:
     """The course's machine starts with junk in memory, and a program of naturals does not pay to clear it."""
     return scalars_in(layout) == {NAT}
+
+
+def may_outgrow_memory(module: Module) -> bool:
+    """Whether optimisation could make the program's objects too large for the machine."""
+    cells = sum(data.layout.cells for data in module.globals)
+    cells += sum(slot.layout.cells for function in module.functions for slot in function.slots)
+    return cells > _HARMLESS_CELLS
 
 
 def needs_lowering(module: Module) -> bool:

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from backends.vm import thresholds
 from backends.vm.code import STACK_POINTER
 from backends.vm.demotion import demote_long_lives
 from backends.vm.loop_sites import LoopSites
@@ -20,8 +21,6 @@ from ir.analysis.frequency import TRIPS, frequencies
 from ir.analysis.loops import Loops
 from ir.editing import split_critical_edges
 from ir.program import Block, Function, Module
-
-_HEAVIEST = 1e30
 
 
 class Callee(NamedTuple):
@@ -64,9 +63,14 @@ class Program:
         for group in reversed(self.calls.bottom_up):
             for function in group:
                 count = max(
-                    self.call_count[function], 1e-3, function is self.module.entry, function in self.calls.address_taken
+                    self.call_count[function],
+                    thresholds.FEWEST_CALLS.value,
+                    function is self.module.entry,
+                    function in self.calls.address_taken,
                 )
-                count = self.call_count[function] = min(count * (TRIPS if function in self.framed else 1), _HEAVIEST)
+                count = self.call_count[function] = min(
+                    count * (TRIPS if function in self.framed else 1), thresholds.MOST_CALLS.value
+                )
                 for block in function.blocks:
                     self.weight[block] = count * self.frequency[block]
                     for quad in block.quads:

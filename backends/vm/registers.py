@@ -15,13 +15,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from backends.vm import steps
+from backends.vm import steps, thresholds
 from backends.vm.code import STACK_POINTER, A, Line
 from backends.vm.spill_cells import SpillCells
 from ir.parallel_copy import sequence
 from ir.values import Const, Value, Var
 
-_LONGEST_FRAME_WALK = 10
 _NO_SPARE = -1
 
 
@@ -84,7 +83,8 @@ class Registers(Contents):
         self.lines += lines
 
     def emit_steps(self, sequence: str, register: int) -> None:
-        self.lines += [(steps.MNEMONICS[step], register, self.source_line) for step in sequence]
+        lines = {step: (steps.MNEMONICS[step], register, self.source_line) for step in set(sequence)}
+        self.lines += map(lines.__getitem__, sequence)  # a long constant repeats the same few lines
 
     def forget_accumulator(self) -> None:
         self.place(A, None)
@@ -100,7 +100,8 @@ class Registers(Contents):
         free = self.free()
         if free:
             home = self._home(purpose)
-            register = min(free, key=lambda r: self._reluctance(r) + (0 if r == home else 3))
+            away = thresholds.AWAY_FROM_HOME_COST.value
+            register = min(free, key=lambda r: self._reluctance(r) + (0 if r == home else away))
         else:
             register = self.victim()
             self.evict(register)
@@ -109,7 +110,7 @@ class Registers(Contents):
         return register
 
     def _home(self, variable: Value | None) -> int:
-        for _ in range(4):
+        for _ in range(thresholds.HOME_SEARCH_DEPTH.value):
             if variable is None or variable in self.homes:
                 break
             variable = self.successors.get(variable)
@@ -118,7 +119,7 @@ class Registers(Contents):
     def _reluctance(self, register: int) -> float:
         constant = self.constants[register]
         if constant is not None and constant == self.loop_contents.constants[register]:
-            return 4 + steps.fresh_cost(constant)
+            return thresholds.LOOP_CONSTANT_COST.value + steps.fresh_cost(constant)
         return (self.loop_contents.variables[register] is not None) + (constant is not None) / 2
 
     def victim(self) -> int:
@@ -225,7 +226,7 @@ class Registers(Contents):
         self.place(A, variable)
 
     def _frame_address(self, cell: int) -> None:
-        if cell <= _LONGEST_FRAME_WALK:
+        if cell <= thresholds.LONGEST_SPILL_WALK.value:
             self.emit("GET", STACK_POINTER)
             self.emit_steps("+" * cell, A)
         else:
@@ -249,7 +250,9 @@ class Registers(Contents):
     def _save_at(self, register: int, address: int) -> None:
         self.emit("GET", register)
         self.pending = True  # so that the address is built without the accumulator
-        if address in self.constants[1:] or any(self._reluctance(r) < 4 for r in self.free()):
+        if address in self.constants[1:] or any(
+            self._reluctance(r) < thresholds.LOOP_CONSTANT_COST.value for r in self.free()
+        ):
             locked = self.locked
             self.emit("STORE", self.constant_register(address))
             self.locked = locked
@@ -259,7 +262,7 @@ class Registers(Contents):
             self.emit("PUT", register)
 
     def _save_in_frame(self, register: int, cell: int) -> None:
-        if cell <= _LONGEST_FRAME_WALK:
+        if cell <= thresholds.LONGEST_SPILL_WALK.value:
             self.emit("GET", register)
             self.emit_steps("+" * cell, STACK_POINTER)
             self.emit("STORE", STACK_POINTER)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from bisect import bisect_left
 
+from backends.vm import thresholds
 from backends.vm.distances import Distances
 from ir.program import Block
 from ir.values import Value, Var
-
-_CELLS_SEARCHED = 40
 
 Extents = dict[Value | None, tuple[int, int]]
 
@@ -61,7 +60,7 @@ class SpillCells:
         if self._extents is None:
             self._extents = extents(self._order, self._live_in)
         start, end = extent = self._extents[variable]
-        for cell, taken in enumerate(self._taken[:_CELLS_SEARCHED]):
+        for cell, taken in enumerate(self._taken[: thresholds.SPILL_CELLS_SEARCHED.value]):
             i = bisect_left(taken, extent)
             if (i == 0 or taken[i - 1][1] < start) and (i == len(taken) or end < taken[i][0]):
                 taken.insert(i, extent)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 
-from backends.vm import steps
+from backends.vm import steps, thresholds
 from backends.vm.code import A, Line, Piece
 from ir.arithmetic import Compute
 from ir.library import Routine
@@ -72,12 +72,10 @@ def _times(factor: int, role: str) -> str:
     return f"GET {role};" + "".join(spelling[step] for step in steps.multiples(factor, COSTS["ADD"]))
 
 
-@cache
 def scale(factor: int) -> Template:
     return Template("scale", _times(factor, "x"), "x", "a", kept="x")
 
 
-@cache
 def low_bits(count: int) -> Template:
     return Template("low bits", f"GET x; {_spell('>' * count + '<' * count, 'x')} SUB x", "x", "a")
 
@@ -105,14 +103,12 @@ def multiplication(ordered: bool) -> Template:
     return Template("multiplication", text, "xy", "p")
 
 
-@cache
 def interleaved_multiplication(ordered: bool, bits: int, to_address: str) -> Template:
     """Several bits a round, 10.7 a bit for three. The steps `to_address` lead from a digit to a jump to its code."""
     dispatch = f"{_spell('>' * bits + '<' * bits, 'y')} SUB y; {_spell('>' * bits, 'y')} {_spell(to_address, 'a')}"
     return _table_multiplication(ordered, dispatch, [steps.apply(to_address, digit) for digit in range(1 << bits)])
 
 
-@cache
 def wide_multiplication(ordered: bool, bits: int, table_end: int) -> Template:
     """With one more register, 9.3 a bit for four. The subtraction that isolates a digit gives `table_end` minus it."""
     rounded_up = "+" * (table_end >> bits) + "<" * bits
@@ -182,10 +178,6 @@ def division(outputs: str, zero_test: str, half_round: int) -> Template:
     return Template("division", text, "nd", outputs, kept="d")
 
 
-_SHORTEST_PERIOD, _LONGEST_PERIOD = 4, 20
-
-
-@cache
 def division_by_series(outputs: str, divisor: int) -> Template | None:
     """Division by a constant whose reciprocal repeats after a few bits, as those of 3, 7, 10 and 100 do: 3 a bit.
 
@@ -195,10 +187,12 @@ def division_by_series(outputs: str, divisor: int) -> Template | None:
     """
     twos = (divisor & -divisor).bit_length() - 1
     odd = divisor >> twos
-    period = next((p for p in range(_SHORTEST_PERIOD, _LONGEST_PERIOD + 1) if (2**p - 1) % odd == 0), None)
+    periods = range(thresholds.SHORTEST_PERIOD.value, thresholds.LONGEST_PERIOD.value + 1)
+    period = next((p for p in periods if (2**p - 1) % odd == 0), None)
     if period is None:
         return None
-    worthwhile = steps.threshold(divisor * (4 if period < 8 else 8))
+    least_quotient = thresholds.SMALLEST_SERIES_QUOTIENT.value * (1 if period < thresholds.LONG_PERIOD.value else 2)
+    worthwhile = steps.threshold(divisor * least_quotient)
     text = f"""
                 RST q; GET n; {_spell(worthwhile, "a")} JZERO small
                 {_times((2**period - 1) // odd, "n")} PUT t; JUMP first

@@ -14,7 +14,7 @@ from runtime.vm.engine import Read, Stop, Write
 from runtime.vm.machine import COSTS
 from runtime.vm.reader import Instruction
 
-MOST_CELLS = 2**26  # under 1 GB; without a limit, endless recursion would take all the computer's memory
+MOST_CELLS = 2**26  # that were stored to; without a limit, endless recursion would take all the computer's memory
 
 _SOURCE = os.path.join(os.path.dirname(__file__), "engine.c")
 _FLAGS = ("-O2", "-shared", "-fPIC")

@@ -1,7 +1,12 @@
 /* The fast engine of the JFTT machine simulator; c_engine.py drives it.
  *
  * A register or cell is one 64-bit word. Below BIG it is the number itself. With the BIG bit set, the other bits point
- * to limbs that this word alone owns, and the number is at least BIG. Memory is a hash table of small pages.
+ * to limbs that this word alone owns, and the number is at least BIG.
+ *
+ * Memory keeps only the cells that were stored to, so the room that it takes follows from their number alone: 9 bytes
+ * each if they lie together, and under 30 however they are scattered. An `Entry` of a hash table stands for a page of 64
+ * addresses. It holds the page's only cell itself, or else points to the page's cells, packed in order. The table is
+ * split into many, so that growing one needs little room to spare.
  *
  * `machine_run` returns whenever it needs Python (input, output, a look at Ctrl-C) and resumes when called again.
  */
@@ -17,22 +22,25 @@ enum { HALTED, LEFT_PROGRAM, NO_SUCH_CELL, OVER_BUDGET, NO_INPUT, OUT_OF_MEMORY,
 
 #define BIG ((word)1 << 63)
 #define LAST_CELL ((word)1 << 62)
-#define PAGE_CELLS 16
+#define PAGE_CELLS 64
+#define TABLES 256
+#define SEVERAL ((word)1 << 63) /* in a key: the entry points to a page */
 #define OUTPUT_CAPACITY 4096
 #define COST_BETWEEN_PAUSES 20000000
 #define LIMB_WORK_BETWEEN_PAUSES 20000000
 
 typedef struct { size_t length, capacity; word limbs[]; } Big;
 typedef struct { word opcode, operand, cost, count; } Instruction;
-typedef struct { word number; word *cells; } Page;
+typedef struct { word present, cells[]; } Page; /* `present` has a bit for each address that has a cell */
+typedef struct { word key; union { word cell; Page *page; }; } Entry;
+typedef struct { Entry *entries; size_t used, capacity; } Table;
 
 typedef struct {
     /* Python reads and writes the fields up to `registers`. */
     word position, budget, most_cells, cell_junk, output_length, output[OUTPUT_CAPACITY], registers[8];
     Instruction *code;
-    word length, limb_work;
-    Page *pages;
-    size_t page_count, page_slots;
+    word length, limb_work, cell_count;
+    Table tables[TABLES];
     jmp_buf out_of_memory;
 } Machine;
 
@@ -144,29 +152,94 @@ static inline void subtract(Machine *m, word *target, const word *subtrahend) {
 
 /* Memory */
 
-static inline Page *page_slot(Page *pages, size_t slots, word number) {
-    size_t slot = (size_t)(number * 0x9E3779B97F4A7C15u >> 32) & (slots - 1);
-    while (pages[slot].cells && pages[slot].number != number) slot = (slot + 1) & (slots - 1);
-    return &pages[slot];
+/* A key is the address of one of the page's cells, plus PAGE_CELLS so that 0 can mean a vacant entry. */
+static inline word key_of(word address) { return address + PAGE_CELLS; }
+static inline word page_number(word key) { return (key & ~SEVERAL) / PAGE_CELLS; }
+
+/* Every bit of the page's number reaches every bit of the hash, so no stride crowds a table. */
+static inline word hash_of(word key) {
+    word hash = page_number(key) * 0x9E3779B97F4A7C15u;
+    return (hash ^ hash >> 32) * 0xD6E8FEB86659FD93u;
 }
 
-static Page *add_page(Machine *m, word number) {
-    if (m->page_count >= m->most_cells / PAGE_CELLS) longjmp(m->out_of_memory, 1);
-    if (2 * ++m->page_count > m->page_slots) {
-        size_t slots = 2 * m->page_slots;
-        Page *pages = calloc(slots, sizeof(Page));
-        if (!pages) longjmp(m->out_of_memory, 1);
-        for (size_t i = 0; i < m->page_slots; i++)
-            if (m->pages[i].cells) *page_slot(pages, slots, m->pages[i].number) = m->pages[i];
-        free(m->pages);
-        m->pages = pages, m->page_slots = slots;
+static inline size_t count_bits(word bits) {
+    bits -= bits >> 1 & 0x5555555555555555u;
+    bits = (bits & 0x3333333333333333u) + (bits >> 2 & 0x3333333333333333u);
+    return ((bits + (bits >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u >> 56;
+}
+
+static inline word bit_of(word key) { return (word)1 << key % PAGE_CELLS; }
+static inline Table *table_of(Machine *m, word key) { return &m->tables[(hash_of(key) >> 32) % TABLES]; }
+
+/* The entry of the key's page, or the vacant one where that belongs. */
+static inline Entry *entry_of(const Table *table, word key) {
+    size_t slot = (hash_of(key) >> 40) * table->capacity >> 24;
+    while (table->entries[slot].key && page_number(table->entries[slot].key) != page_number(key))
+        if (++slot == table->capacity) slot = 0;
+    return &table->entries[slot];
+}
+
+/* NULL if the cell was never stored to. */
+static inline word *find_cell(Machine *m, word address) {
+    word key = key_of(address), bit = bit_of(key);
+    Entry *entry = entry_of(table_of(m, key), key);
+    if (!(entry->key & SEVERAL)) return entry->key == key ? &entry->cell : NULL;
+    Page *page = entry->page;
+    return page->present & bit ? &page->cells[count_bits(page->present & (bit - 1))] : NULL;
+}
+
+/* Returns 0 if memory ran out. */
+static int grow_table(Table *table) {
+    Table grown = { NULL, table->used, table->capacity + table->capacity / 4 + 8 };
+    grown.entries = calloc(grown.capacity, sizeof(Entry));
+    if (!grown.entries) return 0;
+    for (size_t i = 0; i < table->capacity; i++)
+        if (table->entries[i].key) *entry_of(&grown, table->entries[i].key) = table->entries[i];
+    free(table->entries);
+    *table = grown;
+    return 1;
+}
+
+/* A page has room for a power of two of cells. */
+static word *add_to_page(Machine *m, Entry *entry, word bit) {
+    Page *page = entry->key & SEVERAL ? entry->page : NULL;
+    size_t count = page ? count_bits(page->present) : 1;
+    if (!(count & (count - 1))) {
+        page = realloc(page, sizeof(Page) + 2 * count * sizeof(word));
+        if (!page) longjmp(m->out_of_memory, 1);
+        if (count == 1) page->present = bit_of(entry->key), page->cells[0] = entry->cell;
+        entry->key |= SEVERAL;
+        entry->page = page;
     }
-    Page *page = page_slot(m->pages, m->page_slots, number);
-    page->number = number;
-    page->cells = malloc(PAGE_CELLS * sizeof(word));
-    if (!page->cells) longjmp(m->out_of_memory, 1);
-    for (int i = 0; i < PAGE_CELLS; i++) page->cells[i] = m->cell_junk;
-    return page;
+    size_t rank = count_bits(page->present & (bit - 1));
+    memmove(&page->cells[rank + 1], &page->cells[rank], (count - rank) * sizeof(word));
+    page->present |= bit;
+    page->cells[rank] = 0;
+    return &page->cells[rank];
+}
+
+/* The new cell holds 0. */
+static word *add_cell(Machine *m, word address) {
+    word key = key_of(address);
+    Table *table = table_of(m, key);
+    int crowded = 5 * table->used >= 4 * table->capacity;
+    if (m->cell_count++ >= m->most_cells || (crowded && !grow_table(table))) longjmp(m->out_of_memory, 1);
+    Entry *entry = entry_of(table, key);
+    if (entry->key) return add_to_page(m, entry, bit_of(key));
+    table->used++;
+    entry->key = key;
+    return &entry->cell;
+}
+
+static void free_table(Table *table) {
+    for (size_t i = 0; i < table->capacity; i++) {
+        Entry *entry = &table->entries[i];
+        if (entry->key & SEVERAL) {
+            for (size_t rank = count_bits(entry->page->present); rank--;) set_small(&entry->page->cells[rank], 0);
+            free(entry->page);
+        } else set_small(&entry->cell, 0);
+    }
+    free(table->entries);
 }
 
 /* Execution */
@@ -183,7 +256,8 @@ static int interpret(Machine *m) {
     for (m->limb_work = 0;;) {
         Instruction *instruction = &code[position];
         word *x = &r[instruction->operand & 7], next = position + 1;
-        Page *page;
+        word *cell;
+        m->position = position; /* for the report, should memory run out */
         if (budget < instruction->cost) STOP(OVER_BUDGET);
         if (budget < pause_at || m->limb_work > LIMB_WORK_BETWEEN_PAUSES) STOP(PAUSED);
         switch (instruction->opcode) {
@@ -194,15 +268,13 @@ static int interpret(Machine *m) {
             break;
         case LOAD:
             if (*x > LAST_CELL) STOP(NO_SUCH_CELL);
-            page = page_slot(m->pages, m->page_slots, *x / PAGE_CELLS);
-            copy(m, r, page->cells ? page->cells[*x % PAGE_CELLS] : m->cell_junk);
+            cell = find_cell(m, *x);
+            copy(m, r, cell ? *cell : m->cell_junk);
             break;
         case STORE:
             if (*x > LAST_CELL) STOP(NO_SUCH_CELL);
-            page = page_slot(m->pages, m->page_slots, *x / PAGE_CELLS);
-            m->position = position; /* for the report, should memory run out */
-            if (!page->cells) page = add_page(m, *x / PAGE_CELLS);
-            copy(m, &page->cells[*x % PAGE_CELLS], r[0]);
+            cell = find_cell(m, *x);
+            copy(m, cell ? cell : add_cell(m, *x), r[0]);
             break;
         case ADD: add(m, r, x); break;
         case SUB: subtract(m, r, x); break;
@@ -238,25 +310,24 @@ int machine_run(Machine *m) {
     return interpret(m);
 }
 
+void machine_free(Machine *m) {
+    for (int i = 0; i < 8; i++) set_small(&m->registers[i], 0);
+    for (int i = 0; i < TABLES; i++) free_table(&m->tables[i]);
+    free(m);
+}
+
 /* The caller keeps `code` alive, and reads the counts from it. */
 Machine *machine_new(Instruction *code, word length) {
     Machine *m = calloc(1, sizeof(Machine));
     if (!m) return NULL;
-    m->code = code, m->length = length, m->page_slots = 64;
-    m->pages = calloc(m->page_slots, sizeof(Page));
-    if (m->pages) return m;
-    free(m);
-    return NULL;
-}
-
-void machine_free(Machine *m) {
-    for (int i = 0; i < 8; i++) set_small(&m->registers[i], 0);
-    for (size_t i = 0; i < m->page_slots; i++) {
-        for (int cell = 0; m->pages[i].cells && cell < PAGE_CELLS; cell++) set_small(&m->pages[i].cells[cell], 0);
-        free(m->pages[i].cells);
+    m->code = code, m->length = length;
+    for (int i = 0; i < TABLES; i++) {
+        if (!grow_table(&m->tables[i])) {
+            machine_free(m);
+            return NULL;
+        }
     }
-    free(m->pages);
-    free(m);
+    return m;
 }
 
 size_t machine_accumulator_length(Machine *m) { return length_of(m->registers[0]); }

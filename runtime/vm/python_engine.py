@@ -12,6 +12,7 @@ from runtime.vm.machine import COSTS, LAST_CELL, REGISTERS
 from runtime.vm.reader import Instruction
 
 MOST_CELLS = 2**24  # a cell takes far more room here than in the C engine
+_LONGEST_RUN = 500  # instructions; Python needs kilobytes to compile each, and runs may overlap
 
 _STATEMENTS = {
     "READ": "a = read({here})",
@@ -45,7 +46,7 @@ class _Stopped(Exception):
 
 
 class _Run:
-    """The instructions from `start` up to the first jump, or up to the first that `budget` cannot pay for."""
+    """The instructions from `start` up to the first jump, the first that `budget` cannot pay for, or the most."""
 
     __slots__ = ("cost", "end", "execute", "start", "times")
 
@@ -53,7 +54,7 @@ class _Run:
         self.start, self.end, self.cost, self.times = start, start, 0, 0
         lines = [f"def execute({_STATE}):"]
         successor = None
-        while successor is None and self.end < len(instructions):
+        while successor is None and self.end < min(start + _LONGEST_RUN, len(instructions)):
             here = self.end
             mnemonic, operand = instructions[here][:2]
             register = REGISTERS[operand % len(REGISTERS)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from backends.vm import thresholds
 from backends.vm.instructions import number
 from backends.vm.templates import Inline
 from ir import operations as ops
@@ -12,8 +13,6 @@ from ir.span import NOWHERE
 from ir.types import F64
 from ir.values import Const, Value
 
-_MOST_INLINE_COPIES = 600  # an intrinsic takes up to 270 instructions
-
 
 def share_intrinsics(module: Module) -> None:
     """In a large program only the intrinsics in the deepest loops stay in line; the others call one copy."""
@@ -21,14 +20,14 @@ def share_intrinsics(module: Module) -> None:
         function: [(block, quad) for block in function.blocks for quad in block.quads if _is_intrinsic(quad)]
         for function in module.functions
     }
-    if sum(map(len, calls.values())) <= _MOST_INLINE_COPIES:
+    if sum(map(len, calls.values())) <= thresholds.MOST_INLINE_INTRINSICS.value:
         return
     depths: dict[Quad, int] = {}
     for function, sites in calls.items():
         loops = Loops(function)
         depths.update((quad, -1 if block.cold else loops.depth(block)) for block, quad in sites)
     copies: dict[Value, Function] = {}
-    for quad in sorted(depths, key=lambda quad: -depths[quad])[_MOST_INLINE_COPIES:]:
+    for quad in sorted(depths, key=lambda quad: -depths[quad])[thresholds.MOST_INLINE_INTRINSICS.value :]:
         intrinsic = quad.args[0]
         assert isinstance(intrinsic, Inline)
         if intrinsic not in copies:

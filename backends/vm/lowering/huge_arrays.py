@@ -7,20 +7,19 @@ The calls pass pointers as naturals: no shared pass may run after this step.
 
 from __future__ import annotations
 
+from backends.vm import thresholds
 from backends.vm.instructions import number
 from backends.vm.lowering.library import Library
 from backends.vm.preparation import starts_unspecified
 from ir import operations as ops
 from ir.analysis.addresses import Addresses
+from ir.analysis.calls import CallGraph
 from ir.analysis.memory import accessed_type
 from ir.builder import Builder
 from ir.editing import substitute
 from ir.program import Block, Function, Module, Quad
 from ir.types import NAT, PTR, Type, open_element, scalars_in
 from ir.values import Const, Global, Slot, Value
-
-_MOST_CLEARED_CELLS = 2**22
-_SMALLEST_MOVED = 2**14
 
 _Object = Global | Slot | Quad  # a quad stands for what it allocates
 
@@ -42,11 +41,19 @@ def _huge_objects(module: Module) -> dict[_Object, int]:
                 sizes[quad] = _layout(quad).cells
             elif quad.op is ops.NEW_ARRAY and isinstance(count := quad.args[0], Const):
                 sizes[quad] = _layout(quad).cells + count.value * open_element(quad.layout).cells
-    large = [item for item in sizes if sizes[item] >= _SMALLEST_MOVED and not starts_unspecified(_layout(item))]
-    large.sort(key=sizes.__getitem__)
+    large = [
+        item
+        for item in sizes
+        if sizes[item] >= thresholds.SMALLEST_PAGED_OBJECT.value and not starts_unspecified(_layout(item))
+    ]
+    # A recursion may have any number of frames, so no size is small enough to clear in each.
+    recursive = CallGraph(module).recursive
+    in_frames = {slot for function in recursive for slot in function.slots}
+    repeated = [item for item in large if item in in_frames]
+    large = sorted((item for item in large if item not in in_frames), key=sizes.__getitem__)
     left = sum(sizes[item] for item in large)
-    chosen = {}
-    while left > _MOST_CLEARED_CELLS:
+    chosen = {item: sizes[item] for item in repeated}
+    while left > thresholds.MOST_CLEARED_CELLS.value:
         item = large.pop()
         chosen[item] = sizes[item]
         left -= sizes[item]

@@ -13,13 +13,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from backends.interface import Options
+from backends.vm import thresholds
 from backends.vm.instructions import number
 from backends.vm.lowering import intrinsics
 from backends.vm.lowering.library import Library
 from ir import faults
 from ir import operations as ops
 from ir.analysis.cfg import reverse_postorder, use_counts
-from ir.analysis.intervals import FULL
+from ir.analysis.intervals import FULL, Interval, Unbounded
 from ir.analysis.ranges import Ranges
 from ir.builder import Builder
 from ir.library import Routine
@@ -28,8 +29,6 @@ from ir.types import BOOL, I8, I32, I64, NAT, Scalar
 from ir.values import Const, Value, Var
 
 _MACHINE = (I8, I32, I64)
-_LONGEST_DECREASE = 8
-_MOST_UNWRAPPED_BITS = 192  # the simulator slows down with the length of a number
 _MOST_NEW_ELEMENTS = 2**32  # clearing more would never end
 
 
@@ -90,6 +89,9 @@ class _Lowering:
                 self.builder.span = quad.span
                 self.type = quad.args[0].type if quad.args else NAT
                 narrows = quad.op is ops.CONVERT and quad.result is not None and quad.result.type in _MACHINE
+                if narrows and self.type is NAT:
+                    self.define(quad, self.narrow(quad))
+                    continue
                 if quad.op in self.rules and (self.type in _MACHINE or narrows):
                     self.define(quad, self.rules[quad.op](quad, *self.operands(quad)))
                     continue
@@ -111,18 +113,26 @@ class _Lowering:
         block.quads.append(terminator)
         return natural
 
-    def operands(self, quad: Quad) -> list[_Operand]:
+    def intervals(self, quad: Quad) -> list[Interval]:
         known = self.ranges.operands.get(quad) if self.ranges else None
         return [
-            _Operand(arg, *((arg.value,) * 2 if isinstance(arg, Const) else known[i] if known else FULL[arg.type]))
+            (arg.value, arg.value) if isinstance(arg, Const) else known[i] if known else FULL[arg.type]
             for i, arg in enumerate(quad.args)
         ]
+
+    def operands(self, quad: Quad) -> list[_Operand]:
+        """Of a quad of machine integers."""
+        operands = []
+        for arg, (low, high) in zip(quad.args, self.intervals(quad), strict=True):
+            assert not isinstance(high, Unbounded)
+            operands.append(_Operand(arg, low, high))
+        return operands
 
     def define(self, quad: Quad, value: Value | _Sum) -> None:
         result = quad.result
         assert result is not None
         if isinstance(value, _Sum):
-            if self.uses.get(result) == 1 and value.largest.bit_length() <= _MOST_UNWRAPPED_BITS:
+            if self.uses.get(result) == 1 and value.largest.bit_length() <= thresholds.MOST_UNWRAPPED_BITS.value:
                 self.unwrapped[result] = value
             value = self.wrapped(value, result.type)
         if value.type is NAT:
@@ -186,7 +196,7 @@ class _Lowering:
         left = self.loosely(x)
         if never_below_zero:
             return _Sum(self.builder.binary(ops.SUB, left.natural, y.natural), left.largest)
-        if isinstance(y.natural, Const) and 0 < y.largest <= _LONGEST_DECREASE:
+        if isinstance(y.natural, Const) and 0 < y.largest <= thresholds.LONGEST_DECREASE.value:
             natural = self.builder.call_value(intrinsics.decrease(self.type.bits, y.largest), [left.natural])
         else:
             natural = self.builder.call_value(intrinsics.subtract(self.type.bits), [left.natural, y.natural])
@@ -238,13 +248,19 @@ class _Lowering:
         either = builder.binary(ops.SUB, builder.binary(ops.ADD, left, right), both)
         return either if quad.op is ops.OR else builder.binary(ops.SUB, either, both)
 
+    def narrow(self, quad: Quad) -> Value | _Sum:
+        """Converts a natural, which is the only operand that may have no upper bound."""
+        assert quad.result is not None
+        ((_, largest),) = self.intervals(quad)
+        if isinstance(largest, Unbounded):
+            return self.builder.call_value(intrinsics.wrap(quad.result.type.bits), quad.args)
+        return _Sum(quad.args[0], largest)
+
     def convert(self, quad: Quad, x: _Operand) -> Value | _Sum:
         assert quad.result is not None
         source, target = self.type, quad.result.type
         if target is BOOL:
             return self.builder.binary(ops.NE, self.bits(x), number(0))
-        if source is NAT:
-            return _Sum(x.value, x.high)
         if target is not NAT and target.bits < source.bits:
             return self.loosely(x)
         if target is NAT or target is source or x.low >= 0:

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from backends.vm import steps
+from backends.vm import steps, thresholds
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
+from ir.passes import folding
 from ir.program import Block, Function, Quad
 from ir.types import NAT
 from ir.values import Const, Value, Var
 from runtime.vm.machine import COSTS
-
-_LARGEST = 1 << 200
 
 
 class _Form(NamedTuple):
@@ -39,7 +38,7 @@ def _rewrite(block: Block, uses: dict[Value, int]) -> None:
                 inner_uses[arg] = inner_uses.get(arg, 0) + 1
     replacements: dict[Quad, list[Quad]] = {}
     for chain in chains.values():
-        if len(chain) > 2:
+        if len(chain) >= thresholds.SHORTEST_LINEAR_CHAIN.value:
             direct = {
                 quad: _direct(quad, forms[quad.result])
                 for quad in chain
@@ -61,11 +60,15 @@ def _combine(quad: Quad, forms: dict[Value, _Form]) -> _Form | None:
         x, y = y, x
     if quad.op is ops.ADD and y.base in (None, x.base):
         form = _Form(x.base, x.factor + y.factor, x.constant + y.constant)
-    elif quad.op is ops.MUL and y.base is None:
+    elif (
+        quad.op is ops.MUL and y.base is None and folding.may_compute(ops.MUL, (max(x.factor, x.constant), y.constant))
+    ):
         form = _Form(x.base, x.factor * y.constant, x.constant * y.constant)
     else:
         return None
-    return form if form.base and max(form.factor, form.constant) < _LARGEST else None
+    largest = max(form.factor, form.constant)
+    short = folding.fits(largest) and largest.bit_length() <= thresholds.LONGEST_LINEAR_FORM.value
+    return form if form.base and short else None
 
 
 def _direct(quad: Quad, form: _Form) -> list[Quad]:

@@ -2,11 +2,13 @@
 
 A round is followed from the header on the assumption that x > x - y > y > 0. If that decides every branch, and the
 round does nothing but take y from x and advance counters, then all such rounds are alike. So when x is several times y,
-a new edge returns to the header with the state before the last of them.
+a new edge returns to the header with the state before the last of them. That state is one which the loop would have
+reached anyway, so what was found about one subtraction still holds after another has got its short cut.
 """
 
 from __future__ import annotations
 
+from backends.vm import thresholds
 from ir import operations as ops
 from ir.analysis.loops import Loop
 from ir.builder import Builder
@@ -17,23 +19,23 @@ from ir.types import BOOL, NAT
 from ir.values import Const, Value
 
 _ZERO, _ONE = Const(NAT, 0), Const(NAT, 1)
-_WORTH_DIVIDING = Const(NAT, 2)  # x - y must exceed y even when shifted right by this much
-_LONGEST_LOOP = 12  # blocks
-_LONGEST_ROUND = 24  # quads
 
 
 def run(function: Function, context: Context) -> bool:
     plans = [
         (loop.header, block, quad, counters)
         for loop in context.loops(function).all
-        if len(loop.blocks) <= _LONGEST_LOOP
+        if len(loop.blocks) <= thresholds.LONGEST_SUBTRACTING_LOOP.value
         for block in loop.blocks
-        if len(block.quads) <= _LONGEST_ROUND
+        if len(block.quads) <= thresholds.LONGEST_SUBTRACTING_ROUND.value
         for quad in block.quads
         if quad.op is ops.SUB and quad.args[0].type is NAT and (counters := _follow_round(loop, quad)) is not None
     ]
-    for plan in plans:
-        _add_short_cut(function, *plan)
+    # A short cut splits its block, so each subtraction is looked up where it stands by now.
+    places = {quad: block for _, block, quad, _ in plans}
+    for header, _, subtraction, counters in plans:
+        onward = _add_short_cut(function, header, places[subtraction], subtraction, counters)
+        places.update(dict.fromkeys(onward.quads, onward))
     return bool(plans)
 
 
@@ -51,10 +53,12 @@ def _follow_round(loop: Loop, subtraction: Quad) -> dict[Value | None, Value] | 
     aliases: dict[Value | None, Value] = {}
     sums: dict[Value | None, list[Value]] = {}
     block, length = header, 0
+    visited: set[Block] = set()  # in an inner loop, one name would stand for several values
     while True:
         length += len(block.quads)
-        if length > _LONGEST_ROUND:
+        if length > thresholds.LONGEST_SUBTRACTING_ROUND.value or block in visited:
             return None
+        visited.add(block)
         for quad in block.quads[:-1]:
             args = [aliases.get(arg, arg) for arg in quad.args]
             if quad.op in ops.SWAPPED and args[0] in rank and args[1] in rank:
@@ -87,7 +91,8 @@ def _follow_round(loop: Loop, subtraction: Quad) -> dict[Value | None, Value] | 
 
 def _add_short_cut(
     function: Function, header: Block, block: Block, subtraction: Quad, counters: dict[Value | None, Value]
-) -> None:
+) -> Block:
+    """Gives the block that now holds the quads after the subtraction."""
     (x, y), rest = subtraction.args, subtraction.result
     assert rest is not None
     onward = split_block(function, block, block.quads.index(subtraction) + 1)
@@ -95,7 +100,8 @@ def _add_short_cut(
     block.quads.pop()
     builder = Builder(function, block)
     builder.span = subtraction.span
-    builder.branch(builder.binary(ops.GT, builder.binary(ops.SHR, rest, _WORTH_DIVIDING), y), large, onward)
+    shift = Const(NAT, thresholds.SHIFT_WORTH_DIVIDING.value)
+    builder.branch(builder.binary(ops.GT, builder.binary(ops.SHR, rest, shift), y), large, onward)
     builder.start(large)
     builder.branch(builder.binary(ops.NE, y, _ZERO), skip, onward)
     builder.start(skip)
@@ -109,3 +115,4 @@ def _add_short_cut(
             value = builder.binary(ops.ADD, value, builder.binary(ops.MUL, rounds, counters[phi.result]))
         add_incoming(phi, skip, value)
     builder.jump(header)
+    return onward

@@ -7,6 +7,7 @@ A kept quotient of 0 stands for "unknown": before the first round, and after the
 
 from __future__ import annotations
 
+from backends.vm import thresholds
 from ir import operations as ops
 from ir import ssa
 from ir.analysis.induction import Inductions
@@ -20,9 +21,6 @@ from ir.types import NAT
 from ir.values import Const, Value, Var
 
 _ZERO, _ONE = Const(NAT, 0), Const(NAT, 1)
-_LONGEST_STRIDE = 8
-_SMALL_DIVIDEND = 1 << 12
-_MOST_LOOPS = 16  # in one routine, since each costs a search of its block
 
 
 def run(function: Function, context: Context) -> bool:
@@ -31,9 +29,10 @@ def run(function: Function, context: Context) -> bool:
         plan
         for loop, preheader in formed_loops(loops)
         if (plan := _plan(Inductions(loop, loops.dominators), loops, preheader))
-    ][:_MOST_LOOPS]
+    ][: thresholds.MOST_STEPPED_LOOPS.value]
     if not plans or not _is_reducible(loops):
         return False
+    # Rewriting splits a block, so every reset is placed first. No two plans split the same block.
     quotients = [Var(NAT, "quotient") for _ in plans]
     for (_, divisions, _, resets), quotient in zip(plans, quotients, strict=True):
         for block in resets:
@@ -62,10 +61,10 @@ def _plan(inductions: Inductions, loops: Loops, preheader: Block) -> tuple[Block
             if (
                 quad.op in ops.DIVISIONS
                 and quad.args[1].type is NAT
-                and 0 < strides.get(quad.args[1], 0) <= _LONGEST_STRIDE
+                and 0 < strides.get(quad.args[1], 0) <= thresholds.LONGEST_DIVISOR_STRIDE.value
             ):
                 dividend = quad.args[0]
-                if isinstance(dividend, Const) and dividend.value < _SMALL_DIVIDEND:
+                if isinstance(dividend, Const) and dividend.value < thresholds.SMALLEST_STEPPED_DIVIDEND.value:
                     continue
                 changes = _changes(dividend, loop, loops) if dividend in inductions.inside else []
                 if changes is not None and all(loops.dominators.dominates(block, change) for change in changes):

@@ -164,7 +164,7 @@ def test_debug_comments_quote_source_lines_and_change_no_instruction():
 
 def test_arrays_beyond_the_machines_memory_are_refused():
     quads = """
-        global @t: [4611686018427387904 x nat]
+        global @t: [4611686018427387906 x nat]
         routine @main() {
         start:
           %i: nat = call read_nat
