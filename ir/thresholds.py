@@ -38,6 +38,8 @@ VERSIONED_LOOP_QUADS = Threshold(150, least=4, most=400)
 VERSIONED_ROUTINE_QUADS = Threshold(1500, least=0, most=4000)
 # A loop with fewer than one removable check in this many quads gains too little from a second version.
 QUADS_PER_HOISTED_CHECK = Threshold(16, least=2, most=400)
+# How many times longer than the program's own naturals one may be that is computed on speculation.
+SPECULATED_DEGREE = Threshold(4, least=1, most=16)
 # The cells that one loop keeps in variables. More would only be spilled.
 LOOP_PROMOTED_CELLS = Threshold(8, least=0, most=32)
 # The accesses of a loop that keeps cells in variables, and the quads before it that are searched for more.

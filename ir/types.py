@@ -112,7 +112,7 @@ def scalar_cells(layout: Type, start: int = 0) -> Iterator[tuple[int, Scalar]]:
     if isinstance(layout, Scalar):
         yield start, layout
     elif isinstance(layout, Array):
-        for i in range(layout.length or 0):
+        for i in range((layout.length or 0) if layout.cells else 0):
             yield from scalar_cells(layout.element, start + i * layout.element.size)
     elif isinstance(layout, Record):
         for field, offset in zip(layout.fields, layout.offsets, strict=True):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ir.types import BOOL, F64, PTR, Scalar, Type
+from ir.types import BOOL, F64, NAT, PTR, Scalar, Type
 
 if TYPE_CHECKING:
     from ir.program import Function
@@ -18,6 +18,8 @@ class Value:
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name}: {self.type}>"
 
+
+MAX_DECIMAL_BITS = 13_000  # fewer than 4,000 digits, which is all that the reader of quads takes
 
 _constants: dict[tuple[Scalar, object], Const] = {}
 
@@ -37,7 +39,13 @@ class Const(Value):
         return self
 
     def __repr__(self) -> str:
-        return f"{self.value}:{self.type}"
+        return f"{self.spelling}:{self.type}"
+
+    @property
+    def spelling(self) -> str:
+        """Decimal; or hexadecimal for a very long natural, since only that is written and read in linear time."""
+        long = self.type is NAT and self.value.bit_length() > MAX_DECIMAL_BITS
+        return hex(self.value) if long else repr(self.value)
 
 
 TRUE, FALSE, NIL = Const(BOOL, 1), Const(BOOL, 0), Const(PTR, 0)

@@ -111,7 +111,8 @@ class _RoutineVerifier:
                 visible = named and value in self.statics and (value.parent is None or value.parent in self.around)
             else:
                 visible = value is None or value in self.statics
-            self.require(visible, f"{value} cannot be used here", quad)
+            if not visible:  # spelling a long constant is slow
+                self.require(visible, f"{value} cannot be used here", quad)
 
     def check_signature(self, quad: Quad) -> None:
         op = quad.op

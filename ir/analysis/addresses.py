@@ -11,7 +11,7 @@ from ir.program import Function, Quad
 from ir.types import PTR, Array, Record, Type
 from ir.values import Const, Global, Slot, Value
 
-_SMALL = 1 << 20  # adding this much to an index that ends up in range cannot have wrapped
+_SMALL = 1 << 20  # constants below this differ even modulo the width of an index
 
 
 class Address(NamedTuple):
@@ -102,7 +102,12 @@ class Addresses:
         return quad.layout if quad is not None and quad.op in (ops.NEW, ops.NEW_ARRAY) else None
 
     def always_valid(self, pointer: Value) -> bool:
-        """Whether the cell can be read wherever the pointer exists, whatever tests surround it."""
+        """Whether the cell can be read wherever the pointer exists, whatever tests surround it.
+
+        A constant field cannot: the tests may be those of a tag, and then the object is of another shape.
+        """
+        if self.is_constant(pointer):
+            return False
         base, offset, indices = self.of(pointer)
         layout = self.layout(base)
         return layout is not None and not indices and 0 <= offset < layout.cells

@@ -65,8 +65,8 @@ class Memory:
                 self._anywhere[scalar] |= self.regions[data]
                 if not isinstance(data.layout, Scalar):
                     self._in_aggregates[scalar] |= self.regions[data]
-        shared = (1 << first_slot) - 1
-        self._unknown_call = Summary(shared, shared, ops.ANY_EFFECT)
+        self.shared = (1 << first_slot) - 1  # all regions but the slots that stay in their routines
+        self._unknown_call = Summary(self.shared, self.shared, ops.ANY_EFFECT)
         self.summaries: dict[Value, Summary] = {}
         self.read_anywhere = sum(self._types.values())  # the globals that some routine reads, and all of the heap
         self._summarise(CallGraph(module))

@@ -63,8 +63,11 @@ class _Carrier:
         for twin in inductions.all.values():
             in_step = twin.op is ops.ADD and twin.step is induction.step
             if in_step and isinstance(induction.start, Const) and isinstance(twin.start, Const):
-                return _Element(first, address.layout, twin, shift + induction.start.value - twin.start.value)
-        return _Element(first, address.layout, induction, shift)
+                shift += induction.start.value - twin.start.value
+                induction = twin
+                break
+        # Shifts that are equal modulo the width name one element, and so must compare equal.
+        return _Element(first, address.layout, induction, shift if index.type is NAT else index.type.wrap(shift))
 
     def is_exact(self, subtraction: Quad) -> bool:
         self.ranges = self.ranges or Ranges(self.function, self.context.dominators(self.function))

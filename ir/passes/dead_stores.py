@@ -3,6 +3,9 @@
 Those are the stores to an object that is never read; to a slot that no path reads afterwards, or to any memory near the
 end of the program; and to a cell that the same block overwrites first. The second kind is a backward data-flow problem
 over the regions of ir.analysis.memory.
+
+The collector is a reader too. A store of a pointer may let go of an object, as `p := nil` does, and without it the
+object would live on. So whatever may allocate, a caller included, counts as reading the cells that hold pointers.
 """
 
 from __future__ import annotations
@@ -10,9 +13,10 @@ from __future__ import annotations
 from ir import operations as ops
 from ir.analysis.addresses import Address
 from ir.analysis.cfg import strongly_connected
-from ir.analysis.memory import may_alias
+from ir.analysis.memory import Memory, may_alias
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
+from ir.types import PTR, scalars_in
 
 
 def run(function: Function, context: Context) -> bool:
@@ -21,7 +25,12 @@ def run(function: Function, context: Context) -> bool:
         return False
     memory, size = context.memory(), function.size()
     footprints = {quad: memory.footprint(function, quad) for quad in addresses.accesses}
-    read_by_callers = 0 if function is context.module.entry else memory.read_anywhere
+    pointers = _regions_of_pointers(footprints, memory)
+    for quad in function.quads():
+        if memory.effects(quad) & ops.ALLOCATES:
+            reads, writes = footprints.get(quad, (0, 0))
+            footprints[quad] = (reads | pointers, writes)
+    read_by_callers = 0 if function is context.module.entry else memory.read_anywhere | pointers & memory.shared
     read_later = _read_after_blocks(function, footprints, read_by_callers)
     for block in function.blocks:
         read, kept = read_later[block], []
@@ -34,9 +43,9 @@ def run(function: Function, context: Context) -> bool:
                 if quad.op is ops.STORE:
                     if (address := addresses.of(quad.args[0])) in overwritten:
                         continue
-                    if len(overwritten) >= context.profile.tracked_cells:
-                        del overwritten[next(iter(overwritten))]
                     overwritten[address] = quad
+                    if len(overwritten) > context.profile.tracked_cells:
+                        del overwritten[next(iter(overwritten))]
                 read |= reads
                 for address, store in list(overwritten.items()) if reads else ():
                     if footprints[store][1] & reads and (quad.op is not ops.LOAD or may_alias(addresses, store, quad)):
@@ -44,6 +53,16 @@ def run(function: Function, context: Context) -> bool:
             kept.append(quad)
         block.quads = kept[::-1]
     return function.size() < size
+
+
+def _regions_of_pointers(footprints: dict[Quad, tuple[int, int]], memory: Memory) -> int:
+    """Where the routine writes pointers; except the slots that it never reads, which lose all their stores."""
+    read = written = 0
+    for quad, (reads, writes) in footprints.items():
+        read |= reads
+        if (quad.op is ops.STORE and quad.args[1].type is PTR) or (quad.layout and PTR in scalars_in(quad.layout)):
+            written |= writes
+    return written & (read | memory.shared)
 
 
 def _read_after_blocks(

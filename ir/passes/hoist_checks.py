@@ -14,6 +14,7 @@ from collections.abc import Callable
 from ir import operations as ops
 from ir import ssa, thresholds
 from ir.analysis.addresses import is_array_size
+from ir.analysis.dominators import Dominators
 from ir.analysis.induction import Bound, Inductions
 from ir.analysis.loops import Loop
 from ir.analysis.memory import LoopWrites
@@ -22,6 +23,7 @@ from ir.editing import add_incoming, clone_blocks, rename_incoming
 from ir.operations import Op
 from ir.passes.context import Context
 from ir.passes.loop_form import formed_loops
+from ir.passes.speculation import Speculation
 from ir.program import Block, Function, Quad
 from ir.values import NIL, Const, Value
 
@@ -36,7 +38,8 @@ def run(function: Function, context: Context) -> bool:
             continue
         if any(quad.op is ops.CALL and quad.effects & ops.IO for quad in quads):
             continue  # next to a call, a check costs nothing
-        guard = _Guard(function, context, loop)
+        # Innermost loops share no block, so a version of one leaves true what dominates what in another.
+        guard = _Guard(function, context, loop, loops.dominators)
         if guard.checks * thresholds.QUADS_PER_HOISTED_CHECK.value >= len(quads):
             _version(function, loop, preheader, guard)
             grown += len(quads)
@@ -64,13 +67,14 @@ def _version(function: Function, loop: Loop, preheader: Block, guard: _Guard) ->
 class _Guard:
     """The tests, and the invariant quads that they need, in blocks that are not yet part of the routine."""
 
-    def __init__(self, function: Function, context: Context, loop: Loop) -> None:
-        self.loop, self.tree, self.addresses = loop, context.dominators(function), context.addresses(function)
+    def __init__(self, function: Function, context: Context, loop: Loop, tree: Dominators) -> None:
+        self.loop, self.tree, self.addresses = loop, tree, context.addresses(function)
         self.writes = LoopWrites(function, loop, context.memory(), self.addresses)
         self.inductions = Inductions(loop, self.tree)
         self.scratch = Function("", span=loop.header.terminator.span)
         self.builder, self.failed = Builder(self.scratch), Block()
         self.removed: set[Quad] = set()
+        self.speculation = Speculation()
         self.checks = 0
         self.ends: dict[tuple[Bound, bool], Value] = {}
         self.certain = True  # that the first round gets this far, if the tests so far pass
@@ -115,6 +119,8 @@ class _Guard:
             elif not self.certain and not self.addresses.always_valid(args[0]):
                 return False
         elif quad.effects or op is ops.CALL or op in ops.SWAPPED or quad.result is None:
+            return False
+        if not self.speculation.admit(quad):
             return False
         self.builder.emit(quad)
         assert quad.result is not None

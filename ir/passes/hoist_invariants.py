@@ -1,17 +1,19 @@
 """Moves the quads whose operands do not change in a loop to its preheader.
 
-Arithmetic may run on speculation. A load or a division may not, unless it is always defined; nor may a check, which
-also must not overtake output or another check. These move only from the *prefix*: the start of the header, up to the
-first effect that stays, which is certain to run whenever the preheader does.
+Arithmetic may run on speculation, while its results stay short. A load or a division may not, unless it is always
+defined; nor may a check, which also must not overtake output or another check. These move only from the *prefix*: the
+start of the header, up to the first effect that stays, which is certain to run whenever the preheader does.
 """
 
 from __future__ import annotations
 
 from ir import operations as ops
+from ir.analysis.dominators import Dominators
 from ir.analysis.loops import Loop
 from ir.analysis.memory import LoopWrites
 from ir.passes.context import Context
 from ir.passes.loop_form import formed_loops
+from ir.passes.speculation import Speculation
 from ir.program import Block, Function, Quad
 from ir.types import F64, NAT
 from ir.values import Const, Value
@@ -21,17 +23,19 @@ _STAYS = ops.WRITES | ops.IO | ops.ALLOCATES
 
 def run(function: Function, context: Context) -> bool:
     changed = False
-    for loop, preheader in formed_loops(context.loops(function)):
+    loops = context.loops(function)
+    for loop, preheader in formed_loops(loops):
         if not loop.header.cold:
-            changed |= _Hoisting(function, context, loop).into(preheader)
+            changed |= _Hoisting(function, context, loop, loops.dominators).into(preheader)
     return changed
 
 
 class _Hoisting:
-    def __init__(self, function: Function, context: Context, loop: Loop) -> None:
+    def __init__(self, function: Function, context: Context, loop: Loop, tree: Dominators) -> None:
         self.context, self.loop = context, loop
         self.addresses, self.memory = context.addresses(function), context.memory()
-        self.tree = context.dominators(function)
+        self.tree = tree
+        self.speculation = Speculation()
         self.varying: set[Value | None] = {quad.result for block in loop.blocks for quad in block.phis + block.quads}
         self.writes = LoopWrites(function, loop, self.memory, self.addresses)
 
@@ -60,11 +64,15 @@ class _Hoisting:
         return bool(moved)
 
     def may_move(self, quad: Quad, in_prefix: bool, every_round: bool) -> bool:
-        op, effects = quad.op, self.memory.effects(quad)
+        effects = self.memory.effects(quad)
         if effects & _STAYS or (effects & ops.READS and self.writes.may_change(quad)):
             return False
         if in_prefix:
             return True
+        return self.may_speculate(quad, effects, every_round) and self.speculation.admit(quad)
+
+    def may_speculate(self, quad: Quad, effects: int, every_round: bool) -> bool:
+        op = quad.op
         if op is ops.LOAD:
             return self.addresses.always_valid(quad.args[0]) and (every_round or self.context.profile.cheap_addressing)
         if op in ops.DIVISIONS:

@@ -109,7 +109,7 @@ class _Forwarding:
             for other, entry in list(table.items()):
                 if entry.regions & writes and may_alias(self.addresses, entry.access, quad):
                     del table[other]
-        if len(table) >= self.capacity:
-            del table[next(iter(table))]
         table[cell] = _Known(value, reads | writes, quad)
+        if len(table) > self.capacity:
+            del table[next(iter(table))]
         return True

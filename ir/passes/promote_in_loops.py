@@ -2,6 +2,9 @@
 
 The cell is loaded in the preheader and stored on each way out. A run-time error needs no store, because it ends the
 program. Outer loops are tried first; what they take is no longer memory to the loops inside.
+
+The collector still sees the cell. In a loop that allocates, a pointer's cell is therefore set to nil meanwhile: its old
+value could keep alive all that the loop leaves behind, such as every past element of a queue.
 """
 
 from __future__ import annotations
@@ -15,7 +18,8 @@ from ir.editing import clone_quads, split_edge
 from ir.passes.context import Context
 from ir.passes.loop_form import formed_loops
 from ir.program import Block, Function, Quad
-from ir.values import Value, Var
+from ir.types import PTR
+from ir.values import NIL, Value, Var
 
 
 def run(function: Function, context: Context) -> bool:
@@ -97,12 +101,17 @@ class _Promotion:
             return True
         return not self.addresses.is_constant(other.args[0]) and may_alias(self.addresses, group[0], other)
 
+    def allocates(self, loop: Loop) -> bool:
+        return any(self.memory.effects(quad) & ops.ALLOCATES for block in loop.blocks for quad in block.quads)
+
     def promote(self, group: list[Quad], recipe: list[Quad], loop: Loop, preheader: Block) -> None:
         pointer, span = group[0].args[0], group[0].span
         cell = Var(accessed_type(group[0]), self.addresses.of(pointer).base.name)
         renamed: dict[Value, Value] = {quad.result: Var(pointer.type) for quad in recipe if quad.result}
         pointer = renamed.get(pointer, pointer)
         preheader.quads[-1:-1] = [*clone_quads(recipe, renamed, {}), Quad(ops.LOAD, cell, [pointer], span)]
+        if cell.type is PTR and self.allocates(loop):
+            preheader.quads.insert(-1, Quad(ops.STORE, None, [pointer, NIL], span))
         for edge in loop.exits():
             if edge[1].terminator.op is not ops.TRAP or len(edge[1].quads) > 1:
                 self.on_edges.setdefault(edge, []).insert(0, Quad(ops.STORE, None, [pointer, cell], span))

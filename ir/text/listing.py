@@ -123,9 +123,7 @@ class _Unit:
         if isinstance(value, Const):
             if value.type is BOOL:
                 return "true" if value.value else "false"
-            return (
-                "nil" if value.type is PTR else f"'{_escape([value.value])}'" if value.type is I8 else str(value.value)
-            )
+            return "nil" if value.type is PTR else f"'{_escape([value.value])}'" if value.type is I8 else value.spelling
         if isinstance(value, Routine):
             return self._library_names.get(value, value.name)
         if isinstance(value, Global) and (

@@ -88,7 +88,7 @@ class Printer:
                 return "true" if value.value else "false"
             if value.type is PTR:
                 return "nil"
-            return repr(value.value) if value.type is implied else f"{value.value!r}:{value.type}"
+            return value.spelling if value.type is implied else f"{value.spelling}:{value.type}"
         if isinstance(value, Slot):
             return "&" + self._slots.name(value, value.name)
         return value.name if isinstance(value, Routine) else "@" + self._statics.name(value, value.name)

@@ -6,18 +6,18 @@ import re
 
 from ir.span import Span
 from ir.text.notation import PLAIN_NAME
-from ir.types import F64, SCALARS, Array, Record, Scalar, Type
+from ir.types import F64, NAT, SCALARS, Array, Record, Scalar, Type
 from ir.values import Const
 
 MAX_LAYOUT_DEPTH = 2000
-MAX_DIGITS = 4000
+MAX_DIGITS = 4000  # reading decimal digits takes quadratic time
 
 _QUOTED = r'"(?:[^"\\]|\\[0-9a-fA-F]{2})*"'
 _NAME = rf"(?:{PLAIN_NAME}|{_QUOTED})(?:\.[0-9]+)?"
 _TOKEN = re.compile(
     r"(?P<skip>\s+|;.*)"
     r"|(?P<span>![0-9]{1,9}:[0-9]{1,12}-[0-9]{1,12})"
-    r"|(?P<number>-?(?:[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|(?:inf|nan)(?![\w?.])))"
+    r"|(?P<number>0x[0-9a-f]+|-?(?:[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?|(?:inf|nan)(?![\w?.])))"
     rf"|(?P<value>[%&@](?:{_NAME}|[0-9]+))"
     rf"|(?P<word>{_NAME})"
     r"|(?P<mark>->|[][(){}:,=])"
@@ -136,8 +136,14 @@ class Line:
 
 
 def number(text: str, type: Scalar, span: Span) -> Const:
+    if text.startswith("0x"):
+        if type is not NAT:
+            raise TextError(f"{text[:40]} is hexadecimal, which only a nat may be", span)
+        return Const(type, int(text, 16))
     if type is F64:
         return Const(type, float(text))
+    if type is NAT and text.isdecimal() and len(text) > MAX_DIGITS:
+        raise TextError(f"a nat of more than {MAX_DIGITS} digits is written in hexadecimal, as in 0xff", span)
     whole = text.removeprefix("-").isdecimal() and len(text) <= MAX_DIGITS
     if not whole or not type.holds(int(text)) or type.name == "ptr":
         raise TextError(f"{text[:40]} is not a value of type {type}", span)
