@@ -10,9 +10,12 @@ from conformance.fuzz.generators.choices import Stuck
 from conformance.fuzz.generators.cminus import CMinusGenerator
 from conformance.fuzz.generators.jftt import JfttGenerator
 from conformance.fuzz.generators.llama import LlamaGenerator
+from conformance.fuzz.generators.names import with_reserved_names
 from conformance.fuzz.generators.pcl import PclGenerator
 from conformance.fuzz.generators.routines import Generator
 from conformance.fuzz.generators.tony import TonyGenerator
+from conformance.fuzz.generators.workloads import Workloads
+from conformance.fuzz.heavy_evaluator import HeavyEvaluator
 from conformance.fuzz.memory import TooLong, Undefined
 from conformance.fuzz.model import INT, Decision, Node, Program
 from conformance.fuzz.printers.base import Inexpressible, Printer
@@ -27,6 +30,12 @@ DEFAULT_SIZE = 8
 STEPS_PER_STATEMENT = 800
 MENDING_ROUNDS = 6
 RISKS_TRIED = 16
+HEAVY_SHARE = 1 / 12
+MOST_HEAVY_STEPS = 8_000_000  # rounds of loops, and calls
+# What the VM's simulator does in a few seconds, for a language whose integers it emulates and whose arrays it clears.
+MOST_SIMULATED_STEPS = 400_000
+MOST_SIMULATED_ELEMENTS = 1 << 23
+MOST_NATIVE_ELEMENTS = 1 << 40  # more may not fit an address space
 
 
 class Language(NamedTuple):
@@ -48,7 +57,10 @@ _USUAL = {
     Decision.ORDER: 1.0,
     Decision.IO: 0.9,
     Decision.EXTENSION: 0.8,
+    Decision.NAMES: 0.5,
 }
+_OF_NATURALS = {Decision.WIDTH: 1.0, Decision.ORDER: 1.0, Decision.NAMES: 0.5, Decision.LONG_NUMBERS: 0.35}
+_NEEDED_WHEN_HEAVY = frozenset({Decision.WIDTH, Decision.ORDER, Decision.ZEROED, Decision.IO, Decision.LONG_NUMBERS})
 _WITH_REALS = {**_USUAL, Decision.REALS: 0.25}
 # C gives these the meaning that we do, so gcc can judge a C-minus program that relies on no others.
 DECISIONS_OF_C = frozenset({Decision.WIDTH, Decision.EXTENSION})
@@ -60,7 +72,7 @@ LANGUAGES = {
         Language("llama", ".lla", "-- {}", LlamaGenerator, LlamaPrinter, _WITH_REALS, collected=True),
         Language("tony", ".tony", "% {}", TonyGenerator, TonyPrinter, _USUAL),
         Language("cminus", ".cm", "/* {} */", CMinusGenerator, CMinusPrinter, _USUAL),
-        Language("jftt", ".imp", "# {}", JfttGenerator, JfttPrinter, {Decision.WIDTH: 1.0, Decision.ORDER: 1.0}),
+        Language("jftt", ".imp", "# {}", JfttGenerator, JfttPrinter, _OF_NATURALS),
     )
 }
 
@@ -75,6 +87,8 @@ class Case(NamedTuple):
     """It may run for millions of steps, which is too long for an interpreter of quads."""
     native_only: bool = False
     """It needs more time or memory than the VM's simulator should be given."""
+    vm_only: bool = False
+    """Its arrays fit the JFTT machine, but no real one."""
 
     @property
     def uses_reals(self) -> bool:
@@ -85,16 +99,25 @@ class Case(NamedTuple):
 
     def with_root(self, root: Node) -> Case | None:
         """The case for an edited tree, if that is still a valid, well-defined and short-running program."""
-        return _case(self.language, self.program._replace(root=root), self.most_steps)
+        build = _heavy_case if self.heavy else _case
+        return build(self.language, self.program._replace(root=root), self.most_steps)
 
 
 def generate(
     language_name: str, seed: int, size: int = DEFAULT_SIZE, portable: bool = False, heavy: bool | None = None
 ) -> Case:
-    """The same arguments always give the same case. A `portable` one relies on nothing but the course text."""
+    """The same arguments always give the same case. A `portable` one relies on nothing but the course text.
+
+    Where `heavy` is None the seed decides, and a portable case is not heavy. It cannot be both."""
+    if heavy and portable:
+        raise ValueError("a heavy program is not portable")
+    if heavy is None:
+        heavy = not portable and Random(f"heavy {language_name} {seed}").random() < HEAVY_SHARE
     language = LANGUAGES[language_name]
     random = Random(f"{language_name} {seed}")
     decisions = frozenset(decision for decision, share in language.decisions.items() if random.random() < share)
+    if heavy:
+        return _generate_heavy(language, random, decisions)
     if language_name == "cminus" and seed % 2:
         decisions &= DECISIONS_OF_C
     if portable:
@@ -104,12 +127,53 @@ def generate(
         try:
             draft = language.generator(random, decisions).program(size)
             draft = draft._replace(root=without_unused(draft.root), decisions=decisions - {Decision.CHECKS})
-            program = _mended(language, draft, most_steps)
+            program = _named(language, _mended(language, draft, most_steps), random)
         except (Stuck, Undefined, TooLong):
             continue
         case = _case(language, program._replace(decisions=decisions), most_steps)
         if case and case.behaviour.output:
             return _made_to_fail(case, random) if Decision.CHECKS in decisions else case
+
+
+def _generate_heavy(language: Language, random: Random, decisions: frozenset[Decision]) -> Case:
+    decisions = decisions.union(_NEEDED_WHEN_HEAVY.intersection(language.decisions)) - {Decision.CHECKS, Decision.REALS}
+    while True:
+        try:
+            draft = Workloads(language.generator(random, decisions)).program()
+        except Stuck:
+            continue
+        program = _named(language, draft._replace(root=without_unused(draft.root)), random)
+        case = _heavy_case(language, program, MOST_HEAVY_STEPS)
+        if case and case.behaviour.output:
+            return case
+
+
+def _named(language: Language, program: Program, random: Random) -> Program:
+    if Decision.NAMES not in program.decisions:
+        return program
+    return with_reserved_names(program, random, language.generator.NAME, language.generator.TAKEN_NAMES)
+
+
+def _heavy_case(language: Language, program: Program, most_steps: int) -> Case | None:
+    if not well_scoped(program.root):
+        return None
+    evaluator = HeavyEvaluator(program, language.generator.INTEGERS, language.collected, most_steps)
+    try:
+        source = language.printer(program).source()
+        behaviour = evaluator.behaviour()
+    except (Inexpressible, Undefined, TooLong):
+        return None
+    is_large = evaluator.steps > MOST_SIMULATED_STEPS or evaluator.elements_made > MOST_SIMULATED_ELEMENTS
+    return Case(
+        language,
+        program,
+        source,
+        behaviour,
+        most_steps=evaluator.steps,  # an edit that makes it run longer is no simplification
+        heavy=True,
+        native_only=is_large and not evaluator.naturals,
+        vm_only=evaluator.elements_made > MOST_NATIVE_ELEMENTS,
+    )
 
 
 def _evaluator(language: Language, program: Program, most_steps: int, mending: bool = False) -> Evaluator:

@@ -46,7 +46,7 @@ from conformance.fuzz.model import (
 
 MOST_ITERATIONS = 70
 DEEPEST_CALL = 14
-LARGEST_ALLOCATION = 200
+LARGEST_ALLOCATION = 1000
 
 
 class Behaviour(NamedTuple):

@@ -11,6 +11,7 @@ from conformance.fuzz.memory import UNSET, Cell, Constructed, Elements, Lifetime
 from conformance.fuzz.model import BOOL, CHAR, INT, REAL, Decision, Integers, Type
 
 LARGEST_NATURAL = 1 << 260
+LARGEST_LONG_NATURAL = 1 << 8600
 ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 SUMS_AND_PRODUCTS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
 ZEROS = {INT: 0, BOOL: False, CHAR: 0, REAL: 0.0}
@@ -21,6 +22,7 @@ class Machine:
         self.decisions = decisions
         self.naturals = integers.bits == 0
         self.half_range = (1 << (integers.bits if Decision.WIDTH in decisions else integers.promised_bits)) // 2
+        self.largest_natural = LARGEST_LONG_NATURAL if Decision.LONG_NUMBERS in decisions else LARGEST_NATURAL
         self.input = bytearray()
         self.output = bytearray()
         self.forever = Lifetime()
@@ -37,7 +39,7 @@ class Machine:
 
     def wrapped(self, number: int) -> int:
         if self.naturals:
-            if number > LARGEST_NATURAL:
+            if number > self.largest_natural:
                 raise Undefined("a number too large to test quickly")
             return max(number, 0)
         if -self.half_range < number < self.half_range:

@@ -55,6 +55,8 @@ class Decision(Enum):
     ORDER = "operands are evaluated left to right"
     IO = "input and output of anything but integers and text"
     EXTENSION = "writable literals, 8-bit characters, escaping closures, relaxed syntax"
+    LONG_NUMBERS = "naturals of thousands of bits are fast enough"
+    NAMES = "names that assemblers, C and LLVM reserve are free to use"
 
 
 class Type(NamedTuple):
@@ -161,6 +163,7 @@ class Program(NamedTuple):
     root: Node
     decisions: frozenset[Decision]
     constructors: tuple[Constructor, ...] = ()
+    name: str = "fuzz"
 
 
 class Integers(NamedTuple):

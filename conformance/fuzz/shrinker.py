@@ -3,10 +3,13 @@
 Edits are made on the tree, keep its types, and are tried from the root down, so that large ones come first. Each edited
 program is checked and evaluated afresh: the result is as valid and well defined as the original, with its own input and
 expected output. An edit is kept if the program is smaller and still fails; passes repeat until none is.
+
+To judge one edit of a heavy program may take seconds, so shrinking also ends when its time is up.
 """
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 
@@ -28,6 +31,7 @@ from conformance.fuzz.model import (
 from conformance.fuzz.scopes import mentioned, without_unused
 
 MOST_ATTEMPTS = 2500
+MOST_SECONDS = 180
 _LONGEST_ARRAY = 7  # of the usual ones, which loops run over
 
 
@@ -35,8 +39,13 @@ class _OutOfAttempts(Exception):
     pass
 
 
-def shrink(case: Case, still_fails: Callable[[Case], bool], most_attempts: int = MOST_ATTEMPTS) -> Case:
-    shrinker = _Shrinker(case, still_fails, most_attempts)
+def shrink(
+    case: Case,
+    still_fails: Callable[[Case], bool],
+    most_attempts: int = MOST_ATTEMPTS,
+    most_seconds: float = MOST_SECONDS,
+) -> Case:
+    shrinker = _Shrinker(case, still_fails, most_attempts, time.monotonic() + most_seconds)
     with suppress(_OutOfAttempts):
         while shrinker.one_pass(statements_only=True) or shrinker.one_pass(statements_only=False):
             pass
@@ -44,15 +53,17 @@ def shrink(case: Case, still_fails: Callable[[Case], bool], most_attempts: int =
 
 
 class _Shrinker:
-    def __init__(self, case: Case, still_fails: Callable[[Case], bool], attempts: int) -> None:
+    def __init__(self, case: Case, still_fails: Callable[[Case], bool], attempts: int, deadline: float) -> None:
         self.still_fails, self.attempts = still_fails, attempts
+        self.deadline = deadline
         self.tried = {(case.source, case.behaviour.input)}
         self.adopt(case.with_root(_tidied(case.program.root)) or case)
 
     def adopt(self, case: Case) -> None:
         self.case, self.nodes = case, list(case.program.root.walk())
         self.evaluator = case.evaluator()
-        self.evaluator.behaviour()
+        if not case.heavy:  # whose values are not observed
+            self.evaluator.behaviour()
 
     def one_pass(self, statements_only: bool) -> bool:
         before, position = self.case, 0
@@ -73,6 +84,8 @@ class _Shrinker:
                 yield _replaced(root, {node: [replacement]})
 
     def accepts(self, root: Node) -> bool:
+        if time.monotonic() > self.deadline:
+            raise _OutOfAttempts
         case = self.case.with_root(_tidied(without_unused(root)))
         if case is None or _weight(case) >= _weight(self.case) or (case.source, case.behaviour.input) in self.tried:
             return False
@@ -147,7 +160,11 @@ def _single_rounds(loop: Node) -> Iterator[Node]:
 def _smaller(value: object, node: Node) -> list[object]:
     if node.type != INT or not isinstance(value, int):
         return [plain.value] if (plain := simplest(node.type)) and node.type != UNIT else []
-    return [0, 1, 2, 3, abs(value), int(value / 16), int(value / 2), value]
+    return [0, 1, 2, 3, abs(value), _toward_zero(value, 16), _toward_zero(value, 2), value]
+
+
+def _toward_zero(dividend: int, divisor: int) -> int:
+    return dividend // divisor if dividend >= 0 else -(-dividend // divisor)
 
 
 def _nearest_below(node: Node, type: Type) -> Iterator[Node]:

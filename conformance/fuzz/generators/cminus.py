@@ -26,6 +26,8 @@ class CMinusGenerator(Generator):
     INTEGERS = Integers(32, 16)
     DEEPEST_ROUTINE = 1
     ARRAYS_IN_PLACE = True
+    ELEMENT_REFERENCES = False
+    TAKEN_NAMES = frozenset({"main"})
 
     def choose_types(self) -> None:
         self.compounds = tuple(array(INT, self.length + extra) for extra in range(self.pick(1, 1, 2)))

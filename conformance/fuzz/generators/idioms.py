@@ -8,7 +8,6 @@ from conformance.fuzz.model import (
     COMPARISONS,
     INT,
     REAL,
-    UNIT,
     Node,
     Type,
     assign,
@@ -38,8 +37,17 @@ class Idioms(Loops):
             (0.4, self.cases),
             (0.6, self.extreme),
             (1.2, self.corners),
+            (0.8, self.burst),
         ]
         return super().compound_statements() + idioms
+
+    def burst(self, depth: int) -> Node:
+        """Several statements of one kind close together, so that a pass meets its own earlier edits."""
+        productions = [production for production in self.compound_statements() if production[1] != self.burst]
+        weights, kinds = zip(*productions, strict=True)
+        (kind,) = self.random.choices(kinds, weights)
+        self.budget -= 2
+        return block(*(kind(0) for _ in range(self.random.randint(2, 3))))
 
     def number_type(self) -> Type:
         return REAL if REAL in self.scalars and self.chance(0.6) else INT
@@ -195,4 +203,6 @@ class Idioms(Loops):
         test = operator(self.pick(*COMPARISONS), a, b)
         if self.chance(0.5):
             a, b = operator("-", a, b), operator("-", b, a)
-        return Node("if", UNIT, test, block(assign(target, a)), block(*([assign(target, b)] * self.pick(0, 1, 1))))
+        if self.chance(0.3):
+            return when(test, block(assign(target, a)))
+        return self.either(test, assign(target, a), assign(target, b))

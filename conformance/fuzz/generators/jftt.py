@@ -13,6 +13,8 @@ class JfttGenerator(Generator):
     INTEGERS = Integers(0, 0)
     DEEPEST_ROUTINE = 1
     RECURSION = False
+    ELEMENT_REFERENCES = False
+    NAME = "[a-z_]+"
 
     def choose_types(self) -> None:
         lengths = [self.length, self.pick(self.length, self.length + 1, 100_000, 3_000_000_000)]
@@ -28,8 +30,12 @@ class JfttGenerator(Generator):
     def result_type(self) -> Type:
         return UNIT
 
-    def routine_variable(self, parameters: list[Variable], result: Type) -> Variable:
-        return super().routine_variable([self.parameter(INT), *parameters], result)
+    def number_parameter(self) -> Variable:
+        return self.reference_parameter()
+
+    def signature(self, recursive: bool, result: Type) -> Variable:
+        parameters = self.parameters[super().signature(recursive, result)]
+        return self.routine_variable([self.parameter(INT), *parameters], result)
 
     def new_name(self, prefix: str) -> str:
         return super().new_name(prefix).lower()

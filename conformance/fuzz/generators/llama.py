@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import Productions, Stuck
 from conformance.fuzz.generators.strings import STRING, GeneratorWithStrings
 from conformance.fuzz.model import (
@@ -46,6 +47,7 @@ LIBRARY = {
 class LlamaGenerator(GeneratorWithStrings):
     INTEGERS = Integers(32, 16)
     SHOW_REAL = "show_fixed"
+    TAKEN_NAMES = frozenset({"strlen"})
 
     def choose_types(self) -> None:
         self.scalars = (INT, BOOL, CHAR, *[REAL] * 5 * (Decision.REALS in self.decisions))
@@ -82,6 +84,16 @@ class LlamaGenerator(GeneratorWithStrings):
 
     def counter_parameter(self) -> Variable:
         return self.inferred(super().counter_parameter(), False)
+
+    def number_parameter(self) -> Variable:
+        return Variable(self.new_name("p"), INT, assignable=False)
+
+    def reference_parameter(self) -> Variable:
+        return Variable(self.new_name("p"), pointer(INT), assignable=False)
+
+    def heap_array(self, item: Type, length: int, size: Node) -> Row:
+        made = self.binding(Node("allocate", vector(item), size), [])
+        return Row(value_of(made.value), item, length, [made])
 
     def result_type(self) -> Type:
         type: Type = self.pick(UNIT, INT, self.any_type(), self.any_type())

@@ -29,7 +29,7 @@ class Loops(Statements):
             (0.6, self.digits),
             (3 if self.will_fail else 0.6, self.edge_to_edge),
             (0.4 * keen, self.trial_division),
-            (0.4 * keen, self.repeated_subtraction),
+            (0.5 * keen, self.repeated_subtraction),
         ]
         return super().compound_statements() + loops
 
@@ -56,7 +56,7 @@ class Loops(Statements):
             first, test, step = low, operator(self.pick("<", "<="), i, high), operator("+", i, stride)
         else:
             first, test, step = high, operator(self.pick(">", ">", "<>"), i, low), operator("-", i, stride)
-        added, stepped = _changed(total, self.pick("+", "+", "-"), term), assign(place_of(counter), step)
+        added, stepped = changed(total, self.pick("+", "+", "-"), term), assign(place_of(counter), step)
         return block(
             assign(place_of(total), self.leaf(INT)),
             assign(place_of(counter), first),
@@ -94,7 +94,7 @@ class Loops(Statements):
         if self.chance(0.4):
             body = when(operator(self.pick("=", "<>", ">"), digit, self.pick(0, 1)), block(self.update(0)))
         more = operator(self.pick(">", "<>"), value_of(rest), 0)
-        return block(first, self.repetition_of(more, body, _changed(rest, "/", base)))
+        return block(first, self.repetition_of(more, body, changed(rest, "/", base)))
 
     def trial_division(self, depth: int) -> Node:
         large = self.naturals and self.chance(0.5)
@@ -103,11 +103,11 @@ class Loops(Statements):
         n, d = value_of(number), value_of(divisor)
         tests = [operator("<=", operator("*", d, d), n), operator("<=", d, operator("/", n, d))]
         test = operator("<", d, self.random.randint(5, 20)) if large or self.chance(0.3) else self.pick(*tests)
-        divides, step = operator("=", self.remainder(n, d), 0), _changed(divisor, "+", self.pick(1, 1, 2, 4))
-        found = block(self.accumulate(d), *([_changed(number, "/", d)] * self.pick(0, 1)))
+        divides, step = operator("=", self.remainder(n, d), 0), changed(divisor, "+", self.pick(1, 1, 2, 4))
+        found = block(self.accumulate(d), *([changed(number, "/", d)] * self.pick(0, 1)))
         body = self.pick(when(divides, found), self.accumulate(self.pick(operator("/", n, d), self.remainder(n, d))))
         if self.chance(0.4):
-            body, step = when(divides, block(self.show(d), _changed(number, "/", d)), block(step)), block()
+            body, step = when(divides, block(self.show(d), changed(number, "/", d)), block(step)), block()
         first = assign(place_of(divisor), constant(self.pick(2, 2, 3)))
         return block(read, first, self.repetition_of(test, body, step), self.show(n))
 
@@ -117,13 +117,13 @@ class Loops(Statements):
         first, read_first = self.from_input(unit * self.random.randint(0, 30) + self.pick(0, 0, 1))
         second, read_second = self.from_input(unit * self.random.randint(1, 7))
         rounds, x, y = self.temporary(), value_of(first), value_of(second)
-        test, body = operator(self.pick(">", ">="), x, self.pick(y, y, 0)), _changed(first, "-", y)
+        test, body = operator(self.pick(">", ">="), x, self.pick(y, y, 0)), changed(first, "-", y)
         if self.chance(0.5):
-            test, body = operator("<>", x, y), when(operator(">", x, y), block(body), block(_changed(second, "-", x)))
-        loop = self.repetition_of(test, body, _changed(rounds, "+", self.pick(1, 1, 3)))
+            test, body = operator("<>", x, y), self.either(operator(">", x, y), body, changed(second, "-", x))
+        loop = self.repetition_of(test, body, changed(rounds, "+", self.pick(1, 1, 3)))
         start = assign(place_of(rounds), constant(0))
         return block(read_first, read_second, start, loop, *self.observe_all([first, rounds]))
 
 
-def _changed(variable: Variable, symbol: str, operand: Node | int) -> Node:
+def changed(variable: Variable, symbol: str, operand: Node | int) -> Node:
     return assign(place_of(variable), operator(symbol, value_of(variable), operand))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import Productions, Stuck
 from conformance.fuzz.generators.routines import Generator
 from conformance.fuzz.model import (
@@ -34,6 +35,9 @@ class PclGenerator(Generator):
     INTEGERS = Integers(64, 32)
     SHOW_REAL = "show_shortest"
     ARRAYS_IN_PLACE = True
+    HEAP_ARRAYS = True
+    PROGRAM_NAME = "fuzz"
+    TAKEN_NAMES = frozenset({"program"})
 
     def choose_types(self) -> None:
         self.scalars = (INT, BOOL, CHAR, *[REAL] * 5 * (Decision.REALS in self.decisions))
@@ -61,6 +65,7 @@ class PclGenerator(Generator):
 
     def simple_statements(self) -> Productions:
         own: Productions = [(0.7, self.array_copy), (0.7, self.reallocation), (0.6, self.string_use)]
+        own.append((0.15, self.long_string))
         if self.nesting or self.chance(0.1):
             own.append((0.6, self.early_return))
         return super().simple_statements() + own
@@ -90,6 +95,23 @@ class PclGenerator(Generator):
     def array_copy(self, depth: int) -> Node:
         type = self.pick(*(compound for compound in self.compounds if compound.kind == "array"))
         return assign(self.place(type), load(self.place(type)))
+
+    def heap_array(self, item: Type, length: int, size: Node) -> Row:
+        place = place_of(self.temporary("a", pointer(array(item))))
+        return Row(load(place), item, length, [assign(place, Node("allocate", place.type.item, size))])
+
+    def whole_copy(self, target: Row, source: Row) -> Node:
+        if target.base.type.item.size and source.base.type.item.size and self.chance(0.6):
+            return assign(target.base, load(source.base))
+        return super().whole_copy(target, source)
+
+    def long_string(self, depth: int) -> Node:
+        text = self.long_text()
+        first, second = (self.local_array(CHAR, len(text) + 1) for _ in range(2))
+        items = [assign(first.base, load(Node("string", first.base.type, value=text)))]
+        index = self.unknown(self.random.randrange(len(text)), items)
+        items += [assign(first.at(index), constant(ord("*"), CHAR)), assign(second.base, load(first.base))]
+        return block(*items, builtin("show_string", UNIT, second.base))
 
     def initialise(self, place: Node) -> Node:
         if place.type.item.kind == "pointer":

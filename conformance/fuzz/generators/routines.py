@@ -5,10 +5,11 @@ Every recursive routine takes a counter first, returns at once when it is not po
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from random import Random
 
 from conformance.fuzz.generators.choices import Stuck
-from conformance.fuzz.generators.idioms import Idioms
+from conformance.fuzz.generators.magnitudes import Magnitudes
 from conformance.fuzz.model import (
     DECLARATION,
     INT,
@@ -35,12 +36,17 @@ IN_REGISTERS = 5
 CROWD = 9  # more variables than are worth handing to an inner routine one by one
 
 
-class Generator(Idioms):
+class Generator(Magnitudes):
     """A subclass sets `scalars` and `compounds` in `choose_types`, and adds its language's own productions."""
 
     DEEPEST_ROUTINE = 3
     RECURSION = True
     ARRAYS_IN_PLACE = False
+    ELEMENT_REFERENCES = True
+    # The pattern of a name, the program's usual name, and those of `names.RESERVED` that the language has a use for.
+    NAME = r"[a-z]\w*"
+    PROGRAM_NAME = "main"
+    TAKEN_NAMES: frozenset[str] = frozenset()
 
     def __init__(self, random: Random, decisions: frozenset[Decision]) -> None:
         super().__init__(random, decisions)
@@ -50,6 +56,7 @@ class Generator(Idioms):
         self.running: dict[Variable, Variable] = {}
         self.called: set[Variable] = set()
         self.constructors: list[Constructor] = []
+        self.helpers: list[Node] = []
         self.nesting = 0
         self.temporaries = []
 
@@ -58,7 +65,11 @@ class Generator(Idioms):
 
     def program(self, size: int) -> Program:
         self.choose_types()
-        return Program(self.main(size), self.decisions, tuple(self.constructors))
+        return self.whole(self.main(size))
+
+    def whole(self, main: Node) -> Program:
+        root = main.with_children(self.helpers + main.children)
+        return Program(root, self.decisions, tuple(self.constructors), self.PROGRAM_NAME)
 
     def main(self, size: int) -> Node:
         return self.body(UNIT, size, [])
@@ -186,6 +197,32 @@ class Generator(Idioms):
 
     def enter_routine(self) -> None:
         self.recent = []
+
+    # Helpers: routines that a statement makes for its own use. They stand first, and see nothing but each other.
+
+    def number_parameter(self) -> Variable:
+        return Variable(self.new_name("p"), INT)
+
+    def reference_parameter(self) -> Variable:
+        return Variable(self.new_name("p"), INT, by_reference=True)
+
+    def helper(self, parameters: list[Variable], result: Type, actions: Callable[[], list[Node]]) -> Variable:
+        routine = self.routine_variable(parameters, result)
+        self.define_helper(routine, actions)
+        return routine
+
+    def define_helper(self, routine: Variable, actions: Callable[[], list[Node]]) -> None:
+        saved = self.result, self.temporaries
+        self.result, self.temporaries = routine.type.item, []
+        try:
+            with self.scope():
+                self.visible, self.recent = [], []
+                items = actions()
+            body = block(*self.temporaries, *items, type=self.result)
+        finally:
+            self.result, self.temporaries = saved
+        formals = [Node("parameter", DECLARATION, value=parameter) for parameter in self.parameters[routine]]
+        self.helpers.append(Node("define", DECLARATION, *formals, body, value=routine))
 
     # Bodies
 

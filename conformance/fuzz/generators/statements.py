@@ -91,6 +91,16 @@ class Statements(Expressions):
     def conditional(self, depth: int) -> Node:
         return when(self.condition(), self.statements(depth), self.statements(depth, 2) if self.chance(0.5) else None)
 
+    def either(self, condition: Node, first: Node, second: Node) -> Node:
+        """One assignment or the other. Their values may both be computed before the choice."""
+        early = []
+        if self.chance(0.4):
+            for assignment in first, second:
+                saved = self.temporary(type=assignment.children[1].type)
+                early.append(assign(place_of(saved), assignment.children[1]))
+                assignment.children[1] = value_of(saved)
+        return block(*early, when(condition, block(first), block(second)))
+
     def early_return(self, depth: int) -> Node:
         value = [] if self.result == UNIT else [self.value(self.result, 1)]
         return when(self.condition(), block(Node("return", UNIT, *value)))
@@ -108,6 +118,14 @@ class Statements(Expressions):
         condition = operator(test, value_of(counter), bound)
         after = [self.accumulate(value_of(counter))] if self.chance(0.1) else []
         return block(assign(place_of(counter), first), self.repetition_of(condition, repeated, step), *after)
+
+    def plain_loop(self, first: Node, limit: Node, body: Callable[[Node], Node], stride: int = 1) -> Node:
+        """Counts up to just below the limit, which is above `first`, and does nothing else."""
+        counter = self.temporary("i")
+        repeated = body(value_of(counter))
+        step = assign(place_of(counter), operator("+", value_of(counter), stride))
+        condition = operator("<", value_of(counter), limit)
+        return block(assign(place_of(counter), first), self.repetition_of(condition, repeated, step))
 
     def repetition_of(self, condition: Node, body: Node, step: Node) -> Node:
         return Node("while", UNIT, condition, block(body), block(step))

@@ -23,12 +23,16 @@ STRING = vector(CHAR)
 
 
 class GeneratorWithStrings(Generator):
+    LOCAL_ARRAYS = False
+    HEAP_ARRAYS = True
+
     def productions(self, type: Type) -> Productions:
         own: dict[Type, Productions] = {INT: [(0.3, self.string_length)], BOOL: [(0.6, self.string_comparison)]}
         return super().productions(type) + self.common_productions(type) + own.get(type, [])
 
     def simple_statements(self) -> Productions:
-        return [*super().simple_statements(), (2 if STRING in self.compounds else 0.3, self.string_use)]
+        own: Productions = [(2 if STRING in self.compounds else 0.3, self.string_use), (0.15, self.long_string)]
+        return super().simple_statements() + own
 
     def character(self) -> int:
         if self.chance(0.1):
@@ -63,6 +67,14 @@ class GeneratorWithStrings(Generator):
 
     def capacity(self, string: Node) -> Node:
         return constant(self.length)
+
+    def long_string(self, depth: int) -> Node:
+        text = self.long_text()
+        cut = self.pick(len(text), self.random.randrange(len(text)))
+        row = self.local_array(CHAR, len(text) + 1)
+        copied = builtin("strcpy", UNIT, row.base, Node("string", STRING, value=text[:cut]))
+        joined = builtin("strcat", UNIT, row.base, Node("string", STRING, value=text[cut:]))
+        return block(*row.made, copied, joined, self.observe(row.base))
 
     def string_use(self, depth: int) -> Node:
         target = self.string()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import Productions, Stuck
 from conformance.fuzz.generators.strings import STRING, GeneratorWithStrings
 from conformance.fuzz.model import (
@@ -30,6 +31,7 @@ from conformance.fuzz.model import (
 
 class TonyGenerator(GeneratorWithStrings):
     INTEGERS = Integers(32, 16)
+    TAKEN_NAMES = frozenset({"exit", "puts", "strlen"})
 
     def choose_types(self) -> None:
         self.scalars = (INT, BOOL, CHAR)
@@ -78,6 +80,10 @@ class TonyGenerator(GeneratorWithStrings):
         if type.kind == "vector":
             return block(assign(place, self.allocation(type)), self.fill(load(place)))
         return assign(place, self.cons(type, 1)) if type.kind == "list" else super().initialise(place)
+
+    def heap_array(self, item: Type, length: int, size: Node) -> Row:
+        place = place_of(self.temporary("a", vector(item)))
+        return Row(load(place), item, length, [assign(place, Node("allocate", vector(item), size))])
 
     def some(self, kind: str) -> Type:
         return self.pick(*(type for type in self.compounds if type.kind == kind))  # type: ignore[no-any-return]

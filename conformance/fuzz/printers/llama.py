@@ -37,7 +37,7 @@ class LlamaPrinter(Printer):
         count = next((position for position, item in enumerate(items) if item.type != DECLARATION), len(items))
         lines = [self.definitions(group) for group in groups(items[:count])]
         if items[count:]:
-            lines.append("let main =" + laid_out(self.text(block(*items[count:]))))
+            lines.append(f"let {self.program.name} =" + laid_out(self.text(block(*items[count:]))))
         return self.type_definitions("\n".join(lines)) + lines
 
     def type_definitions(self, code: str) -> list[str]:

@@ -35,7 +35,7 @@ class PclPrinter(Printer):
     HEXADECIMAL_ESCAPES = False
 
     def lines(self) -> list[str]:
-        return ["program fuzz;", *self.body(self.program.root, ".")]
+        return [f"program {self.program.name};", *self.body(self.program.root, ".")]
 
     def body(self, body: Node, closer: str) -> list[str]:
         lines = []

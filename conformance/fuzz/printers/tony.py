@@ -34,7 +34,7 @@ class TonyPrinter(Printer):
     SIGN = 8
 
     def lines(self) -> list[str]:
-        return ["def main():", *self.body(self.program.root), "end"]
+        return [f"def {self.program.name}():", *self.body(self.program.root), "end"]
 
     def body(self, body: Node) -> list[str]:
         lines = []
