@@ -22,10 +22,11 @@ def with_reserved_names(program: Program, random: Random, spelling: str, taken: 
     """Renames the routines, the program and the variables, in that order, while one tool's names last.
 
     `spelling` is the language's pattern for a name, and `taken` are those that mean something in it."""
+    declared = [node for node in program.root.walk() if node.kind in ("define", "declare", "parameter")]
+    taken = taken.union(node.value.name for node in declared)
     words = random.choice(list(RESERVED.values())).split()
     words = [word for word in words if re.fullmatch(spelling, word) and word not in taken]
     random.shuffle(words)
-    declared = [node for node in program.root.walk() if node.kind in ("define", "declare", "parameter")]
     routines = [node.value.name for node in declared if node.kind == "define"]
     variables = [node.value.name for node in declared if node.kind != "define" and node.value.name != "result"]
     # Variables that hide each other share a name, and still do afterwards.
