@@ -3,6 +3,7 @@
  * /proc/self/cgroup names the group, and the group is a folder of a cgroup file system. The limit of every group above
  * it binds too, so the answer is the least one between that folder and the mount point. The file system is nearly
  * always in its usual place; the table of mounts is slow to read, and is asked only if the group is not found there. */
+#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,6 +13,7 @@
 #include "internal.h"
 
 #define NO_LIMIT SIZE_MAX
+#define LONGEST_LIMIT 20 /* digits */
 
 typedef struct {
     const char *file_system;
@@ -25,7 +27,9 @@ static const Hierarchy version_2 = {"cgroup2", NULL, "/sys/fs/cgroup", "memory.m
 
 /* False if the path is too long. */
 static bool join_path(char path[PATH_MAX], const char *first, const char *second, const char *third) {
-    return (size_t)snprintf(path, PATH_MAX, "%s%s%s", first, second, third) < PATH_MAX;
+    if (strlen(first) + strlen(second) + strlen(third) >= PATH_MAX) return false;
+    strcpy(stpcpy(stpcpy(path, first), second), third);
+    return true;
 }
 
 static FILE *open_in(const char *folder, const char *name) {
@@ -65,14 +69,14 @@ static const Hierarchy *find_group(const char *root, char group[PATH_MAX]) {
     return hierarchy;
 }
 
-/* A group without a limit has no such file, or `max` in it. */
+/* A group without a limit has no such file, or `max` in it. Every program starts with this, and fscanf is slow. */
 static size_t own_limit(const char *folder, const Hierarchy *hierarchy) {
-    size_t bytes;
-    FILE *file = open_in(folder, hierarchy->limit_file);
-    if (!file) return NO_LIMIT;
-    if (fscanf(file, "%zu", &bytes) != 1) bytes = NO_LIMIT;
-    fclose(file);
-    return bytes;
+    char path[PATH_MAX], text[LONGEST_LIMIT + 1] = "";
+    int file = join_path(path, folder, "/", hierarchy->limit_file) ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    if (file < 0) return NO_LIMIT;
+    bool is_number = read(file, text, LONGEST_LIMIT) > 0 && '0' <= *text && *text <= '9';
+    close(file);
+    return is_number ? strtoull(text, NULL, 10) : NO_LIMIT;
 }
 
 /* `group` is empty or starts with a slash. */

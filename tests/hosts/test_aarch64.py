@@ -119,3 +119,19 @@ def test_a_sample_product_of_reals_is_rounded_before_it_is_added(optimise):
 def test_a_sample_signal_names_its_routine():
     source = "program p;\nvar q : ^integer;\nprocedure r(); begin q^ := 1 end;\nbegin q := nil; r() end."
     assert run_program(source, "pcl", "", checks=False) == (1, b"", b"p:3: runtime error: nil dereference\n")
+
+
+@pytest.mark.parametrize("page_bytes", [4096, 65536])
+def test_a_sample_huge_array_starts_as_zeros_in_used_memory(page_bytes, monkeypatch):
+    monkeypatch.setenv("TOOLKIT_EMULATOR", f"{QEMU} -p {page_bytes}")
+    source = """
+        def main():
+          int[] a
+          int round, i, total
+          for round := 0; round < 8; round := round + 1:
+            a := new int[5000000]
+            for i := 0; i < 5000000; i := i + 999: total := total + a[i] a[i] := 1 end
+          end
+          puti(total)
+        end"""
+    assert run_program(source, "tony", "") == (0, b"0", b"")

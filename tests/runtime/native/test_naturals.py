@@ -48,6 +48,10 @@ def test_numbers_long_enough_for_karatsuba(drive):
     check(drive, all_ones + [7**power for power in (930, 1400, 2100, 6000)], stress=True)
 
 
+def test_zero_needs_no_room_however_far_it_is_shifted(drive):
+    assert drive(f"<0 {2**62}\n<1 {2**62}\n") == ["0", "!out of memory"]
+
+
 def test_decimals_with_a_sign_and_leading_zeros(drive):
     numbers = [10**digits + offset for digits in (18, 19, 20, 38, 57) for offset in (-1, 0, 1)]
     assert drive("".join(f"+ +{n:070} 0\n" for n in numbers) + "+-1 0\n") == [*map(str, numbers), "!malformed input"]
