@@ -23,10 +23,11 @@ if sys.platform == "linux":
 Answer = TypeVar("Answer")
 
 _STACK_BYTES = 512 << 20
-_USUAL_STACK_BYTES = 8 << 20
+_LEAST_STACK_BYTES = 32 << 20  # the deepest programs that we know take a little over 8 MB
 _PROCESS_BYTES = 384 << 20  # the address space that Python, LLVM's library and a thread's malloc arena take
 _STACK_SHARE = 4  # the stack gets one part in this many of what is left
 _THREAD_END_SECONDS = 1
+_M_ARENA_MAX = -8  # from malloc.h
 _RECURSION_LIMIT = 16 * MAX_NESTING
 
 # The limits belong to the whole process, so callers from several threads take turns.
@@ -58,7 +59,7 @@ def _affordable_stack_bytes() -> int:
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     shares = [(limit - _PROCESS_BYTES) // _STACK_SHARE for limit in limits if limit >= 0]
     whole_megabytes = min([_STACK_BYTES, *shares]) >> 20 << 20
-    return max(whole_megabytes, _USUAL_STACK_BYTES)
+    return max(whole_megabytes, _LEAST_STACK_BYTES)
 
 
 def _on_stack_of(size: int, work: Callable[[], Answer]) -> Answer:
@@ -85,13 +86,25 @@ def _on_new_thread(size: int, work: Callable[[], Answer]) -> Answer:
         except BaseException as error:
             errors.append(error)
 
+    if size == _LEAST_STACK_BYTES:
+        _share_malloc_arena()
     while not _ran_in_thread(size, keep_outcome):
         size //= _STACK_SHARE  # not by half: a stack that only just fits would leave no room for the work
-        if size < _USUAL_STACK_BYTES:
+        if size < _LEAST_STACK_BYTES:
             return _work(work)
     if errors:
         raise errors[0]
     return answers[0]
+
+
+def _share_malloc_arena() -> None:
+    """glibc would reserve 64 MB for the new thread's allocations, which a limit this low cannot spare."""
+    try:
+        import ctypes
+
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    except (ImportError, AttributeError):  # a Python without ctypes, or another C library
+        pass
 
 
 def _ran_in_thread(size: int, task: Callable[[], None]) -> bool:

@@ -22,7 +22,7 @@ def explain_if_llvm_did_not_load(error: OSError) -> None:
     if error.errno is None and "libllvmlite" in str(error):
         reason = str(error.__context__ or error).rpartition(": ")[2]
         raise UsageError(
-            f"cannot load LLVM ({reason}); under `ulimit -v`, it needs a limit of 250000 or more"
+            f"cannot load LLVM ({reason}); under `ulimit -v`, it needs a limit of 300000 or more"
         ) from error
 
 

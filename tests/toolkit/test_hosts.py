@@ -42,8 +42,8 @@ def test_every_target_runs_on_a_shared_server(work, target, kilobytes):
     assert answer == (0, "42", "")
 
 
-# Without a thread, with the smallest one, where 512 MB once just fitted, and where the stack is whole again.
-@pytest.mark.parametrize("kilobytes", [300_000, 425_000, 435_000, 600_000, 650_000, 780_000, 1_100_000, 2_500_000])
+# On both sides of the smallest stack, where 512 MB once just fitted, and where the stack is whole again.
+@pytest.mark.parametrize("kilobytes", [300_000, 524_288, 530_000, 600_000, 650_000, 780_000, 1_100_000, 2_500_000])
 def test_llvm_has_room_at_any_limit(work, kilobytes):
     answer = work.process("run", "--target", "llvm", "double.pcl", given="21", preexec_fn=ulimit(kilobytes))
     assert answer == (0, "42", "")
@@ -52,6 +52,15 @@ def test_llvm_has_room_at_any_limit(work, kilobytes):
 def test_llvm_says_when_it_has_no_room(work):
     status, _, err = work.process("run", "--target", "llvm", "double.pcl", preexec_fn=ulimit(150_000))
     assert status == 2 and "ulimit -v" in err and err.count("\n") == 1
+
+
+@pytest.mark.parametrize("kilobytes", [400_000, 560_000])
+def test_the_deepest_nesting_has_room_under_a_limit(work, kilobytes):
+    Path("deep.cm").write_text(
+        f"void main(void) {{ int x; x = input(); {'if (x) {' * 12_400} output(7); {'}' * 12_401}"
+    )
+    answer = work.process("run", "--target", "interp", "deep.cm", given="1", preexec_fn=ulimit(kilobytes))
+    assert answer == (0, "7\n", "")
 
 
 def test_the_other_commands_and_the_library_work_on_a_shared_server(work):
