@@ -7,7 +7,7 @@ from sys import intern
 from typing import Any
 
 from backends.interface import Code
-from backends.vm import thresholds
+from backends.vm import steps, thresholds
 from backends.vm.code import OUTSIDE, Chunk
 from runtime.vm.machine import REGISTERS, SOURCE_LINE_MARK, WITH_TARGET, WITHOUT_OPERAND
 
@@ -79,8 +79,7 @@ class Assembler:
 
     def _add_lines(self, chunk: Chunk) -> None:
         code = self._code
-        for instruction in chunk.lines:
-            mnemonic, operand, line = instruction
+        for mnemonic, operand, line in chunk.lines:
             if mnemonic == "PIECE":
                 start = len(code)
                 for address, index in operand.table:
@@ -89,8 +88,11 @@ class Assembler:
                     code.append(
                         (inner, start + argument if inner in WITH_TARGET and type(argument) is int else argument, line)
                     )
+            elif mnemonic == "STEPS":
+                spelt = {step: (name, operand.register, line) for step, name in steps.MNEMONICS.items()}
+                code += map(spelt.__getitem__, operand.sequence)
             else:
-                code.append(instruction)
+                code.append((mnemonic, operand, line))
 
     def finish(self, header: list[str], source: str | None) -> Code:
         """Given the `source`, comments say which of its lines the code came from."""

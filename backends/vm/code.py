@@ -12,6 +12,7 @@ STACK_POINTER = 7  # in programs with recursion
 
 # (mnemonic, operand, source line). Besides the machine's own mnemonics:
 #   "PIECE" with a `Piece`;
+#   "STEPS" with `Steps`;
 #   "FRAME" with an offset, which leaves the address of that cell of the frame's objects in the accumulator;
 #   "GROW" and "SHRINK", which move the stack pointer past the frame and back.
 Line = tuple[str, Any, int]
@@ -27,6 +28,13 @@ class Piece(NamedTuple):
     reads: int
     writes: int
     table: Sequence[tuple[int, int]] = ()  # addresses at the start of the program that must jump to these indices
+
+
+class Steps(NamedTuple):
+    """A long sequence of steps.py on one register, which later stages take as one instruction."""
+
+    sequence: str
+    register: int
 
 
 OUTSIDE = "outside"  # the target of the jump that stops the machine with an error
@@ -48,13 +56,19 @@ class Chunk:
 
 def estimated_cost(chunks: list[Chunk]) -> float:
     """The cost of one run, leaving out pieces, which are the same whatever registers they get."""
-    return sum(chunk.frequency * sum([COSTS.get(line[0], 0) for line in chunk.lines]) for chunk in chunks)
+    return sum(chunk.frequency * _cost(chunk.lines) for chunk in chunks)
+
+
+def _cost(lines: list[Line]) -> int:
+    return sum([len(line[1].sequence) if line[0] == "STEPS" else COSTS.get(line[0], 0) for line in lines])
 
 
 def effects(mnemonic: str, operand: Any) -> tuple[int, int]:
     """The registers that an instruction reads, and those that it writes."""
     if mnemonic == "PIECE":
         return operand.reads, operand.writes
+    if mnemonic == "STEPS":
+        return 1 << operand.register, 1 << operand.register
     masks: tuple[int, int] = _EFFECTS[mnemonic][operand]
     return masks
 

@@ -16,7 +16,7 @@ from collections.abc import Callable
 from typing import Any
 
 from backends.vm import steps, thresholds
-from backends.vm.code import STACK_POINTER, A, Line
+from backends.vm.code import STACK_POINTER, A, Line, Steps
 from backends.vm.spill_cells import SpillCells
 from ir.parallel_copy import sequence
 from ir.values import Const, Value, Var
@@ -83,8 +83,10 @@ class Registers(Contents):
         self.lines += lines
 
     def emit_steps(self, sequence: str, register: int) -> None:
-        lines = {step: (steps.MNEMONICS[step], register, self.source_line) for step in set(sequence)}
-        self.lines += map(lines.__getitem__, sequence)  # a long constant repeats the same few lines
+        if len(sequence) <= thresholds.MOST_OPEN_STEPS.value:
+            self.lines += [(steps.MNEMONICS[step], register, self.source_line) for step in sequence]
+        else:
+            self.lines.append(("STEPS", Steps(sequence, register), self.source_line))
 
     def forget_accumulator(self) -> None:
         self.place(A, None)

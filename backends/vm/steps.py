@@ -4,62 +4,60 @@ A sequence is a string: `+` is INC, `-` is DEC, `<` is SHL and `>` is SHR.
 
 To reach a number, walk to one of its binary prefixes and then append its other bits. A run of ones is cheaper by
 overshooting and stepping back, so at each length both the prefix and the prefix plus one are rungs of the `_ladder`.
-A rung names no number and holds only its own steps, so time and memory are linear in the bits.
+It holds only their costs, and the steps are chosen on the way up, so time and memory are linear in the bits.
 """
 
 from __future__ import annotations
 
 from functools import lru_cache
-from typing import NamedTuple
+from math import inf
 
 from backends.vm import thresholds
 
 MNEMONICS = {"+": "INC", "-": "DEC", "<": "SHL", ">": "SHR"}
 
-# By the last bit of a prefix plus its excess: the excess of each rung one bit shorter, and the steps up from there.
-_WAYS_UP = (((0, "<"),), ((0, "<+"), (1, "<-")), ((1, "<"),))
 
-
-class _Rung(NamedTuple):
-    cost: int  # of the whole way to the target
-    steps: str  # to the rung above
-    above: int  # that rung's excess
-
-
-@lru_cache(maxsize=8)
-def _ladder(target: int, unit_cost: int) -> list[dict[int, _Rung]]:
-    """`[k][excess]` is the rung of the number `(target >> k) + excess`, where `+` and `-` cost `unit_cost`."""
-    levels = [{0: _Rung(0, "", 0)}]
+@lru_cache(maxsize=16)
+def _ladder(target: int, unit_cost: int) -> list[tuple[float, float]]:
+    """Item k has the costs of reaching `target` from `target >> k` and from one more; `+` and `-` cost `unit_cost`."""
+    uneven = 1 + unit_cost  # a doubling and a step
+    exact: float = 0
+    over = inf
+    costs = [(exact, over)]
     for bit in reversed(f"{target:b}"):
-        below: dict[int, _Rung] = {}
-        for excess, rung in levels[-1].items():
-            if excess or len(levels) < target.bit_length():  # nothing lies below 1
-                for lower, steps in _WAYS_UP[int(bit) + excess]:
-                    cost = rung.cost + 1 + unit_cost * (len(steps) - 1)
-                    if lower not in below or cost < below[lower].cost:
-                        below[lower] = _Rung(cost, steps, excess)
-        levels.append(below)
-    return levels
+        if bit == "0":
+            exact, over = min(exact + 1, over + uneven), over + uneven
+        else:
+            exact, over = exact + uneven, min(exact + uneven, over + 1)
+        costs.append((exact, over))
+    return costs
 
 
 def _climb(start: int, target: int, unit_cost: int, longest_walk: int) -> str | None:
-    levels = _ladder(target, unit_cost)
+    ladder = _ladder(target, unit_cost)
     # Only a rung of about as many bits as `start` is within a walk of it.
     top = max(target.bit_length() - (start + longest_walk).bit_length(), 0)
     bottom = target.bit_length() + 1 - max(start - longest_walk, 0).bit_length()
     choices = [
-        (rung.cost + abs(walk) * unit_cost, level, excess, walk)
-        for level in range(top, min(bottom + 1, len(levels)))
-        for excess, rung in levels[level].items()
-        if abs(walk := (target >> level) + excess - start) <= longest_walk
+        (cost + abs(walk) * unit_cost, level, excess, walk)
+        for level in range(top, min(bottom + 1, len(ladder)))
+        for excess, cost in enumerate(ladder[level])
+        if cost < inf and abs(walk := (target >> level) + excess - start) <= longest_walk
     ]
     if not choices:
         return None
     _, level, excess, walk = min(choices)
     way = ["+" * walk if walk > 0 else "-" * -walk]
-    for rungs in levels[level:0:-1]:
-        _, steps, excess = rungs[excess]
-        way.append(steps)
+    bits = f"{target:b}"[::-1]
+    for above in reversed(range(level)):
+        exact, over = ladder[above]
+        if bits[above] == "0":
+            step = "<-" if excess else "<" if exact <= over + unit_cost else "<+"
+            excess = step != "<"
+        else:
+            step = "<+" if not excess else "<-" if exact + unit_cost <= over else "<"
+            excess = step == "<"
+        way.append(step)
     return "".join(way)
 
 

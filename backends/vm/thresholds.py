@@ -145,6 +145,8 @@ SPILL_CELLS_SEARCHED = Threshold(40, least=0, most=100)
 
 # Clean-up and assembly
 
+# The steps on one register that the peephole pass sees one by one; more travel as a single line.
+MOST_OPEN_STEPS = Threshold(512, least=0, most=1024)
 # The instructions by which the peephole pass remembers what the accumulator holds.
 LONGEST_RECIPE = Threshold(12, least=0, most=64)
 # The instructions at the end of a routine that are copied, to save a jump to them.

@@ -1,12 +1,14 @@
 """Reading machine code. As on the course's machine, white space only separates and may be left out."""
 
+import io
 import re
 from typing import NamedTuple
 
 from runtime.vm.machine import COSTS, REGISTERS, SOURCE_LINE_MARK, TEXT_IO_MARK, WITH_TARGET, WITHOUT_OPERAND
 
 _MNEMONIC = "|".join(sorted(COSTS, key=len, reverse=True))
-_TOKEN = re.compile(rf"(?P<line_end>\n)|(?P<comment>#.*)|(?P<mnemonic>{_MNEMONIC})|(?P<operand>[0-9]+|[a-h])|\S")
+_TOKEN = re.compile(rf"(?P<comment>#.*)|(?P<mnemonic>{_MNEMONIC})|(?P<operand>[0-9]+|[a-h])|\S")
+_ON_A_REGISTER = re.compile(rf"\s*(?:{_MNEMONIC})\s*[a-h]\s*")
 _WORD = re.compile(r"\w+|.")
 _SOURCE_LINE = re.compile(rf"{SOURCE_LINE_MARK}([0-9]{{1,9}})(?:: ?(.*))?")
 _LONGEST_TARGET = 18
@@ -39,29 +41,34 @@ def read_code(content: bytes | str) -> Code:
     text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
     instructions: list[Instruction] = []
     source_lines: dict[int, str] = {}
-    line, line_start, source_line = 1, 0, 0
+    source_line = 0
     awaiting_operand: Instruction | None = None
-    for token in _TOKEN.finditer(text):
-        kind, word, column = token.lastgroup, token[0], token.start() - line_start + 1
-        if kind == "line_end":
-            line, line_start = line + 1, token.end()
-        elif kind == "comment":
-            if mark := _SOURCE_LINE.fullmatch(word):
-                source_line = int(mark[1])
-                source_lines.setdefault(source_line, mark[2] or "")
-        elif awaiting_operand:
-            operand = _operand(awaiting_operand.mnemonic, word) if kind == "operand" else None
-            if operand is None:
-                found = _quote_word(text, token.start())
-                raise CodeError(f"{_needs(awaiting_operand.mnemonic)}, found {found}", line, column)
-            instructions.append(Instruction(awaiting_operand.mnemonic, operand, *awaiting_operand[2:]))
-            awaiting_operand = None
-        elif kind != "mnemonic":
-            raise CodeError(f"expected an instruction, found {_quote_word(text, token.start())}", line, column)
-        elif word in WITHOUT_OPERAND:
-            instructions.append(Instruction(word, 0, line, column, source_line))
-        else:
-            awaiting_operand = Instruction(word, 0, line, column, source_line)
+    known: dict[str, Instruction] = {}  # lines that are one instruction alone: long code repeats a few dozen of them
+    for line, row in enumerate(io.StringIO(text), 1):
+        if not awaiting_operand and (same := known.get(row)):
+            instructions.append(Instruction(same.mnemonic, same.operand, line, same.column, source_line))
+            continue
+        for token in _TOKEN.finditer(row):
+            kind, word, column = token.lastgroup, token[0], token.start() + 1
+            if kind == "comment":
+                if mark := _SOURCE_LINE.fullmatch(word):
+                    source_line = int(mark[1])
+                    source_lines.setdefault(source_line, mark[2] or "")
+            elif awaiting_operand:
+                operand = _operand(awaiting_operand.mnemonic, word) if kind == "operand" else None
+                if operand is None:
+                    found = _quote_word(row, token.start())
+                    raise CodeError(f"{_needs(awaiting_operand.mnemonic)}, found {found}", line, column)
+                instructions.append(Instruction(awaiting_operand.mnemonic, operand, *awaiting_operand[2:]))
+                awaiting_operand = None
+            elif kind != "mnemonic":
+                raise CodeError(f"expected an instruction, found {_quote_word(row, token.start())}", line, column)
+            elif word in WITHOUT_OPERAND:
+                instructions.append(Instruction(word, 0, line, column, source_line))
+            else:
+                awaiting_operand = Instruction(word, 0, line, column, source_line)
+        if _ON_A_REGISTER.fullmatch(row):
+            known[row] = instructions[-1]
     if awaiting_operand:
         message = f"{_needs(awaiting_operand.mnemonic)}, found the end of the file"
         raise CodeError(message, awaiting_operand.line, awaiting_operand.column)

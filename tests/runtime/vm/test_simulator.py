@@ -75,6 +75,48 @@ def test_memory_has_a_limit(run, monkeypatch):
     assert run(fill, 1100)[1].failure.reason == engine.OUT_OF_MEMORY
 
 
+@pytest.mark.parametrize("stride", [1, 2, 17, 63, 64, 65, 2**20, 832040 * 64, 2**51])
+def test_the_limit_counts_cells_however_far_apart(run, monkeypatch, stride):
+    for module in (c_engine, python_engine):
+        monkeypatch.setattr(module, "MOST_CELLS", 1024)
+    fill = "READ PUT c READ PUT d RST b STORE b GET b ADD c PUT b DEC d GET d JPOS 5 HALT"
+    assert run(fill, stride, 1024)[1].failure is None
+    assert run(fill, stride, 1025)[1].failure.reason == engine.OUT_OF_MEMORY
+
+
+@pytest.mark.parametrize("spread", [70, 5000, 2**62])
+def test_cells_keep_their_numbers_in_any_order_of_stores(run, spread):
+    rng = random.Random(spread)
+    addresses = [0, 2**62, *(rng.choice([0, 2**62 - spread]) + rng.randrange(spread) for _ in range(8000))]
+    stores = [(address, rng.choice(EDGES) + address) for address in addresses]
+    probes = [*addresses, *(address ^ 1 for address in addresses[2:])]
+    store = "READ PUT c READ PUT b READ STORE b DEC c GET c JPOS 2"
+    load = "READ PUT c READ LOAD a WRITE DEC c GET c JPOS 11 HALT"
+    written, _ = run(f"{store} {load}", len(stores), *(n for pair in stores for n in pair), len(probes), *probes)
+    cells = dict(stores)
+    assert written == [cells.get(address, engine.CELL_JUNK) for address in probes]
+
+
+@pytest.mark.parametrize("length", [499, 500, 501, 1500])
+def test_a_long_straight_run(run, length):
+    written, outcome = run("RST a\n" + "INC a\n" * length + "WRITE HALT")
+    assert (written, outcome.cost) == ([length], length + 101)
+    assert run("INC a\n" * length)[1].failure.instruction.line == length
+
+
+def test_a_repeated_line_has_its_own_place():
+    code = read_code(" INC b\n# line 4\n INC b\nDEC\nc INC b\n INC b\n")
+    assert code.instructions == [
+        ("INC", 1, 1, 2, 0),
+        ("INC", 1, 3, 2, 4),
+        ("DEC", 2, 4, 1, 4),
+        ("INC", 1, 5, 3, 4),
+        ("INC", 1, 6, 2, 4),
+    ]
+    with pytest.raises(CodeError, match="GET needs a register"):
+        read_code("INC b\nGET\nINC b\n")
+
+
 def test_the_engines_agree_on_random_code():
     rng = random.Random(1)
     for _ in range(300):
