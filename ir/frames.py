@@ -35,6 +35,11 @@ if TYPE_CHECKING:
     from ir.passes.context import Context
 
 
+def grown(frame_bytes: int) -> int:
+    """The limit of a routine that repeats, by the first size of its frame."""
+    return frame_bytes + min(frame_bytes, RECURSIVE_FRAME_GROWTH.value)
+
+
 class Frames:
     """What each frame of a module may still grow by."""
 
@@ -59,9 +64,7 @@ class Frames:
 
     def _first_limit(self, function: Function) -> int:
         use, _ = frame_use(function)
-        if not self._recursion_may_grow:
-            return use.bytes
-        return use.least_bytes + min(use.least_bytes, RECURSIVE_FRAME_GROWTH.value)
+        return grown(use.least_bytes) if self._recursion_may_grow else use.bytes
 
     def _calls_into_cycle(self, function: Function) -> list[Quad]:
         cycle = self.cycles[function]
@@ -112,11 +115,22 @@ class Frames:
         if not self.repeats(function):
             transform()
             return True
-        limit = self.limits[function] * (levels if self._only_calls_itself(function) else 1)
-        before = Function(function.name)
-        before.blocks = list(clone_blocks(function.blocks, {}).values())
-        before.slots = list(function.slots)
+        limit = self.limits[function] * (levels if levels > 1 and self._only_calls_itself(function) else 1)
+        before = _copy_code(function)
         transform()
+        return self._keep_or_undo(function, before, limit)
+
+    def run_pass(self, function: Function, run: Callable[[], bool]) -> bool:
+        """`attempt` for a pass that says whether it changed anything. Code that was put back counts as changed."""
+        if not self.repeats(function):
+            return run()
+        before = _copy_code(function)
+        changed = run()
+        if changed:
+            self._keep_or_undo(function, before, self.limits[function])
+        return changed
+
+    def _keep_or_undo(self, function: Function, before: Function, limit: int) -> bool:
         size = frame_use(function)[0].bytes
         if size <= limit or size <= frame_use(before)[0].bytes or not self._calls_into_cycle(function):
             self.limits[function] = limit
@@ -181,6 +195,14 @@ class Inlining:
             else:  # the few words that its values take are there only once
                 self._uses[function] = FrameUse(slot_bytes(function))
         return self._uses[function]
+
+
+def _copy_code(function: Function) -> Function:
+    """The copy has the same parameters and slots, so its blocks can take the place of the routine's."""
+    copy = Function(function.name)
+    copy.blocks = list(clone_blocks(function.blocks, {}).values())
+    copy.slots = list(function.slots)
+    return copy
 
 
 def _types_that_point_to_the_heap(module: Module) -> set[Scalar]:

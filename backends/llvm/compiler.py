@@ -15,6 +15,7 @@ from backends.interface import Code, Options
 from backends.llvm.code import LazyCode
 from backends.llvm.effort import admit_code_generator
 from backends.llvm.externals import define_late
+from backends.llvm.frame_sizes import Translation, emit_and_measure, translate_within
 from backends.llvm.isolation import CAN_ISOLATE, isolated
 from backends.llvm.module import ModuleText
 from backends.llvm.target import architecture, chosen_triple, create_machine
@@ -29,19 +30,22 @@ class Compiler:
         self._triple = chosen_triple()
 
     def compile(self, written: ModuleText) -> Code:
-        text, machine_code = isolated(lambda: self._translate(written))
+        limits = written.frame_limits
+        text, machine_code, _ = isolated(
+            lambda: translate_within(limits, written.text, lambda text: self._translate(written._replace(text=text)))
+        )
         return LazyCode(text, machine_code, lambda: isolated(lambda: self._assembly(text)))
 
-    def _translate(self, written: ModuleText) -> tuple[str, bytes]:
+    def _translate(self, written: ModuleText) -> Translation:
         machine = create_machine(self._triple, self._options)
         text = f'target datalayout = "{machine.target_data}"\ntarget triple = "{self._triple}"\n\n{written.text}'
         if self._options.optimise:
             text = str(self._optimise(machine, written._replace(text=text)))
         else:
             text = define_late(text, written.late)
-        module = _parse(text)
-        module.verify()
-        return text, machine.emit_object(module)
+        if written.frame_limits and CAN_ISOLATE:
+            return emit_and_measure(text, lambda asking: _emit_object(machine, asking))
+        return Translation(text, _emit_object(machine, text), {})
 
     def _assembly(self, text: str) -> str:
         # The option is global, so without a process of our own the assembly is in AT&T syntax.
@@ -73,6 +77,13 @@ class Compiler:
         passes.add_global_dead_code_eliminate_pass()
         passes.run(module, llvm.create_pass_builder(machine, tuning))
         return module
+
+
+def _emit_object(machine: Any, text: str) -> bytes:
+    module = _parse(text)
+    module.verify()
+    machine_code: bytes = machine.emit_object(module)
+    return machine_code
 
 
 def _parse(text: str) -> Any:

@@ -22,17 +22,18 @@ from ir import operations as ops
 from ir.analysis.calls import CallGraph, direct_calls
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.loops import Loops
-from ir.frames import Frames, Inlining
+from ir.frames import Frames, Inlining, grown
 from ir.library import Routine
 from ir.program import Block, Function, Module, Quad
 
-_PASSED_OVER = '"passed-over"'  # an attribute of our own, which LLVM keeps and ignores
+PASSED_OVER = '"passed-over"'  # an attribute of our own, which LLVM keeps and ignores
 
 
 class Effort:
     """What an optimising compilation spares itself. Without a module, nothing."""
 
     def __init__(self, module: Module | None) -> None:
+        self.frame_limits: dict[Function, int] = {}  # see frame_sizes.py
         self.kept_calls: set[Quad] = set()
         # The latches of the loops that are to be neither vectorised nor unrolled, each with its header.
         self.plain_latches: dict[Block, Block] = {}
@@ -49,11 +50,13 @@ class Effort:
     def attributes(self, function: Function) -> str:
         """Those that keep LLVM's optimiser out of the routine; empty if it is let in."""
         if function in self.passed_over:
-            return f" optnone noinline {_PASSED_OVER}"
+            return f" optnone noinline {PASSED_OVER}"
         return " optnone noinline" if function in self.too_large else ""
 
     def _keep_calls(self, module: Module) -> None:
-        frames = Inlining(Frames(module, collected=True, recursion_may_grow=False), self._graph)
+        frames = Frames(module, collected=True, recursion_may_grow=False)
+        self.frame_limits = {function: grown(size) for function, size in frames.limits.items()}
+        inlining = Inlining(frames, self._graph)
         sizes: dict[Function, int] = {}  # of the routines that are planned, with all that they may take in
         looping = {function for function in self._loops if blocks_on_cycles(function)}
         for function in (function for group in self._graph.bottom_up for function in group):
@@ -65,7 +68,7 @@ class Effort:
                     isinstance(callee, Function)
                     and callee in sizes
                     and size + sizes[callee] <= _largest_caller(sizes[callee], callee in looping)
-                    and frames.admit(function, call, callee)
+                    and inlining.admit(function, call, callee)
                 ):
                     size += sizes[callee]
                 else:
@@ -110,7 +113,7 @@ class Effort:
 
 def admit_code_generator(text: str) -> str:
     """Take `optnone` off the routines that the optimiser has passed over, in the text of the optimised module."""
-    return re.sub(rf"^(attributes .*) optnone(?=.*{_PASSED_OVER})", r"\1", text, flags=re.MULTILINE)
+    return re.sub(rf"^(attributes .*) optnone(?=.*{PASSED_OVER})", r"\1", text, flags=re.MULTILINE)
 
 
 def _largest_caller(callee_size: int, callee_loops: bool) -> int:

@@ -3,7 +3,7 @@
 LLVM meets trouble, such as a lack of memory, by ending its process, and its options are global. In a child neither
 reaches the compiler, or a program that uses us as a library. The child is a fork, so it has nothing to import.
 
-The child writes to one pipe: whatever LLVM prints, then the pickled answer, then the answer's length and a mark.
+The child's answer comes pickled through a pipe. What LLVM prints goes to a file in memory, which both can read.
 """
 
 from __future__ import annotations
@@ -22,10 +22,10 @@ from llvmlite.binding import ffi
 
 Answer = TypeVar("Answer")
 
-CAN_ISOLATE = hasattr(os, "fork")
+CAN_ISOLATE = hasattr(os, "fork") and hasattr(os, "memfd_create")
 
-_MARK = b"\0answered"
-_LENGTH_BYTES = 8
+_STDERR = 2
+_END_MARK = b"\0answered"
 _OUT_OF_MEMORY = ("out of memory", "bad_alloc", "cannot allocate memory")
 _REPORTED_CHARACTERS = 500
 
@@ -34,31 +34,40 @@ def isolated(work: Callable[[], Answer]) -> Answer:
     """What `work` returns or raises. If it ends its process, that is a `MemoryError` or a `RuntimeError`."""
     if not CAN_ISOLATE:
         return work()
+    with open(os.memfd_create("messages"), "rb") as log:
+        answer, status = _run_child(work, log.fileno())
+        if not answer.endswith(_END_MARK):
+            raise _failure(status, messages(log.fileno()))
+    outcome: Answer | Exception = pickle.loads(answer.removesuffix(_END_MARK))
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
+
+
+def messages(log: int = _STDERR) -> str:
+    """In the child, all that LLVM has printed so far."""
+    return os.pread(log, os.fstat(log).st_size, 0).decode(errors="replace")
+
+
+def _run_child(work: Callable[[], object], log: int) -> tuple[bytes, int]:
     reader, writer = os.pipe()
     with open(reader, "rb") as stream:
         try:
             child = _fork()
             if child == 0:
                 stream.close()
-                _answer(work, writer)
+                _answer(work, writer, log)
         finally:
             os.close(writer)
         try:
-            output = stream.read()
+            answer = stream.read()
         except BaseException:
             with suppress(ProcessLookupError):
                 os.kill(child, signal.SIGKILL)
             raise
         finally:
             status = _wait(child)
-    if not output.endswith(_MARK):
-        raise _failure(status, output.decode(errors="replace"))
-    end = len(output) - len(_MARK) - _LENGTH_BYTES
-    length = int.from_bytes(output[end : end + _LENGTH_BYTES])
-    outcome: Answer | Exception = pickle.loads(output[end - length : end])
-    if isinstance(outcome, Exception):
-        raise outcome
-    return outcome
+    return answer, status
 
 
 def _fork() -> int:
@@ -67,21 +76,21 @@ def _fork() -> int:
         return os.fork()
 
 
-def _answer(work: Callable[[], object], writer: int) -> NoReturn:
+def _answer(work: Callable[[], object], writer: int, log: int) -> NoReturn:
     try:
         gc.disable()  # the parent's garbage has finalisers, which must run only there
         if "faulthandler" in sys.modules:
             sys.modules["faulthandler"].disable()
-        os.dup2(writer, 2)
+        os.dup2(log, _STDERR)
         try:
             outcome = work()
         except Exception as error:
             outcome = error
         answer = pickle.dumps(outcome)
         with open(writer, "wb") as stream:
-            stream.writelines([answer, len(answer).to_bytes(_LENGTH_BYTES), _MARK])
+            stream.writelines([answer, _END_MARK])
     except MemoryError:
-        os.write(2, b"out of memory")
+        os.write(_STDERR, b"out of memory")
     finally:
         os._exit(0)
 
@@ -99,4 +108,4 @@ def _failure(status: int, message: str) -> BaseException:
     # SIGKILL is how the system ends a process that takes too much.
     if status == -signal.SIGKILL or any(words in message.lower() for words in _OUT_OF_MEMORY):
         return MemoryError()
-    return RuntimeError(f"LLVM stopped with status {status}: {message.strip()[:_REPORTED_CHARACTERS]}")
+    return RuntimeError(f"LLVM stopped with status {status}: {message.strip()[-_REPORTED_CHARACTERS:]}")

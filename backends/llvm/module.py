@@ -16,6 +16,7 @@ class ModuleText(NamedTuple):
     late: dict[str, str]  # see externals.py
     has_heap_arrays: bool
     has_passed_over: bool  # see effort.py
+    frame_limits: dict[str, int]  # by symbol; see frame_sizes.py
 
 
 def write_module(module: Module, options: Options) -> ModuleText:
@@ -25,4 +26,5 @@ def write_module(module: Module, options: Options) -> ModuleText:
     declarations = context.externals.declarations.values()
     lines = [*write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
     text, late = "\n".join(lines), context.externals.late
-    return ModuleText(text, late, context.has_heap_arrays, bool(context.effort.passed_over))
+    limits = {context.symbols[function]: limit for function, limit in context.effort.frame_limits.items()}
+    return ModuleText(text, late, context.has_heap_arrays, bool(context.effort.passed_over), limits)

@@ -36,7 +36,7 @@ def tidy(function: Function, context: Context) -> None:
     context.changed(function)
     promote.promote(function, context, set())
     simplify_cfg.run(function, context)
-    if not frames_of(context).attempt(function, lambda: value_numbering.run(function, context)):
+    if frames_of(context).run_pass(function, lambda: value_numbering.run(function, context)):
         context.changed(function)
     dead_code.run(function, context)
     simplify_cfg.run(function, context)
