@@ -17,8 +17,6 @@ from ir.thresholds import FOLDED_BITS
 from ir.types import NAT, Scalar
 from ir.values import Const, Value
 
-MAX_BITS = FOLDED_BITS.value
-
 
 def fits(number: int) -> bool:
     """Whether the compiler may keep a natural that it has computed."""

@@ -48,7 +48,7 @@ class _Reduction:
         self.builder.span = quad.span
         every_round = self.inductions.runs_every_round(block)
         if quad.op is ops.ELEMENT:
-            value = self.address(quad) if every_round and not self.profile.cheap_addressing else None
+            value = self.address(quad, block) if every_round and not self.profile.cheap_addressing else None
         else:
             factor = quad.args[1]
             cheap = isinstance(factor, Const) and abs(factor.value) < thresholds.CHEAP_FACTOR.value
@@ -90,13 +90,16 @@ class _Reduction:
         start, step = binary(ops.MUL, self.first(*found), factor), binary(ops.MUL, found[0].step, factor)
         return self.running(start, found[0].op, step, before=quad if ahead else None)
 
-    def address(self, quad: Quad) -> Value | None:
+    def address(self, quad: Quad, block: Block) -> Value | None:
         base, found = quad.args[0], self.linear(quad.args[1])
         # A running pointer may leave its array, where it would not keep a collected one alive.
         if found is None or found[0].op is not ops.ADD or not isinstance(base, Global | Slot) or quad.layout is None:
             return None
         if not found[0].stride:
             return None  # the step becomes an index, and only a constant one may be negative
+        used = any(each.op in (ops.LOAD, ops.STORE) and each.args[0] is quad.result for each in block.quads)
+        if not used and quad.args[1].type is not NAT:
+            return None  # an index that is not used on every round may wrap, and the pointer would not
         start = self.builder.element(quad.layout, base, self.first(*found))
         return self.running(start, ops.ELEMENT, found[0].step, quad.layout)
 
