@@ -38,6 +38,8 @@ def _prepare_call(w: Writer, quad: Quad) -> str:
     if isinstance(callee, Routine):
         args += [Const(I64, quad.span.line)] if callee.effects & ops.TRAPS else []
         target = w.externals.routine(callee, w.block.cold)
+        # A big natural is an array of limbs, which `keep_alive` must protect like any other.
+        w.context.has_heap_arrays |= bool(callee.effects & ops.ALLOCATES)
     else:
         conventions, signature = w.context.conventions, call_signature(w.function, quad)
         args, in_memory = conventions.split(signature, args)

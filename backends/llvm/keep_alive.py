@@ -1,38 +1,180 @@
-"""Keeps heap arrays visible to the collector in optimised code.
+"""Keeps every live object visible to the collector in the code that LLVM has optimised.
 
-The collector honours a pointer into an array or just past it. But for `a[i - k]` in a loop, LLVM may keep only
-`a - k`, which points somewhere else. So in each routine that can start a collection, every indexed access is followed
-by a `fake.use` of the pointer that its address was derived from. That makes no instruction, and keeps the pointer in
-a register or the frame until then. This is done on the optimised text, where it cannot hinder the vectoriser.
+The invariant (docs/runtime.md): at each safepoint, for each object that the routine will use again, a register or the
+frame holds an *anchor*, a pointer into that object. LLVM knows nothing of this. For `a[i - k]` in a loop it may keep
+only `a - k`, which points somewhere else; its code generator does the like again, after we last see the text.
+
+So each pointer that is at risk gets an anchor: the pointer that it was derived from. Where a phi or a select chooses
+among derived pointers, a twin of it chooses among their anchors. After each safepoint at which the pointer is live
+comes a *hold*: an empty `asm` with side effects that wants the anchor in a register. (`llvm.fake.use` would not do:
+one inside a loop does not keep its operand through the loop.) What the pointer is used for does not matter, and no
+object lives longer than its pointers. This is done on the optimised text, where it cannot hinder the vectoriser, and a
+loop without a safepoint pays nothing.
+
+A big natural is a tagged pointer in an i64, and is always used as it is, never with something added. Only strength
+reduction would compute it back from another word, so a counter that may be one is hidden from that by an empty `asm`.
+
+`root_check` then checks the result.
 """
 
 from __future__ import annotations
 
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 
-_LOCAL = r"%[-\w.$]+"
-_ADDRESS = re.compile(rf"  ({_LOCAL}) = getelementptr [^,]*, ptr ({_LOCAL}), (.*)")
-_ACCESS = re.compile(rf"  (?:store .*?|{_LOCAL} = load [^,]*), ptr ({_LOCAL})")
-_COLLECTS = re.compile(r"call (?:fastcc|tailcc) |@tk_(?:new\.|allocate\(|nat_|read_nat\()")
-_ROUTINE = re.compile(r"^define .*?^}$", re.MULTILINE | re.DOTALL)
+from backends.llvm.derivations import Derivations, exposed_counters, find_derivations
+from backends.llvm.listing import (
+    LOCAL,
+    ROUTINE,
+    Instruction,
+    Listing,
+    can_collect,
+    closure,
+    live_at_safepoints,
+    quiet_routines,
+    read,
+)
+from backends.llvm.root_check import HOLD, check_counters, check_pointers, twin_of
+from runtime.native import abi
 
-DECLARATION = {"@llvm.fake.use": "declare void @llvm.fake.use(...)"}
+DECLARATION: dict[str, str] = {}  # what the protected text needs declared
+
+_ALLOCATES_OBJECTS = re.compile(rf"^declare .*@(?:{abi.PREFIX}new\.|{abi.ALLOCATE}\()", re.MULTILINE)
+_ALLOCATES_NATURALS = re.compile(rf"^declare .*@{abi.PREFIX}(?:nat_|read_nat\()", re.MULTILINE)
 
 
-def keep_arrays_alive(text: str) -> str:
-    return _ROUTINE.sub(lambda match: _protect(match[0]) if _COLLECTS.search(match[0]) else match[0], text)
+def keep_arrays_alive(module: str) -> str:
+    quiet = quiet_routines(module)
+    has_objects, has_naturals = _ALLOCATES_OBJECTS.search(module), _ALLOCATES_NATURALS.search(module)
+
+    def protect(match: re.Match[str]) -> str:
+        routine = match[0]
+        if has_objects and can_collect(routine, quiet):
+            routine = _anchor_pointers(routine, quiet)
+        if has_naturals and can_collect(routine, quiet):
+            routine = _hide_counters(routine, quiet)
+        return routine
+
+    return ROUTINE.sub(protect, module)
 
 
-def _protect(routine: str) -> str:
-    lines = routine.split("\n")
-    steps = {match[1]: (match[2], "%" in match[3]) for line in lines if (match := _ADDRESS.match(line))}
-    for number, line in enumerate(lines):
-        if access := _ACCESS.match(line):
-            base, indexed = access[1], False
-            for _ in steps:  # unreachable code may have a cycle
-                if base not in steps:
-                    break
-                base, indexed = steps[base][0], indexed or steps[base][1]
-            if indexed:
-                lines[number] += f"\n  call void (...) @llvm.fake.use(ptr {base})"
-    return "\n".join(lines)
+def _anchor_pointers(routine: str, quiet: set[str]) -> str:
+    listing = read(routine, quiet)
+    derivations = find_derivations(listing)
+    if not derivations.at_risk:
+        return routine
+    anchors = _Anchors(derivations)
+    anchors.drop_needless_twins()
+    live = live_at_safepoints(listing, derivations.at_risk)
+    wanted = {safepoint: anchors.of_all(pointers) for safepoint, pointers in live.items()}
+    held = _without_repeats(listing, wanted)
+    for pointer in anchors.twins_for(set[str]().union(*held.values())):
+        derivation = derivations.of[pointer]
+        choice = derivation.template.format(*map(anchors.spelling, map(anchors.origin, derivation.inputs)))
+        listing.lines[derivation.instruction.line] += f"\n  {twin_of(pointer)} = {choice}"
+    for safepoint, origins in held.items():
+        for origin in sorted(origins):
+            for line in _hold(derivations.types[origin], anchors.spelling(origin), safepoint):
+                listing.lines[safepoint.line] += f"\n  {line}"
+    routine = "\n".join(listing.lines)
+    check_pointers(read(routine, quiet))
+    return routine
+
+
+def _hold(type: str, anchor: str, safepoint: Instruction) -> list[str]:
+    if type == "ptr":
+        return [f'call {HOLD}, "r"(ptr {anchor})']
+    lanes = type.removeprefix("<").removesuffix(" x ptr>")
+    if not lanes.isdigit():  # a scalable vector of AArch64
+        return [f'call {HOLD}, "w"({type} {anchor})']
+    lines = []
+    for lane in range(int(lanes)):
+        pointer = f"%lane-{lane}-{safepoint.line}-{anchor[1:]}"
+        lines += [f"{pointer} = extractelement {type} {anchor}, i64 {lane}", *_hold("ptr", pointer, safepoint)]
+    return lines
+
+
+class _Anchors:
+    """A pointer's *origin* is an undisplaced pointer, which is its anchor, or a choice, whose twin is."""
+
+    def __init__(self, derivations: Derivations) -> None:
+        self._derivations = derivations
+        displaced = {pointer: each for pointer, each in derivations.of.items() if pointer in derivations.displaced}
+        self._choices = {pointer: each for pointer, each in displaced.items() if each.template}
+        self._same_as = {pointer: each.inputs[0] for pointer, each in displaced.items() if not each.template}
+
+    def origin(self, pointer: str) -> str:
+        path = []
+        while pointer in self._same_as:
+            path.append(pointer)
+            pointer = self._same_as.pop(pointer)  # so that a cycle in unreachable code ends too
+        self._same_as.update((step, pointer) for step in path if step != pointer)
+        is_static = self._derivations.is_static(pointer) and self._derivations.types[pointer] == "ptr"
+        return "null" if is_static else pointer
+
+    def of_all(self, pointers: Iterable[str]) -> set[str]:
+        return {origin for origin in map(self.origin, pointers) if origin[0] == "%"}
+
+    def spelling(self, origin: str) -> str:
+        return twin_of(origin) if origin in self._choices else origin
+
+    def drop_needless_twins(self) -> None:
+        """A choice among pointers of one origin has that origin, as a cursor that runs through one array does."""
+        self._derivations.types["null"] = "ptr"
+        changed = True
+        while changed:
+            changed = False
+            for pointer, choice in list(self._choices.items()):
+                origins = set(map(self.origin, choice.inputs)) - {pointer}
+                if len(origins) == 1 and choice.instruction.opcode in ("phi", "select", "freeze"):
+                    self._same_as[pointer] = origins.pop()
+                    del self._choices[pointer]
+                    changed = True
+
+    def twins_for(self, origins: set[str]) -> set[str]:
+        """The choices whose twins these origins need."""
+        choices = self._choices
+        needed = closure(origins, lambda origin: map(self.origin, choices[origin].inputs) if origin in choices else ())
+        return needed & choices.keys()
+
+
+def _without_repeats(listing: Listing, wanted: dict[Instruction, set[str]]) -> dict[Instruction, set[str]]:
+    """An anchor that every path goes on to hold after a later safepoint is held at this one too."""
+    failures = {
+        label
+        for label, block in listing.blocks.items()
+        if [each.opcode for each in block.instructions if each.opcode != "phi"] == ["call", "unreachable"]
+        and f"@{abi.FAIL}(" in block.instructions[-2].operands
+    }
+    held_on_entry: dict[str, set[str]] = defaultdict(set)  # empty for a block that is still to be visited
+    result = {}
+    for label, block in reversed(listing.blocks.items()):
+        onward = [held_on_entry[successor] for successor in block.successors if successor not in failures]
+        held = set.intersection(*onward) if onward else set()
+        for instruction in reversed(block.instructions):
+            held.discard(instruction.result)
+            if instruction.collects:
+                result[instruction] = wanted[instruction] - held
+                held |= wanted[instruction]
+        held_on_entry[label] = held
+    return result
+
+
+def _hide_counters(routine: str, quiet: set[str]) -> str:
+    listing = read(routine, quiet)
+    hidden = {phi.result: twin_of(phi.result) for phi in exposed_counters(listing)}
+    if not hidden:
+        return routine
+    for instruction in listing.instructions():
+        operands = LOCAL.sub(lambda name: hidden.get(name[0], name[0]), instruction.operands)
+        listing.lines[instruction.line] = listing.lines[instruction.line].removesuffix(instruction.operands) + operands
+    for block in listing.blocks.values():
+        phis = [instruction for instruction in block.instructions if instruction.opcode == "phi"]
+        for phi in phis:
+            if phi.result in hidden:
+                copy = f'call i64 asm "", "=r,0"(i64 {phi.result}) nounwind memory(none)'
+                listing.lines[phis[-1].line] += f"\n  {hidden[phi.result]} = {copy}"
+    routine = "\n".join(listing.lines)
+    check_counters(read(routine, quiet))
+    return routine

@@ -7,7 +7,6 @@ import pytest
 
 import toolkit
 from backends.llvm import thresholds
-from backends.llvm.keep_alive import keep_arrays_alive
 
 
 def compile_to_llvm(source, language, **options):
@@ -66,19 +65,6 @@ def test_tail_calls_between_signatures_with_many_arguments(optimise):
         let main = print_int (few (read_int ()) 0)"""
     compilation = compile_to_llvm(source, "llama", optimise=optimise, passes=[])
     assert compilation.run("50000000").stdout == b"50000000"
-
-
-def test_an_indexed_access_keeps_its_array_alive_only_where_a_collection_can_start():
-    routine = """define internal fastcc i32 @f.1(ptr %a.1, i64 %k.1, i64 %i.1) {{
-  %shifted = getelementptr [4 x i8], ptr %a.1, i64 %k.1
-  {}
-  %cell = getelementptr inbounds nuw [4 x i8], ptr %shifted, i64 %i.1
-  %value = load i32, ptr %cell, align 4
-  ret i32 %value
-}}"""
-    collecting, calm = routine.format("call fastcc void @g.1()"), routine.format("call void @tk_write_int(i64 1)")
-    assert "align 4\n  call void (...) @llvm.fake.use(ptr %a.1)\n" in keep_arrays_alive(collecting)
-    assert keep_arrays_alive(calm) == calm
 
 
 def test_a_very_long_block_is_left_as_it_is():

@@ -1,0 +1,177 @@
+"""Reads the text that LLVM prints for an optimised routine, as far as the collector needs: blocks, uses and calls.
+
+llvmlite can neither edit a module nor tell a pointer's origin, so `keep_alive` and `root_check` work on the text.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from ir import library
+from ir.library import Routine
+from ir.native import routines
+from ir.operations import ALLOCATES
+from runtime.native import abi
+
+LOCAL = re.compile(r"%[-\w.$]+")
+ROUTINE = re.compile(r"^define .*?^}$", re.MULTILINE | re.DOTALL)
+
+_INSTRUCTION = re.compile(r" +(?:(%[-\w.$]+) = )?(?:tail |musttail |notail )?(\S+) ?(.*)")
+_LABEL = re.compile(r"([-\w.$]+):")
+_TARGET = re.compile(r"label (%[-\w.$]+)")
+_CALLEE = re.compile(r"\bcall .*?([@%][-\w.$]+\(|asm )")
+_DEFINED = re.compile(r"@[-\w.$]+(?=\()")
+_INTRINSIC = re.compile(r"@llvm\.[a-z]")
+_PUNCTUATION = re.compile(r"[][(){}<>,]")
+_NO_CALLEE = "asm "
+
+_LIBRARY = [value for module in (library, routines) for value in vars(module).values() if isinstance(value, Routine)]
+_ALLOCATING = {routine.name for routine in _LIBRARY if routine.effects & ALLOCATES}
+_QUIET_LIBRARY = {
+    f"@{abi.PREFIX}{routine.name}{suffix}"
+    for routine in _LIBRARY
+    if routine.name not in _ALLOCATING
+    for suffix in ("", ".cold", ".inline")
+} | {f"@{abi.FAIL}", _NO_CALLEE}
+
+
+class Instruction(NamedTuple):
+    line: int
+    result: str  # or ""
+    opcode: str
+    operands: str
+    collects: bool  # whether it is a safepoint: a call during which a collection may run
+
+    def parts(self) -> list[str]:
+        """The operands one by one, without metadata."""
+        parts, depth, start = [], 0, 0
+        for mark in _PUNCTUATION.finditer(self.operands):
+            if mark[0] != ",":
+                depth += 1 if mark[0] in "[({<" else -1
+            elif not depth:
+                parts.append(self.operands[start : mark.start()])
+                start = mark.end() + 1
+        return [part for part in (*parts, self.operands[start:]) if not part.startswith("!")]
+
+    def incoming(self) -> list[tuple[str, str]]:
+        """A phi's values, each with the label that it comes from."""
+        pairs = (part[part.index("[ ") + 2 : -2].rpartition(", ") for part in self.parts())
+        return [(value, label) for value, _, label in pairs]
+
+
+class Block:
+    def __init__(self) -> None:
+        self.instructions: list[Instruction] = []
+        self.successors: list[str] = []
+
+
+class Listing(NamedTuple):
+    lines: list[str]
+    blocks: dict[str, Block]  # by label
+
+    def instructions(self) -> Iterator[Instruction]:
+        for block in self.blocks.values():
+            yield from block.instructions
+
+
+def _callees(text: str) -> set[str]:
+    names = {name.removesuffix("(") for name in _CALLEE.findall(text)}
+    return {name for name in names - _QUIET_LIBRARY if not _INTRINSIC.match(name)}
+
+
+def quiet_routines(module: str) -> set[str]:
+    """The routines of a module that cannot start a collection. Whatever is unknown, such as a closure, can."""
+    callees = {_DEFINED.findall(text[: text.index("\n")])[0]: _callees(text) for text in ROUTINE.findall(module)}
+    callers: dict[str, list[str]] = defaultdict(list)
+    for caller, names in callees.items():
+        for name in names:
+            callers[name].append(caller)
+    unknown = [name for name in callers if name not in callees]
+    return set(callees) - closure(unknown, callers.__getitem__)
+
+
+def can_collect(text: str, quiet: set[str]) -> bool:
+    return not _callees(text) <= quiet
+
+
+def closure(start: Iterable[str], neighbours: Callable[[str], Iterable[str]]) -> set[str]:
+    """`start`, and all that can be reached from it."""
+    reached = set(start)
+    work = list(reached)
+    while work:
+        for name in neighbours(work.pop()):
+            if name not in reached:
+                reached.add(name)
+                work.append(name)
+    return reached
+
+
+def read(routine: str, quiet: set[str]) -> Listing:
+    lines = routine.split("\n")
+    block = Block()
+    blocks = {"": block}  # the first block may have no label
+    for number, line in enumerate(lines):
+        if instruction := _INSTRUCTION.match(line):
+            result, opcode, operands = instruction.groups("")
+            collects = opcode == "call" and can_collect(line, quiet)
+            block.instructions.append(Instruction(number, result, opcode, operands, collects))
+            if "label %" in line:
+                block.successors += _TARGET.findall(line)
+        elif label := _LABEL.match(line):
+            block = blocks[f"%{label[1]}"] = Block()
+    return Listing(lines, blocks)
+
+
+def live_at_safepoints(
+    listing: Listing, values: set[str], counts: Callable[[Instruction], bool] = lambda _: True
+) -> dict[Instruction, set[str]]:
+    """For each safepoint, those of `values` that have a later use that `counts`."""
+    predecessors: dict[str, list[str]] = defaultdict(list)
+    births: dict[str, str] = {}
+    users: dict[str, set[str]] = defaultdict(set)  # the blocks that use each value
+    live_out: dict[str, set[str]] = defaultdict(set)
+    phi_uses = []
+    for label, block in listing.blocks.items():
+        for successor in block.successors:
+            predecessors[successor].append(label)
+        for instruction in block.instructions:
+            births[instruction.result] = label
+            used = values.intersection(LOCAL.findall(instruction.operands)) if counts(instruction) else set()
+            if used and instruction.opcode == "phi":
+                phi_uses += [(value, source) for value, source in instruction.incoming() if value in values]
+            else:
+                for value in used:
+                    users[value].add(label)
+    for value, source in phi_uses:
+        source = source if source in listing.blocks else ""
+        live_out[source].add(value)
+        users[value].add(source)
+    for value, labels in users.items():
+        work = list(labels)
+        while work:
+            label = work.pop()
+            if label != births.get(value):
+                fresh = [source for source in predecessors[label] if value not in live_out[source]]
+                for source in fresh:
+                    live_out[source].add(value)
+                work += fresh
+    return {
+        safepoint: live
+        for label, block in listing.blocks.items()
+        for safepoint, live in _scan_backwards(block, live_out[label], values, counts)
+    }
+
+
+def _scan_backwards(
+    block: Block, live: set[str], values: set[str], counts: Callable[[Instruction], bool]
+) -> Iterator[tuple[Instruction, set[str]]]:
+    if any(instruction.collects for instruction in block.instructions):
+        for instruction in reversed(block.instructions):
+            live.discard(instruction.result)
+            if instruction.collects:
+                yield instruction, live.copy()
+            if counts(instruction):
+                live |= values.intersection(LOCAL.findall(instruction.operands))
