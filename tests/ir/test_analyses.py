@@ -18,6 +18,7 @@ from ir.editing import remove_unreachable
 from ir.interpreter import interpret
 from ir.library import READ_I32, WRITE_INT_LINE
 from ir.parallel_copy import sequence
+from ir.passes import folding
 from ir.pipeline import OPTIMISE, run_passes, to_ssa, verifying
 from ir.profile import Profile
 from ir.program import FLAT, Block, Function, Module
@@ -131,3 +132,20 @@ def test_an_interval_holds_every_result(op, type):
         bounds = intervals.apply(op, type, [intervals.clamp(*span) for span in (left, right)])
         for a, b in itertools.product(*([n for n in numbers if low <= n <= high] for low, high in (left, right))):
             assert bounds is None or bounds[0] <= op.compute(type, type)(a, b) <= bounds[1]
+
+
+@pytest.mark.parametrize("op", [ops.SHL, ops.SHR], ids=str)
+def test_an_interval_holds_every_shifted_natural(op):
+    numbers = (0, 1, 5, 2**256, 2**256 + 1, 2**1024)
+    for (low, high), count in itertools.product(itertools.combinations(numbers, 2), (0, 1, 256, 257, 60_000)):
+        bounds = intervals.apply(op, NAT, [intervals.clamp(low, high), (count, count)])
+        for number in (low, high):
+            assert bounds[0] <= op.compute(NAT, NAT)(number, count) <= bounds[1]
+
+
+def test_a_long_constant_is_refused_before_it_is_computed():
+    assert folding.compute(ops.SHL, NAT, 1, 2**60) is None  # computing it would raise a MemoryError
+    assert folding.compute(ops.MUL, NAT, 2**2047, 2**2048).value == 2**4095
+    assert not folding.may_compute(ops.MUL, [2**2048, 2**2048])
+    assert folding.compute(ops.MUL, NAT, 0, 2**5000).value == 0
+    assert folding.compute(ops.ADD, NAT, 2**4095, 2**4095) is None

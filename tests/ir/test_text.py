@@ -65,6 +65,15 @@ def test_every_form_of_a_program_survives_the_text(example):
         assert print_module(read_module(text)) == text
 
 
+@pytest.mark.parametrize(("bits", "start"), [(13_000, "2"), (13_001, "0x1f"), (4_000_000, "0xff")])
+def test_a_long_natural_is_hexadecimal(bits, start):
+    module = read_module(routine(f"call write_nat, {2**bits - 1:#x}", "return"))
+    text = print_module(module)
+    assert f"write_nat, {start}" in text
+    assert f"par, {start}" in print_listing(module)
+    assert read_module(text).entry.blocks[0].quads[0].args[1].value == 2**bits - 1
+
+
 def test_the_example_of_the_manual_is_valid():
     text = re.search(r"```\n(quads 1.*?)```", (ROOT / "docs/ir.md").read_text(), re.DOTALL)[1]
     assert toolkit.compile(text, "ir", target="interp").run(b"5").stdout == b"sum 10"
@@ -78,6 +87,9 @@ def test_the_example_of_the_manual_is_valid():
         ("routine @main() {\nstart:\nreturn", 1, "no closing"),
         (routine("%x: i32 = frob 1", "return"), 3, "expected an operation"),
         (routine("%x: i8 = copy 256", "return"), 3, "not a value of type i8"),
+        (routine("%x: i32 = copy 0xff", "return"), 3, "only a nat"),
+        pytest.param(routine("%x: nat = copy " + "9" * 4001, "return"), 3, "in hexadecimal", id="long decimal"),
+        ("global @g: {[1000000000000000 x {}], i32} = 1:i64\n" + routine("return"), 1, "does not fit"),
         (routine("call write_int, %y", "return"), 3, "%y is not defined"),
         (routine("jump nowhere"), 3, "no label nowhere"),
         (routine("%x: bool = lt 1, 2", "return"), 3, "needs a type"),
