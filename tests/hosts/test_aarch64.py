@@ -1,7 +1,4 @@
-"""The suites and the regression programs on AArch64 Linux, through a cross compiler and qemu-user.
-
-`-k sample` chooses every tenth case of the suites, and the tests of what differs between the processors.
-"""
+"""The suites and the regression programs on AArch64 Linux, through a cross compiler and qemu-user."""
 
 import subprocess
 from pathlib import Path
@@ -21,7 +18,6 @@ levels = pytest.mark.parametrize("optimise", [False, True], ids=["O0", "O"])
 QEMU = "qemu-aarch64 -L /usr/aarch64-linux-gnu"
 LIMITS = Limits(seconds=240, memory_megabytes=4096)
 ELF_AARCH64 = 183
-SAMPLE_STEP = 10
 COLLECTED_LANGUAGES = ("llama", "tony")
 CASES = [
     case
@@ -50,13 +46,6 @@ PROGRAM IS n IN READ n; scatter(n); WRITE n; END
 """
 
 
-def some_as_sample(cases):
-    return [
-        pytest.param(case, id=case.name if number % SAMPLE_STEP else f"{case.name}-sample")
-        for number, case in enumerate(cases)
-    ]
-
-
 @pytest.fixture(autouse=True)
 def cross_tools(monkeypatch):
     monkeypatch.setenv("CC", "aarch64-linux-gnu-gcc")
@@ -69,19 +58,19 @@ def assert_passes(case, optimise):
     assert result.status == "passed", f"{case.source}: {result.reason}\n{result.detail}"
 
 
-def test_a_sample_product_is_for_aarch64(tmp_path):
+def test_a_product_is_for_aarch64(tmp_path):
     toolkit.compile("void main(void) { output(42); }", "cminus", target="llvm").write(tmp_path / "program")
     assert int.from_bytes((tmp_path / "program").read_bytes()[18:20], "little") == ELF_AARCH64
     assert subprocess.run([*QEMU.split(), tmp_path / "program"], capture_output=True).stdout == b"42\n"
 
 
 @levels
-@pytest.mark.parametrize("case", some_as_sample(CASES))
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_suite_case(case, optimise):
     assert_passes(case, optimise)
 
 
-@pytest.mark.parametrize("case", some_as_sample(case for case in CASES if case.language in COLLECTED_LANGUAGES))
+@pytest.mark.parametrize("case", [c for c in CASES if c.language in COLLECTED_LANGUAGES], ids=lambda case: case.name)
 def test_collecting_at_every_allocation_loses_no_register(case, monkeypatch):
     monkeypatch.setenv("TOOLKIT_GC_STRESS", "1")
     assert_passes(case, optimise=True)
@@ -101,7 +90,7 @@ def run_program(source, language, given, **options):
 
 
 @pytest.mark.parametrize("page_bytes", [4096, 16384, 65536])
-def test_sample_programs_with_every_size_of_page(page_bytes, monkeypatch):
+def test_programs_with_every_size_of_page(page_bytes, monkeypatch):
     monkeypatch.setenv("TOOLKIT_EMULATOR", f"{QEMU} -p {page_bytes}")
     number = 2**70
     total = number - 299_999 + sum(number + index for index in range(0, 3_000_000, 100_003))
@@ -111,18 +100,18 @@ def test_sample_programs_with_every_size_of_page(page_bytes, monkeypatch):
 
 
 @levels
-def test_a_sample_product_of_reals_is_rounded_before_it_is_added(optimise):
+def test_a_product_of_reals_is_rounded_before_it_is_added(optimise):
     source = "let main = let x = read_float () in let y = read_float () in print_bool (x *. x -. y = 0.0)"
     assert run_program(source, "llama", f"0.1 {0.1 * 0.1!r}", optimise=optimise) == (0, b"true", b"")
 
 
-def test_a_sample_signal_names_its_routine():
+def test_a_signal_names_its_routine():
     source = "program p;\nvar q : ^integer;\nprocedure r(); begin q^ := 1 end;\nbegin q := nil; r() end."
     assert run_program(source, "pcl", "", checks=False) == (1, b"", b"p:3: runtime error: nil dereference\n")
 
 
 @pytest.mark.parametrize("page_bytes", [4096, 65536])
-def test_a_sample_huge_array_starts_as_zeros_in_used_memory(page_bytes, monkeypatch):
+def test_a_huge_array_starts_as_zeros_in_used_memory(page_bytes, monkeypatch):
     monkeypatch.setenv("TOOLKIT_EMULATOR", f"{QEMU} -p {page_bytes}")
     source = """
         def main():
