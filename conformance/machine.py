@@ -34,13 +34,14 @@ def run_metered(
     def child() -> int:
         status, cost = simulate()
         if status == 0:
-            sys.stderr.write(str(cost))
+            sys.stderr.write(f"\n{cost}")
         return status
 
     _load_engine()
     execution = execute(child, folder, limits, stdin)
     if execution.status == 0:
-        return execution._replace(status=None, stderr=b"", cost=int(execution.stderr))
+        stderr, _, cost = execution.stderr.rpartition(b"\n")
+        return execution._replace(status=None, stderr=stderr, cost=int(cost))
     return execution
 
 

@@ -18,6 +18,7 @@ from backends.interface import Backend, Code, Options, Unsupported
 from frontends.common.diagnostics import CompileError, Diagnostic, Report, render
 from frontends.common.frontend import Frontend, Token, refuse_large_source
 from frontends.common.source import Source
+from ir.profile import Profile
 from ir.program import Module
 from runtime import cache
 from runtime.errors import ToolError
@@ -90,6 +91,10 @@ class Driver:
         return Options(optimise, settings.debug, settings.checks, settings.cpu, settings.vm_io, self.source.text)
 
     @property
+    def profile(self) -> Profile:
+        return self.backend.profile
+
+    @property
     def runs_passes(self) -> bool:
         return self.options.optimise or self.settings.passes is not None
 
@@ -137,7 +142,7 @@ class Driver:
             self.step("prepare", prepare)
         if passes:
             self._passes_left = passes[::-1]
-            profile, observer = backend.profile, self._after_pass
+            profile, observer = self.profile, self._after_pass
             self.step("optimise", lambda: pipeline.run_passes(module, passes, profile, observer, options.checks))
         return module
 

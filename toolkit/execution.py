@@ -5,6 +5,7 @@ from __future__ import annotations
 import gc
 import io
 import re
+from collections.abc import Callable
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple, cast
 
 from toolkit import registry
@@ -13,18 +14,17 @@ from toolkit.driver import Driver
 from toolkit.errors import UsageError
 
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from runtime.vm.reader import Code
     from runtime.vm.simulator import Failure
-
-    Simulation = Callable[[BinaryIO, BinaryIO], "Ending"]
 
 
 class Ending(NamedTuple):
     status: int
     error: bytes = b""  # for standard error
     cost: int | None = None
+
+
+Simulation = Callable[[BinaryIO, BinaryIO], Ending]
 
 
 def simulation(driver: Driver, prompt: BinaryIO | None = None) -> Simulation:

@@ -1,24 +1,33 @@
 """Our own compilers and readers, as the fuzzer wants them."""
 
-from functools import lru_cache, partial
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from importlib import import_module
 from pathlib import Path
+from typing import BinaryIO
 
 from conformance.cases import BUNDLED, Message
 from conformance.compiler import Build, Compiler
 from conformance.fuzz.cases import LANGUAGES, generate
 from conformance.fuzz.mutation import MutationCampaign
-from conformance.process import Limits, execute
+from conformance.fuzz.resources import Usage, peak_resident_kilobytes
+from conformance.process import Limits
 from frontends.common.diagnostics import CompileError
 from frontends.common.source import Source
 from ir.editing import clone_module
+from ir.profile import Profile
 from ir.program import Module
 from ir.text.printer import print_module
-from runtime.native.abi import STRESS_VARIABLE
+from runtime.errors import ToolError
+from runtime.native.build import library_object
 from runtime.vm.reader import CodeError, read_code
 from toolkit import registry
 from toolkit.driver import Driver, Settings
 from toolkit.errors import InternalError, UsageError
+from toolkit.execution import Ending, Simulation
 from toolkit.testing import OurCompiler
+from toolkit.thresholds import scaled
 
 EXTENSIONS = {**{name: language.extension for name, language in LANGUAGES.items()}, "ir": ".ir", "mr": ".mr"}
 
@@ -41,17 +50,31 @@ class FuzzedCompiler(OurCompiler):
     def attempt(self, source: Path, language: str, strict: bool) -> Build:
         return super().build(source, language, strict=strict)
 
-    def _product(self, driver: Driver, folder: Path) -> Build:
-        """About half of the native programs collect their garbage at every allocation, which shows a lost root."""
-        build = super()._product(driver, folder)
-        if driver.backend.native and len(driver.source.text) % 2:
-            command = ["env", f"{STRESS_VARIABLE}=1", "./a.out"]
-            return build._replace(run=partial(execute, command, folder, self.limits))
-        return build
+    def _simulation(self, driver: Driver) -> Simulation:
+        """On the VM, stack and heap are both cells, so we report the memory that the simulator takes for them."""
+        simulate = super()._simulation(driver)
+
+        def measured(stdin: BinaryIO, stdout: BinaryIO) -> Ending:
+            before = peak_resident_kilobytes()
+            ending = simulate(stdin, stdout)
+            usage = Usage(0, peak_resident_kilobytes() - before)
+            return ending._replace(error=ending.error + usage.report().encode())
+
+        return measured if driver.target == "vm" else simulate
 
 
 class SharingCompiler(FuzzedCompiler):
     """For valid programs that go to several targets in turn: the frontend's work is done once."""
+
+    def __init__(self, target: str, optimise: bool | None, limits: Limits, *, verify: bool = False) -> None:
+        super().__init__(target, optimise, limits, verify=verify)
+        # What is done only once must not count against the bounds on one compilation. The first of those says what is
+        # missing, if anything is.
+        with suppress(ImportError, OSError, ToolError):
+            if target == "llvm":
+                import_module("backends.llvm.compiler")
+            if target in ("llvm", "x86-64"):
+                library_object()
 
     def attempt(self, source: Path, language: str, strict: bool) -> Build:
         try:
@@ -65,6 +88,10 @@ class _FromModule(Driver):
     def __init__(self, source: Source, language: str, settings: Settings, module: Module) -> None:
         super().__init__(source, language, settings)
         self._shared = module
+
+    @property
+    def profile(self) -> Profile:
+        return scaled(super().profile)
 
     def lower(self) -> Module:
         return self.step("lower", lambda: clone_module(self._shared))
@@ -92,6 +119,13 @@ def our_compilers(
         for name in ((target,) if target else _TARGETS)
         if target or not (level and name == registry.INTERPRETER)  # every target tests the passes already
     ]
+
+
+def baselines(compilers: Sequence[Compiler]) -> dict[str, Compiler]:
+    """For the name of each compiler of ours that optimises, the one among them for the same target that does not."""
+    ours = [compiler for compiler in compilers if isinstance(compiler, OurCompiler)]
+    plain = {compiler.target: compiler for compiler in ours if not compiler.settings.optimise}
+    return {one.name: plain[one.target] for one in ours if one.settings.optimise and one.target in plain}
 
 
 class MachineCodeReader:

@@ -62,7 +62,7 @@ class OurCompiler:
             executable = str(folder / "a.out")
             write_outputs([Output(executable, driver.link(), executable=True)])
             return Build("accepted", run=partial(execute, host.launch_command(executable), folder, self.limits))
-        simulate = execution.simulation(driver)
+        simulate = self._simulation(driver)
 
         def child() -> tuple[int, int | None]:
             status, error, cost = simulate(sys.stdin.buffer, sys.stdout.buffer)
@@ -73,3 +73,6 @@ class OurCompiler:
             size = len(execution.machine_code(driver).instructions)
             return Build("accepted", run=partial(machine.run_metered, child, folder, self.limits), size=size)
         return Build("accepted", run=partial(execute, lambda: child()[0], folder, self.limits))
+
+    def _simulation(self, driver: Driver) -> execution.Simulation:
+        return execution.simulation(driver)

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import NamedTuple
 
+from conformance.compare import excerpt
 from conformance.compiler import Compiler
-from conformance.fuzz import symptoms
+from conformance.fuzz import resources, symptoms
 from conformance.fuzz.cases import DECISIONS_OF_C, DEFAULT_SIZE, Case, generate
+from conformance.fuzz.conditions import Conditions, Thresholds, draw_conditions, imposed
 from conformance.fuzz.evaluator import Behaviour
+from conformance.fuzz.isolation import Death, isolated_map
+from conformance.fuzz.resources import Usage
 from conformance.fuzz.shrinker import shrink
 from conformance.fuzz.symptoms import Symptom
 from conformance.parallel import parallel_map
 from runtime.scratch import ScratchFolder
 
-# A generated program takes milliseconds, and a miscompiled one often never ends.
+# An ordinary program takes milliseconds, and a miscompiled one often never ends.
 _SECONDS_WHILE_SHRINKING = 0.5
+_FEWEST_SEEDS_TO_WARM_UP = 4
 
 
 class Finding(NamedTuple):
@@ -29,6 +35,14 @@ class Finding(NamedTuple):
     source: bytes
     behaviour: Behaviour | None = None
     others: Sequence[str] = ()
+    conditions: Conditions = Conditions()
+
+
+class _Trial(NamedTuple):
+    """What one compiler made of one program."""
+
+    symptom: Symptom | None
+    usage: Usage | None = None
 
 
 class Campaign(NamedTuple):
@@ -42,45 +56,120 @@ class Campaign(NamedTuple):
     seconds: float = 10
     c_compiler: Compiler | None = None
     """Also given each C-minus program that means the same in C."""
+    heavy: bool | None = None
+    """Whether all of the programs are heavy, or none. Otherwise the seed decides."""
+    thresholds: Thresholds = {}
+    """Those of our compiler that may be moved, by name."""
+    baselines: Mapping[str, Compiler] = {}
+    """For the name of a compiler that optimises, the one that does not: it sets the bound on memory."""
 
     def run(self, seeds: Sequence[int], jobs: int = 1) -> Iterator[Finding | None]:
         """One answer for each seed, in order."""
+        if len(seeds) >= _FEWEST_SEEDS_TO_WARM_UP:
+            self._warm_up()
         with closing(parallel_map(self.examine, seeds, jobs)) as findings:
             yield from findings
 
     def examine(self, seed: int) -> Finding | None:
-        case = generate(self.language, seed, self.size, self.portable)
-        compilers = list(self.compilers)
+        case = self._generate(seed)
+        conditions = Conditions()
+        if any(compiler.ours for compiler in self.compilers):
+            conditions = draw_conditions(self.language, seed, self.thresholds, case.heavy)
+        compilers = [compiler for compiler in self.compilers if self._suits(compiler, case)]
         if self.c_compiler and self.language == "cminus" and case.program.decisions <= DECISIONS_OF_C:
             compilers.append(self.c_compiler)
-        wrong = [(one.name, symptom) for one in compilers if (symptom := self.symptom(case, one, self.seconds))]
+        wrong = self._symptoms(case, compilers, conditions, self.seconds)
         if not wrong:
             return None
-        return Finding(seed, *wrong[0], case.source.encode(), case.behaviour, [name for name, _ in wrong[1:]])
+        first, *others = wrong
+        return Finding(seed, first, wrong[first], case.source.encode(), case.behaviour, others, conditions)
 
     def shrunk(self, finding: Finding) -> Finding:
+        """Puts back the conditions that the failure does not need, then cuts the program down."""
         compiler = next(one for one in (*self.compilers, self.c_compiler) if one and one.name == finding.compiler)
+        compilers = [compiler]
+        if finding.symptom.kind in resources.KINDS_OF_EXCESS:
+            compilers.append(self.baselines[compiler.name])
+        case = self._generate(finding.seed)
+        hurry = self.seconds if case.heavy else min(self.seconds, _SECONDS_WHILE_SHRINKING)
 
-        def still_fails(case: Case) -> bool:
-            symptom = self.symptom(case, compiler, min(self.seconds, _SECONDS_WHILE_SHRINKING))
+        def fails(case: Case, conditions: Conditions) -> bool:
+            symptom = self._symptoms(case, compilers, conditions, hurry).get(compiler.name)
             return symptom is not None and symptom.kind == finding.symptom.kind
 
-        case = shrink(generate(self.language, finding.seed, self.size, self.portable), still_fails)
-        symptom = self.symptom(case, compiler, self.seconds)
+        conditions = finding.conditions
+        while milder := next((one for one in conditions.milder() if fails(case, one)), None):
+            conditions = milder
+        case = shrink(case, lambda smaller: fails(smaller, conditions))
+        symptom = self._symptoms(case, compilers, conditions, self.seconds).get(compiler.name)
         if symptom is None:  # a failure that comes and goes, or a run that was merely slow
             return finding
-        return finding._replace(symptom=symptom, source=case.source.encode(), behaviour=case.behaviour)
+        source = case.source.encode()
+        return finding._replace(symptom=symptom, source=source, behaviour=case.behaviour, conditions=conditions)
 
-    def symptom(self, case: Case, compiler: Compiler, seconds_to_run: float) -> Symptom | None:
+    def _generate(self, seed: int) -> Case:
+        return generate(self.language, seed, self.size, self.portable, self.heavy)
+
+    def _suits(self, compiler: Compiler, case: Case) -> bool:
+        target = compiler.target_for(self.language)
+        too_slow = (case.heavy and target == "interp") or (case.native_only and target == "vm")
+        return not too_slow
+
+    def _warm_up(self) -> None:
+        """Load our compilers here, on a program that they survive, so that no child has to load them again."""
+        case = generate(self.language, 0, DEFAULT_SIZE, self.portable, heavy=False)
+        ours = [compiler for compiler in self.compilers if compiler.ours]
         with ScratchFolder() as folder:
-            source = Path(folder, "program" + case.language.extension)
-            source.write_text(case.source)
-            build = symptoms.build_within(self.seconds, compiler, source, self.language, strict=self.portable)
-            if build.verdict == "failed":
-                return symptoms.compiler_failure(build)
-            if build.verdict == "unsupported" and case.uses_reals:
-                return None
-            if build.run is None:
-                return symptoms.refusal(build)
-            execution = symptoms.run_within(seconds_to_run, build.run, case.behaviour.input)
-            return symptoms.misbehaviour(case.behaviour, execution, self.loose)
+
+            def build(compiler: Compiler) -> bool:
+                source = _written(case, folder)
+                return symptoms.build_within(self.seconds, compiler, source, self.language).verdict != "failed"
+
+            for compiler, survived in zip(ours, isolated_map(build, ours), strict=True):
+                if survived is True:
+                    build(compiler)
+
+    def _symptoms(
+        self, case: Case, compilers: Sequence[Compiler], conditions: Conditions, seconds_to_run: float
+    ) -> dict[str, Symptom]:
+        """By the name of each compiler that goes wrong."""
+        with ScratchFolder() as folder, imposed(conditions, self.thresholds):
+            answers = isolated_map(lambda compiler: self._try(case, compiler, folder, seconds_to_run), compilers)
+        trials = {compiler.name: _as_trial(answer) for compiler, answer in zip(compilers, answers, strict=True)}
+        wrong = {}
+        for name, (symptom, usage) in trials.items():
+            baseline = trials.get(self.baselines[name].name) if name in self.baselines else None
+            if not symptom and usage and baseline and baseline.usage:
+                symptom = resources.excess(usage, baseline.usage)
+            if symptom:
+                wrong[name] = symptom
+        return wrong
+
+    def _try(self, case: Case, compiler: Compiler, folder: str, seconds_to_run: float) -> _Trial:
+        source = _written(case, folder)
+        if compiler.ours:
+            build = resources.bounded_build(compiler, source, self.language, self.portable, self.seconds)
+        else:
+            build = symptoms.build_within(self.seconds, compiler, source, self.language, self.portable)
+        if build.verdict == "failed":
+            return _Trial(symptoms.compiler_failure(build))
+        if build.verdict == "unsupported" and case.uses_reals:
+            return _Trial(None)
+        if build.run is None:
+            return _Trial(symptoms.refusal(build))
+        execution = symptoms.run_within(seconds_to_run, build.run, case.behaviour.input)
+        execution, usage = resources.split_off_usage(execution)
+        return _Trial(symptoms.misbehaviour(case.behaviour, execution, self.loose), usage)
+
+
+def _written(case: Case, folder: str) -> Path:
+    """The program as a file, alone in a new folder inside `folder`."""
+    source = Path(mkdtemp(dir=folder), "program" + case.language.extension)
+    source.write_text(case.source)
+    return source
+
+
+def _as_trial(answer: _Trial | Death) -> _Trial:
+    if isinstance(answer, Death):
+        return _Trial(Symptom(f"the compiler ended its process: {answer.cause.lower()}", excerpt(answer.last_words)))
+    return answer

@@ -15,6 +15,8 @@ def finding_text(finding: Finding, command: str) -> str:
     parts = [f"seed {finding.seed}: {finding.compiler}: {printable(finding.symptom.kind)}"]
     if finding.others:
         parts.append(f"  also wrong: {', '.join(finding.others)}")
+    if settings := finding.conditions.describe():
+        parts.append(f"  with: {', '.join(settings)}")
     parts += ["  program:", _quoted(finding.source)]
     if finding.behaviour and finding.behaviour.input:
         parts += ["  input:", _quoted(finding.behaviour.input)]

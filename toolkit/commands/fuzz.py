@@ -13,24 +13,34 @@ from conformance.fuzz.mutation import MutationCampaign
 from conformance.fuzz.reports import finding_files, finding_text, summary_text
 from conformance.parallel import available_cores
 from conformance.progress import ProgressBar
-from toolkit import fuzzing
+from toolkit import fuzzing, registry
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number, positive_integer
 from toolkit.commands.compiling import OPTIMISATION, optimisation
 from toolkit.commands.limits import LIMIT_OPTIONS, limits
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import Output, write_outputs, write_stdout
+from toolkit.thresholds import all_thresholds
 
 _LARGEST_SIZE = 500
 _LARGEST_COUNT = 1_000_000
 # The options that decide which program a seed stands for, and what is done with it.
-_REPEATED = {"lang", "size", "compiler", "portable", "loose", "mutate", "target", "optimise", "no_optimise", "verify"}
+_REPEATED = {"lang", "size", "portable", "heavy", "light", "mutate"} | {
+    "compiler",
+    "loose",
+    "target",
+    "optimise",
+    "no_optimise",
+    "verify",
+    "usual_thresholds",
+}
 
 
 def fuzz(arguments: Arguments) -> int:
     gc.enable()
     _check_usage(arguments)
     if arguments.print:
-        write_stdout(generate(arguments.lang, arguments.seed, arguments.size, arguments.portable).source)
+        case = generate(arguments.lang, arguments.seed, arguments.size, arguments.portable, _heavy(arguments))
+        write_stdout(case.source)
         return 0
     campaign = _campaign(arguments)
     seeds = range(arguments.seed, arguments.seed + arguments.count)
@@ -59,6 +69,10 @@ def _check_usage(arguments: Arguments) -> None:
         raise UsageError("--target, -O and --verify are for our own compiler; put another's options inside --compiler")
     if arguments.mutate and arguments.print:
         raise UsageError("--print shows a generated program, so it does not go with --mutate")
+    if arguments.heavy and (arguments.light or arguments.portable or arguments.compiler or arguments.mutate):
+        raise UsageError("--heavy does not go with --light, --portable, --compiler or --mutate")
+    if arguments.heavy and arguments.target == registry.INTERPRETER:
+        raise UsageError("heavy programs would take the interpreter too long: choose another --target")
     if arguments.size > _LARGEST_SIZE or arguments.count > _LARGEST_COUNT:
         raise UsageError(f"--size is at most {_LARGEST_SIZE}, and --count at most {_LARGEST_COUNT}")
 
@@ -78,7 +92,25 @@ def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
     portable = arguments.portable or bool(arguments.compiler)
     gcc = Gcc(bounds)
     second_oracle = gcc if gcc.program and not arguments.compiler and not arguments.target else None
-    return Campaign(language, compilers, arguments.size, portable, arguments.loose, bounds.seconds, second_oracle)
+    return Campaign(
+        language,
+        compilers,
+        size=arguments.size,
+        portable=portable,
+        loose=arguments.loose,
+        seconds=bounds.seconds,
+        c_compiler=second_oracle,
+        heavy=_heavy(arguments),
+        thresholds={} if arguments.compiler or arguments.usual_thresholds else all_thresholds(),
+        baselines=fuzzing.baselines(compilers),
+    )
+
+
+def _heavy(arguments: Arguments) -> bool | None:
+    """None leaves it to the seed."""
+    if arguments.light or arguments.target == registry.INTERPRETER:
+        return False
+    return True if arguments.heavy else None
 
 
 def _report(finding: Finding, arguments: Arguments) -> None:
@@ -115,6 +147,8 @@ COMMAND = Command(
         Option("--size", "about how many random statements each has", "N", positive_integer, default=DEFAULT_SIZE),
         Option("--compiler", "someone else's compiler; may repeat", "CMD", repeats=True),
         Option("--portable", "use only what the course text defines, as --compiler does"),
+        Option("--heavy", "only programs that run long, recurse deeply or fill the heap"),
+        Option("--light", "none of those"),
         Option("--loose", "forgive white space in the output"),
         Option("--mutate", "try damaged sources instead of valid ones"),
         Option("--shrink", "how many failures of each kind to shrink and show", "N", natural_number, default=2),
@@ -125,6 +159,7 @@ COMMAND = Command(
         Option("--target", "only this target of our compiler: x86-64, llvm, vm or interp", "T"),
         *OPTIMISATION,
         Option("--verify", "check our IR after every pass, to name the one that breaks it"),
+        Option("--usual-thresholds", "do not move the thresholds at which our compiler changes its strategy"),
     ],
     [
         "toolkit fuzz --lang llama --count 500",
