@@ -7,18 +7,16 @@ from backends.llvm.syntax import TYPES, memory_type
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.analysis.addresses import is_array_size, is_constant_field
-from ir.native.objects import allocation_kind
+from ir.native.objects import allocation_kind, byte_count
 from ir.program import Quad
 from ir.types import BOOL, I32, I64, Array, Record, Type, open_element, scalar_cells
 from ir.values import Const, Value
 from runtime.native import abi
 
-_LARGEST_SIZE = 2**63 - 1  # anything larger is out of memory just the same
-
 
 def _size(layout: Type | None) -> int:
     assert layout is not None
-    return min(layout.size, _LARGEST_SIZE)
+    return int(byte_count(layout.size).value)
 
 
 def _wide(w: Writer, index: Value, widening: str) -> str:
@@ -37,7 +35,7 @@ def element(w: Writer, quad: Quad) -> None:
 
 def field(w: Writer, quad: Quad) -> None:
     assert isinstance(quad.layout, Record)
-    offset = min(quad.layout.offsets[quad.index], _LARGEST_SIZE)
+    offset = byte_count(quad.layout.offsets[quad.index]).value
     w.define(quad, f"getelementptr inbounds i8, {w.typed(quad.args[0])}, i64 {offset}")
 
 

@@ -12,9 +12,12 @@ from bisect import insort
 from backends.x86_64.code import Line, Piece
 from backends.x86_64.locations import Location, memory, vector_memory
 from backends.x86_64.symbols import Symbols
+from backends.x86_64.vectors import VECTOR_BYTES
 from ir.program import Function, Quad
 from ir.values import Value
 from runtime.native.abi import PROBE_INTERVAL
+
+_WORD_BYTES = 8
 
 
 class Frame:
@@ -24,21 +27,20 @@ class Frame:
         for slot in function.slots:
             self.offsets[slot] = self.size
             self.size += (slot.layout.size + 7) // 8 * 8
-        self._spill_slots: list[tuple[int, int, Location]] = []  # (-last position in use, offset, slot), sorted
+        # For each size: (-last position in use, offset, slot), sorted.
+        self._spill_slots: dict[int, list[tuple[int, int, Location]]] = {_WORD_BYTES: [], VECTOR_BYTES: []}
 
-    def spill_slot(self, first: int, last: int) -> Location:
+    def spill_slot(self, first: int, last: int, is_vector: bool) -> Location:
         """A cell for a value that lives between two positions; values whose times do not overlap share one."""
-        if self._spill_slots and -self._spill_slots[-1][0] < first:
-            _, offset, slot = self._spill_slots.pop()
+        size = VECTOR_BYTES if is_vector else _WORD_BYTES
+        slots = self._spill_slots[size]
+        if slots and -slots[-1][0] < first:
+            _, offset, slot = slots.pop()
         else:
-            offset, slot = self.size, memory(f"rsp+{self.size}")
-            self.size += 8
-        insort(self._spill_slots, (-last, offset, slot))
+            offset, slot = self.size, (vector_memory if is_vector else memory)(f"rsp+{self.size}")
+            self.size += size
+        insort(slots, (-last, offset, slot))
         return slot
-
-    def vector_slot(self) -> Location:
-        self.size += 16
-        return vector_memory(f"rsp+{self.size - 16}")
 
     def wrap(self, pieces: list[Piece], symbols: Symbols) -> list[Piece]:
         """Add the code that makes and removes the frame; the result includes new pieces on edges."""

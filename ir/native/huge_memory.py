@@ -13,6 +13,7 @@ from ir import operations as ops
 from ir.builder import Builder
 from ir.editing import substitute
 from ir.native import routines, thresholds
+from ir.native.objects import byte_count
 from ir.program import Block, Function, Module
 from ir.types import BOOL, I64, PTR, Type
 from ir.values import Const, Global, Slot, Value
@@ -60,12 +61,9 @@ def expand_huge_memory(module: Module) -> None:
     module.globals = [holders.get(data, data) for data in module.globals]
 
 
-def _size(layout: Type) -> Const:
-    return Const(I64, min(layout.size, routines.LARGEST_WORD))
-
-
 def _reserve(builder: Builder, layout: Type, number: int) -> Value:
-    return builder.call_value(routines.RESERVE, [_size(layout), Const(BOOL, layout.has_pointers), Const(I64, number)])
+    args: list[Value] = [byte_count(layout.size), Const(BOOL, layout.has_pointers), Const(I64, number)]
+    return builder.call_value(routines.RESERVE, args)
 
 
 def _release_on_exit(function: Function, reservations: list[Value]) -> None:
@@ -84,4 +82,5 @@ def _clear_sparsely(function: Function) -> None:
     for block in function.blocks:
         for quad in block.quads:
             if quad.op is ops.CLEAR and quad.layout is not None and quad.layout.size >= least_bytes:
-                quad.op, quad.args, quad.layout = ops.CALL, [routines.CLEAR, quad.args[0], _size(quad.layout)], None
+                quad.args = [routines.CLEAR, quad.args[0], byte_count(quad.layout.size)]
+                quad.op, quad.layout = ops.CALL, None

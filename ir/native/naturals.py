@@ -19,7 +19,7 @@ from ir.analysis.ranges import Ranges
 from ir.builder import Builder
 from ir.editing import add_incoming
 from ir.library import Routine
-from ir.native import routines
+from ir.native import routines, thresholds
 from ir.native.routines import LARGEST_WORD
 from ir.operations import Op
 from ir.program import Block, Function, Module, Quad
@@ -39,7 +39,8 @@ def expand_naturals(module: Module) -> None:
 
 def _big_literal(number: int) -> Global:
     """The `Big` of runtime/native/library.h."""
-    limbs = [I64.wrap(number >> shift) for shift in range(0, number.bit_length(), 64)]
+    data = number.to_bytes((number.bit_length() + 63) // 64 * 8, "little")
+    limbs = [int.from_bytes(data[start : start + 8], "little", signed=True) for start in range(0, len(data), 8)]
     return Global("number", Array(I64, 1 + len(limbs)), [Const(I64, word) for word in (len(limbs), *limbs)])
 
 
@@ -79,7 +80,7 @@ class _Expansion:
                 for source, value in incoming:
                     for exit in self._exits[source]:
                         phi.targets.append(exit)
-                        phi.args.append(self._word(value))
+                        phi.args.append(self._word_at_end(exit, value))
         function.blocks += self._cold
         function.blocks[0].quads[:0] = self._prologue.block.quads
         for variable in (*function.params, *(quad.result for quad in function.quads())):
@@ -95,8 +96,19 @@ class _Expansion:
                 return Const(I64, value.value)
             if value.value not in self._literals:
                 self._literals[value.value] = _big_literal(value.value)
-            self._words[value] = self._prologue.call_value(routines.NAT_FROM_STATIC, [self._literals[value.value]])
+            literal = self._literals[value.value]
+            if len(self._prologue.block.quads) >= thresholds.HELD_BIG_CONSTANTS.value:
+                return self._builder.call_value(routines.NAT_FROM_STATIC, [literal])
+            self._words[value] = self._prologue.call_value(routines.NAT_FROM_STATIC, [literal])
         return self._words.get(value, value)
+
+    def _word_at_end(self, block: Block, value: Value) -> Value:
+        terminator = block.quads.pop()
+        self._builder = Builder(self._function, block)
+        self._builder.span = terminator.span
+        word = self._word(value)
+        block.quads.append(terminator)
+        return word
 
     def _operands(self, quad: Quad) -> list[_Operand]:
         intervals = self._ranges.operands.get(quad) or [self._ranges.of(arg) for arg in quad.args]
@@ -237,14 +249,14 @@ class _Expansion:
 
     def _shift_left(self, quad: Quad, result: Var, a: _Operand, count: _Operand) -> None:
         slow = self._slow_path()
-        self._leave_unless_at_most(a, LARGEST_WORD >> count.low, slow)
-        fast = self._apply(ops.SHL, a.word, count.word) if count.high < 63 else _ZERO
+        self._leave_unless_at_most(a, LARGEST_WORD >> _shift_count(quad), slow)
+        fast = self._apply(ops.SHL, a.word, count.word) if _shift_count(quad) < 63 else _ZERO
         self._or_call(result, fast, slow, routines.NAT_SHL, a, count)
 
     def _shift_right(self, quad: Quad, result: Var, a: _Operand, count: _Operand) -> None:
         slow = self._slow_path()
         self._leave_if_negative(_maybe_big(a), slow)
-        fast = self._apply(ops.SHR, a.word, count.word) if count.high < 63 else _ZERO
+        fast = self._apply(ops.SHR, a.word, count.word) if _shift_count(quad) < 63 else _ZERO
         self._or_call(result, fast, slow, routines.NAT_SHR, a, count)
 
     # Conversions
@@ -293,6 +305,13 @@ class _Expansion:
             slow.span = test.span
             slow.emit(branch.derive(None, [self._compare_big(test.op, a, b, slow)], branch.targets))
             exits.append(slow.block)
+
+
+def _shift_count(shift: Quad) -> int:
+    """The constant itself, since its interval may have been widened."""
+    count = shift.args[1]
+    assert isinstance(count, Const)
+    return int(count.value)
 
 
 def _maybe_big(*operands: _Operand) -> list[Value]:

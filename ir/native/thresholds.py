@@ -1,4 +1,4 @@
-"""The sizes at which memory moves out of frames and data sections. None changes what a program does."""
+"""The numbers at which the expansions change their strategy. None changes what a program does."""
 
 from ir.threshold import Threshold
 
@@ -15,3 +15,7 @@ STATIC_BYTES = Threshold(256 << 20, least=0, most=256 << 20)
 INITIALISED_BYTES = Threshold(SPARSE_BYTES, least=0, most=SPARSE_BYTES)
 # From this size on, `clear` calls the library, which gives pages back instead of writing them.
 LIBRARY_CLEAR_BYTES = Threshold(SPARSE_BYTES, least=0, most=SPARSE_BYTES)
+
+# The big constants of a routine that are made once, on entry. Each lives from there to its last use, so with many
+# the frame would grow with their number, and the time to compile with its square.
+HELD_BIG_CONSTANTS = Threshold(8, least=0, most=100)

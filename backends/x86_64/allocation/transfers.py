@@ -36,11 +36,10 @@ class Transfers:
     def home(self, value: Value) -> Location | None:
         """The memory that holds `value` when no register does; integer constants and addresses have none."""
         home = self._homes.get(value)
-        if home is None and value.type in LANE_OF:
-            home = self._homes[value] = self._frame.vector_slot()
-        elif home is None and type(value) is Var:
+        if home is None and type(value) is Var:
             birth = self._lifetimes.births[value]
-            home = self._homes[value] = self._frame.spill_slot(birth, max(self._lifetimes.death(value), birth))
+            death = max(self._lifetimes.death(value), birth)
+            home = self._homes[value] = self._frame.spill_slot(birth, death, value.type in LANE_OF)
         elif home is None and type(value) is Const and value.type is F64:
             home = self._homes[value] = memory(f"rip+{self._symbols.real(value)}")
         return home

@@ -7,7 +7,7 @@ from backends.x86_64.selection.arithmetic import product
 from backends.x86_64.selection.calls import call_c
 from backends.x86_64.selection.selector import SCALES, Selector, constant_distance, result_of
 from ir import operations as ops
-from ir.native.objects import allocation_kind
+from ir.native.objects import allocation_kind, byte_count
 from ir.program import Quad
 from ir.types import F64, I32, I64, Record, Type, open_element, scalar_cells
 from ir.values import Const, Value, Var
@@ -39,7 +39,7 @@ def element(s: Selector, quad: Quad) -> None:
     if size not in SCALES:
         scale = 8 if size in (16, 24, 40, 72) else 1  # these products are one `lea`
         index = s.update(Var(I64), "", index)
-        index, size = product(s, Var(I64), index, Const(I64, size // scale)), scale
+        index, size = product(s, Var(I64), index, byte_count(size // scale)), scale
     s.define(result_of(quad), "lea", s.address(base, 0, index, size))
 
 
@@ -92,7 +92,7 @@ def _chunks(size: int) -> list[tuple[int, str, str]]:
 def clear(s: Selector, quad: Quad) -> None:
     (pointer,), size = quad.args, _layout(quad).size
     if size > thresholds.INLINE_COPY_BYTES.value:
-        call_c(s, "memset@PLT", [pointer, Const(I32, 0), Const(I64, size)])
+        call_c(s, "memset@PLT", [pointer, Const(I32, 0), byte_count(size)])
         return
     s.emit("xorps\txmm15, xmm15" if size >= 16 else "")
     for offset, name, register in _chunks(size):
@@ -103,7 +103,7 @@ def clear(s: Selector, quad: Quad) -> None:
 def move(s: Selector, quad: Quad) -> None:
     (destination, source), size = quad.args, _layout(quad).size
     if size > thresholds.INLINE_COPY_BYTES.value:
-        call_c(s, "memmove@PLT", [destination, source, Const(I64, size)])
+        call_c(s, "memmove@PLT", [destination, source, byte_count(size)])
         return
     mnemonic = "movups" if size >= 16 else "mov"
     for offset, name, register in _chunks(size):
@@ -146,7 +146,7 @@ def new_array(s: Selector, quad: Quad) -> None:
 
 
 def _allocate_by_call(s: Selector, quad: Quad, header: int, count: Value, element: int, values: list[Value]) -> None:
-    sizes = [Const(I64, header), count, Const(I64, element)]
+    sizes = [byte_count(header), count, byte_count(element)]
     call_c(s, abi.ALLOCATE, [*sizes, Const(I64, allocation_kind(quad)), Const(I64, quad.span.line)], quad.result)
     for (offset, _), value in zip(scalar_cells(_layout(quad)), values, strict=False):
         _store(s, result_of(quad), offset, value)

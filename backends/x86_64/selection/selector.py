@@ -138,6 +138,8 @@ class Selector:
             distance = constant_distance(quad)
             if distance is not None and abs(offset + distance) < thresholds.DISPLACEMENT.value:
                 offset += distance
+            elif distance is not None:
+                break  # a constant index may be negative, and an index register is not sign-extended
             elif quad.op is ops.ELEMENT and index is None and quad.layout.size in SCALES and loop is self._loop:
                 index, scale = quad.args[1], quad.layout.size
             else:
