@@ -63,8 +63,11 @@ class Frames:
         }
 
     def _first_limit(self, function: Function) -> int:
-        use, _ = frame_use(function)
+        use, _ = frame_use(function, self.cycles)
         return grown(use.least_bytes) if self._recursion_may_grow else use.bytes
+
+    def _bytes(self, function: Function) -> int:
+        return frame_use(function, self.cycles)[0].bytes
 
     def _calls_into_cycle(self, function: Function) -> list[Quad]:
         cycle = self.cycles[function]
@@ -85,7 +88,7 @@ class Frames:
     def room(self, function: Function) -> int:
         """The bytes of slots that one transformation may add. It reports them to `grow`."""
         if self.repeats(function):
-            return max(self.limits[function] - frame_use(function)[0].bytes, 0)
+            return max(self.limits[function] - self._bytes(function), 0)
         return self._share()
 
     def _share(self) -> int:
@@ -131,8 +134,8 @@ class Frames:
         return changed
 
     def _keep_or_undo(self, function: Function, before: Function, limit: int) -> bool:
-        size = frame_use(function)[0].bytes
-        if size <= limit or size <= frame_use(before)[0].bytes or not self._calls_into_cycle(function):
+        size = self._bytes(function)
+        if size <= limit or size <= self._bytes(before) or not self._calls_into_cycle(function):
             self.limits[function] = limit
             return True
         function.blocks = before.blocks
@@ -190,7 +193,7 @@ class Inlining:
     def _use(self, function: Function) -> FrameUse:
         if function not in self._uses:
             if function in self._in_recursion:
-                self._uses[function], live_across = frame_use(function)
+                self._uses[function], live_across = frame_use(function, self._frames.cycles)
                 self._live_across.update(live_across)
             else:  # the few words that its values take are there only once
                 self._uses[function] = FrameUse(slot_bytes(function))

@@ -24,10 +24,12 @@ class LLVMBackend(Backend):
         return Compiler(options).compile(write_module(module, options))
 
     def link(self, code: Code, executable: str, options: Options) -> None:
-        from runtime.native.link import link_machine_code
+        from runtime.native.link import link_assembly, link_machine_code
 
-        assert code.object is not None
-        link_machine_code(code.object, executable)
+        if code.object is None:
+            link_assembly(code.text, executable)
+        else:
+            link_machine_code(code.object, executable)
 
 
 BACKEND = LLVMBackend()

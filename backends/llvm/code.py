@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 from backends.interface import Code
 
 
 class LazyCode(Code):
-    """Read it by field: as a tuple, it has no text."""
-
     _make_text: Callable[[], str]
 
     def __new__(cls, llvm: str, machine_code: bytes, make_text: Callable[[], str]) -> LazyCode:
@@ -18,12 +17,20 @@ class LazyCode(Code):
         self._make_text = make_text
         return self
 
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.text, self.source_lines, self.llvm, self.object))
+
+    @classmethod
+    def _make(cls, iterable: Iterable[Any]) -> Code:  # type: ignore[override]
+        """What `_replace` gives is a plain `Code`."""
+        return Code(*iterable)
+
     @cached_property
-    def text(self) -> str:  # type: ignore[override]
+    def text(self) -> str:
         return self._make_text()
 
     @cached_property
-    def source_lines(self) -> Sequence[int]:  # type: ignore[override]
+    def source_lines(self) -> Sequence[int]:
         """By the `.loc` directives, so empty without debug information."""
         lines, current = [], 0
         for text in self.text.splitlines():

@@ -21,6 +21,7 @@ from backends.llvm import thresholds
 from ir import operations as ops
 from ir.analysis.calls import CallGraph, direct_calls
 from ir.analysis.cfg import blocks_on_cycles
+from ir.analysis.frame_use import frame_use
 from ir.analysis.loops import Loops
 from ir.frames import Frames, Inlining, grown
 from ir.library import Routine
@@ -55,7 +56,7 @@ class Effort:
 
     def _keep_calls(self, module: Module) -> None:
         frames = Frames(module, collected=True, recursion_may_grow=False)
-        self.frame_limits = {function: grown(size) for function, size in frames.limits.items()}
+        self.frame_limits = {function: _frame_limit(function, frames) for function in frames.limits}
         inlining = Inlining(frames, self._graph)
         sizes: dict[Function, int] = {}  # of the routines that are planned, with all that they may take in
         looping = {function for function in self._loops if blocks_on_cycles(function)}
@@ -114,6 +115,12 @@ class Effort:
 def admit_code_generator(text: str) -> str:
     """Take `optnone` off the routines that the optimiser has passed over, in the text of the optimised module."""
     return re.sub(rf"^(attributes .*) optnone(?=.*{PASSED_OVER})", r"\1", text, flags=re.MULTILINE)
+
+
+def _frame_limit(function: Function, frames: Frames) -> int:
+    use, live_across = frame_use(function, frames.cycles)
+    # Without -O, LLVM keeps in the frame whatever is live across any call.
+    return grown(use._replace(saved=max(live_across.values())).bytes)
 
 
 def _largest_caller(callee_size: int, callee_loops: bool) -> int:

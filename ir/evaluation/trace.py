@@ -141,7 +141,7 @@ class Trace:
             count = args[0]
             if type(count) is int and count >= 0 and count * open_element(layout).cells <= EVALUATION_ARRAY_CELLS.value:
                 return residue.allocate(quad, args, args[1:])
-            return residue.emit(quad, args)
+            return residue.access(quad, args)  # a pending store may free the memory that this needs
         pointer = args[0]
         if op is ops.ELEMENT or op is ops.FIELD:
             if not isinstance(pointer, Pointer) or layout is None:

@@ -104,7 +104,15 @@ class _Conversion:
         for caller, call in self.sites:
             argument = Var(type)
             self.around(caller, call)[0].append(Quad(ops.LOAD, argument, [call.args[position]], call.span))
+            if written:
+                self.around(caller, call)[0].extend(self.release(call.args[position], type, call))
             call.args[position] = argument
+
+    def release(self, cell: Value, type: Scalar, call: Quad) -> list[Quad]:
+        """Empties a cell whose value has been taken, if that could keep a heap object alive."""
+        if not frames_of(self.context).may_hold_heap(type):
+            return []
+        return [Quad(ops.STORE, None, [cell, Const(type, 0)], call.span)]
 
     def send_back(self, copy: Slot, position: int, type: Scalar) -> None:
         function = self.function
@@ -123,6 +131,5 @@ class _Conversion:
                 call.result = final
             else:
                 after.append(Quad(ops.LOAD, final, [mailbox], call.span))
-                if frames_of(self.context).may_hold_heap(type):  # which a global would keep alive
-                    after.append(Quad(ops.STORE, None, [mailbox, Const(type, 0)], call.span))
+                after += self.release(mailbox, type, call)
             after.append(Quad(ops.STORE, None, [call.args[position], final], call.span))
