@@ -2,6 +2,7 @@
 
 They move to a region of their own, where runtime/vm/library/pages.ir clears each page at its first use. Every access
 that may be to that region calls the library first, at a cost of about 300, so only what is too large to clear moves.
+A routine gives its pages back when it returns, so that the next call touches the same cells.
 The calls pass pointers as naturals: no shared pass may run after this step.
 """
 
@@ -13,13 +14,12 @@ from backends.vm.lowering.library import Library
 from backends.vm.preparation import starts_unspecified
 from ir import operations as ops
 from ir.analysis.addresses import Addresses
-from ir.analysis.calls import CallGraph
 from ir.analysis.memory import accessed_type
 from ir.builder import Builder
 from ir.editing import substitute
 from ir.program import Block, Function, Module, Quad
 from ir.types import NAT, PTR, Type, open_element, scalars_in
-from ir.values import Const, Global, Slot, Value
+from ir.values import Const, Global, Slot, Value, Var
 
 _Object = Global | Slot | Quad  # a quad stands for what it allocates
 
@@ -46,13 +46,9 @@ def _huge_objects(module: Module) -> dict[_Object, int]:
         for item in sizes
         if sizes[item] >= thresholds.SMALLEST_PAGED_OBJECT.value and not starts_unspecified(_layout(item))
     ]
-    # A recursion may have any number of frames, so no size is small enough to clear in each.
-    recursive = CallGraph(module).recursive
-    in_frames = {slot for function in recursive for slot in function.slots}
-    repeated = [item for item in large if item in in_frames]
-    large = sorted((item for item in large if item not in in_frames), key=sizes.__getitem__)
+    large.sort(key=sizes.__getitem__)
     left = sum(sizes[item] for item in large)
-    chosen = {item: sizes[item] for item in repeated}
+    chosen = {}
     while left > thresholds.MOST_CLEARED_CELLS.value:
         item = large.pop()
         chosen[item] = sizes[item]
@@ -78,6 +74,8 @@ class _Relocation:
             for scalar in scalars_in(_layout(item))
         }
         self.handles = {data: Global(data.name, PTR) for data in module.globals if data in sizes}
+        # Where the list of pages ended when each routine was called; its own pages are all listed later.
+        self.marks = {function: Var(NAT, "mark") for function in module.functions}
 
     def run(self) -> None:
         self.module.globals = [self.handles.get(data, data) for data in self.module.globals]
@@ -96,6 +94,7 @@ class _Relocation:
         """Give the routine the addresses of the objects that it names."""
         builder = Builder(function, Block())
         moved: dict[Value, Value] = {}
+        pushed: list[Value] = []
         for data, handle in self.handles.items() if function is self.module.entry else ():
             moved[data] = self.reserve(builder, data, data.initial)
             builder.store(handle, moved[data])
@@ -104,10 +103,22 @@ class _Relocation:
                 if isinstance(arg, Global) and arg in self.sizes and arg not in moved:
                     moved[arg] = builder.load(PTR, self.handles[arg])
                 elif isinstance(arg, Slot) and arg in self.sizes and arg not in moved:
-                    moved[arg] = self.reserve(builder, arg, [])
+                    moved[arg] = builder.call_value(self.library.routine("push_pages"), [number(self.sizes[arg])])
+                    pushed.append(moved[arg])
+        if pushed and function is not self.module.entry:
+            self.add_epilogues(function, pushed[0])
+        if any(self.marks[function] in quad.args for quad in function.quads()):
+            mark = Quad(ops.CALL, self.marks[function], [self.library.routine("mark_pages")], function.span)
+            builder.block.quads.insert(0, mark)
         substitute(function, moved)
         function.slots = [slot for slot in function.slots if slot not in self.sizes]
         function.blocks[0].quads[:0] = builder.block.quads
+
+    def add_epilogues(self, function: Function, first_page: Value) -> None:
+        for block in function.blocks:
+            if block.terminator.op in (ops.RETURN, ops.TAILCALL):
+                args = [self.library.routine("pop_pages"), first_page, self.marks[function]]
+                block.quads.insert(-1, Quad(ops.CALL, None, args, block.terminator.span))
 
     def reserve(self, builder: Builder, item: _Object, leading: list[Value]) -> Value:
         pointer = builder.call_value(self.library.routine("reserve_pages"), [number(self.sizes[item])])
@@ -124,9 +135,10 @@ class _Relocation:
             pointer = self.reserve(builder, quad, args if op is ops.NEW else args[1:])
             builder.emit(Quad(ops.COPY, quad.result, [pointer], quad.span))
             return
-        if op is ops.CLEAR and isinstance(args[0], Global | Slot) and self.sizes.get(args[0]) == _layout(quad).cells:
+        if op is ops.CLEAR and self.is_owned(builder.function, args[0], _layout(quad).cells):
             if args[0] not in fresh:
-                builder.call(self.library.routine("forget_pages"), [args[0], number(_layout(quad).cells)])
+                operands = [args[0], number(_layout(quad).cells), self.marks[builder.function]]
+                builder.call(self.library.routine("forget_pages"), operands)
             return
         if op is ops.LOAD or op is ops.STORE:
             if self.may_have_moved(local, args[0], accessed_type(quad)):
@@ -136,6 +148,12 @@ class _Relocation:
                 if self.may_have_moved(local, pointer, _layout(quad)):
                     builder.call(self.library.routine("touch_cells"), [pointer, number(_layout(quad).cells)])
         builder.emit(quad)
+
+    def is_owned(self, function: Function, pointer: Value, cells: int) -> bool:
+        """Whether these cells are a whole moved object that was untouched when the routine was called."""
+        if isinstance(pointer, Slot) or (isinstance(pointer, Global) and function is self.module.entry):
+            return self.sizes.get(pointer) == cells
+        return False
 
     def may_have_moved(self, local: Addresses, pointer: Value, layout: Type) -> bool:
         base = local.of(pointer).base

@@ -111,6 +111,29 @@ def test_repeated_subtraction_skips_ahead(comparison, slack):
     assert program.run(50, 0, max_cost=10**4) is None, "subtracting 0 never ends"
 
 
+@pytest.mark.parametrize("order", [*itertools.permutations(["c := a - b;", "d := b - a;", "e := n + 1;"])])
+def test_several_repeated_subtractions_may_share_a_block(order):
+    program = Compiled(
+        "a, b, c, d, e, n",
+        f"""READ a; READ b; n := 0;
+            WHILE a != b DO {"".join(order)} IF a > b THEN a := c; ELSE b := d; ENDIF n := e; ENDWHILE
+            WRITE a; WRITE n;""",
+    )
+    assert program.run(1071, 462) == [21, 11]
+    assert program.run(1, 10**20) == program.run(10**20, 1) == [1, 10**20 - 1]
+
+
+@pytest.mark.parametrize("optimise", [False, True])
+@pytest.mark.parametrize("squarings", [7, 8, 11, 12, 13])
+@pytest.mark.parametrize("product", ["b * x", "x * b"])
+@pytest.mark.parametrize("modulus", [2, 16, 17])
+def test_a_short_factor_times_a_long_constant(optimise, squarings, product, modulus):
+    body = f"x := 3; {'x := x * x;' * squarings} READ b; b := b % {modulus}; x := {product}; WRITE x;"
+    program = Compiled("x, b", body, optimise=optimise)
+    for b in (0, 1, 15):
+        assert program.run(b) == [b % modulus * 3**2**squarings]
+
+
 def test_repeated_subtraction_with_output_is_left_alone():
     program = Compiled("x, y", "READ x; READ y; WHILE x >= y DO x := x - y; WRITE x; ENDWHILE")
     assert program.run(100, 7) == [*range(93, 0, -7)]

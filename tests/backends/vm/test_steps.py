@@ -1,3 +1,5 @@
+import tracemalloc
+
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -26,6 +28,18 @@ def test_steps_reach_their_target(start, target):
     assert steps.apply(steps.from_zero(target), 0) == target
     way = steps.between(start, target)
     assert way is None or (steps.apply(way, start) == target and len(way) < steps.fresh_cost(target))
+
+
+def test_the_memory_for_a_constant_is_linear_in_its_bits():
+    def peak(target):
+        tracemalloc.start()
+        sequence = steps.from_zero(target)
+        used = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert steps.apply(sequence, 0) == target
+        return used
+
+    assert peak(3**8000) < 12 * peak(3**1000)
 
 
 def test_a_constant_is_built_on_a_near_one():

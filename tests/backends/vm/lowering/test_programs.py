@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import toolkit
+from runtime.vm import c_engine, python_engine
 from runtime.vm.engine import LEFT_PROGRAM
 from runtime.vm.machine import TEXT_IO_HEADER
 from runtime.vm.reader import read_code
@@ -123,6 +124,71 @@ def test_a_huge_array_reads_as_zero_and_costs_what_is_touched(case, optimise):
     code = read_code(on_vm(source, language, optimise=optimise).code)
     written, outcome = simulate_numbers(code, b"87654321\n", max_cost=200_000)
     assert (bytes(written).decode().split(), outcome.failure) == (expected.split(), None)
+
+
+@LEVELS
+def test_each_call_gives_the_pages_of_its_huge_array_back(optimise, monkeypatch):
+    for engine in (c_engine, python_engine):
+        monkeypatch.setattr(engine, "MOST_CELLS", 4096)
+    source = """
+        int shared[9000000];
+        int visit(int depth, int at) {
+            int own[9000000]; int below;
+            below = own[at] + shared[at];
+            own[at] = depth; shared[at] = 1;
+            if (depth > 0) below = below + visit(depth - 1, at);
+            return below + own[at];
+        }
+        void main(void) {
+            int i; int at; int sum;
+            i = input(); at = input(); sum = 0;
+            while (i > 0) { sum = sum + visit(3, at); i = i - 1; }
+            output(sum);
+        }"""
+    assert on_vm(source, "cminus", optimise=optimise).run("200 8999999").stdout == b"%d\n" % (200 * (6 + 4) - 1)
+
+
+def test_a_callers_frame_survives_on_the_way_to_an_error():
+    source = """
+        routine @show(%cell: ptr, %depth: i32) {
+        start:
+          %deeper: bool = gt %depth, 0
+          branch %deeper, again, done
+        again:
+          %less: i32 = sub %depth, 1
+          call @show, %cell, %less
+          %x: i32 = load %cell
+          call write_int_line, %x
+          jump done
+        done:
+          return
+        }
+        routine @check(%cell: ptr, %bad: bool) {
+        start:
+          branch %bad, fail, done
+        fail:
+          call @show, %cell, 3:i32
+          trap "bad"
+        done:
+          return
+        }
+        routine @walk(%depth: i32) {
+          slot &own: i32
+        start:
+          store &own, 77:i32
+          %bad: bool = eq %depth, 0
+          call @check, &own, %bad
+          %less: i32 = sub %depth, 1
+          call @walk, %less
+          return
+        }
+        routine @main() {
+        start:
+          call @walk, 1:i32
+          return
+        }
+    """
+    assert on_vm(source, "ir", optimise=False).run("").stdout == b"77\n" * 3
 
 
 def test_an_array_too_large_to_clear_is_out_of_memory():
