@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from conformance.fuzz.generators.arrays import OUTERMOST
 from conformance.fuzz.generators.choices import Productions
 from conformance.fuzz.generators.routines import Generator
-from conformance.fuzz.model import INT, UNIT, Integers, Node, Type, Variable, array, block, builtin, place_of
+from conformance.fuzz.model import INT, UNIT, Decision, Integers, Node, Type, Variable, array, block, builtin, place_of
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "<>", "<>": "="}
 
@@ -43,6 +44,11 @@ class JfttGenerator(Generator):
     def enter_routine(self) -> None:
         super().enter_routine()
         self.visible = [variable for variable in self.visible if variable in self.parameters]
+
+    def actions(self, size: int, routines: list[Variable]) -> list[Node]:
+        if self.nesting or Decision.LONG_NUMBERS not in self.decisions:
+            return super().actions(size, routines)
+        return [self.large_constants(OUTERMOST), *super().actions(size // 2, routines)]
 
     def referable(self, type: Type) -> Node:
         return place_of(self.recently_visible(self.is_free_integer)) if type == INT else self.place(type)

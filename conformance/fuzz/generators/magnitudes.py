@@ -13,7 +13,6 @@ from conformance.fuzz.generators.arrays import OUTERMOST, Arrays
 from conformance.fuzz.generators.choices import Productions, Stuck
 from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.model import (
-    COMPARISONS,
     INT,
     UNIT,
     Decision,
@@ -39,7 +38,7 @@ class Magnitudes(Arrays):
         if not self.wide:
             return super().compound_statements()
         keen = 1 if Decision.LONG_NUMBERS in self.decisions else 0.03
-        return [*super().compound_statements(), (12 * keen, self.large_constants), (4 * keen, self.growth)]
+        return [*super().compound_statements(), (6 * keen, self.large_constants), (4 * keen, self.growth)]
 
     def helper(self, parameters: list[Variable], result: Type, actions: Callable[[], list[Node]]) -> Variable:
         raise NotImplementedError
@@ -84,7 +83,7 @@ class Magnitudes(Arrays):
     def bit_count(self) -> int:
         if Decision.LONG_NUMBERS not in self.decisions:
             return self.near_power(4, 7)
-        power = 1 << self.pick(6, 7, 8, 9, 10, 10, 11, 12)
+        power = 1 << self.pick(6, 7, 8, 9, 10, 10, 11, 12)  # 2^1024 is also where a double overflows
         beside = power + self.pick(-1, 1)
         return int(self.pick(power, power, power, beside, self.random.randint(power, MOST_BITS), MOST_BITS))
 
@@ -106,22 +105,23 @@ class Magnitudes(Arrays):
     def large_constants(self, depth: int) -> Node:
         if depth < OUTERMOST - 1:
             raise Stuck
-        self.budget -= 2
+        self.budget -= 3
         items: list[Node] = []
-        large = value_of(self.large_constant(self.bit_count(), self.pick(2, 2, 2, 2, 3, 10), items))
-        given = self.unknown(self.pick(self.random.randint(0, 9), self.input_number()), items)
-        return block(*items, *(self.use_of_large(large, given) for _ in range(self.random.randint(2, 4))))
+        large = value_of(self.large_constant(self.bit_count(), self.pick(2, 2, 2, 2, 2, 3, 10), items))
+        given = self.unknown(self.pick(self.random.randint(0, 9), self.input_number()) | self.chance(0.5), items)
+        return block(*items, *(self.use_of_large(large, given) for _ in range(self.random.randint(3, 5))))
 
     def use_of_large(self, large: Node, given: Node) -> Node:
         bit = self.remainder(given, constant(2))
         small = self.pick(given, given, bit, bit, self.remainder(given, constant(self.pick(3, *MODULI))))
-        symbol = self.pick("+", "+", "*", "*", "-", "/", "%")
+        symbol = self.pick("+", "+", "*", "*", "*", "-", "/", "%")
         operands = self.random.sample([small, large], 2)
         mixed = self.remainder(*operands) if symbol == "%" else operator(symbol, *operands)
         if self.chance(0.5):
-            return self.show(mixed if self.chance(0.3) else self.remainder(mixed, constant(self.pick(*MODULI))))
+            return self.show(mixed if self.chance(0.5) else self.remainder(mixed, constant(self.pick(*MODULI))))
         sides = self.random.sample([mixed, self.pick(large, large, large, small)], 2)
-        return when(operator(self.pick(*COMPARISONS), *sides), self.show(constant(1)), self.show(constant(0)))
+        equal, less = operator(self.pick("=", "<>"), *sides), operator(self.pick("<", "<=", ">", ">="), *sides)
+        return block(*(when(test, self.show(constant(number))) for number, test in enumerate((equal, less))))
 
     def many_constants(self, count: int) -> Node:
         """One large constant after another, each of which meets a value from the input."""

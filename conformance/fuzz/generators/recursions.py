@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.generators.routines import Generator
 from conformance.fuzz.model import (
     INT,
@@ -52,6 +53,20 @@ class Recursions:
 
         return make.helper([used], UNIT, actions)
 
+    def summing_routine(self, length: int) -> Variable:
+        """It computes for so many rounds, and then uses only a few elements of its own array."""
+        make = self.make
+        rounds = make.number_parameter()
+
+        def actions() -> list[Node]:
+            row, total = make.local_array(INT, length), make.temporary()
+            loop = make.plain_loop(constant(0), value_of(rounds), lambda counter: changed(total, "+", counter))
+            indices = [make.random.randrange(length) for _ in range(make.random.randint(1, 3))]
+            stores = [assign(row.at(constant(index)), operator("+", value_of(total), index)) for index in indices]
+            return [*row.made, assign(place_of(total), constant(0)), loop, *stores, make.probe(row, indices[:1])]
+
+        return make.helper([rounds], UNIT, actions)
+
     def adding_by_reference(self, place: Node, total: Variable) -> Node:
         """Adds what a place holds to the total, by a routine whose recursion keeps it from being inlined."""
         make = self.make
@@ -69,7 +84,7 @@ class Recursions:
 
         make.define_helper(routine, actions)
         levels = make.remainder(value_of(total), constant(2))
-        return assign(place_of(total), operator("+", value_of(total), call(levels, place)))
+        return changed(total, "+", call(levels, place))
 
     def recursion(self) -> Node:
         """Routines that call each other in a ring, down to a depth that the input gives."""
@@ -79,7 +94,7 @@ class Recursions:
         depth = make.pick(deepest // 2, deepest // 2, make.random.randint(deepest // 100, deepest))
         ring = [make.routine_variable([make.number_parameter()], INT) for _ in range(make.pick(1, 1, 2, 2, 2, 3))]
         asides = [self.aside() for _ in ring]
-        bulk = make.pick(0, 2, 12, 12) if len(ring) > 1 else make.pick(0, 0, 2)
+        bulk = make.pick(0, 24, 24) if len(ring) > 1 else make.pick(0, 0, 2)
         for routine, callee, aside in zip(ring, ring[1:] + ring[:1], asides, strict=True):
             make.define_helper(routine, partial(self.level, routine, callee, aside, depth, bulk, with_arrays))
         items: list[Node] = []
@@ -90,7 +105,8 @@ class Recursions:
         """A routine for a recursion to call now and then, and the length of its array."""
         make = self.make
         length = make.pick(make.near_power(6, 9), make.near_power(8, 9), make.near_power(10, 21))
-        return self.scratch_routine(length, 1), length
+        is_summing = length < MOST_TOUCHED and make.chance(0.7)
+        return self.summing_routine(length) if is_summing else self.scratch_routine(length, 1), length
 
     def level(
         self, routine: Variable, callee: Variable, aside: tuple[Variable, int], depth: int, bulk: int, with_array: bool
@@ -101,7 +117,7 @@ class Recursions:
         if bulk:
             # Code that never runs, but makes the routine too large to inline, and gives its callee a second caller.
             again = make.show(self.call(callee, operator("-", left, 2)))
-            unreached = operator("=", left, depth + make.random.randint(1, 99))
+            unreached = operator(">", left, depth + make.random.randint(1, 99))
             actions.append(when(unreached, block(self.random_statements(bulk, left), again)))
         kept = left
         if with_array:
@@ -133,5 +149,5 @@ class Recursions:
         with make.scope():
             make.visible += variables
             shown = [make.show(make.value(INT)) for _ in range(count)]
-            statements = [make.statement(1) for _ in range(count // 4)]
+            statements = [make.statement(1) for _ in range(count // 12)]
         return block(*(assign(place_of(variable), seed) for variable in variables), *statements, *shown)

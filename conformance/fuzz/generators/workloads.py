@@ -93,7 +93,7 @@ class Workloads(Recursions):
         """Arrays that together nearly fill the JFTT machine, used at both ends."""
         make = self.make
         room = MACHINE_CELLS - (1 << make.random.randint(40, 61))
-        items = []
+        items: list[Node] = []
         for left in reversed(range(make.random.randint(1, 4))):
             length = min(room - left, make.near_power(58, 61) if left or make.chance(0.3) else room)
             room -= length
