@@ -15,7 +15,7 @@ count in Python. Python functions call each other without the C stack, so only t
 
 from __future__ import annotations
 
-from conformance.fuzz.machine import Machine
+from conformance.fuzz.machine import ZEROS, Machine
 from conformance.fuzz.model import INT, REAL, UNIT, Decision, Node, Type, Variable
 from conformance.fuzz.printers.base import indented
 
@@ -55,7 +55,8 @@ class Translation:
         try:
             return self.translated(node, returning) or ["pass"]
         except _Untranslated:
-            return ["undefined()"]
+            # An inner routine may name the variable of a declaration.
+            return [f"{self.name(node.value)} = undefined()" if node.kind == "declare" else "undefined()"]
 
     def translated(self, node: Node, returning: bool) -> list[str]:
         children = node.children
@@ -91,7 +92,7 @@ class Translation:
     def zero(self, type: Type) -> str:
         if type.kind == "array":
             raise _Untranslated
-        return "0" if self.zeroed and not type.parts else "None"
+        return repr(ZEROS.get(type) if self.zeroed else None)
 
     def definition(self, node: Node) -> list[str]:
         *formals, body = node.children
@@ -153,7 +154,7 @@ class Translation:
         match node.kind:
             case "constant":
                 return f"({self.machine.wrapped(node.value) if node.type == INT else node.value})"
-            case "name":
+            case "name" if node.type.kind != "function":
                 return self.name(node.value)
             case "variable":
                 is_address = node.value.by_reference or node.value.type.kind == "array"
@@ -166,8 +167,8 @@ class Translation:
                 return self.load(node)
             case "read":
                 return f"read({self.quoted(node)})"
-            case "call":
-                return f"{self.value(children[0])}({', '.join(map(self.value, children[1:]))})"
+            case "call" if children[0].kind == "name":
+                return f"{self.name(children[0].value)}({', '.join(map(self.value, children[1:]))})"
             case "allocate" if len(children) == 1:
                 item = node.type.item if node.type.kind == "vector" else node.type.item.item
                 return f"allocate({self.value(children[0])}, {self.zero(item)})"

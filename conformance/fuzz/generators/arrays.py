@@ -47,7 +47,7 @@ class Arrays(Idioms):
     HEAP_ARRAYS = False
 
     def compound_statements(self) -> Productions:
-        return [*super().compound_statements(), (1.2, self.short_copies)]
+        return [*super().compound_statements(), (3, self.short_copies)]
 
     def local_array(self, item: Type, length: int) -> Row:
         """In the routine's frame, if the language has such arrays."""
@@ -97,8 +97,9 @@ class Arrays(Idioms):
         return shown if len(indices) == 1 else self.plain_loop(constant(0), constant(len(indices)), lambda _: shown)
 
     def short_copies(self, depth: int) -> Node:
-        if depth < OUTERMOST:
-            raise Stuck  # a loop around it would take too many steps
+        if depth < OUTERMOST - 1:
+            raise Stuck  # loops around it would take too many steps
+        self.budget -= 1
         return self.copies(self.random.randint(2, LONGEST_LIGHT_COPY))
 
     def copies(self, length: int) -> Node:

@@ -94,7 +94,7 @@ class Recursions:
         depth = make.pick(deepest // 2, deepest // 2, make.random.randint(deepest // 100, deepest))
         ring = [make.routine_variable([make.number_parameter()], INT) for _ in range(make.pick(1, 1, 2, 2, 2, 3))]
         asides = [self.aside() for _ in ring]
-        bulk = make.pick(0, 24, 24) if len(ring) > 1 else make.pick(0, 0, 2)
+        bulk = make.pick(0, 50, 70) if len(ring) > 1 else make.pick(0, 0, 2)
         for routine, callee, aside in zip(ring, ring[1:] + ring[:1], asides, strict=True):
             make.define_helper(routine, partial(self.level, routine, callee, aside, depth, bulk, with_arrays))
         items: list[Node] = []
@@ -104,7 +104,7 @@ class Recursions:
     def aside(self) -> tuple[Variable, int]:
         """A routine for a recursion to call now and then, and the length of its array."""
         make = self.make
-        length = make.pick(make.near_power(6, 9), make.near_power(8, 9), make.near_power(10, 21))
+        length = make.near_power(*make.pick((6, 9), (8, 9), (10, 14), (15, 21)))
         is_summing = length < MOST_TOUCHED and make.chance(0.7)
         return self.summing_routine(length) if is_summing else self.scratch_routine(length, 1), length
 
@@ -148,6 +148,6 @@ class Recursions:
         variables = [make.temporary() for _ in range(2)]
         with make.scope():
             make.visible += variables
-            shown = [make.show(make.value(INT)) for _ in range(count)]
-            statements = [make.statement(1) for _ in range(count // 12)]
+            shown = [make.show(operator(make.pick(*"+-*"), seed, make.value(INT, 0))) for _ in range(count)]
+            statements = [make.statement(1) for _ in range(count // 30)]
         return block(*(assign(place_of(variable), seed) for variable in variables), *statements, *shown)

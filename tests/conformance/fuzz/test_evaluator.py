@@ -3,7 +3,8 @@
 import pytest
 
 from conformance.fuzz.evaluator import Evaluator
-from conformance.fuzz.memory import Undefined
+from conformance.fuzz.heavy_evaluator import HeavyEvaluator
+from conformance.fuzz.memory import TooLong, Undefined
 from conformance.fuzz.model import (
     DECLARATION,
     INT,
@@ -32,9 +33,9 @@ ALL = frozenset(Decision)
 X, ROW, P = Variable("x", INT), Variable("row", array(INT, 3)), Variable("p", pointer(INT))
 
 
-def evaluator(*items, integers=WORDS, decisions=ALL, mending=False):
+def evaluator(*items, integers=WORDS, decisions=ALL, mending=False, kind=Evaluator):
     root = block(*(Node("declare", DECLARATION, value=variable) for variable in (X, ROW, P)), *items)
-    return Evaluator(Program(root, decisions), integers, False, 1000, mending)
+    return kind(Program(root, decisions), integers, False, 1000, mending)
 
 
 def shown(value):
@@ -56,8 +57,10 @@ def shown(value):
         (NATURALS, "*", 2**63, 4, 2**65),
     ],
 )
-def test_arithmetic(integers, symbol, left, right, result):
-    assert evaluator(shown(operator(symbol, left, right)), integers=integers).behaviour().output == b"%d\n" % result
+@pytest.mark.parametrize("kind", [Evaluator, HeavyEvaluator])
+def test_arithmetic(kind, integers, symbol, left, right, result):
+    behaviour = evaluator(shown(operator(symbol, left, right)), integers=integers, kind=kind).behaviour()
+    assert behaviour.output == b"%d\n" % result
 
 
 @pytest.mark.parametrize(
@@ -107,3 +110,42 @@ def test_mending_leaves_a_defined_program():
     mender.behaviour()
     assert mender.mended
     assert evaluator(*items, decisions=frozenset()).behaviour().output == b"2\n"
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        operator("/", 1, 0),
+        load(element(place_of(ROW), constant(3))),
+        load(element(place_of(ROW), constant(-1))),
+        load(value_of(P)),
+    ],
+)
+def test_a_heavy_program_may_not_fail(value):
+    with pytest.raises(Undefined):
+        evaluator(shown(value), kind=HeavyEvaluator).behaviour()
+
+
+def test_a_heavy_program_reads_an_unassigned_element_only_if_memory_is_zeroed():
+    item = shown(load(element(place_of(ROW), constant(1))))
+    assert evaluator(item, kind=HeavyEvaluator).behaviour().output == b"0\n"
+    with pytest.raises(Undefined):
+        evaluator(item, decisions=ALL - {Decision.ZEROED}, kind=HeavyEvaluator).behaviour()
+
+
+def test_a_heavy_program_finds_the_place_before_the_value():
+    store = assign(element(place_of(ROW), Node("read", INT, value=[2])), Node("read", INT, value=[7]))
+    behaviour = evaluator(store, shown(load(element(place_of(ROW), constant(2)))), kind=HeavyEvaluator).behaviour()
+    assert behaviour[:2] == (b"2\n7\n", b"7\n")
+
+
+def test_a_heavy_program_may_hold_what_is_not_translated_but_not_run_it():
+    jump = Node("goto", UNIT, value="out")
+    assert evaluator(when(operator("=", 1, 2), jump), kind=HeavyEvaluator).behaviour().status == 0
+    with pytest.raises(Undefined):
+        evaluator(when(operator("=", 1, 1), jump), kind=HeavyEvaluator).behaviour()
+
+
+def test_an_endless_heavy_program_is_given_up():
+    with pytest.raises(TooLong):
+        evaluator(Node("while", UNIT, operator("=", 1, 1), block(), block()), kind=HeavyEvaluator).behaviour()

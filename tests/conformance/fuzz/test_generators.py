@@ -37,14 +37,15 @@ TOKEN = re.compile(r"""'(?:\\.|[^'])+'|"(?:\\.|[^"])*"|[\w?]+|->|\*\*|[-+*/]\.|&
 def test_programs_reach_the_whole_language(language):
     missing = set(VOCABULARY[language].split())
     for seed in range(1500):
-        missing -= set(TOKEN.findall(generate(language, seed).source))
+        missing -= set(TOKEN.findall(generate(language, seed, heavy=False).source))
         if not missing:
             break
     assert not missing
 
 
 def test_a_seed_gives_one_program_whatever_the_hash_seed():
-    script = "from conformance.fuzz.cases import *; print([generate(n, s)[2:] for n in LANGUAGES for s in range(4)])"
+    script = "from conformance.fuzz.cases import *\n"
+    script += "print([generate(n, s, heavy=s == 3)[2:] for n in LANGUAGES for s in range(4)])"
     first, second = (
         subprocess.check_output([sys.executable, "-c", script], env={**os.environ, "PYTHONHASHSEED": seed})
         for seed in "12"
@@ -53,14 +54,14 @@ def test_a_seed_gives_one_program_whatever_the_hash_seed():
 
 
 def test_size_makes_programs_longer():
-    small, large = (sum(len(generate("tony", seed, size).source) for seed in range(5)) for size in (2, 40))
+    small, large = (sum(len(generate("tony", seed, size, heavy=False).source) for seed in range(5)) for size in (2, 40))
     assert large > 3 * small
 
 
 def test_some_programs_end_in_each_run_time_error():
     missing = {"index out of range", "division by zero", "array size must be positive"}
     for seed in range(1500):
-        missing.discard(generate("tony", seed).behaviour.trap)
+        missing.discard(generate("tony", seed, heavy=False).behaviour.trap)
         if not missing:
             break
     assert not missing
