@@ -58,8 +58,20 @@ class VMBackend(Backend):
         except DoesNotFit:
             for optimised, original in _unoptimised.copy():
                 if optimised is module:
-                    return self._generate(clone_module(original), options._replace(optimise=False))
+                    return self._generate_compactly(original, options._replace(optimise=False))
             raise
+
+    def _generate_compactly(self, module: Module, options: Options) -> Code:
+        try:
+            return self._generate(clone_module(module), options)
+        except DoesNotFit:
+            from backends.vm.lowering.paired_cells import can_pair, pair_cells
+
+            if not can_pair(module):
+                raise
+        paired = clone_module(module)
+        pair_cells(paired)
+        return generate(paired, options, paired_cells=True)
 
     def _generate(self, module: Module, options: Options) -> Code:
         if needs_lowering(module):

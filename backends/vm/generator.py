@@ -26,9 +26,9 @@ from ir.values import Var
 from runtime.vm.machine import TEXT_IO_HEADER
 
 
-def generate(module: Module, options: Options, text_io: bool = False) -> Code:
+def generate(module: Module, options: Options, text_io: bool = False, paired_cells: bool = False) -> Code:
     drop_unreachable(module)
-    program = Program(module)
+    program = Program(module, paired_cells)
     order = {function: program.order(function) for function in module.functions}
     usage = Usage(module, order, program.weight, program.framed)
     small = sum(function.size() for function in module.functions) <= thresholds.MOST_QUADS_RETRIED.value

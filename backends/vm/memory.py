@@ -9,7 +9,7 @@ Other objects lie above the lanes, the large ones at round addresses. Loose cell
 come from a spare lane or from the gaps. The stack and the heap grow upwards from above all that.
 
 Lanes and round addresses waste room. Where that is short the objects are packed instead, and routines that are never
-active together share their cells, so a program is refused only if it needs more cells at once than the machine has.
+active together share their cells, so arrays are refused only if more are needed at once than the machine holds.
 """
 
 from __future__ import annotations
@@ -30,13 +30,14 @@ from ir.values import Const, Global, Slot, Value
 from runtime.vm.machine import LAST_CELL, STACK_CELLS
 
 _ROOM = STACK_CELLS.start  # for loose cells above the objects, and again for the stack
+_PAIRED_CELLS = 2**34  # that hold two numbers each in runtime/vm/library/paired_cells.ir
 
 Object = Global | Slot
 
 
 class DoesNotFit(Unsupported):
     def __init__(self) -> None:
-        super().__init__("the program's arrays and variables need more than the machine's 2^62 cells", NOWHERE)
+        super().__init__("the program's arrays need more than the 2^62 cells of the machine's memory", NOWHERE)
 
 
 class Usage:
@@ -109,11 +110,11 @@ class Memory:
         self._gaps: list[tuple[int, int]] = []  # (how many cells the earlier gaps have, first address)
         end = self._spread(objects, usage, spare_lane)
         if end > thresholds.WIDEST_SPREAD.value:
-            end = self._pack(objects, program.calls)
+            end = self._pack(objects, program)
         self.stack_base = end + _ROOM + -end % _ROOM
         self.heap_base = max(self.stack_base + _ROOM, STACK_CELLS.stop)
         last_used = self.heap_base if program.framed or program.uses_heap else end - 1
-        if last_used > LAST_CELL:
+        if last_used > LAST_CELL + (_PAIRED_CELLS - 1 if program.paired_cells else 0):
             raise DoesNotFit
         self.loose_count = 0
         self._named: dict[object, int] = {}
@@ -151,11 +152,14 @@ class Memory:
         self._gaps.append((gap_cells, end))
         return end
 
-    def _pack(self, objects: list[Object], calls: CallGraph) -> int:
+    def _pack(self, objects: list[Object], program: Program) -> int:
         """Lay the objects out anew with no cell between them, and give the first cell above them."""
-        offsets = _packed_offsets(objects, calls)
-        cells = max((offsets[home] + _cells(home) for home in objects), default=0)
-        gap = min(thresholds.FIRST_GAP.value, max(LAST_CELL + 1 - cells, 0))
+        arrays = [home for home in objects if home.layout.cells > 1]
+        if _extent(_packed_offsets(arrays, program.calls)) > LAST_CELL + 1:
+            raise DoesNotFit
+        offsets = _packed_offsets(objects, program.calls)
+        cells = _extent(offsets)
+        gap = _ROOM if program.paired_cells else min(thresholds.FIRST_GAP.value, max(LAST_CELL + 1 - cells, 0))
         self.lanes = {}
         self._spare_cells = 0
         self.bases = {home: gap + offsets[home] for home in objects}
@@ -188,6 +192,10 @@ class Memory:
 def _cells(home: Object) -> int:
     """Even an empty object takes a cell, to have an identity."""
     return max(home.layout.cells, 1)
+
+
+def _extent(offsets: dict[Object, int]) -> int:
+    return max((offset + _cells(home) for home, offset in offsets.items()), default=0)
 
 
 def _packed_offsets(objects: list[Object], calls: CallGraph) -> dict[Object, int]:

@@ -32,8 +32,9 @@ class Callee(NamedTuple):
 
 
 class Program:
-    def __init__(self, module: Module) -> None:
+    def __init__(self, module: Module, paired_cells: bool) -> None:
         self.module = module
+        self.paired_cells = paired_cells  # see lowering/paired_cells.py
         self.calls = CallGraph(module)
         self.framed = self.calls.recursive
         self.registers = range(1, STACK_POINTER if self.framed else STACK_POINTER + 1)

@@ -77,10 +77,29 @@ def test_procedures_that_are_never_active_together_share_cells(optimise):
 
 
 @both_levels
-def test_spilled_variables_take_the_last_cells(optimise):
+@pytest.mark.parametrize("spare", [20, 1, 0])
+def test_spilled_variables_find_room(spare, optimise):
     names = ["v" * (i + 1) for i in range(20)]
     reads, writes = ("".join(f"{word} {name};" for name in names) for word in ("READ", "WRITE"))
     body = f"{reads} READ i; READ t[i]; {writes} READ i; WRITE t[i];"
-    source = f"PROGRAM IS t[{ALL - 20}], i, {', '.join(names)} IN {body} END"
-    for index in (0, ALL - 21):
+    source = f"PROGRAM IS t[{ALL - spare}], i, {', '.join(names)} IN {body} END"
+    for index in (0, ALL - spare - 1):
         assert run(source, optimise, *range(20), index, 99, index) == [*range(20), 99]
+
+
+@both_levels
+def test_every_element_is_distinct_when_the_arrays_leave_no_cell(optimise):
+    source = f"""
+        PROCEDURE put(T t, i, x) IS IN t[i] := x; END
+        PROCEDURE serve(T u, n, m) IS t[{ALL // 2}], i, x IN
+          WHILE n > 0 DO READ i; READ x; put(t, i, x); x := x + 1; put(u, i, x); n := n - 1; ENDWHILE
+          WHILE m > 0 DO READ i; WRITE t[i]; WRITE u[i]; m := m - 1; ENDWHILE
+        END
+        PROGRAM IS u[{ALL // 2}], n, m IN READ n; READ m; serve(u, n, m); END"""
+    # The shared cells begin 2^34 + 2^32 elements before the end, give or take the variables.
+    first_shared = ALL // 2 - 2**34 - 2**32
+    indices = [0, 1, *range(first_shared - 9, first_shared + 9), *range(ALL // 2 - 4, ALL // 2)]
+    stores = [(index, 5**i - 1) for i, index in enumerate(indices + indices[::-3])]
+    given = [len(stores), len(indices), *(number for store in stores for number in store), *indices]
+    last = dict(stores)
+    assert run(source, optimise, *given) == [last[index] + more for index in indices for more in (0, 1)]
