@@ -21,7 +21,6 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 
 from backends.llvm.derivations import Derivations, exposed_counters, find_derivations
 from backends.llvm.listing import (
@@ -67,7 +66,9 @@ def _anchor_pointers(routine: str, quiet: set[str]) -> str:
     anchors = _Anchors(derivations)
     anchors.drop_needless_twins()
     live = live_at_safepoints(listing, derivations.at_risk)
-    wanted = {safepoint: anchors.of_all(pointers) for safepoint, pointers in live.items()}
+    origin_of = {pointer: anchors.origin(pointer) for pointer in derivations.at_risk}
+    static = {origin for origin in origin_of.values() if derivations.is_static(origin)}
+    wanted = {safepoint: {origin_of[pointer] for pointer in pointers} - static for safepoint, pointers in live.items()}
     held = _without_repeats(listing, wanted)
     for pointer in anchors.twins_for(set[str]().union(*held.values())):
         derivation = derivations.of[pointer]
@@ -112,9 +113,6 @@ class _Anchors:
         self._same_as.update((step, pointer) for step in path if step != pointer)
         is_static = self._derivations.is_static(pointer) and self._derivations.types[pointer] == "ptr"
         return "null" if is_static else pointer
-
-    def of_all(self, pointers: Iterable[str]) -> set[str]:
-        return {origin for origin in map(self.origin, pointers) if origin[0] == "%"}
 
     def spelling(self, origin: str) -> str:
         return twin_of(origin) if origin in self._choices else origin

@@ -130,34 +130,31 @@ def live_at_safepoints(
 ) -> dict[Instruction, set[str]]:
     """For each safepoint, those of `values` that have a later use that `counts`."""
     predecessors: dict[str, list[str]] = defaultdict(list)
-    births: dict[str, str] = {}
-    users: dict[str, set[str]] = defaultdict(set)  # the blocks that use each value
+    defined: dict[str, set[str]] = defaultdict(set)
+    used: dict[str, set[str]] = defaultdict(set)
     live_out: dict[str, set[str]] = defaultdict(set)
-    phi_uses = []
     for label, block in listing.blocks.items():
         for successor in block.successors:
             predecessors[successor].append(label)
         for instruction in block.instructions:
-            births[instruction.result] = label
-            used = values.intersection(LOCAL.findall(instruction.operands)) if counts(instruction) else set()
-            if used and instruction.opcode == "phi":
-                phi_uses += [(value, source) for value, source in instruction.incoming() if value in values]
+            defined[label].add(instruction.result)
+            operands = values.intersection(LOCAL.findall(instruction.operands)) if counts(instruction) else set()
+            if operands and instruction.opcode == "phi":
+                for value, source in instruction.incoming():
+                    live_out[source if source in listing.blocks else ""] |= operands & {value}
             else:
-                for value in used:
-                    users[value].add(label)
-    for value, source in phi_uses:
-        source = source if source in listing.blocks else ""
-        live_out[source].add(value)
-        users[value].add(source)
-    for value, labels in users.items():
-        work = list(labels)
-        while work:
-            label = work.pop()
-            if label != births.get(value):
-                fresh = [source for source in predecessors[label] if value not in live_out[source]]
-                for source in fresh:
-                    live_out[source].add(value)
-                work += fresh
+                used[label] |= operands
+    # Spread liveness backwards, the last blocks first, so that most sets travel once and whole.
+    stale = set(listing.blocks)
+    while stale:
+        for label in reversed(listing.blocks):
+            if label in stale:
+                stale.remove(label)
+                live_in = (live_out[label] | used[label]) - defined[label]
+                for source in predecessors[label]:
+                    if not live_in <= live_out[source]:
+                        live_out[source] |= live_in
+                        stale.add(source)
     return {
         safepoint: live
         for label, block in listing.blocks.items()

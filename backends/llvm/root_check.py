@@ -35,7 +35,7 @@ def check_pointers(listing: Listing) -> None:
     proven: dict[str, str] = {}  # an anchor of each pointer
     for safepoint, pointers in live.items():
         candidates = held[safepoint] | {"null"}  # which is the anchor of whatever is not on the heap
-        for pointer in pointers:
+        for pointer in pointers - candidates:
             if proven.get(pointer) not in candidates:
                 anchor = next((each for each in candidates if _anchors(each, pointer, derivations)), None)
                 if anchor is None:
