@@ -86,6 +86,32 @@ static int64_t chain(int64_t length, int link) {
     return length;
 }
 
+/* The address of the last word of a new object, negated, so that it is no root. */
+__attribute__((noinline)) static uintptr_t lost_object(int64_t words) {
+    uint64_t *object = tk_allocate(0, words, 8, TK_PLAIN, LINE);
+    object[words - 1] = 1;
+    return -(uintptr_t)&object[words - 1];
+}
+
+__attribute__((noinline)) static bool is_intact(uintptr_t lost) { return *(volatile uint64_t *)-lost == 1; }
+
+/* The pointers that earlier calls have left below this frame would be roots. */
+__attribute__((noinline, no_sanitize_address)) static void wipe_stack(void) {
+    volatile uint64_t words[512];
+    for (size_t i = 0; i < sizeof words / sizeof *words; i++) words[i] = 0;
+}
+
+/* How many allocations an object without a root outlives, up to a limit. */
+static int64_t outlived_allocations(int64_t words) {
+    uintptr_t lost = lost_object(words);
+    int64_t count = 0;
+    for (; count < 10000 && is_intact(lost); count++) {
+        wipe_stack();
+        take_cell(TK_PLAIN * TK_CLASSES + 2, 16, LINE);
+    }
+    return count;
+}
+
 static void calculate(char operator) {
     Nat a = tk_read_nat(LINE), b = tk_read_nat(LINE);
     Nat (*const routines[])(Nat, Nat, int64_t) = {tk_nat_add, tk_nat_sub, tk_nat_mul, tk_nat_div,
@@ -127,6 +153,7 @@ int32_t tk_main(void) {
         if (command == 'c') tk_write_int(tk_read_char());
         if (command == 'G') churn(tk_read_i64(LINE));
         if (command == 'F' || command == 'L') tk_write_int(chain(tk_read_i64(LINE), command == 'L'));
+        if (command == 'H') tk_write_int(outlived_allocations(tk_read_i64(LINE)));
         if (command == 'A') tk_allocate(8, tk_read_i64(LINE), 8, TK_PLAIN, LINE);
         tk_write_char('\n');
     }
