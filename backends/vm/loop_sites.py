@@ -60,8 +60,8 @@ class LoopSites:
             largest, operand = min((ranges.of(arg)[1], i) for i, arg in enumerate(quad.args))
             if largest < thresholds.SHORT_FACTOR.value:
                 self.short_factor[quad] = operand
-            if largest <= 1:
-                self._by_bit.add(quad)
+                if largest <= 1:  # that template is right only with the bit second
+                    self._by_bit.add(quad)
 
     def _choose_tables(self, hot: list[Quad], sites: list[Quad]) -> None:
         """A product that is reduced by a modulus is likely to have long factors; a quotient is likely to be short."""

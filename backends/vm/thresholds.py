@@ -37,12 +37,10 @@ LONGEST_DECREASE = Threshold(8, least=0, most=64)
 # The bits that a chain of sums and products may reach before it is wrapped; the simulator slows down with more.
 MOST_UNWRAPPED_BITS = Threshold(192, least=0, most=1024)
 # After how many shifts the test of a sign or an overflow looks whether anything is left.
-SHIFT_STAGES = (
-    Threshold(7, least=1, most=64),
-    Threshold(14, least=1, most=64),
-    Threshold(22, least=1, most=64),
-    Threshold(32, least=1, most=64),
-)
+FIRST_SHIFT_STAGE = Threshold(7, least=1, most=64)
+SECOND_SHIFT_STAGE = Threshold(14, least=1, most=64)
+THIRD_SHIFT_STAGE = Threshold(22, least=1, most=64)
+FOURTH_SHIFT_STAGE = Threshold(32, least=1, most=64)
 # The intrinsics that stay in line; each takes up to 270 instructions.
 MOST_INLINE_INTRINSICS = Threshold(600, least=0, most=2000)
 # The cells of a large object, and the cells of all large objects that are cleared at once, not page by page.

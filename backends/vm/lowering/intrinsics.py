@@ -19,7 +19,12 @@ _MOST_KEPT = 256  # of one intrinsic; more than a program has variants of it
 
 
 def _stages() -> tuple[int, ...]:
-    return tuple(stage.value for stage in thresholds.SHIFT_STAGES)
+    return (
+        thresholds.FIRST_SHIFT_STAGE.value,
+        thresholds.SECOND_SHIFT_STAGE.value,
+        thresholds.THIRD_SHIFT_STAGE.value,
+        thresholds.FOURTH_SHIFT_STAGE.value,
+    )
 
 
 def _interned(make: Callable[..., Inline]) -> Callable[..., Inline]:

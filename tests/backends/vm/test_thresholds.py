@@ -11,7 +11,6 @@ from conformance.fuzz.cases import generate
 from ir.threshold import Threshold
 
 ALL = {name: value for name, value in vars(thresholds).items() if isinstance(value, Threshold)}
-ALL.update((f"SHIFT_STAGES[{i}]", stage) for i, stage in enumerate(thresholds.SHIFT_STAGES))
 
 
 @pytest.fixture(params=["least", "most", 0, 1, "opposite of 0", "opposite of 1"])
@@ -47,7 +46,7 @@ def test_a_generated_program_stays_right(moved, language, optimise):
         ("LONGEST_CONSTANT_WALK", "jftt", "PROGRAM IS x IN WRITE 1000; WRITE 1003; END"),
         ("HALVINGS_TRIED", "jftt", "PROGRAM IS x IN WRITE 1000; WRITE 500; END"),
         ("LONGEST_PERIOD", "jftt", "PROGRAM IS x IN READ x; x := x / 7; WRITE x; END"),
-        ("SHIFT_STAGES[0]", "cminus", "void main(void) { output(input() + 1); }"),
+        ("FIRST_SHIFT_STAGE", "cminus", "void main(void) { output(input() + 1); }"),
         ("WIDEST_SPREAD", "jftt", "PROGRAM IS t[9], i IN READ i; READ t[i]; READ i; WRITE t[i]; END"),
     ],
 )
@@ -55,3 +54,11 @@ def test_no_cache_hides_a_change(monkeypatch, name, language, source):
     before = toolkit.compile(source, language, target="vm").code
     monkeypatch.setattr(ALL[name], "value", ALL[name].least)
     assert toolkit.compile(source, language, target="vm").code != before
+
+
+@pytest.mark.parametrize("short", [0, 1, 2, 16])
+@pytest.mark.parametrize("product", ["b * x", "x * b"])
+def test_a_product_with_a_bit_is_right_whether_or_not_that_counts_as_short(monkeypatch, short, product):
+    monkeypatch.setattr(thresholds.SHORT_FACTOR, "value", short)
+    source = f"PROGRAM IS b, x IN READ b; READ x; b := b % 2; x := {product}; WRITE x; END"
+    assert toolkit.compile(source, "jftt", target="vm").run("5 77").stdout == b"77\n"
