@@ -47,7 +47,7 @@ class Arrays(Idioms):
     HEAP_ARRAYS = False
 
     def compound_statements(self) -> Productions:
-        return [*super().compound_statements(), (3, self.short_copies)]
+        return [*super().compound_statements(), (2.2, self.short_copies)]
 
     def local_array(self, item: Type, length: int) -> Row:
         """In the routine's frame, if the language has such arrays."""
@@ -99,7 +99,7 @@ class Arrays(Idioms):
     def short_copies(self, depth: int) -> Node:
         if depth < OUTERMOST - 1:
             raise Stuck  # loops around it would take too many steps
-        self.budget -= 1
+        self.budget -= 3
         return self.copies(self.random.randint(2, LONGEST_LIGHT_COPY))
 
     def copies(self, length: int) -> Node:

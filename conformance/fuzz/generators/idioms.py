@@ -37,7 +37,7 @@ class Idioms(Loops):
             (0.4, self.cases),
             (0.6, self.extreme),
             (1.2, self.corners),
-            (0.8, self.burst),
+            (0.6, self.burst),
         ]
         return super().compound_statements() + idioms
 
@@ -46,7 +46,7 @@ class Idioms(Loops):
         productions = [production for production in self.compound_statements() if production[1] != self.burst]
         weights, kinds = zip(*productions, strict=True)
         (kind,) = self.random.choices(kinds, weights)
-        self.budget -= 2
+        self.budget -= 3
         return block(*(kind(0) for _ in range(self.random.randint(2, 3))))
 
     def number_type(self) -> Type:

@@ -45,10 +45,14 @@ class JfttGenerator(Generator):
         super().enter_routine()
         self.visible = [variable for variable in self.visible if variable in self.parameters]
 
+    def main(self, size: int) -> Node:
+        """Large constants are dear to compile, so they take the place of half of the statements."""
+        return super().main((size + 1) // 2 if Decision.LONG_NUMBERS in self.decisions else size)
+
     def actions(self, size: int, routines: list[Variable]) -> list[Node]:
         if self.nesting or Decision.LONG_NUMBERS not in self.decisions:
             return super().actions(size, routines)
-        return [self.large_constants(OUTERMOST), *super().actions(size // 2, routines)]
+        return [self.large_constants(OUTERMOST), *super().actions(size, routines)]
 
     def referable(self, type: Type) -> Node:
         return place_of(self.recently_visible(self.is_free_integer)) if type == INT else self.place(type)

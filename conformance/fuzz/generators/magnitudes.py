@@ -37,8 +37,8 @@ class Magnitudes(Arrays):
     def compound_statements(self) -> Productions:
         if not self.wide:
             return super().compound_statements()
-        keen = 1 if Decision.LONG_NUMBERS in self.decisions else 0.03
-        return [*super().compound_statements(), (6 * keen, self.large_constants), (4 * keen, self.growth)]
+        keen = 1 if Decision.LONG_NUMBERS in self.decisions else 0.015
+        return [*super().compound_statements(), (3 * keen, self.large_constants), (4 * keen, self.growth)]
 
     def helper(self, parameters: list[Variable], result: Type, actions: Callable[[], list[Node]]) -> Variable:
         raise NotImplementedError
@@ -139,11 +139,11 @@ class Magnitudes(Arrays):
         """One step many times over: in a row, or by a tower of routines of which each calls the one below twice."""
         if depth < OUTERMOST - 1:
             raise Stuck
-        self.budget -= 2
+        self.budget -= 5
         number, factor = self.temporary(), constant(self.pick(2, 3, 3, 10, 255))
         step: Callable[[Variable], Node] = self.pick(_squared, lambda x: changed(x, "*", factor))
         reached = self.chance(0.3)
-        height = self.random.randint(1, TALLEST_TOWER_RUN) if reached else self.random.randint(12, 40)
+        height = self.random.randint(1, TALLEST_TOWER_RUN) if reached else self.random.randint(16, 30)
         if step is _squared and self.chance(0.8):
             steps = [step(number) for _ in range(height)]
         else:
