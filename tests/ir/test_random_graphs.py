@@ -50,7 +50,7 @@ class Writer:
 
     def element(self):
         builder, index = self.builder, self.operand()
-        if self.counters and self.chance.random() < 0.7:
+        if self.counters and self.chance.random() < 0.5:
             op = self.chance.choice([ops.ADD, ops.SUB])
             index = builder.binary(op, self.counters[-1], Const(self.type, self.chance.choice([0, 0, 1, 2])))
         else:
@@ -87,12 +87,15 @@ class Writer:
             self.builder.call(library.WRITE_INT_LINE, [value])
 
     def statements(self, depth):
-        for _ in range(self.chance.randint(1, 4)):
+        for _ in range(self.chance.randint(2, 6)):
             self.lines += 1
             self.builder.span = Span(self.lines, 0, 0)
             kind = self.chance.randrange(14 if depth else 9)
             if kind < 4:
-                self.builder.assign(self.chance.choice(self.variables), self.value())
+                value = self.value()
+                self.builder.assign(self.chance.choice(self.variables), value)
+                if self.chance.random() < 0.3:
+                    self.write(value)
             elif kind < 7:
                 value = self.value()
                 self.builder.store(self.place(), value)
@@ -113,6 +116,10 @@ class Writer:
         test = chance.choice(tests)
         step = Const(self.type, 1) if chance.random() < 0.7 else builder.unary(ops.COPY, self.operand())
         builder.assign(counter, self.operand())
+        if chance.random() < 0.6:  # a loop that stays within the arrays, or nearly
+            ends = [Const(self.type, chance.randint(1, 2)), builder.binary(ops.REM, limit, Const(self.type, LENGTH))]
+            first, limit = ends if advance is ops.ADD else ends[::-1]
+            builder.assign(counter, first)
         head, end, tested_at = Block(), Block(), chance.randrange(3)
         builder.start(head)
         self.counters.append(counter)
@@ -188,7 +195,7 @@ def check(seed, monkeypatch):
     original, wanted = clone_module(module), {}
     for given in inputs:
         try:
-            wanted[given] = behaviour(original, given, 1500)
+            wanted[given] = behaviour(original, given, 3000)
         except StepLimit:
             continue
     for threshold in vars(thresholds).values():
@@ -199,11 +206,11 @@ def check(seed, monkeypatch):
     to_ssa(module)
     run_passes(module, passes, Profile(late_optimiser=chance.random() < 0.2, **choices), verifying)
     for given, expected in wanted.items():
-        assert behaviour(module, given, 30_000) == expected, f"seed {seed}, input {given}"
+        assert behaviour(module, given, 60_000) == expected, f"seed {seed}, input {given}"
     return len(wanted)
 
 
-@pytest.mark.parametrize("first_seed", range(0, 40, 10))
+@pytest.mark.parametrize("first_seed", range(140, 220, 10))
 def test_the_passes_keep_the_meaning(first_seed):
     runs = 0
     for seed in range(first_seed, first_seed + 10):
