@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from ir import operations as ops
 from ir import ssa
+from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.passes.unnest import unnest
 from ir.profile import Profile
-from ir.program import FLAT, SSA, Module
+from ir.program import FLAT, SSA, Function, Module
 
 Observer = Callable[[str, Module], None]  # called after each pass, with its name
 
@@ -57,6 +58,12 @@ PASSES = {
     "sink": Pass("moves costly quads into the branch that uses them"),
     "fuse-division": Pass("puts a quotient next to the remainder of the same operands"),
 }
+
+# These keep values for longer, so they can grow a frame.
+_KEEP_VALUES = (
+    *("value-numbering", "load-forwarding", "merge-branches", "hoist-invariants", "promote-in-loops", "carry-loads"),
+    *("reduce-strength", "sink", "fuse-division"),
+)
 
 _TIDY = ("value-numbering", "dead-code", "simplify-cfg")
 
@@ -111,11 +118,19 @@ def run_passes(
             run(module, context)
         else:
             for function in module.functions:
-                if context.settle(function, name) and run(function, context):
+                if context.settle(function, name) and _run_routine_pass(name, run, function, context):
                     context.changed(function)
         context.end_pass()
         if observer:
             observer(name, module)
+
+
+def _run_routine_pass(
+    name: str, run: Callable[[Function, Context], bool], function: Function, context: Context
+) -> bool:
+    if name in _KEEP_VALUES:
+        return frames_of(context).run_pass(function, lambda: run(function, context))
+    return run(function, context)
 
 
 def verifying(name: str, module: Module) -> None:

@@ -185,3 +185,8 @@ def test_the_spills_of_a_large_callee_stay_out_of_a_recursion(monkeypatch, targe
 @pytest.mark.parametrize("source", [SPILLING, REUSING], ids=["inlining", "reuse"])
 def test_llvm_alone_keeps_the_promise(monkeypatch, source):
     assert_promise(monkeypatch, source, "llvm", passes=[])
+
+
+@pytest.mark.parametrize("target", ["x86-64", "llvm"])
+def test_values_are_not_reused_across_a_recursive_call_at_any_price(monkeypatch, target):
+    assert_promise(monkeypatch, REUSING, target)
