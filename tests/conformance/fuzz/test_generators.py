@@ -90,5 +90,5 @@ def test_the_evaluator_agrees_with_gcc():
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_a_sample_runs_right_on_every_target(language):
-    campaign = Campaign(language, our_compilers(None, None, Limits(seconds=60)), seconds=60)
+    campaign = Campaign(language, our_compilers(None, None, Limits(seconds=60)), seconds=60, heavy=False)
     assert [finding for finding in campaign.run(range(2)) if finding] == []

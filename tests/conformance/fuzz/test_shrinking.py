@@ -64,5 +64,5 @@ def test_a_shrunk_program_keeps_its_symptom():
 
 
 def test_a_compiler_that_hangs_in_this_process_is_stopped():
-    finding = Campaign("jftt", [Spinning("interp")], seconds=0.05).examine(0)
+    finding = Campaign("jftt", [Spinning("interp")], seconds=0.05, heavy=False).examine(0)
     assert "timed out" in finding.symptom.kind
