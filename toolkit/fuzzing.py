@@ -159,10 +159,10 @@ def _originals(language: str) -> list[bytes]:
         modules = [driver.optimise() if position % 2 else driver.lower() for position, driver in enumerate(drivers)]
         return [print_module(module, spans=position % 3 == 0).encode() for position, module in enumerate(modules)]
     cases = [path.read_bytes() for path in sorted((BUNDLED / language).glob(f"*/*{EXTENSIONS[language]}"))]
-    generated = [generate(language, seed, size=2).source.encode() for seed in seeds]
+    generated = [generate(language, seed, size=2, heavy=False).source.encode() for seed in seeds]
     return generated + [text for text in cases if len(text) <= _LONGEST_ORIGINAL]
 
 
 def _driver(language: str, seed: int, settings: Settings) -> Driver:
-    text = generate(language, seed, size=1).source.encode()
+    text = generate(language, seed, size=1, heavy=False).source.encode()
     return Driver(Source(text, "original" + EXTENSIONS[language]), language, settings)

@@ -112,8 +112,9 @@ class Campaign(NamedTuple):
 
     def _suits(self, compiler: Compiler, case: Case) -> bool:
         target = compiler.target_for(self.language)
-        too_slow = (case.heavy and target == "interp") or (case.native_only and target == "vm")
-        return not too_slow
+        if target == "vm":
+            return not case.native_only
+        return not case.vm_only and not (case.heavy and target == "interp")
 
     def _warm_up(self) -> None:
         """Load our compilers here, on a program that they survive, so that no child has to load them again."""
