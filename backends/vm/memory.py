@@ -155,11 +155,11 @@ class Memory:
     def _pack(self, objects: list[Object], program: Program) -> int:
         """Lay the objects out anew with no cell between them, and give the first cell above them."""
         arrays = [home for home in objects if home.layout.cells > 1]
-        if _extent(_packed_offsets(arrays, program.calls)) > LAST_CELL + 1:
+        if _extent(_packed_offsets(arrays, program.calls)) > LAST_CELL:
             raise DoesNotFit
         offsets = _packed_offsets(objects, program.calls)
         cells = _extent(offsets)
-        gap = _ROOM if program.paired_cells else min(thresholds.FIRST_GAP.value, max(LAST_CELL + 1 - cells, 0))
+        gap = _ROOM if program.paired_cells else min(thresholds.FIRST_GAP.value, max(LAST_CELL + 1 - cells, 1))
         self.lanes = {}
         self._spare_cells = 0
         self.bases = {home: gap + offsets[home] for home in objects}

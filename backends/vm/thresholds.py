@@ -106,8 +106,8 @@ MOST_UNROLLED_CELLS = Threshold(8, least=0, most=64)
 # The arrays that are interleaved, and the cells of each.
 MOST_LANES = Threshold(8, least=0, most=12)
 LONGEST_LANE = Threshold(2**48, least=0, most=2**48)
-# The loose cells below the first contiguous object.
-FIRST_GAP = Threshold(8, least=0, most=256)
+# The loose cells below the first contiguous object. There is always one, since the address 0 is nil.
+FIRST_GAP = Threshold(8, least=1, most=256)
 # The cells of an object that does not get a round address.
 SMALL_OBJECT = Threshold(8, least=0, most=256)
 # The cells that lanes and round addresses may spread over; otherwise the objects are packed.

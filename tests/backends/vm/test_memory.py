@@ -51,7 +51,7 @@ def test_any_mix_of_arrays_fits(sizes, optimise):
 
 
 @both_levels
-@pytest.mark.parametrize("sizes", [[ALL + 2], [ALL // 2 + 1] * 2, [2**64 - 1]])
+@pytest.mark.parametrize("sizes", [[ALL - 1, 2], [ALL // 2 + 1] * 2, [2**64 - 1]])
 def test_more_than_the_machine_has_is_refused(sizes, optimise):
     (diagnostic,) = toolkit.compile(arrays_of(sizes)[0], "jftt", target="vm", optimise=optimise).diagnostics
     assert "2^62" in diagnostic.message

@@ -62,3 +62,8 @@ def test_a_product_with_a_bit_is_right_whether_or_not_that_counts_as_short(monke
     monkeypatch.setattr(thresholds.SHORT_FACTOR, "value", short)
     source = f"PROGRAM IS b, x IN READ b; READ x; b := b % 2; x := {product}; WRITE x; END"
     assert toolkit.compile(source, "jftt", target="vm").run("5 77").stdout == b"77\n"
+
+
+def test_no_object_lies_at_nil(moved):
+    source = "program p; var n: integer; q: ^integer; begin q := @n; writeBoolean(q = nil) end."
+    assert toolkit.compile(source, "pcl", target="vm", optimise=False).run("").stdout == b"false"
