@@ -45,7 +45,8 @@ def load_library() -> ctypes.CDLL | None:
         return None
     try:
         with open(_SOURCE, "rb") as source:
-            key = f"vm-engine-{cache.fingerprint(source.read(), *_FLAGS, sys.platform, os.uname().machine)}.so"
+            machine_name = os.uname().machine if hasattr(os, "uname") else ""
+            key = f"vm-engine-{cache.fingerprint(source.read(), *c_compiler(), *_FLAGS, sys.platform, machine_name)}.so"
         library = ctypes.CDLL(cache.file(key, lambda path: run_tool([*c_compiler(), *_FLAGS, _SOURCE, "-o", path])))
     except (ToolError, OSError):
         return None

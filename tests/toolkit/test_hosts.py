@@ -193,11 +193,7 @@ def test_another_system_checks_and_interprets(work, bare, system):
     assert status == 2 and "need Linux" in err and work.new_files() == ["double.asm", "double.imm"]
 
 
-@pytest.mark.parametrize(
-    "system",
-    [INTEL_MAC, pytest.param(WINDOWS, marks=pytest.mark.xfail(reason="runtime/vm/c_engine.py calls os.uname"))],
-    ids=["macOS", "Windows"],
-)
+@systems
 def test_another_system_runs_the_machine(work, bare, system):
     options = {"given": "21", "env": os.environ | bare}
     assert python(system + MAIN, "compile", "double.imp", **options) == (0, "", "")
