@@ -10,7 +10,7 @@ from conformance.cases import STAGES, Case, Message, Trial
 from conformance.compare import excerpt, outputs_agree, short_diff
 from conformance.compiler import Build, Compiler
 from conformance.process import Execution
-from runtime.scratch import ScratchFolder
+from runtime.host.scratch import ScratchFolder
 
 
 class Criteria(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ir import faults
 from ir import operations as ops
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.operations import Op
 from ir.program import Block, Function, Quad
 from ir.span import Span
@@ -106,7 +106,7 @@ class Builder:
 
     def binary(self, op: Op, left: Value, right: Value) -> Var:
         """Arithmetic or a comparison."""
-        return self.value(op, BOOL if op in ops.SWAPPED else left.type, [left, right])
+        return self.value(op, BOOL if op in ops.COMPARISONS else left.type, [left, right])
 
     def divide(self, op: Op, dividend: Value, divisor: Value) -> Var:
         """`div` or `rem` of machine integers, after the check of the divisor."""
@@ -200,10 +200,10 @@ class Builder:
 
     # Calls
 
-    def call(self, callee: Function | Routine, args: Sequence[Value] = ()) -> Var | None:
+    def call(self, callee: Function | LibraryRoutine, args: Sequence[Value] = ()) -> Var | None:
         return self._call(ops.CALL, callee, args, callee.result)
 
-    def call_value(self, callee: Function | Routine, args: Sequence[Value] = ()) -> Var:
+    def call_value(self, callee: Function | LibraryRoutine, args: Sequence[Value] = ()) -> Var:
         """A call of a routine that has a result."""
         result = self.call(callee, args)
         assert result is not None

@@ -26,9 +26,9 @@ from ir import operations as ops
 from ir.analysis.calls import CallGraph
 from ir.analysis.frame_use import FrameUse, frame_use, slot_bytes
 from ir.editing import clone_blocks
-from ir.growth_thresholds import RECURSIVE_FRAME_GROWTH, SPARE_FRAME_BYTES, SPARE_FRAME_SHARES
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Function, Module, Quad
+from ir.thresholds import RECURSIVE_FRAME_GROWTH, SPARE_FRAME_BYTES, SPARE_FRAME_SHARES
 from ir.types import NAT, PTR, Scalar, Type, scalars_in
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class Frames:
             quad
             for block in function.blocks
             for quad in block.quads
-            if quad.op is ops.CALL and not isinstance(callee := quad.args[0], Routine)
+            if quad.op is ops.CALL and not isinstance(callee := quad.args[0], LibraryRoutine)
             if callee in cycle or not isinstance(callee, Function)
         ]
 

@@ -16,7 +16,7 @@ from ir.types import BOOL, F64, I8, I32, I64, NAT, PTR, Scalar
 from ir.values import Value
 
 
-class Routine(Value):
+class LibraryRoutine(Value):
     """A callee outside the program. It reaches only the memory that its arguments point to, and keeps no pointer."""
 
     __slots__ = ("compute", "effects", "parameters", "result")
@@ -35,38 +35,40 @@ class Routine(Value):
 
 _STRING = (PTR, I64)
 
-WRITE_INT = Routine("write_int", (I64,), None, IO)
-WRITE_INT_LINE = Routine("write_int_line", (I32,), None, IO)  # and a line end
-WRITE_NAT = Routine("write_nat", (NAT,), None, IO)  # and a line end
-WRITE_BOOL = Routine("write_bool", (BOOL,), None, IO)
-WRITE_CHAR = Routine("write_char", (I8,), None, IO)
+WRITE_INT = LibraryRoutine("write_int", (I64,), None, IO)
+WRITE_INT_LINE = LibraryRoutine("write_int_line", (I32,), None, IO)  # and a line end
+WRITE_NAT = LibraryRoutine("write_nat", (NAT,), None, IO)  # and a line end
+WRITE_BOOL = LibraryRoutine("write_bool", (BOOL,), None, IO)
+WRITE_CHAR = LibraryRoutine("write_char", (I8,), None, IO)
 # Both spell a NaN as `nan` whatever its sign, which depends on who computed it.
-WRITE_REAL_SHORT = Routine("write_real_short", (F64,), None, IO)  # %g, and `.0` after what looks like an integer
-WRITE_REAL_FIXED = Routine("write_real_fixed", (F64,), None, IO)  # %f
-WRITE_STRING = Routine("write_string", _STRING, None, IO | READS | TRAPS)
+WRITE_REAL_SHORT = LibraryRoutine("write_real_short", (F64,), None, IO)  # %g, and `.0` after what looks like an integer
+WRITE_REAL_FIXED = LibraryRoutine("write_real_fixed", (F64,), None, IO)  # %f
+WRITE_STRING = LibraryRoutine("write_string", _STRING, None, IO | READS | TRAPS)
 
 # Each reads the longest prefix that is a value; a number that does not fit its type is malformed.
-READ_I32 = Routine("read_i32", (), I32, IO | TRAPS)
-READ_I64 = Routine("read_i64", (), I64, IO | TRAPS)
-READ_NAT = Routine("read_nat", (), NAT, IO | TRAPS)
-READ_BOOL = Routine("read_bool", (), BOOL, IO | TRAPS)
-READ_REAL = Routine("read_real", (), F64, IO | TRAPS)
-READ_CHAR = Routine("read_char", (), I8, IO)
+READ_I32 = LibraryRoutine("read_i32", (), I32, IO | TRAPS)
+READ_I64 = LibraryRoutine("read_i64", (), I64, IO | TRAPS)
+READ_NAT = LibraryRoutine("read_nat", (), NAT, IO | TRAPS)
+READ_BOOL = LibraryRoutine("read_bool", (), BOOL, IO | TRAPS)
+READ_REAL = LibraryRoutine("read_real", (), F64, IO | TRAPS)
+READ_CHAR = LibraryRoutine("read_char", (), I8, IO)
 # At most size - 1 characters and a terminator; nothing if size < 1. A line end right after them is dropped too.
-READ_STRING = Routine("read_string", (I64, *_STRING), None, IO | WRITES | TRAPS)  # size, string
+READ_STRING = LibraryRoutine("read_string", (I64, *_STRING), None, IO | WRITES | TRAPS)  # size, string
 
-STRING_LENGTH = Routine("string_length", _STRING, I32, READS | TRAPS)
-STRING_COMPARE = Routine("string_compare", _STRING * 2, I32, READS | TRAPS)  # -1, 0 or 1
-STRING_COPY = Routine("string_copy", _STRING * 2, None, READS | WRITES | TRAPS)  # to, from
-STRING_APPEND = Routine("string_append", _STRING * 2, None, READS | WRITES | TRAPS)  # to, from
+STRING_LENGTH = LibraryRoutine("string_length", _STRING, I32, READS | TRAPS)
+STRING_COMPARE = LibraryRoutine("string_compare", _STRING * 2, I32, READS | TRAPS)  # -1, 0 or 1
+STRING_COPY = LibraryRoutine("string_copy", _STRING * 2, None, READS | WRITES | TRAPS)  # to, from
+STRING_APPEND = LibraryRoutine("string_append", _STRING * 2, None, READS | WRITES | TRAPS)  # to, from
 
-SIN = Routine("sin", (F64,), F64, compute=arithmetic.total(math.sin))
-COS = Routine("cos", (F64,), F64, compute=arithmetic.total(math.cos))
-TAN = Routine("tan", (F64,), F64, compute=arithmetic.total(math.tan))
-ATAN = Routine("atan", (F64,), F64, compute=arithmetic.total(math.atan))
-EXP = Routine("exp", (F64,), F64, compute=arithmetic.total(math.exp))
-LN = Routine("ln", (F64,), F64, compute=arithmetic.total(math.log))
-POW = Routine("pow", (F64, F64), F64, compute=arithmetic.power)
-ROUND = Routine("round", (F64,), F64, compute=arithmetic.round_half_away)
+SIN = LibraryRoutine("sin", (F64,), F64, compute=arithmetic.total(math.sin))
+COS = LibraryRoutine("cos", (F64,), F64, compute=arithmetic.total(math.cos))
+TAN = LibraryRoutine("tan", (F64,), F64, compute=arithmetic.total(math.tan))
+ATAN = LibraryRoutine("atan", (F64,), F64, compute=arithmetic.total(math.atan))
+EXP = LibraryRoutine("exp", (F64,), F64, compute=arithmetic.total(math.exp))
+LN = LibraryRoutine("ln", (F64,), F64, compute=arithmetic.total(math.log))
+POW = LibraryRoutine("pow", (F64, F64), F64, compute=arithmetic.power)
+ROUND = LibraryRoutine("round", (F64,), F64, compute=arithmetic.round_half_away)
 
-LIBRARY = {routine.name: routine for routine in list(globals().values()) if isinstance(routine, Routine)}
+LIBRARY = {routine.name: routine for routine in list(globals().values()) if isinstance(routine, LibraryRoutine)}
+
+Routine = LibraryRoutine  # its name in release 1.0, which plug-ins may use

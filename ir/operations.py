@@ -146,5 +146,6 @@ NESTED_ONLY = (ADDRESS, CLOSURE, APPLY, TAILAPPLY)
 CHECKS = (CHECK_INDEX, CHECK_NONZERO, CHECK_POSITIVE)  # the meaning of a check is whether it passes
 CALLS = (CALL, TAILCALL)
 DIVISIONS = (DIV, REM, UDIV, UREM)
+COMPARISONS = (EQ, NE, LT, LE, GT, GE)
 SWAPPED = {EQ: EQ, NE: NE, LT: GT, LE: GE, GT: LT, GE: LE}  # the comparison with its operands exchanged
 NEGATED = {EQ: NE, NE: EQ, LT: GE, LE: GT, GT: LE, GE: LT}  # its opposite, except that reals may be unordered

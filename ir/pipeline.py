@@ -14,49 +14,50 @@ from ir import operations as ops
 from ir import ssa
 from ir.frames import frames_of
 from ir.passes.context import Context
-from ir.passes.unnest import unnest
 from ir.profile import Profile
 from ir.program import FLAT, SSA, Function, Module
+from ir.unnest import unnest
 
 Observer = Callable[[str, Module], None]  # called after each pass, with its name
 
 
 class Pass(NamedTuple):
+    folder: str
     summary: str
     whole_module: bool = False
 
 
 PASSES = {
-    "fold-constants": Pass("sparse conditional constant folding"),
-    "copy-propagation": Pass("replaces copies, and phis of one value, by their sources"),
-    "dead-code": Pass("removes quads whose results and effects nothing observes"),
-    "simplify-cfg": Pass("folds constant branches, and removes or joins blocks"),
-    "value-numbering": Pass("simplifies by algebra, and computes each value once"),
-    "promote": Pass("turns slots, small arrays, objects and private globals into variables", True),
-    "inline": Pass("replaces calls by bodies, within a size budget", True),
-    "dead-routines": Pass("removes routines and globals that nothing reaches", True),
-    "specialise": Pass("copies a routine for each closure that it is known to be given", True),
-    "by-value": Pass("passes reference parameters by value where no alias can tell", True),
-    "arguments": Pass("removes constant and unused parameters", True),
-    "constant-globals": Pass("replaces loads of globals that never change", True),
-    "tail-recursion": Pass("turns a routine's last calls of itself into a loop"),
-    "unfold-recursion": Pass("inlines a small recursive routine into itself"),
-    "load-forwarding": Pass("replaces loads by the values that their cells are known to hold"),
-    "dead-stores": Pass("removes stores that nothing reads"),
-    "evaluate": Pass("runs the loops and calls that do not depend on input", True),
-    "thread-jumps": Pass("leads edges past branches whose outcome they decide"),
-    "merge-branches": Pass("moves what both sides of a branch begin with in front of it"),
-    "ranges": Pass("removes the checks and tests that value ranges decide"),
-    "loop-form": Pass("gives each loop a preheader and one latch, which the loop passes need"),
-    "dead-loops": Pass("removes loops that have no effect and provably end"),
-    "hoist-checks": Pass("gives an inner loop a version without checks"),
-    "rotate-loops": Pass("moves a loop's test to its end"),
-    "hoist-invariants": Pass("moves what does not change out of loops"),
-    "promote-in-loops": Pass("keeps a cell in a variable while a loop runs"),
-    "carry-loads": Pass("keeps an element in a variable for the next round of a loop"),
-    "reduce-strength": Pass("replaces products of induction variables by sums"),
-    "sink": Pass("moves costly quads into the branch that uses them"),
-    "fuse-division": Pass("puts a quotient next to the remainder of the same operands"),
+    "fold-constants": Pass("scalar", "sparse conditional constant folding"),
+    "copy-propagation": Pass("scalar", "replaces copies, and phis of one value, by their sources"),
+    "dead-code": Pass("scalar", "removes quads whose results and effects nothing observes"),
+    "simplify-cfg": Pass("scalar", "folds constant branches, and removes or joins blocks"),
+    "value-numbering": Pass("scalar", "simplifies by algebra, and computes each value once"),
+    "promote": Pass("memory", "turns slots, small arrays, objects and private globals into variables", True),
+    "inline": Pass("interprocedural", "replaces calls by bodies, within a size budget", True),
+    "dead-routines": Pass("interprocedural", "removes routines and globals that nothing reaches", True),
+    "specialise": Pass("interprocedural", "copies a routine for each closure that it is known to be given", True),
+    "by-value": Pass("interprocedural", "passes reference parameters by value where no alias can tell", True),
+    "arguments": Pass("interprocedural", "removes constant and unused parameters", True),
+    "constant-globals": Pass("memory", "replaces loads of globals that never change", True),
+    "tail-recursion": Pass("interprocedural", "turns a routine's last calls of itself into a loop"),
+    "unfold-recursion": Pass("interprocedural", "inlines a small recursive routine into itself"),
+    "load-forwarding": Pass("memory", "replaces loads by the values that their cells are known to hold"),
+    "dead-stores": Pass("memory", "removes stores that nothing reads"),
+    "evaluate": Pass("interprocedural", "runs the loops and calls that do not depend on input", True),
+    "thread-jumps": Pass("scalar", "leads edges past branches whose outcome they decide"),
+    "merge-branches": Pass("scalar", "moves what both sides of a branch begin with in front of it"),
+    "ranges": Pass("scalar", "removes the checks and tests that value ranges decide"),
+    "loop-form": Pass("loops", "gives each loop a preheader and one latch, which the loop passes need"),
+    "dead-loops": Pass("loops", "removes loops that have no effect and provably end"),
+    "hoist-checks": Pass("loops", "gives an inner loop a version without checks"),
+    "rotate-loops": Pass("loops", "moves a loop's test to its end"),
+    "hoist-invariants": Pass("loops", "moves what does not change out of loops"),
+    "promote-in-loops": Pass("loops", "keeps a cell in a variable while a loop runs"),
+    "carry-loads": Pass("loops", "keeps an element in a variable for the next round of a loop"),
+    "reduce-strength": Pass("loops", "replaces products of induction variables by sums"),
+    "sink": Pass("scalar", "moves costly quads into the branch that uses them"),
+    "fuse-division": Pass("scalar", "puts a quotient next to the remainder of the same operands"),
 }
 
 # These keep values for longer, so they can grow a frame.
@@ -112,8 +113,8 @@ def run_passes(
     context = Context(module, profile, checks)
     for name in names:
         identifier = name.replace("-", "_")
-        __import__(f"ir.passes.{identifier}")
-        run = sys.modules[f"ir.passes.{identifier}"].run
+        __import__(f"ir.passes.{PASSES[name].folder}.{identifier}")
+        run = sys.modules[f"ir.passes.{PASSES[name].folder}.{identifier}"].run
         if PASSES[name].whole_module:
             run(module, context)
         else:

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.operations import CALL, Op
 from ir.span import NOWHERE, Span
 from ir.types import PTR, Scalar, Type
@@ -55,7 +55,7 @@ class Quad:
 
     @property
     def effects(self) -> int:
-        if self.op is CALL and isinstance(callee := self.args[0], Routine):
+        if self.op is CALL and isinstance(callee := self.args[0], LibraryRoutine):
             return callee.effects
         return self.op.effects
 

@@ -8,7 +8,7 @@ from itertools import islice
 from ir import operations as ops
 from ir.analysis.cfg import predecessors
 from ir.analysis.dominators import Dominators
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import NESTED, SSA, Block, Function, Module, Quad
 from ir.types import F64, I32, I64, NAT, SCALARS, Array, Record, Scalar, Type, scalar_cells
 from ir.values import Const, Slot, Value, Var
@@ -104,7 +104,7 @@ class _RoutineVerifier:
                 visible = value.type is F64 or value.type.holds(value.value)
             elif isinstance(value, Slot):
                 visible = self.slot_owners.get(value) in self.around
-            elif isinstance(value, Routine):
+            elif isinstance(value, LibraryRoutine):
                 visible = position == 0 and quad.op is ops.CALL
             elif isinstance(value, Function) and self.form == NESTED:
                 named = position == 0 and quad.op in (*ops.CALLS, ops.CLOSURE)
@@ -168,7 +168,7 @@ class _RoutineVerifier:
 
     def check_call(self, quad: Quad) -> None:
         callee = quad.args[0]
-        if not isinstance(callee, Function | Routine):
+        if not isinstance(callee, Function | LibraryRoutine):
             return
         wanted = [param.type for param in callee.params] if isinstance(callee, Function) else list(callee.parameters)
         self.require([arg.type for arg in quad.args[1:]] == wanted, f"{callee.name} takes {wanted}", quad)

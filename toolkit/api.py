@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from frontends.common.diagnostics import CompileError, render
 from frontends.common.source import Source
-from runtime.scratch import ScratchFolder
+from runtime.host.scratch import ScratchFolder
 from toolkit import host, registry, views
 from toolkit.driver import CPUS, VM_IO, Driver, Settings, check_pass_names
 from toolkit.errors import InternalError as InternalError

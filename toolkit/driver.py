@@ -20,9 +20,9 @@ from frontends.common.frontend import Frontend, Token, refuse_large_source
 from frontends.common.source import Source
 from ir.profile import Profile
 from ir.program import Module
-from runtime import cache
-from runtime.errors import ToolError
-from runtime.scratch import ScratchFolder
+from runtime.host import cache
+from runtime.host.errors import ToolError
+from runtime.host.scratch import ScratchFolder
 from toolkit import host, registry
 from toolkit.deep_stack import with_deep_stack
 from toolkit.errors import InternalError, UsageError, describe, unknown

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from runtime.scratch import remove_file, unique_name
+from runtime.host.scratch import remove_file, unique_name
 from toolkit.errors import UsageError
 
 STANDARD_STREAM = "-"

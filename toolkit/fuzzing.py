@@ -19,7 +19,7 @@ from ir.editing import clone_module
 from ir.profile import Profile
 from ir.program import Module
 from ir.text.printer import print_module
-from runtime.errors import ToolError
+from runtime.host.errors import ToolError
 from runtime.native.build import library_object
 from runtime.vm.reader import CodeError, read_code
 from toolkit import registry

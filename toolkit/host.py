@@ -3,7 +3,7 @@
 import os
 import sys
 
-from runtime.errors import ForeignHost, ToolError
+from runtime.host.errors import ForeignHost, ToolError
 from toolkit.errors import UsageError
 
 NATIVE_TARGETS = ("x86-64", "llvm")

@@ -9,8 +9,7 @@ from ir.threshold import Threshold
 MODULES = (
     "frontends.thresholds",
     "ir.thresholds",
-    "ir.growth_thresholds",
-    "ir.native.thresholds",
+    "backends.native.thresholds",
     "backends.llvm.thresholds",
     "backends.vm.thresholds",
     "backends.x86_64.thresholds",

@@ -8,7 +8,7 @@ from __future__ import annotations
 from backends.interface import Backend, Code, Options
 from backends.llvm.module import write_module
 from backends.llvm.thresholds import LARGE_ROUTINE
-from ir.native import expand
+from backends.native import expand
 from ir.profile import Profile
 from ir.program import Module
 

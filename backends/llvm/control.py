@@ -6,7 +6,7 @@ from backends.llvm.conventions import call_signature
 from backends.llvm.syntax import TYPES
 from backends.llvm.writer import Writer
 from ir import operations as ops
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Quad
 from ir.types import I64
 from ir.values import Const
@@ -35,7 +35,7 @@ def fail(w: Writer, message: str, line: int) -> None:
 
 def _prepare_call(w: Writer, quad: Quad) -> str:
     callee, *args = quad.args
-    if isinstance(callee, Routine):
+    if isinstance(callee, LibraryRoutine):
         args += [Const(I64, quad.span.line)] if callee.effects & ops.TRAPS else []
         target = w.externals.routine(callee, w.block.cold)
         # A big natural is an array of limbs, which `keep_alive` must protect like any other.
@@ -51,7 +51,7 @@ def _prepare_call(w: Writer, quad: Quad) -> str:
 
 def call(w: Writer, quad: Quad) -> None:
     # With checks, endless recursion must overflow the stack, so LLVM may not turn it into a loop.
-    keeps_frame = w.context.options.checks and not isinstance(quad.args[0], Routine)
+    keeps_frame = w.context.options.checks and not isinstance(quad.args[0], LibraryRoutine)
     w.define(quad, ("notail " if keeps_frame else "") + _prepare_call(w, quad))
 
 

@@ -24,7 +24,7 @@ from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.frame_use import frame_use
 from ir.analysis.loops import Loops
 from ir.frames import Frames, Inlining, grown
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
 
 PASSED_OVER = '"passed-over"'  # an attribute of our own, which LLVM keeps and ignores
@@ -63,7 +63,7 @@ class Effort:
         for function in (function for group in self._graph.bottom_up for function in group):
             size = function.size()
             for call in function.quads():
-                if call.op not in ops.CALLS or isinstance(callee := call.args[0], Routine):
+                if call.op not in ops.CALLS or isinstance(callee := call.args[0], LibraryRoutine):
                     continue
                 if (
                     isinstance(callee, Function)

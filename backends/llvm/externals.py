@@ -8,9 +8,9 @@ in afterwards, and inlined.
 from __future__ import annotations
 
 from backends.llvm.syntax import TYPES
+from backends.native import routines
 from ir import library
-from ir.library import Routine
-from ir.native import routines
+from ir.library import LibraryRoutine
 from ir.operations import ALLOCATES, IO, READS, TRAPS, WRITES
 from ir.types import BOOL, I8, PTR
 from runtime.native import abi
@@ -63,7 +63,7 @@ flush:
 }}"""
 
 
-def _attributes(routine: Routine) -> str:
+def _attributes(routine: LibraryRoutine) -> str:
     effects = routine.effects
     if not effects:
         return "nounwind willreturn memory(none)" + (" speculatable" if routine.compute else "")
@@ -111,7 +111,7 @@ class Externals:
             self._define_cold(abi.REFILL, "ptr", ["i64", "i64"])
         return f"ptr {name}"
 
-    def routine(self, routine: Routine, cold: bool) -> str:
+    def routine(self, routine: LibraryRoutine, cold: bool) -> str:
         name, result = abi.PREFIX + routine.name, TYPES[routine.result]
         pointer = "ptr" if routine is routines.NAT_FROM_STATIC else "ptr captures(none)"
         parameters = [pointer if type is PTR else TYPES[type] for type in routine.parameters]

@@ -10,9 +10,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+from backends.native import routines
 from ir import library
-from ir.library import Routine
-from ir.native import routines
+from ir.library import LibraryRoutine
 from ir.operations import ALLOCATES
 from runtime.native import abi
 
@@ -28,7 +28,9 @@ _INTRINSIC = re.compile(r"@llvm\.[a-z]")
 _PUNCTUATION = re.compile(r"[][(){}<>,]")
 _NO_CALLEE = "asm "
 
-_LIBRARY = [value for module in (library, routines) for value in vars(module).values() if isinstance(value, Routine)]
+_LIBRARY = [
+    value for module in (library, routines) for value in vars(module).values() if isinstance(value, LibraryRoutine)
+]
 _ALLOCATING = {routine.name for routine in _LIBRARY if routine.effects & ALLOCATES}
 _QUIET_LIBRARY = {
     f"@{abi.PREFIX}{routine.name}{suffix}"

@@ -5,9 +5,9 @@ from __future__ import annotations
 from backends.llvm.metadata import CONSTANT, EITHER, VARIABLE
 from backends.llvm.syntax import TYPES, memory_type
 from backends.llvm.writer import Writer
+from backends.native.objects import allocation_kind, byte_count
 from ir import operations as ops
 from ir.analysis.addresses import is_array_size, is_constant_field
-from ir.native.objects import allocation_kind, byte_count
 from ir.program import Quad
 from ir.types import BOOL, I32, I64, Array, Record, Type, open_element, scalar_cells
 from ir.values import Const, Value
@@ -63,7 +63,7 @@ def load(w: Writer, quad: Quad) -> None:
 def store(w: Writer, quad: Quad) -> None:
     address, value = quad.args
     stored = f"i8 {w.compute(f'zext {w.typed(value)} to i8')}" if value.type is BOOL else w.typed(value)
-    # Only the start-up code of ir.native stores into a constant field.
+    # Only the start-up code of backends.native stores into a constant field.
     facts = w.metadata.alias_tag(value.type, EITHER if _in_constant_field(w, address) else VARIABLE)
     w.emit(f"store {stored}, {w.typed(address)}, align {value.type.align}{facts}")
 

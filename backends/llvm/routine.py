@@ -21,7 +21,7 @@ _RULES: dict[Op, Callable[[Writer, Quad], None]] = {
     **dict.fromkeys((ops.ADD, ops.SUB, ops.MUL, ops.SHL), arithmetic.wrapping),
     **dict.fromkeys((ops.AND, ops.OR, ops.XOR, ops.UDIV, ops.UREM), arithmetic.plain),
     **dict.fromkeys((ops.DIV, ops.REM), arithmetic.divide),
-    **dict.fromkeys(ops.SWAPPED, arithmetic.compare),
+    **dict.fromkeys(ops.COMPARISONS, arithmetic.compare),
     ops.SHR: arithmetic.shift_right,
     ops.MULHI: arithmetic.high_product,
     ops.NEG: arithmetic.negate,

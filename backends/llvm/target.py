@@ -8,7 +8,7 @@ from typing import Any
 from llvmlite import binding as llvm
 
 from backends.interface import Options
-from runtime.errors import ToolError
+from runtime.host.errors import ToolError
 
 TRIPLE_VARIABLE = "TOOLKIT_TRIPLE"
 _ARCHITECTURES = ("x86_64", "aarch64")  # those whose calling conventions and stack probes we rely on

@@ -5,7 +5,7 @@ from collections import deque
 from backends.interface import Backend, Code, Options
 from backends.vm import passes, thresholds
 from backends.vm.generator import generate
-from backends.vm.memory import DoesNotFit
+from backends.vm.planning.memory import DoesNotFit
 from backends.vm.preparation import drop_unneeded_work, may_outgrow_memory, needs_lowering
 from ir.editing import clone_module
 from ir.profile import Profile

@@ -9,17 +9,17 @@ from __future__ import annotations
 from backends.interface import Code, Options
 from backends.vm import frames, peephole, thresholds
 from backends.vm import instructions as mi
-from backends.vm.allocation import Routine, allocate
+from backends.vm.allocation.allocator import Routine, allocate
+from backends.vm.allocation.coalescing import leave_ssa
+from backends.vm.allocation.emission import shared_registers
 from backends.vm.assembly import Assembler
-from backends.vm.coalescing import leave_ssa
 from backends.vm.code import ABORT, STACK_POINTER, Chunk, Piece, effects
-from backends.vm.emission import shared_registers
 from backends.vm.instructions import instructions
-from backends.vm.memory import Memory, Usage
+from backends.vm.planning.memory import Memory, Usage
+from backends.vm.planning.program import Callee, Program
 from backends.vm.preparation import drop_unreachable
-from backends.vm.program import Callee, Program
-from backends.vm.scheduling import late_schedules
-from backends.vm.selection import select
+from backends.vm.selection.scheduling import late_schedules
+from backends.vm.selection.selector import select
 from backends.vm.templates import Template
 from ir.program import Block, Function, Module, Quad
 from ir.values import Var

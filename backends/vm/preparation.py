@@ -2,7 +2,7 @@
 
 from ir import operations as ops
 from ir.editing import remove_unreachable
-from ir.library import READ_NAT, WRITE_NAT, Routine
+from ir.library import READ_NAT, WRITE_NAT, LibraryRoutine
 from ir.program import Function, Module, Quad
 from ir.types import BOOL, F64, NAT, PTR, Type, scalars_in
 from ir.values import Const, Global, Value
@@ -35,7 +35,7 @@ def _is_foreign(quad: Quad) -> bool:
         if type(arg) is Const:
             if arg.type is F64 or arg.value < 0:
                 return True
-        elif arg.type not in _NATIVE_TYPES or (isinstance(arg, Routine) and arg not in (READ_NAT, WRITE_NAT)):
+        elif arg.type not in _NATIVE_TYPES or (isinstance(arg, LibraryRoutine) and arg not in (READ_NAT, WRITE_NAT)):
             return True
     return False
 

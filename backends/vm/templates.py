@@ -7,7 +7,7 @@ from functools import cache
 from backends.vm import steps, thresholds
 from backends.vm.code import A, Line, Piece
 from ir.arithmetic import Compute
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.types import Scalar
 from runtime.vm.machine import COSTS, WITH_TARGET
 
@@ -52,7 +52,7 @@ class Template:
         return [*before, ("PIECE", Piece(code[start:end], used, used & ~kept, table), line), *after]
 
 
-class Inline(Routine):
+class Inline(LibraryRoutine):
     """A library routine without effects whose calls become a template with one output."""
 
     __slots__ = ("template",)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 
 from backends.interface import Backend, Code, Options
+from backends.native import expand
 from backends.x86_64 import data
 from backends.x86_64.routine import compile_routine
 from backends.x86_64.symbols import Symbols
 from backends.x86_64.writer import Writer
 from ir.analysis.calls import CallGraph
-from ir.native import expand
 from ir.profile import Profile
 from ir.program import Module
 from ir.text.printer import Printer
@@ -51,7 +51,7 @@ class X86Backend(Backend):
         return writer.finish()
 
     def link(self, code: Code, executable: str, options: Options) -> None:
-        from runtime.errors import ForeignHost
+        from runtime.host.errors import ForeignHost
         from runtime.native.link import link_assembly
 
         if (machine := os.uname().machine) != "x86_64":

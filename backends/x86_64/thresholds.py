@@ -34,7 +34,7 @@ SHORT_LOOP_ROUNDS = Threshold(2, least=0, most=8)
 # The most `element` and `field` quads that are folded into one addressing mode.
 ADDRESS_QUADS = Threshold(6, least=0, most=16)
 # From this many bytes on, a constant offset is added instead of being a displacement. With `most` of this, of
-# INDEX_STEPS and of the static data or the frame (ir.native.thresholds), a displacement still fits in 32 bits.
+# INDEX_STEPS and of the static data or the frame (backends.native.thresholds), a displacement still fits in 32 bits.
 DISPLACEMENT = Threshold(1 << 28, least=1, most=1 << 28)
 # From this constant on, the addition in `a[i + c]` is not folded into the displacement.
 INDEX_STEPS = Threshold(1 << 20, least=0, most=1 << 20)

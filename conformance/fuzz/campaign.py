@@ -19,7 +19,7 @@ from conformance.fuzz.resources import Usage
 from conformance.fuzz.shrinker import shrink
 from conformance.fuzz.symptoms import Symptom
 from conformance.parallel import parallel_map
-from runtime.scratch import ScratchFolder
+from runtime.host.scratch import ScratchFolder
 
 # An ordinary program takes milliseconds, and a miscompiled one often never ends.
 _SECONDS_WHILE_SHRINKING = 0.5

@@ -14,7 +14,7 @@ from conformance.fuzz import symptoms
 from conformance.fuzz.campaign import Finding
 from conformance.fuzz.symptoms import Symptom
 from conformance.parallel import parallel_map
-from runtime.scratch import ScratchFolder
+from runtime.host.scratch import ScratchFolder
 
 # A token with the white space after it; near enough for every language here.
 _TOKEN = re.compile(rb"""(?:"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])'|[%@&]?[\w.?]+|:=|->|[<>=!]=|<>|\S|^)\s*""")

@@ -5,7 +5,7 @@ from frontends.common.routines import Parameter, Routine
 from ir import library
 from ir.span import NOWHERE
 
-LIBRARY: dict[Routine[Type], library.Routine] = {
+LIBRARY: dict[Routine[Type], library.LibraryRoutine] = {
     Routine("input", NOWHERE, (), INT): library.READ_I32,
     Routine("output", NOWHERE, (Parameter("x", INT),), None): library.WRITE_INT_LINE,
 }

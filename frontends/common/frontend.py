@@ -13,7 +13,7 @@ from ir.span import Span
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
-    from ir.library import Routine
+    from ir.library import LibraryRoutine
     from ir.program import Module
 
 Tree = TypeVar("Tree")
@@ -46,7 +46,7 @@ class Frontend(ABC, Generic[Tree]):
     title: str  # How prose spells the language.
     extensions: tuple[str, ...]  # Each with its dot.
     default_target: str | None = None  # None stands for the machine's native target.
-    library_names: Mapping[Routine, str] = {}  # What the course listing calls the run-time routines.
+    library_names: Mapping[LibraryRoutine, str] = {}  # What the course listing calls the run-time routines.
 
     @abstractmethod
     def tokens(self, report: Report) -> list[Token]:

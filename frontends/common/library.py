@@ -15,14 +15,14 @@ Expansion = Callable[[Builder, Sequence[Value]], Value | None]
 class Call:
     """A call of the run-time library, which takes some integers at a greater width than a language has."""
 
-    def __init__(self, routine: library.Routine) -> None:
+    def __init__(self, routine: library.LibraryRoutine) -> None:
         self.routine = routine
 
     def __call__(self, builder: Builder, arguments: Sequence[Value]) -> Value | None:
         return builder.call(self.routine, list(map(builder.convert, arguments, self.routine.parameters)))
 
 
-def source_names(expansions: Iterable[tuple[str, Expansion]]) -> dict[library.Routine, str]:
+def source_names(expansions: Iterable[tuple[str, Expansion]]) -> dict[library.LibraryRoutine, str]:
     """The first name under which each run-time routine is called."""
     return {each.routine: name for name, each in reversed(list(expansions)) if isinstance(each, Call)}
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ir import operations as ops
 from ir.analysis.cfg import definitions
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Function, Quad
 from ir.types import PTR, Array, Record, Type
 from ir.values import Const, Global, Slot, Value
@@ -44,7 +44,7 @@ def accessed_operands(quad: Quad) -> int:
     op = quad.op
     if op is ops.LOAD or op is ops.STORE or op is ops.CLEAR:
         return 1
-    return len(quad.args) if op is ops.MOVE or (op is ops.CALL and isinstance(quad.args[0], Routine)) else 0
+    return len(quad.args) if op is ops.MOVE or (op is ops.CALL and isinstance(quad.args[0], LibraryRoutine)) else 0
 
 
 class Addresses:

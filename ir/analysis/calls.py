@@ -2,7 +2,7 @@
 
 from ir import operations as ops
 from ir.analysis.cfg import strongly_connected
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
 
 
@@ -41,7 +41,7 @@ class CallGraph:
                 if isinstance(callee, Function):
                     self.callees[function][callee] = None
                     self.sites[callee].append((function, quad))
-                elif not isinstance(callee, Routine):
+                elif not isinstance(callee, LibraryRoutine):
                     self.calls_indirectly.add(function)
             for arg in args:
                 if type(arg) is Function:

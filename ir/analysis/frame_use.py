@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ir import operations as ops
 from ir.analysis.liveness import Liveness
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Function, Quad
 from ir.types import PTR
 from ir.values import Var
@@ -73,6 +73,6 @@ def frame_use(function: Function, recursive: Container[Function]) -> tuple[Frame
 
 def _enters(call: Quad, recursive: Container[Function]) -> bool:
     callee = call.args[0]
-    if call.op is not ops.CALL or isinstance(callee, Routine):
+    if call.op is not ops.CALL or isinstance(callee, LibraryRoutine):
         return False
     return not isinstance(callee, Function) or callee in recursive

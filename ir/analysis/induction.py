@@ -83,7 +83,7 @@ class Inductions:
         bounds = []
         for block, target in self.loop.exits():
             test = self.inside.get(block.terminator.args[0])
-            if test is not None and test.op in ops.SWAPPED and self.runs_every_round(block):
+            if test is not None and test.op in ops.COMPARISONS and self.runs_every_round(block):
                 op = ops.NEGATED[test.op] if target is block.successors[0] else test.op
                 left, right = test.args
                 if right in tested:

@@ -16,7 +16,7 @@ from ir.analysis.addresses import Addresses
 from ir.analysis.calls import CallGraph
 from ir.analysis.cfg import reverse_postorder
 from ir.analysis.loops import Loop
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Function, Module, Quad
 from ir.types import I8, PTR, SCALARS, Scalar, scalars_in
 from ir.values import Global, Slot, Value
@@ -90,7 +90,7 @@ class Memory:
         local, summary = self._addresses[function], Summary()
         for block in function.blocks:
             for quad in block.quads:
-                if quad.op not in ops.CALLS or isinstance(quad.args[0], Routine):
+                if quad.op not in ops.CALLS or isinstance(quad.args[0], LibraryRoutine):
                     summary.effects |= quad.effects & (ops.TRAPS | ops.IO | ops.ALLOCATES)
         for quad in local.accesses:
             for pointer, types, effects in self._touches(quad):
@@ -113,7 +113,7 @@ class Memory:
         if quad.layout is not None:  # `clear`, or `move` and its source
             types = scalars_in(quad.layout)
             return [(pointer, types, effect) for pointer, effect in zip(args, (ops.WRITES, ops.READS), strict=False)]
-        if isinstance(args[0], Routine):
+        if isinstance(args[0], LibraryRoutine):
             return [(arg, (I8,), args[0].effects) for arg in args[1:] if arg.type is PTR]
         return []
 
@@ -131,7 +131,7 @@ class Memory:
         """The regions that a quad may read, and those that it may write."""
         if not quad.op.effects & (ops.READS | ops.WRITES):
             return 0, 0
-        if quad.op in ops.CALLS and not isinstance(quad.args[0], Routine):
+        if quad.op in ops.CALLS and not isinstance(quad.args[0], LibraryRoutine):
             summary = self.summaries.get(quad.args[0], self._unknown_call)
             return summary.reads, summary.writes
         reads = writes = 0

@@ -69,7 +69,7 @@ class Ranges:
         for source in phi.targets[: thresholds.RANGE_GUESSED_EDGES.value]:
             for block in (source, self._tree.parent.get(source, source)) if number[source] >= number[header] else ():
                 test = self._definitions.get(block.terminator.args[0]) if block.terminator.op is ops.BRANCH else None
-                if test and test.op in ops.SWAPPED and {phi.result, phi.incoming(source)} & {*test.args}:
+                if test and test.op in ops.COMPARISONS and {phi.result, phi.incoming(source)} & {*test.args}:
                     limits = [arg for arg in test.args if arg is not phi.result and arg is not phi.incoming(source)]
                     guesses += [(above, limit, k) for limit in limits for above in (True, False) for k in (-1, 0)]
         return list(dict.fromkeys(guesses))
@@ -188,7 +188,7 @@ class Ranges:
                 self._define(result, (0, FULL[result.type][1]))
         elif result.type is not F64 and args[0].type is not F64:
             operands = self.operands[quad] = [self._now(arg) for arg in args]
-            if op in ops.SWAPPED:
+            if op in ops.COMPARISONS:
                 holds = self._holds(op, *args)
                 self._define(result, (1, 1) if holds else (0, 0) if self._holds(ops.NEGATED[op], *args) else (0, 1))
             else:
@@ -244,7 +244,7 @@ class Ranges:
             taken = target is branch.targets[0]
             self._narrow(branch.args[0], int(taken), int(taken))
             test = self._definitions.get(branch.args[0])
-            if test is not None and test.op in ops.SWAPPED and test.args[0].type is not F64:
+            if test is not None and test.op in ops.COMPARISONS and test.args[0].type is not F64:
                 self._assume(test.op if taken else ops.NEGATED[test.op], *test.args)
 
     def _assume(self, op: Op, a: Value, b: Value) -> None:

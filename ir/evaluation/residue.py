@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from ir import operations as ops
 from ir.frames import Frames
-from ir.growth_thresholds import EVALUATION_BITS_PER_QUAD, EVALUATION_HEAP_OBJECTS
 from ir.program import Quad
 from ir.span import Span
+from ir.thresholds import EVALUATION_BITS_PER_QUAD, EVALUATION_HEAP_OBJECTS
 from ir.types import NAT, PTR, Scalar, Type
 from ir.values import Const, Global, Slot, Value, Var
 

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from ir import operations as ops
 from ir.analysis.loops import Loops
 from ir.evaluation.residue import Object, Pointer, Residue, Stop, Sum
+from ir.folding import fits, may_compute
 from ir.frames import Frames
-from ir.growth_thresholds import EVALUATION_ARRAY_CELLS, EVALUATION_HEAP_OBJECTS
-from ir.library import Routine
-from ir.passes.folding import fits, may_compute
+from ir.library import LibraryRoutine
 from ir.program import Block, Function, Quad
+from ir.thresholds import EVALUATION_ARRAY_CELLS, EVALUATION_HEAP_OBJECTS
 from ir.types import BOOL, F64, NAT, PTR, Record, open_element
 from ir.values import Global, Value, Var
 
@@ -81,7 +81,7 @@ class Trace:
 
     def _execute(self, quad: Quad) -> None:
         op, args = quad.op, self._operands(quad.args)
-        if op.terminator or (op is ops.CALL and not isinstance(args[0], Routine)):
+        if op.terminator or (op is ops.CALL and not isinstance(args[0], LibraryRoutine)):
             self._transfer(quad, args)
             return
         if op in ops.CHECKS:

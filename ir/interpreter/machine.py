@@ -14,11 +14,11 @@ from ir import operations as ops
 from ir.interpreter import memory
 from ir.interpreter.memory import Fault, Object
 from ir.interpreter.routines import Routines
-from ir.library import Routine
-from ir.passes.unnest import unnest
+from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
 from ir.ssa import edge_copies
 from ir.types import BOOL, F64, Record, open_element
+from ir.unnest import unnest
 from ir.values import Const, Global, Value
 
 MAX_DEPTH = 2_500_000
@@ -104,7 +104,7 @@ class _Decoded:
         if op is ops.RETURN:
             return _RETURN, result, args[0] if args else result, None, None
         if op in ops.CALLS:
-            if isinstance(callee := quad.args[0], Routine):
+            if isinstance(callee := quad.args[0], LibraryRoutine):
                 return _OTHER, result, args[1:], None, callee.compute or getattr(self._routines, callee.name)
             return _CALL if op is ops.CALL else _TAILCALL, result, args[0], args[1:], None
         return _OTHER, result, args, None, self._action(quad)

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
 from ir.editing import clone_module
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.names import Namer
 from ir.program import SSA, Block, Function, Module, Quad
 from ir.ssa import destruct
@@ -44,7 +44,7 @@ _ESCAPES = {0: "\\0", 9: "\\t", 10: "\\n", 13: "\\r", 34: '\\"', 39: "\\'", 92: 
 _Row = tuple[str, str, str, "str | Block"]
 
 
-def print_listing(module: Module, library_names: Mapping[Routine, str] | None = None) -> str:
+def print_listing(module: Module, library_names: Mapping[LibraryRoutine, str] | None = None) -> str:
     """`library_names` are the source language's names for run-time routines."""
     if module.form == SSA:
         module = clone_module(module)
@@ -83,7 +83,9 @@ def _is_array_body(field: Quad) -> bool:
 
 
 class _Unit:
-    def __init__(self, function: Function, names: Namer, library_names: Mapping[Routine, str], versions: bool) -> None:
+    def __init__(
+        self, function: Function, names: Namer, library_names: Mapping[LibraryRoutine, str], versions: bool
+    ) -> None:
         """`versions` tells apart the variables that SSA form made of one name."""
         self.rows: list[_Row] = []
         self.starts: dict[Block, int] = {}
@@ -124,7 +126,7 @@ class _Unit:
             if value.type is BOOL:
                 return "true" if value.value else "false"
             return "nil" if value.type is PTR else f"'{_escape([value.value])}'" if value.type is I8 else value.spelling
-        if isinstance(value, Routine):
+        if isinstance(value, LibraryRoutine):
             return self._library_names.get(value, value.name)
         if isinstance(value, Global) and (
             text := [v.value for v in value.initial if isinstance(v, Const) and v.type is I8]
@@ -152,7 +154,7 @@ class _Unit:
                 continue
             user = quads[position + 1]
             feeds_next = self._used_once(quad.result) and user.args[-1:] == [quad.result]
-            if feeds_next and user.op is ops.BRANCH and quad.op in ops.SWAPPED:
+            if feeds_next and user.op is ops.BRANCH and quad.op in ops.COMPARISONS:
                 self._branch(_SYMBOLS[quad.op], *map(self._operand, quad.args), user=user, following=following)
                 return
             destination = self._destination(user) if feeds_next else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Function, Quad
 from ir.types import I64, Scalar
 from ir.values import Const
@@ -27,7 +27,7 @@ def implied_type(quad: Quad, position: int, function: Function) -> Scalar | None
         callee = quad.args[0]
         if isinstance(callee, Function):
             return callee.params[position - 1].type if 0 < position <= len(callee.params) else None
-        if isinstance(callee, Routine):
+        if isinstance(callee, LibraryRoutine):
             return callee.parameters[position - 1] if 0 < position <= len(callee.parameters) else None
     if op is ops.RETURN:
         return function.result

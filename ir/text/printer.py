@@ -6,7 +6,7 @@ import re
 from itertools import groupby
 
 from ir import operations as ops
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.names import Namer
 from ir.program import NESTED, Block, Function, Module, Quad
 from ir.span import Span
@@ -91,7 +91,7 @@ class Printer:
             return value.spelling if value.type is implied else f"{value.spelling}:{value.type}"
         if isinstance(value, Slot):
             return "&" + self._slots.name(value, value.name)
-        return value.name if isinstance(value, Routine) else "@" + self._statics.name(value, value.name)
+        return value.name if isinstance(value, LibraryRoutine) else "@" + self._statics.name(value, value.name)
 
     def _declaration(self, variable: Var) -> str:
         return f"{self.operand(variable)}: {variable.type}{' fixed' if variable.fixed else ''}"

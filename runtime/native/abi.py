@@ -13,7 +13,7 @@ PROBE_INTERVAL = 65536
 FAIL = "tk_fail"
 OUTPUT = "tk_output"
 
-KINDS = 3  # ir.native.objects tells them apart
+KINDS = 3  # backends.native.objects tells them apart
 INLINE_BYTES = 128
 CLASSES = 48
 RUNS = "tk_runs"

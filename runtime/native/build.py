@@ -3,7 +3,7 @@
 import os
 from functools import cache as remembered
 
-from runtime import cache
+from runtime.host import cache
 from runtime.native.tools import c_compiler, run_tool
 
 FOLDER = os.path.dirname(os.path.abspath(__file__))

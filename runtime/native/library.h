@@ -1,4 +1,4 @@
-/* The routines of ir/library.py, and those that the expansions in ir/native call.
+/* The routines of ir/library.py, and those that the expansions in backends/native call.
  *
  * Only the low 8 bits of a character and the low bit of a boolean argument count. A string is the address of its first
  * character and the room in its array. `line` is the line to report if the routine fails. */

@@ -8,11 +8,11 @@ cache. Whenever that command fails, as it will after an upgrade of the compiler,
 import os
 import sys
 
-from runtime import cache
-from runtime.errors import ForeignHost, ToolError
+from runtime.host import cache
+from runtime.host.errors import ForeignHost, ToolError
+from runtime.host.scratch import remove_file
 from runtime.native.build import library_object
 from runtime.native.tools import c_compiler, run_tool
-from runtime.scratch import remove_file
 
 _PROGRAM, _LIBRARY, _EXECUTABLE = "@program.o", "@library.o", "@executable"
 _UNNEEDED = ("-plugin-opt", "-lgcc_s", "--build-id")

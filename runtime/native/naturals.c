@@ -1,4 +1,4 @@
-/* Naturals of any size: the slow paths of ir/native/naturals.py, and their input and output.
+/* Naturals of any size: the slow paths of backends/native/naturals.py, and their input and output.
  *
  * A number has one form only, so a Big is never below 2^63. Bigs are immutable objects on the collected heap. */
 #include <stdlib.h>

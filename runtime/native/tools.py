@@ -3,7 +3,7 @@
 import os
 import signal
 
-from runtime.errors import ToolError
+from runtime.host.errors import ToolError
 
 _INSTALL = (
     "native programs need a C compiler with its assembler and linker. Install one (on Debian or Ubuntu: "

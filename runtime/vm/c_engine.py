@@ -6,8 +6,8 @@ import sys
 from array import array
 from functools import cache as remembered
 
-from runtime import cache
-from runtime.errors import ToolError
+from runtime.host import cache
+from runtime.host.errors import ToolError
 from runtime.native.tools import c_compiler, run_tool
 from runtime.vm import engine
 from runtime.vm.engine import Read, Stop, Write

@@ -6,8 +6,8 @@ import random
 
 import pytest
 
+from ir import folding, ssa
 from ir import operations as ops
-from ir import ssa
 from ir.analysis import intervals
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.dominators import Dominators
@@ -18,7 +18,6 @@ from ir.editing import remove_unreachable
 from ir.interpreter import interpret
 from ir.library import READ_I32, WRITE_INT_LINE
 from ir.parallel_copy import sequence
-from ir.passes import folding
 from ir.pipeline import OPTIMISE, run_passes, to_ssa, verifying
 from ir.profile import Profile
 from ir.program import FLAT, Block, Function, Module
@@ -46,7 +45,7 @@ def tangle(seed):
         onward = Block()
         builder.branch(builder.binary(ops.LT, fuel, Const(I32, 30)), onward, end)
         builder.start(onward)
-        test = builder.binary(rng.choice(list(ops.SWAPPED)), *rng.sample(variables, 2))
+        test = builder.binary(rng.choice(list(ops.COMPARISONS)), *rng.sample(variables, 2))
         builder.branch(test, *rng.sample(blocks, 2))
     builder.start(end)
     for variable in variables:

@@ -5,14 +5,14 @@ import re
 import pytest
 
 import toolkit
-from ir import growth_thresholds
+from ir import thresholds
 from ir.pipeline import run_passes, to_ssa, verifying
 from ir.profile import Profile
 from ir.text.printer import print_module
 from ir.text.reader import read_module
 from runtime.native import abi
 
-SHARE = growth_thresholds.SPARE_FRAME_BYTES.value // growth_thresholds.SPARE_FRAME_SHARES.value
+SHARE = thresholds.SPARE_FRAME_BYTES.value // thresholds.SPARE_FRAME_SHARES.value
 
 
 def optimised(text, *passes, **profile):
@@ -66,7 +66,7 @@ def test_a_large_array_stays_in_its_routine(size, moves):
 
 def test_many_arrays_share_one_allowance():
     printed = optimised(helper("[20000 x i8]") + main("call @helper\n" * 50), "inline")
-    assert 20000 < 20000 * (printed.count("slot") - 1) <= growth_thresholds.SPARE_FRAME_BYTES.value
+    assert 20000 < 20000 * (printed.count("slot") - 1) <= thresholds.SPARE_FRAME_BYTES.value
 
 
 def test_a_loop_of_tail_calls_is_no_recursion():

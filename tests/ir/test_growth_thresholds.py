@@ -4,7 +4,7 @@ import pytest
 
 import toolkit
 from backends.llvm import thresholds as llvm_thresholds
-from ir import growth_thresholds
+from ir import thresholds
 from ir.threshold import Threshold
 
 SOURCE = """
@@ -23,7 +23,7 @@ let main =
 """
 THRESHOLDS = {
     name: value
-    for module in (growth_thresholds, llvm_thresholds)
+    for module in (thresholds, llvm_thresholds)
     for name, value in vars(module).items()
     if isinstance(value, Threshold)
 }

@@ -1,7 +1,7 @@
 """The inliner's work on a chain of calls, counted in the quads that it copies."""
 
 import toolkit
-from ir.passes import inline
+from ir.passes.interprocedural import inline
 
 
 def test_a_long_chain_is_not_copied_once_for_each_level(monkeypatch):

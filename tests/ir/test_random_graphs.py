@@ -22,7 +22,7 @@ from ir.types import I32, I64, NAT, PTR, Array
 from ir.values import Const
 
 LENGTH = 8
-COMPARISONS = list(ops.SWAPPED)
+COMPARISONS = list(ops.COMPARISONS)
 EDGES = {
     I32: [-1, -2, -7, 2**31 - 1, 2**31 - 2, -(2**31), -(2**31) + 1, 2**30, 2**20],
     NAT: [2**63, 2**64 - 1, 2**256, 2**256 + 1, 2**1024, 2**1024 + 1],

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from runtime import cache
+from runtime.host import cache
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from ir import pipeline
-from runtime.errors import ForeignHost
+from runtime.host.errors import ForeignHost
 from toolkit import registry
 
 
@@ -144,7 +144,7 @@ def test_a_bug_in_a_stage_is_named_in_a_short_message(cli, work, monkeypatch):
 
 def test_a_bug_in_a_pass_names_the_pass(cli, monkeypatch):
     first, second = list(pipeline.PASSES)[:2]
-    monkeypatch.setattr(f"ir.passes.{second.replace('-', '_')}.run", fail(AssertionError()))
+    monkeypatch.setattr(f"ir.passes.scalar.{second.replace('-', '_')}.run", fail(AssertionError()))
     status, _, err = cli("compile", "--passes", f"{first},{second}", "double.pcl")
     assert status == 70 and f"stage 'pass {second}': AssertionError" in err
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
-from runtime.errors import ToolError
+from runtime.host.errors import ToolError
 from runtime.native.tools import c_compiler
 
 ROOT = Path(__file__).parents[2]

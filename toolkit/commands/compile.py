@@ -3,7 +3,7 @@
 import os
 import sys
 
-from runtime.errors import ForeignHost
+from runtime.host.errors import ForeignHost
 from toolkit import registry, views
 from toolkit.commands.arguments import Arguments, Command, Option
 from toolkit.commands.compiling import CODE_OPTIONS, LANGUAGE, compile_and_report, make_driver

@@ -5,7 +5,7 @@ import signal
 import sys
 
 from frontends.common.diagnostics import printable
-from runtime.scratch import ScratchFolder
+from runtime.host.scratch import ScratchFolder
 from toolkit import host, registry
 from toolkit.commands.arguments import Arguments, Command, Option
 from toolkit.commands.compiling import CODE_OPTIONS, LANGUAGE, compile_and_report, make_driver

@@ -23,7 +23,7 @@ from ir.analysis.cfg import reverse_postorder, use_counts
 from ir.analysis.intervals import FULL, Interval, Unbounded
 from ir.analysis.ranges import Ranges
 from ir.builder import Builder
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, I8, I32, I64, NAT, Scalar
 from ir.values import Const, Value, Var
@@ -73,7 +73,7 @@ class _Lowering:
             ops.CONVERT: self.convert,
             **dict.fromkeys(ops.DIVISIONS, self.divide),
             **dict.fromkeys((ops.AND, ops.OR, ops.XOR), self.bitwise),
-            **dict.fromkeys(ops.SWAPPED, self.compare),
+            **dict.fromkeys(ops.COMPARISONS, self.compare),
         }
 
     def run(self) -> None:
@@ -163,7 +163,7 @@ class _Lowering:
     def at_least_zero(self, x: _Operand) -> Value:
         return self.bits(x) if x.low >= 0 else self.call(intrinsics.at_least_zero, self.bits(x))
 
-    def call(self, intrinsic: Callable[[int], Routine], *args: Value) -> Value:
+    def call(self, intrinsic: Callable[[int], LibraryRoutine], *args: Value) -> Value:
         return self.builder.call_value(intrinsic(self.type.bits), args)
 
     def wrapped(self, value: _Sum, type: Scalar) -> Value:

@@ -8,15 +8,15 @@ from ir import library as routines
 from ir import operations as ops
 from ir.analysis.addresses import Addresses
 from ir.builder import Builder
-from ir.library import READ_NAT, WRITE_NAT, Routine
+from ir.library import READ_NAT, WRITE_NAT, LibraryRoutine
 from ir.program import Function, Module, Quad
 from ir.types import NAT
 from ir.values import Const, Global, Value
 
 
-def _port_routine(quad: Quad) -> Routine | None:
+def _port_routine(quad: Quad) -> LibraryRoutine | None:
     callee = quad.args[0] if quad.op is ops.CALL else None
-    return callee if isinstance(callee, Routine) and callee.effects & ops.IO else None
+    return callee if isinstance(callee, LibraryRoutine) and callee.effects & ops.IO else None
 
 
 def uses_text(module: Module) -> bool:

@@ -1,8 +1,8 @@
 """Passes over `nat` code that pay only at this machine's prices. They run after the shared optimiser."""
 
 from backends.vm.passes import countdown, linear_forms, repeated_subtraction, stepping_divisors
-from ir.passes import loop_form
 from ir.passes.context import Context
+from ir.passes.loops import loop_form
 from ir.pipeline import run_passes
 from ir.profile import Profile
 from ir.program import Module

@@ -6,7 +6,7 @@ from ir import operations as ops
 from ir.analysis.cfg import use_counts
 from ir.analysis.induction import Bound, Inductions
 from ir.passes.context import Context
-from ir.passes.loop_form import formed_loops
+from ir.passes.loops.loop_form import formed_loops
 from ir.program import Block, Function, Quad
 from ir.types import NAT
 from ir.values import Const, Value, Var

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from backends.vm import steps, thresholds
+from ir import folding
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
-from ir.passes import folding
 from ir.program import Block, Function, Quad
 from ir.types import NAT
 from ir.values import Const, Value, Var

@@ -61,7 +61,7 @@ def _follow_round(loop: Loop, subtraction: Quad) -> dict[Value | None, Value] | 
         visited.add(block)
         for quad in block.quads[:-1]:
             args = [aliases.get(arg, arg) for arg in quad.args]
-            if quad.op in ops.SWAPPED and args[0] in rank and args[1] in rank:
+            if quad.op in ops.COMPARISONS and args[0] in rank and args[1] in rank:
                 aliases[quad.result] = Const(BOOL, quad.op.compute(NAT, BOOL)(rank[args[0]], rank[args[1]]))
             elif quad.op is ops.ADD and args[0].type is NAT:
                 sums[quad.result] = args

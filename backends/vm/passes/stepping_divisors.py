@@ -15,7 +15,7 @@ from ir.analysis.loops import Loop, Loops
 from ir.builder import Builder
 from ir.editing import split_block
 from ir.passes.context import Context
-from ir.passes.loop_form import formed_loops
+from ir.passes.loops.loop_form import formed_loops
 from ir.program import Block, Function, Quad
 from ir.types import NAT
 from ir.values import Const, Value, Var

@@ -25,7 +25,7 @@ _RULES: dict[ops.Op, Callable[[Selector, Quad], None]] = {
     **dict.fromkeys((ops.SHL, ops.SHR), arithmetic.shift),
     **dict.fromkeys((ops.NEG, ops.ABS, ops.SQRT, ops.NOT), arithmetic.unary),
     **dict.fromkeys(ops.DIVISIONS, division.divide),
-    **dict.fromkeys(ops.SWAPPED, conditions.comparison),
+    **dict.fromkeys(ops.COMPARISONS, conditions.comparison),
     **dict.fromkeys(ops.CHECKS, conditions.check),
     ops.SELECT: conditions.select,
     ops.BRANCH: conditions.branch,

@@ -9,7 +9,7 @@ from backends.x86_64.convention import C_CLOBBERS, CODE_ADDRESS, assign_argument
 from backends.x86_64.locations import ALLOCATABLE, mask
 from backends.x86_64.selection.selector import Selector
 from ir import operations as ops
-from ir.library import Routine
+from ir.library import LibraryRoutine
 from ir.program import Function, Quad
 from ir.types import F64, I32, I64
 from ir.values import Const, Value, Var
@@ -52,7 +52,7 @@ def call_c(s: Selector, symbol: str, args: Sequence[Value], result: Var | None =
 
 
 def call(s: Selector, quad: Quad) -> None:
-    if isinstance(callee := quad.args[0], Routine):
+    if isinstance(callee := quad.args[0], LibraryRoutine):
         line = [Const(I64, quad.span.line)] if callee.effects & ops.TRAPS else []
         call_c(s, abi.PREFIX + callee.name, quad.args[1:] + line, quad.result)
     else:

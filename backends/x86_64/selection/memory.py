@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from backends.native.objects import allocation_kind, byte_count
 from backends.x86_64 import thresholds
 from backends.x86_64.selection.arithmetic import product
 from backends.x86_64.selection.calls import call_c
 from backends.x86_64.selection.selector import SCALES, Selector, constant_distance, result_of
 from ir import operations as ops
-from ir.native.objects import allocation_kind, byte_count
 from ir.program import Quad
 from ir.types import F64, I32, I64, Record, Type, open_element, scalar_cells
 from ir.values import Const, Value, Var

@@ -3,7 +3,7 @@
 import pytest
 
 import toolkit
-from ir.native import thresholds
+from backends.native import thresholds
 
 pytestmark = pytest.mark.parametrize("optimise", [False, True])
 

@@ -1,10 +1,10 @@
-"""A program does the same on either side of each threshold of the x86-64 backend and of ir.native."""
+"""A program does the same on either side of each threshold of the x86-64 backend and of backends.native."""
 
 import pytest
 
 import toolkit
+from backends.native import thresholds as native
 from backends.x86_64 import thresholds as x86_64
-from ir.native import thresholds as native
 from ir.threshold import Threshold
 
 SOURCE = """program both;

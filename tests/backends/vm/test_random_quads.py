@@ -25,7 +25,7 @@ from runtime.vm.reader import read_code
 from runtime.vm.simulator import simulate_numbers
 
 LENGTH = 8
-COMPARISONS = list(ops.SWAPPED)
+COMPARISONS = list(ops.COMPARISONS)
 
 
 def nat(value):

@@ -35,7 +35,7 @@ class Bug(NamedTuple):
 BUGS = {
     "a - a/b*b becomes a % b where b may be 0": Bug(
         "interp",
-        "ir/passes/algebra.py",
+        "ir/algebra.py",
         "if a.type is not NAT:\n            return remainder",
         "if True:\n            return remainder",
     ),
@@ -49,22 +49,22 @@ BUGS = {
         "interp", "ir/analysis/intervals.py", "max(-b[0], b[1], 1) - 1", "max(-b[0], b[1], 2) - 2"
     ),
     "a guarded division is hoisted out of its loop": Bug(
-        "x86-64", "ir/passes/hoist_invariants.py", "return every_round and always_defined and ", "return "
+        "x86-64", "ir/passes/loops/hoist_invariants.py", "return every_round and always_defined and ", "return "
     ),
     "a loop without checks may run one past the end": Bug(
         "interp",
-        "ir/passes/hoist_checks.py",
+        "ir/passes/loops/hoist_checks.py",
         "self.require(ops.LT, high, length)",
         "self.require(ops.LE, high, length)",
     ),
     "a tail call assigns its parameters one by one": Bug(
         "interp",
-        "ir/passes/tail_recursion.py",
+        "ir/passes/interprocedural/tail_recursion.py",
         "((held, call.args[1:]), (function.params, held))",
         "((function.params, call.args[1:]),)",
     ),
     "a variable passed twice is copied in and out": Bug(
-        "interp", "ir/passes/by_value.py", " or call.args.count(slot) > 1", ""
+        "interp", "ir/passes/interprocedural/by_value.py", " or call.args.count(slot) > 1", ""
     ),
     "x86-64: the most negative integer is divided by -1 with idiv": Bug(
         "x86-64", "backends/x86_64/selection/division.py", "\\nje\\t{special}", ""

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 import toolkit
+from backends.native import objects, routines, thresholds
 from ir import faults, library
-from ir.library import Routine
-from ir.native import objects, routines, thresholds
-from runtime import cache
-from runtime.errors import ToolError
+from ir.library import LibraryRoutine
+from runtime.host import cache
+from runtime.host.errors import ToolError
 from runtime.native import abi, build, link
 from runtime.native.tools import run_tool
 
@@ -39,7 +39,7 @@ def test_python_and_c_agree():
 def test_every_routine_is_declared_with_its_parameters():
     declared = dict(re.findall(r"tk_(\w+)\((.*?)\);", source("library.h")))
     for routine in (*library.LIBRARY.values(), *vars(routines).values()):
-        if isinstance(routine, Routine):
+        if isinstance(routine, LibraryRoutine):
             parameters = [word for word in declared[routine.name].split(", ") if word != "void"]
             takes_line = bool(routine.effects & library.TRAPS)
             assert len(parameters) == len(routine.parameters) + takes_line, routine.name

@@ -1,0 +1,86 @@
+"""Moves huge globals and slots into memory that the library reserves, which costs only the pages that are touched.
+
+That also keeps the static data within reach of 32-bit addressing, and a frame well inside the stack.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import count
+from typing import TypeVar
+
+from backends.native import routines, thresholds
+from backends.native.objects import byte_count
+from ir import operations as ops
+from ir.builder import Builder
+from ir.editing import substitute
+from ir.program import Block, Function, Module
+from ir.types import BOOL, I64, PTR, Type
+from ir.values import Const, Global, Slot, Value
+
+Storage = TypeVar("Storage", Global, Slot)
+
+
+def huge_globals(module: Module) -> list[Global]:
+    return _beyond(module.globals, thresholds.STATIC_BYTES.value, thresholds.STATIC_BYTES.value)
+
+
+def _beyond(candidates: Sequence[Storage], each: int, together: int) -> list[Storage]:
+    """The largest ones, until the rest are within both limits."""
+    total = sum(candidate.layout.size for candidate in candidates)
+    chosen = []
+    for candidate in sorted(candidates, key=lambda candidate: -candidate.layout.size):
+        if candidate.layout.size <= each and total <= together:
+            break
+        chosen.append(candidate)
+        total -= candidate.layout.size
+    return chosen
+
+
+def expand_huge_memory(module: Module) -> None:
+    holders: dict[Value, Global] = {data: Global(data.name, PTR) for data in huge_globals(module)}
+    numbers = count()
+    for function in module.functions:
+        builder = Builder(function, Block())
+        addresses: dict[Value, Value] = {}
+        if function is module.entry:
+            for data in module.globals:
+                if data in holders:
+                    addresses[data] = _reserve(builder, data.layout, next(numbers))
+                    builder.store(holders[data], addresses[data])
+        elif holders:
+            used = {arg: None for quad in function.quads() for arg in quad.args if arg in holders}
+            addresses.update((data, builder.load(PTR, holders[data])) for data in used)
+        slots = _beyond(function.slots, thresholds.SLOT_BYTES.value, thresholds.FRAME_BYTES.value)
+        addresses.update((slot, _reserve(builder, slot.layout, next(numbers))) for slot in slots)
+        function.slots = [slot for slot in function.slots if slot not in addresses]
+        function.blocks[0].quads[:0] = builder.block.quads
+        substitute(function, addresses)
+        _release_on_exit(function, [addresses[slot] for slot in reversed(slots)])
+        _clear_sparsely(function)
+    module.globals = [holders.get(data, data) for data in module.globals]
+
+
+def _reserve(builder: Builder, layout: Type, number: int) -> Value:
+    args: list[Value] = [byte_count(layout.size), Const(BOOL, layout.has_pointers), Const(I64, number)]
+    return builder.call_value(routines.RESERVE, args)
+
+
+def _release_on_exit(function: Function, reservations: list[Value]) -> None:
+    for block in function.blocks if reservations else ():
+        if block.terminator.op in (ops.RETURN, ops.TAILCALL):
+            builder = Builder(function, block)
+            leave = block.quads.pop()
+            builder.span = leave.span
+            for reservation in reservations:
+                builder.call(routines.RELEASE, [reservation])
+            builder.emit(leave)
+
+
+def _clear_sparsely(function: Function) -> None:
+    least_bytes = thresholds.LIBRARY_CLEAR_BYTES.value
+    for block in function.blocks:
+        for quad in block.quads:
+            if quad.op is ops.CLEAR and quad.layout is not None and quad.layout.size >= least_bytes:
+                quad.args = [routines.CLEAR, quad.args[0], byte_count(quad.layout.size)]
+                quad.op, quad.layout = ops.CALL, None

@@ -1,0 +1,24 @@
+"""The routines of runtime/native/library.h that only the expansions call. A natural is its word, an i64."""
+
+from ir.library import LibraryRoutine
+from ir.operations import ALLOCATES, IO, TRAPS, WRITES
+from ir.types import BOOL, I64, PTR
+
+LARGEST_WORD = 2**63 - 1  # a larger natural is a pointer with the top bit set, so its word is negative
+
+NAT_ADD, NAT_SUB, NAT_MUL, NAT_DIV, NAT_REM, NAT_SHL, NAT_SHR = (
+    LibraryRoutine(f"nat_{name}", (I64, I64), I64, ALLOCATES | TRAPS)
+    for name in ("add", "sub", "mul", "div", "rem", "shl", "shr")
+)
+NAT_COMPARE = LibraryRoutine("nat_compare", (I64, I64), I64)
+NAT_LOW_BITS = LibraryRoutine("nat_low_bits", (I64,), I64)
+NAT_FROM_BITS = LibraryRoutine("nat_from_bits", (I64,), I64, ALLOCATES | TRAPS)
+NAT_FROM_STATIC = LibraryRoutine("nat_from_static", (PTR,), I64)  # the one routine that keeps its pointer
+READ_NAT = LibraryRoutine("read_nat", (), I64, IO | ALLOCATES | TRAPS)
+WRITE_NAT = LibraryRoutine("write_nat", (I64,), None, IO)
+
+RESERVE = LibraryRoutine("reserve", (I64, BOOL, I64), PTR, ALLOCATES | TRAPS)
+RELEASE = LibraryRoutine("release", (PTR,), None, WRITES | IO)
+CLEAR = LibraryRoutine("clear", (PTR, I64), None, WRITES)
+
+SLOW_PATHS = (NAT_ADD, NAT_SUB, NAT_MUL, NAT_DIV, NAT_REM, NAT_SHL, NAT_SHR, NAT_COMPARE, NAT_LOW_BITS, NAT_FROM_BITS)

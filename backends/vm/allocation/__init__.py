@@ -1,0 +1,1 @@
+"""Register allocation: from instructions over variables to machine code."""

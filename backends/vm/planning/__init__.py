@@ -1,0 +1,1 @@
+"""What is decided for the whole program before any routine is compiled."""

@@ -1,0 +1,1 @@
+"""Instruction selection: from quads to instructions over variables."""

@@ -1,0 +1,133 @@
+"""Turns the calls that a routine makes to itself, as its last action, into a loop.
+
+So does `return x + f(...)`, and the same with `*`, on whole numbers: the pending operands are gathered in an
+accumulator, which every other return then applies to its value.
+
+A plain call takes stack, so endless recursion is a run-time error. The loop keeps it one, by counting its rounds.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ir import faults, ssa
+from ir import operations as ops
+from ir.editing import drop_incoming, rename_incoming
+from ir.frames import frames_of
+from ir.passes.context import Context
+from ir.program import Block, Function, Quad
+from ir.thresholds import TAIL_CALL_HOPS
+from ir.types import F64, I32, NAT
+from ir.values import Const, Value, Var
+
+_MAX_DEPTH = 2**31 - 1  # more than any stack holds, yet counted through in about a second
+
+
+class _Site(NamedTuple):
+    block: Block
+    position: int
+    pending: Quad | None = None  # the addition or multiplication that waits for the call
+
+
+def run(function: Function, context: Context) -> bool:
+    sites = [site for block in function.blocks if (site := _last_call(function, block))]
+    if sites and not context.addresses(function).escaping.isdisjoint(function.slots):
+        # The next round would reuse a slot that its arguments may point to; a `tailcall` promises that they do not.
+        sites = [site for site in sites if site.block.terminator.op is ops.TAILCALL]
+    pending = next((site.pending.op for site in sites if site.pending), None)
+    if any(
+        block.terminator.op is ops.TAILCALL and block.terminator.args[0] is not function for block in function.blocks
+    ):
+        pending = None
+    sites = [site for site in sites if site.pending is None or site.pending.op is pending]
+    if not sites:
+        return False
+    frames_of(context).attempt(function, lambda: _make_loop(function, sites, pending, context))
+    return True
+
+
+def _make_loop(function: Function, sites: list[_Site], pending: ops.Op | None, context: Context) -> None:
+    entry = function.blocks[0]
+    total = Var(function.result, "total") if pending and function.result else None
+    room = Var(I32, "room")
+    for site in sites:
+        call = site.block.quads[site.position]
+        _replace_call(function, site, total)
+        if call.op is ops.CALL and context.checks and context.profile.bounded_stack:
+            site.block.quads[-1:-1] = [
+                Quad(ops.ADD, room, [room, Const(I32, -1)], call.span),
+                Quad(ops.CHECK_NONZERO, None, [room], call.span, fault=faults.STACK_OVERFLOW),
+            ]
+    if pending and total:
+        for block in function.blocks:
+            if block.quads and (end := block.terminator).op is ops.RETURN:
+                result = Var(total.type)
+                block.quads.insert(-1, Quad(pending, result, [total, end.args[0]], end.span))
+                end.args = [result]
+    again = Block()
+    for site in sites:
+        site.block.terminator.targets = (again,)
+    again.quads, entry.quads = entry.quads, []
+    for target in again.successors:
+        rename_incoming(target, entry, again)
+    entry.quads.append(Quad(ops.COPY, room, [Const(I32, _MAX_DEPTH)], function.span))
+    if total:
+        entry.quads.append(Quad(ops.COPY, total, [Const(total.type, pending is ops.MUL)], function.span))
+    entry.quads.append(Quad(ops.JUMP, None, [], function.span, (again,)))
+    function.blocks.insert(1, again)
+    ssa.construct(function)
+
+
+def _last_call(function: Function, block: Block) -> _Site | None:
+    quads = block.quads
+    if quads[-1].op is ops.TAILCALL:
+        return _Site(block, len(quads) - 1) if quads[-1].args[0] is function else None
+    position = len(quads) - 2
+    while position >= 0 and not quads[position].op.effects:
+        position -= 1
+    if position < 0 or quads[position].op is not ops.CALL or quads[position].args[0] is not function:
+        return None
+    result = quads[position].result
+    users = [quad for quad in quads[position + 1 : -1] if result in quad.args]
+    if not users:
+        return _Site(block, position) if _is_returned(block, result) else None
+    last = quads[-2]
+    if users == [last] and _can_accumulate(last):
+        return _Site(block, position, last) if _is_returned(block, last.result) else None
+    return None
+
+
+def _can_accumulate(quad: Quad) -> bool:
+    if quad.op not in (ops.ADD, ops.MUL) or quad.args[0] is quad.args[1]:
+        return False
+    # A product of naturals that ends in a zero is never large, but the product of its first factors may be.
+    return quad.args[0].type is not F64 and not (quad.op is ops.MUL and quad.args[0].type is NAT)
+
+
+def _is_returned(block: Block, value: Value | None) -> bool:
+    """Whether nothing but the return of `value` follows the quads of `block`."""
+    for _ in range(TAIL_CALL_HOPS.value):
+        end = block.terminator
+        if end.op is not ops.JUMP:
+            return end.op is ops.RETURN and end.args == ([value] if value else [])
+        source, block = block, end.targets[0]
+        if len(block.quads) > 1:
+            break
+        value = next((phi.result for phi in block.phis if phi.incoming(source) is value), value)
+    return False
+
+
+def _replace_call(function: Function, site: _Site, total: Var | None) -> None:
+    """Assign the arguments to the parameters, and end the block with a jump that has no target yet."""
+    block, position, pending = site
+    call = block.quads[position]
+    for target in block.successors:
+        drop_incoming(target, block)
+    block.quads = block.quads[:position] + block.quads[position + 1 : -1]
+    if pending is not None and total is not None:
+        pending.args = [total, *(arg for arg in pending.args if arg is not call.result)]
+        pending.result = total
+    held = [Var(param.type) for param in function.params]
+    for variables, values in ((held, call.args[1:]), (function.params, held)):
+        block.quads += [Quad(ops.COPY, to, [value], call.span) for to, value in zip(variables, values, strict=True)]
+    block.quads.append(Quad(ops.JUMP, None, [], call.span))

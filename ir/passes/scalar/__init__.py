@@ -1,0 +1,1 @@
+"""Passes over the values and branches of one routine."""
