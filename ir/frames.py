@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import CallGraph, build_call_graph
 from ir.analysis.frame_use import FrameUse, frame_use, slot_bytes
 from ir.editing import clone_blocks
 from ir.library import LibraryRoutine
@@ -50,7 +50,7 @@ class Frames:
         self._spare = SPARE_FRAME_BYTES.value
         self.limits: dict[Function, int] = {}  # in bytes, of the routines that repeat
         self.cycles: dict[Function, set[Function]] = {}  # of the call graph, by member
-        self.survey(CallGraph(module))
+        self.survey(build_call_graph(module))
 
     def survey(self, graph: CallGraph) -> None:
         """Find the routines that repeat. An old answer is safe to go on with, as passes make no new recursion."""

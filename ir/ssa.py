@@ -11,7 +11,7 @@ Destruction turns the phis of a block into one parallel copy on each incoming ed
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.dominators import Dominators
+from ir.analysis.dominators import Dominators, find_dominators
 from ir.editing import remove_unreachable, split_critical_edges
 from ir.parallel_copy import sequence
 from ir.program import Block, Function, Quad
@@ -21,7 +21,7 @@ from ir.values import Const, Value, Var
 def construct(function: Function, keep_copies: bool = False) -> None:
     """Copies are folded away, unless a debugger needs an instruction for each assignment."""
     remove_unreachable(function)
-    tree = Dominators(function)
+    tree = find_dominators(function)
     assigned, crossing = _variables_to_rename(function, tree, keep_copies)
     if assigned:
         added = _place_phis(tree, {variable: blocks for variable, blocks in assigned.items() if variable in crossing})

@@ -11,7 +11,7 @@ for a routine that is also a value.
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.captures import Captures
+from ir.analysis.captures import Captures, find_captures
 from ir.builder import Builder
 from ir.editing import remove_unreachable
 from ir.program import FLAT, NESTED, Function, Module, Quad
@@ -27,7 +27,7 @@ def unnest(module: Module) -> None:
     for function in module.functions:
         remove_unreachable(function)
     _isolate_entry(module)
-    captures = Captures(module)
+    captures = find_captures(module)
     closures: dict[Function, _Closure] = {}
     functions = list(module.functions)
     for function in functions:

@@ -7,7 +7,7 @@ from itertools import islice
 
 from ir import operations as ops
 from ir.analysis.cfg import predecessors
-from ir.analysis.dominators import Dominators
+from ir.analysis.dominators import find_dominators
 from ir.library import LibraryRoutine
 from ir.program import NESTED, SSA, Block, Function, Module, Quad
 from ir.types import F64, I32, I64, NAT, SCALARS, Array, Record, Scalar, Type, scalar_cells
@@ -177,7 +177,7 @@ class _RoutineVerifier:
 
     def check_single_assignment(self) -> None:
         function = self.function
-        tree = Dominators(function)
+        tree = find_dominators(function)
         homes: dict[Value, tuple[Block, int]] = dict.fromkeys(function.params, (function.blocks[0], -1))
         for block in function.blocks:
             self.require(block in tree.number, "SSA form has no unreachable blocks", block)

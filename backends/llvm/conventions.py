@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import build_call_graph
 from ir.analysis.cfg import strongly_connected
 from ir.program import Function, Module, Quad
 from ir.types import F64, Scalar
@@ -53,7 +53,7 @@ class Conventions:
             for function in module.functions
         }
         if any(isinstance(callee, tuple) for callees in edges.values() for callee in callees):
-            for function in CallGraph(module).address_taken:
+            for function in build_call_graph(module).address_taken:
                 edges.setdefault(signature_of(function), []).append(function)
         self._cycle: dict[_Node, int] = {}
         self._mixed: set[Signature] = set()

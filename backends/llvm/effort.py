@@ -19,10 +19,10 @@ import re
 
 from backends.llvm import thresholds
 from ir import operations as ops
-from ir.analysis.calls import CallGraph, direct_calls
+from ir.analysis.calls import build_call_graph, direct_calls
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.frame_use import frame_use
-from ir.analysis.loops import Loops
+from ir.analysis.loops import Loops, find_loops
 from ir.frames import Frames, Inlining, grown
 from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
@@ -41,7 +41,10 @@ class Effort:
         self.too_large: set[Function] = set()
         self.passed_over: set[Function] = set()
         if module is not None:
-            self._graph, self._loops = CallGraph(module), {function: Loops(function) for function in module.functions}
+            self._graph, self._loops = (
+                build_call_graph(module),
+                {function: find_loops(function) for function in module.functions},
+            )
             self.too_large = {function for function, loops in self._loops.items() if _is_too_large(function, loops)}
             self._keep_calls(module)
             around = self._loops_around()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.ranges import Ranges
+from ir.analysis.ranges import find_ranges
 from ir.program import Function, Quad
 
 
@@ -12,7 +12,7 @@ def exact_arithmetic(function: Function) -> set[Quad]:
 
     Such a sum could wrap only to a negative index, which no valid program uses.
     """
-    ranges = Ranges(function)
+    ranges = find_ranges(function)
     other_uses = {arg for quad in function.quads() if quad.op is not ops.ELEMENT for arg in quad.args}
     return ranges.exact | {
         quad

@@ -17,7 +17,7 @@ from ir import library
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
 from ir.analysis.intervals import High
-from ir.analysis.ranges import Ranges
+from ir.analysis.ranges import find_ranges
 from ir.builder import Builder
 from ir.editing import add_incoming
 from ir.library import LibraryRoutine
@@ -60,7 +60,7 @@ class _Operand:
 class _Expansion:
     def __init__(self, function: Function, literals: dict[int, Global]) -> None:
         self._function, self._literals = function, literals
-        self._ranges = Ranges(function)
+        self._ranges = find_ranges(function)
         self._uses = use_counts(function)
         self._prologue = Builder(function, Block())
         self._builder = self._prologue

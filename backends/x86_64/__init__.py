@@ -10,7 +10,7 @@ from backends.x86_64 import data
 from backends.x86_64.routine import compile_routine
 from backends.x86_64.symbols import Symbols
 from backends.x86_64.writer import Writer
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import build_call_graph
 from ir.profile import Profile
 from ir.program import Module
 from ir.text.printer import Printer
@@ -35,7 +35,7 @@ class X86Backend(Backend):
         clobbers: dict[Value, int] = {}
         compiled = {
             function: compile_routine(function, symbols, printer, clobbers, options)
-            for group in CallGraph(module).bottom_up
+            for group in build_call_graph(module).bottom_up
             for function in group
         }
         writer = Writer(symbols, module.source_name, options.debug)

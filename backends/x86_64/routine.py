@@ -16,7 +16,7 @@ from backends.x86_64.selection.selector import Selector
 from backends.x86_64.symbols import Symbols
 from ir import operations as ops
 from ir.analysis.frequency import branch_probability, frequencies, is_cold, nested_order
-from ir.analysis.loops import Loops
+from ir.analysis.loops import Loops, find_loops
 from ir.editing import remove_unreachable
 from ir.program import Block, Function, Quad
 from ir.text.printer import Printer
@@ -33,10 +33,10 @@ def compile_routine(
     function: Function, symbols: Symbols, printer: Printer, clobbers: dict[Value, int], options: Options
 ) -> Compiled:
     """Uses up the routine's quads, and adds the registers that it changes to `clobbers`."""
-    loops = Loops(function)
+    loops = find_loops(function)
     if len(loops.dominators.order) < len(function.blocks):
         remove_unreachable(function)
-        loops = Loops(function)
+        loops = find_loops(function)
     order, frequency = nested_order(loops), frequencies(loops)
     pieces = _empty_pieces(order, loops, frequency)
 

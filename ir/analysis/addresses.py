@@ -114,3 +114,7 @@ class Addresses:
 
     def is_constant(self, pointer: Value) -> bool:
         return is_constant_field(self.definitions.get(pointer))
+
+
+def find_addresses(function: Function) -> Addresses:
+    return Addresses(function)

@@ -51,3 +51,7 @@ class CallGraph:
         if function is None:
             return [*self.address_taken]
         return [*self.callees[function], *([None] if function in self.calls_indirectly else [])]
+
+
+def build_call_graph(module: Module) -> CallGraph:
+    return CallGraph(module)

@@ -156,3 +156,7 @@ class Captures:
         carrier = Var(PTR, name) if on_heap else Slot(name, layout)
         self.cells[function].append((carrier, layout))
         return carrier
+
+
+def find_captures(module: Module) -> Captures:
+    return Captures(module)

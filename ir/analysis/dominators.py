@@ -16,9 +16,9 @@ class Dominators:
         self.number = {block: i for i, block in enumerate(self.order)}
         self.predecessors = predecessors(function)
         parents = self._solve()
-        self.parent = {block: self.order[parents[i]] for i, block in enumerate(self.order) if i}
+        self.idom = {block: self.order[parents[i]] for i, block in enumerate(self.order) if i}
         self.children: dict[Block, list[Block]] = {block: [] for block in self.order}
-        for block, parent in self.parent.items():
+        for block, parent in self.idom.items():
             self.children[parent].append(block)
         # Each subtree is an interval of preorder numbers, which makes `dominates` two comparisons.
         sizes = [1] * len(parents)
@@ -75,9 +75,13 @@ class Dominators:
     def frontiers(self) -> dict[Block, list[Block]]:
         """For each block, the joins at which its dominance ends."""
         frontiers: dict[Block, list[Block]] = {block: [] for block in self.order}
-        for join, parent in self.parent.items():
+        for join, parent in self.idom.items():
             for block in self.predecessors[join]:
                 while block is not parent and block in frontiers and frontiers[block][-1:] != [join]:
                     frontiers[block].append(join)
-                    block = self.parent[block]
+                    block = self.idom[block]
         return frontiers
+
+
+def find_dominators(function: Function) -> Dominators:
+    return Dominators(function)

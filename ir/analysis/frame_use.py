@@ -6,7 +6,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from ir import operations as ops
-from ir.analysis.liveness import Liveness
+from ir.analysis.liveness import find_liveness
 from ir.library import LibraryRoutine
 from ir.program import Function, Quad
 from ir.types import PTR
@@ -52,7 +52,7 @@ def slot_bytes(function: Function) -> int:
 
 def frame_use(function: Function, recursive: Container[Function]) -> tuple[FrameUse, dict[Quad, int]]:
     """The estimate, and how many values are live across each call."""
-    live_out = Liveness(function).live_out
+    live_out = find_liveness(function).live_out
     live_across: dict[Quad, int] = {}
     pressure = 0
     saves_pointer = False

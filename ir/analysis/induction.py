@@ -91,3 +91,7 @@ class Inductions:
                 if left in tested and right not in self.inside:
                     bounds.append(Bound(tested[left], left, op, right, block))
         return bounds
+
+
+def find_inductions(loop: Loop, dominators: Dominators) -> Inductions:
+    return Inductions(loop, dominators)

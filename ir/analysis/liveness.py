@@ -46,3 +46,7 @@ class Liveness:
                 if variable not in defined[source] and variable not in live_in[source]:
                     live_in[source][variable] = None
                     work.append(source)
+
+
+def find_liveness(function: Function) -> Liveness:
+    return Liveness(function)

@@ -7,7 +7,7 @@ can make, is not a loop here: code that must see every cycle uses `blocks_on_cyc
 
 from __future__ import annotations
 
-from ir.analysis.dominators import Dominators
+from ir.analysis.dominators import Dominators, find_dominators
 from ir.program import Block, Function
 
 
@@ -29,7 +29,7 @@ class Loop:
 
 class Loops:
     def __init__(self, function: Function, dominators: Dominators | None = None) -> None:
-        self.dominators = tree = dominators or Dominators(function)
+        self.dominators = tree = dominators or find_dominators(function)
         self.all: list[Loop] = []  # inner loops before outer ones
         self.innermost: dict[Block, Loop] = {}
         for header in reversed(tree.order):
@@ -73,3 +73,7 @@ class Loops:
         """The only block that enters the loop, if it does nothing else."""
         outside = [block for block in self.dominators.predecessors[loop.header] if block not in loop.members]
         return outside[0] if len(outside) == 1 and len(outside[0].successors) == 1 else None
+
+
+def find_loops(function: Function, dominators: Dominators | None = None) -> Loops:
+    return Loops(function, dominators)

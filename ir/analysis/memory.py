@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis.addresses import Addresses
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import CallGraph, build_call_graph
 from ir.analysis.cfg import reverse_postorder
 from ir.analysis.loops import Loop
 from ir.library import LibraryRoutine
@@ -69,7 +69,7 @@ class Memory:
         self._unknown_call = Summary(self.shared, self.shared, ops.ANY_EFFECT)
         self.summaries: dict[Value, Summary] = {}
         self.read_anywhere = sum(self._types.values())  # the globals that some routine reads, and all of the heap
-        self._summarise(CallGraph(module))
+        self._summarise(build_call_graph(module))
 
     def _summarise(self, graph: CallGraph) -> None:
         for group in graph.bottom_up:
@@ -192,3 +192,11 @@ class LoopWrites:
             writes & reads and (writer.op is not ops.STORE or may_alias(self._addresses, reader, writer))
             for writer, writes in self._writers
         )
+
+
+def analyse_memory(module: Module, addresses: Callable[[Function], Addresses]) -> Memory:
+    return Memory(module, addresses)
+
+
+def find_loop_writes(function: Function, loop: Loop, memory: Memory, addresses: Addresses) -> LoopWrites:
+    return LoopWrites(function, loop, memory, addresses)

@@ -13,7 +13,7 @@ from ir import thresholds
 from ir.analysis import intervals
 from ir.analysis.addresses import is_array_size
 from ir.analysis.cfg import definitions
-from ir.analysis.dominators import Dominators
+from ir.analysis.dominators import Dominators, find_dominators
 from ir.analysis.intervals import FULL, UNBOUNDED, High, Interval
 from ir.operations import Op
 from ir.program import Block, Function, Quad
@@ -27,7 +27,7 @@ class Ranges:
     """`of(value)` holds wherever the value is used. The other results are about quads at their own place."""
 
     def __init__(self, function: Function, dominators: Dominators | None = None) -> None:
-        self._tree = dominators or Dominators(function)
+        self._tree = dominators or find_dominators(function)
         self._definitions = definitions(function)
         self._assumed: dict[Quad, Interval] = {}
         self._guesses: dict[Quad, list[_Guess]] = {}
@@ -67,7 +67,7 @@ class Ranges:
             guesses += [(True, starts[0], 0), (False, starts[0], 0)]
         # A loop tested at its end keeps the variable on one side of the limit.
         for source in phi.targets[: thresholds.RANGE_GUESSED_EDGES.value]:
-            for block in (source, self._tree.parent.get(source, source)) if number[source] >= number[header] else ():
+            for block in (source, self._tree.idom.get(source, source)) if number[source] >= number[header] else ():
                 test = self._definitions.get(block.terminator.args[0]) if block.terminator.op is ops.BRANCH else None
                 if test and test.op in ops.COMPARISONS and {phi.result, phi.incoming(source)} & {*test.args}:
                     limits = [arg for arg in test.args if arg is not phi.result and arg is not phi.incoming(source)]
@@ -318,3 +318,7 @@ def _default(value: Value) -> Interval:
     if isinstance(value, Const):
         return intervals.clamp(value.value, value.value) if value.type is NAT else (value.value, value.value)
     return (1, 1) if value.type is PTR and not isinstance(value, Var) else FULL[value.type]
+
+
+def find_ranges(function: Function, dominators: Dominators | None = None) -> Ranges:
+    return Ranges(function, dominators)

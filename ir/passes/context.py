@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ir.analysis.addresses import Addresses
-from ir.analysis.dominators import Dominators
-from ir.analysis.loops import Loops
-from ir.analysis.memory import Memory
+from ir.analysis.addresses import Addresses, find_addresses
+from ir.analysis.dominators import Dominators, find_dominators
+from ir.analysis.loops import Loops, find_loops
+from ir.analysis.memory import Memory, analyse_memory
 from ir.profile import Profile
 from ir.program import Block, Function, Module, Quad
 
@@ -17,7 +17,7 @@ class _Shape:
 
     def __init__(self, function: Function, edges: list[Sequence[Block]]) -> None:
         self.blocks, self.edges = list(function.blocks), edges
-        self.dominators = Dominators(function)
+        self.dominators = find_dominators(function)
         self.loops: Loops | None = None
 
 
@@ -44,19 +44,19 @@ class Context:
     def loops(self, function: Function) -> Loops:
         shape = self._shape(function)
         if shape.loops is None:
-            shape.loops = Loops(function, shape.dominators)
+            shape.loops = find_loops(function, shape.dominators)
         return shape.loops
 
     def addresses(self, function: Function) -> Addresses:
         """As of the last call of `changed` for the routine."""
         if function not in self._addresses:
-            self._addresses[function] = Addresses(function)
+            self._addresses[function] = find_addresses(function)
         return self._addresses[function]
 
     def memory(self) -> Memory:
         """Made at most once in a pass: a pass that changes one routine keeps true what is known of it elsewhere."""
         if self._memory is None or self._memory_is_stale:
-            self._memory, self._memory_is_stale = Memory(self.module, self.addresses), False
+            self._memory, self._memory_is_stale = analyse_memory(self.module, self.addresses), False
         return self._memory
 
     def effects(self, quad: Quad) -> int:

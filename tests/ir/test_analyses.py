@@ -10,9 +10,9 @@ from ir import folding, ssa
 from ir import operations as ops
 from ir.analysis import intervals
 from ir.analysis.cfg import blocks_on_cycles
-from ir.analysis.dominators import Dominators
-from ir.analysis.liveness import Liveness
-from ir.analysis.loops import Loops
+from ir.analysis.dominators import find_dominators
+from ir.analysis.liveness import find_liveness
+from ir.analysis.loops import find_loops
 from ir.builder import Builder
 from ir.editing import remove_unreachable
 from ir.interpreter import interpret
@@ -74,7 +74,7 @@ def reachable(starts, avoiding=None):
 @seeds
 def test_a_dominator_is_on_every_path(seed):
     function = tangle(seed).entry
-    tree = Dominators(function)
+    tree = find_dominators(function)
     for above, below in itertools.product(function.blocks, repeat=2):
         assert tree.dominates(above, below) == (below not in reachable(function.blocks[:1], avoiding=above))
 
@@ -83,7 +83,7 @@ def test_a_dominator_is_on_every_path(seed):
 def test_cycles_and_loops(seed):
     function = tangle(seed).entry
     assert blocks_on_cycles(function) == {block for block in function.blocks if block in reachable(block.successors)}
-    for loop in Loops(function).all:
+    for loop in find_loops(function).all:
         inside = {block for block in function.blocks if reachable([block], avoiding=loop.header) & set(loop.latches)}
         assert loop.members == inside | {loop.header}
 
@@ -92,7 +92,7 @@ def test_cycles_and_loops(seed):
 def test_a_live_variable_has_a_path_to_a_use(seed):
     module = tangle(seed)
     to_ssa(module)
-    blocks, liveness = module.entry.blocks, Liveness(module.entry)
+    blocks, liveness = module.entry.blocks, find_liveness(module.entry)
     for home in blocks:
         for variable in filter(None, (quad.result for quad in home.phis + home.quads)):
             users = {block for block in blocks if any(variable in quad.args for quad in block.quads)}

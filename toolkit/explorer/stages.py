@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from ir.analysis.loops import Loops
+from ir.analysis.loops import find_loops
 from ir.names import Namer
 from ir.pipeline import PASSES
 from ir.program import NESTED, Block, Function, Module
@@ -161,7 +161,7 @@ def _loop_ends(function: Function) -> tuple[tuple[int, int], ...]:
     if len(function.blocks) > MAX_GRAPH_BLOCKS:  # it will not be drawn
         return ()
     numbers = {block: number for number, block in enumerate(function.blocks)}
-    loops = Loops(function).all
+    loops = find_loops(function).all
     latches = {loop.header: loop.latches for loop in loops}
     return tuple(
         (numbers[loop.latches[-1]], numbers[successor])

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from backends.vm import instructions as mi
 from backends.vm.instructions import Instruction
-from ir.analysis.liveness import Liveness
+from ir.analysis.liveness import find_liveness
 from ir.parallel_copy import sequence
 from ir.program import Block, Function
 from ir.ssa import edge_copies
@@ -83,7 +83,7 @@ def _conflicts(function: Function, links: list[tuple[Var, Var]], parameters: lis
             for other in others:
                 conflicts[other].append(variable)
 
-    for block, live_out in Liveness(function).live_out.items():
+    for block, live_out in find_liveness(function).live_out.items():
         live.clear()
         for variable in live_out:
             if variable in web:

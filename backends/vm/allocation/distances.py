@@ -7,7 +7,7 @@ their own, and leaving a loop or entering a cold block counts for so much that e
 from backends.vm import instructions as mi
 from backends.vm import thresholds
 from backends.vm.instructions import Instruction, instructions
-from ir.analysis.liveness import Liveness
+from ir.analysis.liveness import find_liveness
 from ir.analysis.loops import Loops
 from ir.operations import Op
 from ir.program import Block, Function
@@ -29,7 +29,7 @@ def length(instruction: Instruction) -> int:
 
 def measure(function: Function, loops: Loops, frequency: dict[Block, float]) -> dict[Block, Distances]:
     """Gives the live variables at the start of each block, and fills in the `next_uses` of each instruction."""
-    live_in = Liveness(function).live_in
+    live_in = find_liveness(function).live_in
     far = thresholds.OUTSIDE_LOOP.value
     at_start = {block: dict.fromkeys(live_in[block], 100 * far) for block in function.blocks}
     # A second sweep carries the distances round the back edges.

@@ -6,7 +6,7 @@ from backends.vm import thresholds
 from backends.vm.instructions import number
 from backends.vm.templates import Inline
 from ir import operations as ops
-from ir.analysis.loops import Loops
+from ir.analysis.loops import find_loops
 from ir.builder import Builder
 from ir.program import Function, Module, Quad
 from ir.span import NOWHERE
@@ -24,7 +24,7 @@ def share_intrinsics(module: Module) -> None:
         return
     depths: dict[Quad, int] = {}
     for function, sites in calls.items():
-        loops = Loops(function)
+        loops = find_loops(function)
         depths.update((quad, -1 if block.cold else loops.depth(block)) for block, quad in sites)
     copies: dict[Value, Function] = {}
     for quad in sorted(depths, key=lambda quad: -depths[quad])[thresholds.MOST_INLINE_INTRINSICS.value :]:

@@ -13,7 +13,7 @@ from backends.vm.instructions import number
 from backends.vm.lowering.library import Library
 from backends.vm.preparation import starts_unspecified
 from ir import operations as ops
-from ir.analysis.addresses import Addresses
+from ir.analysis.addresses import Addresses, find_addresses
 from ir.analysis.memory import accessed_type
 from ir.builder import Builder
 from ir.editing import substitute
@@ -64,7 +64,7 @@ def _layout(item: _Object) -> Type:
 class _Relocation:
     def __init__(self, module: Module, sizes: dict[_Object, int]) -> None:
         self.module, self.sizes, self.library = module, sizes, Library(module)
-        self.addresses = {function: Addresses(function) for function in module.functions}
+        self.addresses = {function: find_addresses(function) for function in module.functions}
         escaping = {base for local in self.addresses.values() for base in local.escaping}
         # The types of the cells that a pointer of unknown origin may reach in the region.
         self.exposed = {

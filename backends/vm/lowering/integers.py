@@ -21,7 +21,7 @@ from ir import faults
 from ir import operations as ops
 from ir.analysis.cfg import reverse_postorder, use_counts
 from ir.analysis.intervals import FULL, Interval, Unbounded
-from ir.analysis.ranges import Ranges
+from ir.analysis.ranges import find_ranges
 from ir.builder import Builder
 from ir.library import LibraryRoutine
 from ir.program import Block, Function, Quad
@@ -55,7 +55,7 @@ def lower_integers(function: Function, library: Library, options: Options) -> No
 class _Lowering:
     def __init__(self, function: Function, library: Library, options: Options) -> None:
         self.function, self.library, self.checks = function, library, options.checks
-        self.ranges = Ranges(function) if options.optimise else None
+        self.ranges = find_ranges(function) if options.optimise else None
         self.uses = use_counts(function)
         self.builder = Builder(function, function.blocks[0])
         self.naturals: dict[Value, Value] = {}

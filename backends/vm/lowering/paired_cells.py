@@ -9,7 +9,7 @@ The calls pass pointers as naturals: no shared pass may run after this step.
 from backends.vm.lowering.library import Library
 from backends.vm.preparation import needs_lowering, starts_unspecified
 from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import build_call_graph
 from ir.program import Module
 
 _OTHER_ACCESSES = (ops.CLEAR, ops.MOVE, ops.NEW, ops.NEW_ARRAY)
@@ -19,7 +19,7 @@ def can_pair(module: Module) -> bool:
     """Whether the program's memory is all static, and only its loads and stores reach it."""
     if any(data.initial or not starts_unspecified(data.layout) for data in module.globals):
         return False
-    if needs_lowering(module) or CallGraph(module).recursive:
+    if needs_lowering(module) or build_call_graph(module).recursive:
         return False
     return not any(quad.op in _OTHER_ACCESSES for function in module.functions for quad in function.quads())
 

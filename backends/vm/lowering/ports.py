@@ -6,7 +6,7 @@ from backends.interface import Unsupported
 from backends.vm.lowering.library import Library, write_text
 from ir import library as routines
 from ir import operations as ops
-from ir.analysis.addresses import Addresses
+from ir.analysis.addresses import Addresses, find_addresses
 from ir.builder import Builder
 from ir.library import READ_NAT, WRITE_NAT, LibraryRoutine
 from ir.program import Function, Module, Quad
@@ -45,7 +45,7 @@ def map_to_numbers(module: Module) -> None:
 
 def write_literals_directly(module: Module, library: Library) -> None:
     """A string that never changes becomes one WRITE for each byte, which saves a store and a load for each."""
-    addresses = {function: Addresses(function) for function in module.functions}
+    addresses = {function: find_addresses(function) for function in module.functions}
     changing = _changing_globals(module, list(addresses.values()))
     writers: dict[bytes, Function] = {}
     for function, local in addresses.items():

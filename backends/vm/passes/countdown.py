@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
-from ir.analysis.induction import Bound, Inductions
+from ir.analysis.induction import Bound, Inductions, find_inductions
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
 from ir.program import Block, Function, Quad
@@ -15,7 +15,7 @@ from ir.values import Const, Value, Var
 def run(function: Function, context: Context) -> bool:
     loops, uses, changed = context.loops(function), use_counts(function), False
     for loop, preheader in formed_loops(loops):
-        inductions = Inductions(loop, loops.dominators)
+        inductions = find_inductions(loop, loops.dominators)
         for bound in inductions.bounds():
             counter = bound.induction
             # The counter's uses are its own step, its phi and the test.

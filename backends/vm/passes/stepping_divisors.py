@@ -10,7 +10,7 @@ from __future__ import annotations
 from backends.vm import thresholds
 from ir import operations as ops
 from ir import ssa
-from ir.analysis.induction import Inductions
+from ir.analysis.induction import Inductions, find_inductions
 from ir.analysis.loops import Loop, Loops
 from ir.builder import Builder
 from ir.editing import split_block
@@ -28,7 +28,7 @@ def run(function: Function, context: Context) -> bool:
     plans = [
         plan
         for loop, preheader in formed_loops(loops)
-        if (plan := _plan(Inductions(loop, loops.dominators), loops, preheader))
+        if (plan := _plan(find_inductions(loop, loops.dominators), loops, preheader))
     ][: thresholds.MOST_STEPPED_LOOPS.value]
     if not plans or not _is_reducible(loops):
         return False

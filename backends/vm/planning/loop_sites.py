@@ -53,9 +53,9 @@ class LoopSites:
         return templates.division(outputs, "none" if not may_be_zero else "late" if hot else "early", half_round.value)
 
     def _find_short_factors(self, function: Function, loops: Loops, products: list[Quad]) -> None:
-        from ir.analysis.ranges import Ranges
+        from ir.analysis.ranges import find_ranges
 
-        ranges = Ranges(function, loops.dominators)
+        ranges = find_ranges(function, loops.dominators)
         for quad in products:
             largest, operand = min((ranges.of(arg)[1], i) for i, arg in enumerate(quad.args))
             if largest < thresholds.SHORT_FACTOR.value:

@@ -16,9 +16,9 @@ from backends.vm.allocation.demotion import demote_long_lives
 from backends.vm.code import STACK_POINTER
 from backends.vm.planning.loop_sites import LoopSites
 from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import build_call_graph
 from ir.analysis.frequency import TRIPS, frequencies
-from ir.analysis.loops import Loops
+from ir.analysis.loops import Loops, find_loops
 from ir.editing import split_critical_edges
 from ir.program import Block, Function, Module
 
@@ -35,7 +35,7 @@ class Program:
     def __init__(self, module: Module, paired_cells: bool) -> None:
         self.module = module
         self.paired_cells = paired_cells  # see lowering/paired_cells.py
-        self.calls = CallGraph(module)
+        self.calls = build_call_graph(module)
         self.framed = self.calls.recursive
         self.registers = range(1, STACK_POINTER if self.framed else STACK_POINTER + 1)
         self.register_arguments = len(self.registers) - 2  # an indirect tail call needs two more
@@ -43,7 +43,7 @@ class Program:
         self.frequency: dict[Block, float] = {}  # for one call of the routine
         for function in module.functions:
             split_critical_edges(function)
-            self.loops[function] = Loops(function)
+            self.loops[function] = find_loops(function)
             demote_long_lives(function, self.loops[function])
             self.frequency.update(frequencies(self.loops[function]))
         self.call_count = dict.fromkeys(module.functions, 0.0)

@@ -12,7 +12,7 @@ from typing import cast
 from backends.x86_64 import thresholds
 from backends.x86_64.code import Instruction
 from backends.x86_64.locations import CLASS, GENERAL, SSE, Location
-from ir.analysis.liveness import Liveness
+from ir.analysis.liveness import find_liveness
 from ir.analysis.loops import Loop, Loops
 from ir.program import Block, Function, Quad
 from ir.values import Value, Var
@@ -39,7 +39,7 @@ class Lifetimes:
         """`code` has its blocks in order. It replaces the quads of `function`."""
         for block, instructions in code.items():
             block.quads = cast(list[Quad], instructions)  # they have all that liveness reads of a quad
-        liveness = Liveness(function)
+        liveness = find_liveness(function)
         self.live_in, self._live_out = liveness.live_in, liveness.live_out
         self.starts: dict[Block, int] = {}
         self.births: dict[Value, int] = dict.fromkeys(function.params, 0)

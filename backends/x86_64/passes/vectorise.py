@@ -15,7 +15,7 @@ from backends.x86_64 import thresholds
 from backends.x86_64.passes.counted_loops import CountedLoop, recognise
 from backends.x86_64.vectors import VECTOR_BYTES, VECTOR_OF
 from ir import operations as ops
-from ir.analysis.loops import Loops
+from ir.analysis.loops import find_loops
 from ir.editing import add_incoming, clone_quads, rename_incoming, split_edge
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, I64, PTR, Scalar
@@ -23,7 +23,7 @@ from ir.values import Const, Global, Slot, Value, Var
 
 
 def vectorise(function: Function) -> None:
-    loops = Loops(function)
+    loops = find_loops(function)
     for loop in loops.all:
         entries = [block for block in loops.dominators.predecessors[loop.header] if block not in loop.members]
         counted = recognise(loop) if len(entries) == 1 and not loop.header.cold else None

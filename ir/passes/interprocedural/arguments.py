@@ -7,7 +7,7 @@ such parameters. A result that is always the same constant is given to the calle
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import CallGraph, build_call_graph
 from ir.editing import substitute
 from ir.passes.context import Context
 from ir.program import Function, Module
@@ -15,7 +15,7 @@ from ir.values import Const, Slot, Value, Var
 
 
 def run(module: Module, context: Context) -> None:
-    graph = CallGraph(module)
+    graph = build_call_graph(module)
     callers_first = [function for group in reversed(graph.bottom_up) for function in group]
     closed = [function for function in callers_first if graph.sites[function] and function not in graph.address_taken]
     for function in closed:

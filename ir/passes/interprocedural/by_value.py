@@ -9,7 +9,7 @@ Callers are converted first, so that their copies are slots that qualify in turn
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import CallGraph, build_call_graph
 from ir.editing import substitute
 from ir.frames import frames_of
 from ir.passes.context import Context
@@ -19,7 +19,7 @@ from ir.values import Const, Global, Slot, Value, Var
 
 
 def run(module: Module, context: Context) -> None:
-    graph = CallGraph(module)
+    graph = build_call_graph(module)
     if not any(function.slots for function in module.functions):
         return
     uses = _PointerUses(graph)

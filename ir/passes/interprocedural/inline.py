@@ -11,7 +11,7 @@ The rule of ir.frames has the last word on each call.
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.calls import CallGraph, direct_calls
+from ir.analysis.calls import build_call_graph, direct_calls
 from ir.editing import clone_blocks, remove_unreachable, split_block
 from ir.frames import Inlining, frames_of
 from ir.passes.context import Context
@@ -46,7 +46,7 @@ def tidy(function: Function, context: Context) -> None:
 
 class _Inliner:
     def __init__(self, module: Module, context: Context) -> None:
-        self.context, self.profile, self.graph = context, context.profile, CallGraph(module)
+        self.context, self.profile, self.graph = context, context.profile, build_call_graph(module)
         self.frames = Inlining(frames_of(context), self.graph)
         self.sizes = {function: function.size() for function in module.functions}
         self.levels = dict.fromkeys(module.functions, 1)

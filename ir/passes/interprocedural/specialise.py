@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from ir import operations as ops
 from ir.analysis.addresses import is_constant_field
-from ir.analysis.calls import CallGraph
+from ir.analysis.calls import CallGraph, build_call_graph
 from ir.editing import clone_function
 from ir.frames import frames_of
 from ir.passes.context import Context
@@ -18,7 +18,7 @@ from ir.values import Global, Value
 
 
 def run(module: Module, context: Context) -> None:
-    graph = CallGraph(module)
+    graph = build_call_graph(module)
     if not graph.calls_indirectly:
         return
     called = _called_parameters(graph, context)

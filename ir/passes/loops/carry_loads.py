@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from ir import operations as ops
 from ir import thresholds
-from ir.analysis.induction import Induction, Inductions
+from ir.analysis.induction import Induction, Inductions, find_inductions
 from ir.analysis.memory import accessed_type, may_alias
-from ir.analysis.ranges import Ranges
+from ir.analysis.ranges import Ranges, find_ranges
 from ir.builder import Builder
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
@@ -37,7 +37,7 @@ def run(function: Function, context: Context) -> bool:
     carrier = _Carrier(function, context)
     for loop, preheader in formed_loops(loops):
         if not loop.children and any(quad.op is ops.LOAD for quad in loop.header.quads):
-            changed |= carrier.carry(Inductions(loop, loops.dominators), preheader)
+            changed |= carrier.carry(find_inductions(loop, loops.dominators), preheader)
     return changed
 
 
@@ -70,7 +70,7 @@ class _Carrier:
         return _Element(first, address.layout, induction, shift if index.type is NAT else index.type.wrap(shift))
 
     def is_exact(self, subtraction: Quad) -> bool:
-        self.ranges = self.ranges or Ranges(self.function, self.context.dominators(self.function))
+        self.ranges = self.ranges or find_ranges(self.function, self.context.dominators(self.function))
         return subtraction in self.ranges.exact
 
     def carry(self, inductions: Inductions, preheader: Block) -> bool:

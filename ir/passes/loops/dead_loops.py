@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
-from ir.analysis.induction import Bound, Inductions
+from ir.analysis.induction import Bound, Inductions, find_inductions
 from ir.analysis.loops import Loop, Loops
 from ir.builder import Builder
 from ir.editing import add_incoming, remove_unreachable, retarget
@@ -20,7 +20,7 @@ def run(function: Function, context: Context) -> bool:
     finite: dict[Loop, tuple[Inductions, Block]] = {}
     for loop, preheader in formed_loops(loops):
         if all(child in finite for child in loop.children) and _is_quiet(loop, loops, context):
-            inductions = Inductions(loop, loops.dominators)
+            inductions = find_inductions(loop, loops.dominators)
             if any(map(_must_fail, inductions.bounds())):
                 finite[loop] = (inductions, preheader)
     uses = use_counts(function) if finite else {}

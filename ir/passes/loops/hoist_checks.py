@@ -15,9 +15,9 @@ from ir import operations as ops
 from ir import ssa, thresholds
 from ir.analysis.addresses import is_array_size
 from ir.analysis.dominators import Dominators
-from ir.analysis.induction import Bound, Inductions
+from ir.analysis.induction import Bound, find_inductions
 from ir.analysis.loops import Loop
-from ir.analysis.memory import LoopWrites
+from ir.analysis.memory import find_loop_writes
 from ir.builder import Builder
 from ir.editing import add_incoming, clone_blocks, rename_incoming
 from ir.operations import Op
@@ -69,8 +69,8 @@ class _Guard:
 
     def __init__(self, function: Function, context: Context, loop: Loop, tree: Dominators) -> None:
         self.loop, self.tree, self.addresses = loop, tree, context.addresses(function)
-        self.writes = LoopWrites(function, loop, context.memory(), self.addresses)
-        self.inductions = Inductions(loop, self.tree)
+        self.writes = find_loop_writes(function, loop, context.memory(), self.addresses)
+        self.inductions = find_inductions(loop, self.tree)
         self.scratch = Function("", span=loop.header.terminator.span)
         self.builder, self.failed = Builder(self.scratch), Block()
         self.removed: set[Quad] = set()

@@ -10,7 +10,7 @@ from __future__ import annotations
 from ir import operations as ops
 from ir.analysis.dominators import Dominators
 from ir.analysis.loops import Loop
-from ir.analysis.memory import LoopWrites
+from ir.analysis.memory import find_loop_writes
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
 from ir.passes.speculation import Speculation
@@ -37,7 +37,7 @@ class _Hoisting:
         self.tree = tree
         self.speculation = Speculation()
         self.varying: set[Value | None] = {quad.result for block in loop.blocks for quad in block.phis + block.quads}
-        self.writes = LoopWrites(function, loop, self.memory, self.addresses)
+        self.writes = find_loop_writes(function, loop, self.memory, self.addresses)
 
     def into(self, preheader: Block) -> bool:
         invariant: list[Quad] = []

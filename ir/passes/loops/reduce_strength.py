@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from ir import operations as ops
 from ir import thresholds
-from ir.analysis.induction import Induction, Inductions
+from ir.analysis.induction import Induction, Inductions, find_inductions
 from ir.analysis.loops import Loop
 from ir.builder import Builder
 from ir.operations import Op
@@ -25,7 +25,7 @@ def run(function: Function, context: Context) -> bool:
         return False
     loops, changed = context.loops(function), False
     for loop, preheader in formed_loops(loops):
-        inductions = Inductions(loop, loops.dominators)
+        inductions = find_inductions(loop, loops.dominators)
         reduction = _Reduction(function, context, inductions, preheader)
         for block in loop.blocks if inductions.all and not loop.header.cold else ():
             for quad in list(block.quads):

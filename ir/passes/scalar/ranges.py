@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ir import folding
 from ir import operations as ops
-from ir.analysis.ranges import Ranges
+from ir.analysis.ranges import Ranges, find_ranges
 from ir.editing import substitute
 from ir.passes.context import Context
 from ir.program import Function, Quad
@@ -15,7 +15,7 @@ _UNSIGNED = {ops.DIV: ops.UDIV, ops.REM: ops.UREM}
 
 
 def run(function: Function, context: Context) -> bool:
-    ranges = Ranges(function, context.dominators(function))
+    ranges = find_ranges(function, context.dominators(function))
     replaced: dict[Value, Value] = {}
     definitions: dict[Value, Quad] = {}
     changed = bool(ranges.passing)
