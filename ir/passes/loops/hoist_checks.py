@@ -23,7 +23,7 @@ from ir.editing import add_incoming, clone_blocks, rename_incoming
 from ir.operations import Op
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
-from ir.passes.speculation import Speculation
+from ir.passes.loops.speculation import Speculation
 from ir.program import Block, Function, Quad
 from ir.values import NIL, Const, Value
 

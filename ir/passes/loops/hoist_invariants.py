@@ -13,7 +13,7 @@ from ir.analysis.loops import Loop
 from ir.analysis.memory import find_loop_writes
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
-from ir.passes.speculation import Speculation
+from ir.passes.loops.speculation import Speculation
 from ir.program import Block, Function, Quad
 from ir.types import F64, NAT
 from ir.values import Const, Value
