@@ -1,4 +1,4 @@
-"""The routines of runtime/native/library.h that only the expansions call. A natural is its word, an i64."""
+"""The library routines of runtime/native/library.h that only the expansions call. A natural is its word, an i64."""
 
 from ir.library import LibraryRoutine
 from ir.operations import ALLOCATES, IO, TRAPS, WRITES
@@ -6,10 +6,13 @@ from ir.types import BOOL, I64, PTR
 
 LARGEST_WORD = 2**63 - 1  # a larger natural is a pointer with the top bit set, so its word is negative
 
-NAT_ADD, NAT_SUB, NAT_MUL, NAT_DIV, NAT_REM, NAT_SHL, NAT_SHR = (
-    LibraryRoutine(f"nat_{name}", (I64, I64), I64, ALLOCATES | TRAPS)
-    for name in ("add", "sub", "mul", "div", "rem", "shl", "shr")
-)
+NAT_ADD = LibraryRoutine("nat_add", (I64, I64), I64, ALLOCATES | TRAPS)
+NAT_SUB = LibraryRoutine("nat_sub", (I64, I64), I64, ALLOCATES | TRAPS)
+NAT_MUL = LibraryRoutine("nat_mul", (I64, I64), I64, ALLOCATES | TRAPS)
+NAT_DIV = LibraryRoutine("nat_div", (I64, I64), I64, ALLOCATES | TRAPS)
+NAT_REM = LibraryRoutine("nat_rem", (I64, I64), I64, ALLOCATES | TRAPS)
+NAT_SHL = LibraryRoutine("nat_shl", (I64, I64), I64, ALLOCATES | TRAPS)
+NAT_SHR = LibraryRoutine("nat_shr", (I64, I64), I64, ALLOCATES | TRAPS)
 NAT_COMPARE = LibraryRoutine("nat_compare", (I64, I64), I64)
 NAT_LOW_BITS = LibraryRoutine("nat_low_bits", (I64,), I64)
 NAT_FROM_BITS = LibraryRoutine("nat_from_bits", (I64,), I64, ALLOCATES | TRAPS)

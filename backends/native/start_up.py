@@ -1,4 +1,12 @@
-"""Turns the initial values that an executable cannot hold, or should not, into stores at the start of the program."""
+"""Dynamic initialisation: the initial values that an executable cannot hold, or should not, become stores at start-up.
+
+It cannot hold a big natural, or the address of a huge global, and it should not hold the zeros of a large one.
+
+    before                            after, at the start of the entry routine
+      global @n: nat = 2^70             store @n, 2^70
+
+Invariant: the stores come before every quad of the program.
+"""
 
 from backends.native import thresholds
 from backends.native.huge_memory import huge_globals
@@ -28,7 +36,8 @@ def _is_big(value: Value) -> bool:
 def _cell_address(builder: Builder, layout: Type, address: Value, cell: int) -> Value:
     if isinstance(layout, Array):
         index, cell = divmod(cell, layout.element.cells)
-        return _cell_address(builder, layout.element, builder.element(layout.element, address, Const(I64, index)), cell)
+        element = builder.element(layout.element, address, Const(I64, index))
+        return _cell_address(builder, layout.element, element, cell)
     if isinstance(layout, Record):
         index = max(i for i, first in enumerate(layout.cell_offsets) if first <= cell)
         field = builder.field(layout, address, index)

@@ -1,4 +1,12 @@
-"""What a program need not do on this machine, and what it never reaches."""
+"""Preparing a module for the generator: what it need not do on this machine, and what it never reaches.
+
+A program of naturals, as on the course's machine, neither clears its memory nor checks its indices:
+
+    before                              after
+      clear [10 x nat], %array            %at = element nat, %array, %i
+      check_index %i, 10
+      %at = element nat, %array, %i
+"""
 
 from ir import operations as ops
 from ir.editing import remove_unreachable
@@ -7,7 +15,7 @@ from ir.program import Function, Module, Quad
 from ir.types import BOOL, F64, NAT, PTR, Type, scalars_in
 from ir.values import Const, Global, Value
 
-_NATIVE_TYPES = (NAT, BOOL, PTR)
+_MACHINE_TYPES = (NAT, BOOL, PTR)
 _HARMLESS_CELLS = 2**32  # a billion copies of so many would fit
 
 
@@ -29,13 +37,17 @@ def needs_lowering(module: Module) -> bool:
 
 
 def _is_foreign(quad: Quad) -> bool:
-    if quad.op in ops.CHECKS or quad.op is ops.TRAP or (quad.result and quad.result.type not in _NATIVE_TYPES):
+    """Whether the generator has no rule for the quad, or for one of its operands."""
+    if quad.op in ops.CHECKS or quad.op is ops.TRAP or (quad.result and quad.result.type not in _MACHINE_TYPES):
         return not _unneeded(quad)
     for arg in quad.args:
-        if type(arg) is Const:
+        if isinstance(arg, Const):
             if arg.type is F64 or arg.value < 0:
                 return True
-        elif arg.type not in _NATIVE_TYPES or (isinstance(arg, LibraryRoutine) and arg not in (READ_NAT, WRITE_NAT)):
+        elif isinstance(arg, LibraryRoutine):
+            if arg not in (READ_NAT, WRITE_NAT):
+                return True
+        elif arg.type not in _MACHINE_TYPES:
             return True
     return False
 
@@ -60,7 +72,9 @@ def drop_unreachable(module: Module) -> None:
         item = work.pop()
         if isinstance(item, Function):
             remove_unreachable(item)
-        values = item.initial if isinstance(item, Global) else [arg for quad in item.quads() for arg in quad.args]
+            values = [arg for quad in item.quads() for arg in quad.args]
+        else:
+            values = item.initial
         for value in values:
             if isinstance(value, Function | Global) and value not in reached:
                 reached.add(value)

@@ -1,4 +1,15 @@
-"""Makes a counter that only bounds its loop count down to 0: the test needs no subtraction, the limit no register."""
+"""Loop reversal: a counter that only bounds its loop counts down to 0.
+
+The test then needs no subtraction, and the limit no register.
+
+    before                              after
+      %i = phi %start, %next              %i = phi (%limit - %start), %next
+      %more = lt %i, %limit               %more = ne %i, 0
+      %next = add %i, %step               %next = sub %i, %step
+
+Invariant: the new counter holds what the old one lacks to fail the test. Subtraction of naturals stops at 0, so that
+also holds when the old one starts beyond the limit, or steps over it.
+"""
 
 from __future__ import annotations
 
@@ -11,31 +22,50 @@ from ir.program import Block, Function, Quad
 from ir.types import NAT
 from ir.values import Const, Value, Var
 
+_OWN_USES = 3  # of a counter and its next value: the step, the phi and the test
+
 
 def run(function: Function, context: Context) -> bool:
-    loops, uses, changed = context.loops(function), use_counts(function), False
+    loops = context.loops(function)
+    uses = use_counts(function)
+    changed = False
     for loop, preheader in formed_loops(loops):
         inductions = find_inductions(loop, loops.dominators)
         for bound in inductions.bounds():
-            counter = bound.induction
-            # The counter's uses are its own step, its phi and the test.
-            private = uses[counter.variable] + uses[counter.next] == 3 and uses[bound.block.terminator.args[0]] == 1
-            if private and counter.variable.type is NAT and counter.op is ops.ADD and bound.op in (ops.LT, ops.LE):
+            if _counts_up(bound) and _only_bounds_the_loop(bound, uses):
                 _reverse(inductions, bound, preheader)
                 changed = True
     return changed
 
 
+def _counts_up(bound: Bound) -> bool:
+    counter = bound.induction
+    return counter.variable.type is NAT and counter.op is ops.ADD and bound.op in (ops.LT, ops.LE)
+
+
+def _only_bounds_the_loop(bound: Bound, uses: dict[Value, int]) -> bool:
+    counter = bound.induction
+    condition = bound.block.terminator.args[0]
+    return uses[counter.variable] + uses[counter.next] == _OWN_USES and uses[condition] == 1
+
+
 def _reverse(inductions: Inductions, bound: Bound, preheader: Block) -> None:
-    """From now on the counter holds what it lacks to fail the test."""
-    counter, loop, branch = bound.induction, inductions.loop, bound.block.terminator
-    phi, step, test = (inductions.inside[value] for value in (counter.variable, counter.next, branch.args[0]))
-    end, lacking = Var(NAT), Var(NAT)
-    beyond: Value = Const(NAT, bound.op is ops.LE)
+    counter = bound.induction
+    branch = bound.block.terminator
+    phi = inductions.inside[counter.variable]
+    step = inductions.inside[counter.next]
+    test = inductions.inside[branch.args[0]]
+
+    end = Var(NAT)  # the first value that fails the test
+    lacking = Var(NAT)
+    beyond = Const(NAT, 1 if bound.op is ops.LE else 0)
     preheader.quads[-1:-1] = [
         Quad(ops.ADD, end, [bound.limit, beyond], test.span),
         Quad(ops.SUB, lacking, [end, counter.start], test.span),
     ]
     phi.args[phi.targets.index(preheader)] = lacking
-    step.op, step.args = ops.SUB, [counter.variable, counter.step]
-    test.op, test.args = ops.NE if branch.targets[0] in loop.members else ops.EQ, [bound.tested, Const(NAT, 0)]
+    step.op = ops.SUB
+    step.args = [counter.variable, counter.step]
+    stays_if_true = branch.targets[0] in inductions.loop.members
+    test.op = ops.NE if stays_if_true else ops.EQ
+    test.args = [bound.tested, Const(NAT, 0)]
