@@ -19,8 +19,6 @@ Any other goes through `attempt`, which undoes it if need be. Refusing is always
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
-from weakref import WeakKeyDictionary
 
 from ir import operations as ops
 from ir.analysis.calls import CallGraph, build_call_graph
@@ -30,9 +28,6 @@ from ir.library import LibraryRoutine
 from ir.program import Function, Module, Quad
 from ir.thresholds import RECURSIVE_FRAME_GROWTH, SPARE_FRAME_BYTES, SPARE_FRAME_SHARES
 from ir.types import NAT, PTR, Scalar, Type, scalars_in
-
-if TYPE_CHECKING:
-    from ir.passes.context import Context
 
 
 def grown(frame_bytes: int) -> int:
@@ -211,13 +206,3 @@ def _copy_code(function: Function) -> Function:
 def _types_that_point_to_the_heap(module: Module) -> set[Scalar]:
     allocates = any(quad.op in (ops.NEW, ops.NEW_ARRAY) for function in module.functions for quad in function.quads())
     return {NAT, PTR} if allocates else {NAT}
-
-
-_FRAMES: WeakKeyDictionary[Context, Frames] = WeakKeyDictionary()
-
-
-def frames_of(context: Context) -> Frames:
-    """All passes of a compilation share one account, which the first of them to ask opens."""
-    if context not in _FRAMES:
-        _FRAMES[context] = Frames(context.module, context.profile.collected)
-    return _FRAMES[context]

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from ir import operations as ops
 from ir import ssa
-from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.profile import Profile
 from ir.program import FLAT, SSA, Function, Module
@@ -130,7 +129,7 @@ def _run_routine_pass(
     name: str, run: Callable[[Function, Context], bool], function: Function, context: Context
 ) -> bool:
     if name in _KEEP_VALUES:
-        return frames_of(context).run_pass(function, lambda: run(function, context))
+        return context.frames.run_pass(function, lambda: run(function, context))
     return run(function, context)
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from ir.analysis.addresses import Addresses, find_addresses
 from ir.analysis.dominators import Dominators, find_dominators
 from ir.analysis.loops import Loops, find_loops
 from ir.analysis.memory import Memory, analyse_memory
+from ir.frames import Frames
 from ir.profile import Profile
 from ir.program import Block, Function, Module, Quad
 
@@ -30,6 +32,11 @@ class Context:
         self._addresses: dict[Function, Addresses] = {}
         self._memory: Memory | None = None
         self._memory_is_stale = self._changed_in_this_pass = False
+
+    @cached_property
+    def frames(self) -> Frames:
+        """What each frame may still grow by. All passes share this account, which the first of them to ask opens."""
+        return Frames(self.module, self.profile.collected)
 
     def _shape(self, function: Function) -> _Shape:
         edges = [block.quads[-1].targets for block in function.blocks]

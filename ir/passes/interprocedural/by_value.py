@@ -11,7 +11,6 @@ from __future__ import annotations
 from ir import operations as ops
 from ir.analysis.calls import CallGraph, build_call_graph
 from ir.editing import substitute
-from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.program import Function, Module, Quad
 from ir.types import PTR, Scalar
@@ -110,7 +109,7 @@ class _Conversion:
 
     def release(self, cell: Value, type: Scalar, call: Quad) -> list[Quad]:
         """Empties a cell whose value has been taken, if that could keep a heap object alive."""
-        if not frames_of(self.context).may_hold_heap(type):
+        if not self.context.frames.may_hold_heap(type):
             return []
         return [Quad(ops.STORE, None, [cell, Const(type, 0)], call.span)]
 

@@ -17,7 +17,6 @@ from ir.analysis.loops import Loops
 from ir.editing import split_block
 from ir.evaluation.residue import Stop
 from ir.evaluation.trace import Checkpoint, Trace
-from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.program import Block, Function, Module, Quad
 from ir.thresholds import (
@@ -52,7 +51,7 @@ class _Evaluation:
         self.context, self.profile = context, context.profile
         self.steps_left = EVALUATION_RUNS.value * self.profile.evaluation_steps
         self.growth_left = EVALUATION_RUNS.value * self.profile.evaluation_growth
-        self.frames = frames_of(context)
+        self.frames = context.frames
         self.room = 0  # for slots, in the frame of the routine being searched
 
     def search(self, function: Function) -> list[_Shortcut]:

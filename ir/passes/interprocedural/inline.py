@@ -13,7 +13,7 @@ from __future__ import annotations
 from ir import operations as ops
 from ir.analysis.calls import build_call_graph, direct_calls
 from ir.editing import clone_blocks, remove_unreachable, split_block
-from ir.frames import Inlining, frames_of
+from ir.frames import Inlining
 from ir.passes.context import Context
 from ir.passes.memory import promote
 from ir.passes.scalar import dead_code, simplify_cfg, value_numbering
@@ -37,7 +37,7 @@ def tidy(function: Function, context: Context) -> None:
     context.changed(function)
     promote.promote(function, context, set())
     simplify_cfg.run(function, context)
-    if frames_of(context).run_pass(function, lambda: value_numbering.run(function, context)):
+    if context.frames.run_pass(function, lambda: value_numbering.run(function, context)):
         context.changed(function)
     dead_code.run(function, context)
     simplify_cfg.run(function, context)
@@ -47,7 +47,7 @@ def tidy(function: Function, context: Context) -> None:
 class _Inliner:
     def __init__(self, module: Module, context: Context) -> None:
         self.context, self.profile, self.graph = context, context.profile, build_call_graph(module)
-        self.frames = Inlining(frames_of(context), self.graph)
+        self.frames = Inlining(context.frames, self.graph)
         self.sizes = {function: function.size() for function in module.functions}
         self.levels = dict.fromkeys(module.functions, 1)
         self.call_counts = {function: len(sites) for function, sites in self.graph.sites.items()}

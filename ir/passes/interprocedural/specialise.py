@@ -10,7 +10,6 @@ from ir import operations as ops
 from ir.analysis.addresses import is_constant_field
 from ir.analysis.calls import CallGraph, build_call_graph
 from ir.editing import clone_function
-from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.program import Function, Module, Quad
 from ir.thresholds import SPECIALISE_FREE_GROWTH, SPECIALISE_GROWTH, SPECIALISED_SIZE
@@ -27,7 +26,7 @@ def run(module: Module, context: Context) -> None:
     }
     copies: dict[tuple[Function, tuple[Function | None, ...]], Function] = {}
     budget = context.first_size * SPECIALISE_GROWTH.value + SPECIALISE_FREE_GROWTH.value
-    frames = frames_of(context)
+    frames = context.frames
     work: list[tuple[Function, dict[Value, Function]]] = [(function, {}) for function in module.functions]
     while work:
         function, known = work.pop()

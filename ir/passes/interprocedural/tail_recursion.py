@@ -13,7 +13,6 @@ from typing import NamedTuple
 from ir import faults, ssa
 from ir import operations as ops
 from ir.editing import drop_incoming, rename_incoming
-from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 from ir.thresholds import TAIL_CALL_HOPS
@@ -42,7 +41,7 @@ def run(function: Function, context: Context) -> bool:
     sites = [site for site in sites if site.pending is None or site.pending.op is pending]
     if not sites:
         return False
-    frames_of(context).attempt(function, lambda: _make_loop(function, sites, pending, context))
+    context.frames.attempt(function, lambda: _make_loop(function, sites, pending, context))
     return True
 
 

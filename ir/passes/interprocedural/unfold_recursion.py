@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ir.analysis.calls import direct_calls
 from ir.editing import clone_function
-from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.passes.interprocedural.inline import inline_call, tidy
 from ir.program import Block, Function
@@ -17,7 +16,7 @@ def run(function: Function, context: Context) -> bool:
     rounds = _affordable_rounds(function)
     if not rounds:
         return False
-    if frames_of(context).attempt(function, lambda: _unfold(function, rounds), levels=rounds + 1):
+    if context.frames.attempt(function, lambda: _unfold(function, rounds), levels=rounds + 1):
         tidy(function, context)
     return True
 

@@ -12,7 +12,6 @@ from ir import ssa
 from ir.analysis.addresses import Addresses, accessed_operands
 from ir.analysis.memory import accessed_type
 from ir.builder import Builder
-from ir.frames import frames_of
 from ir.passes.context import Context
 from ir.program import Function, Module, Quad
 from ir.thresholds import SPLIT_MOVE_CELLS
@@ -34,7 +33,7 @@ def run(module: Module, context: Context) -> None:
 def promote(function: Function, context: Context, private: set[Global]) -> None:
     if _split_small_moves(function, context.addresses(function)):
         context.changed(function)
-    frames, limit = frames_of(context), context.profile.promote_cells
+    frames, limit = context.frames, context.profile.promote_cells
     cells = _promotable(context.addresses(function), private, limit)
     if not any(_grows_frame(base, variables) for base, variables in cells.items()):
         _replace(function, context, cells)
