@@ -20,7 +20,7 @@ from conformance.fuzz.model import INT, REAL, UNIT, Decision, Node, Type, Variab
 from conformance.fuzz.printers.base import indented
 
 _SPELLINGS = {"=": "==", "<>": "!=", **{symbol: symbol for symbol in ("<", "<=", ">", ">=", "and", "or")}}
-_OWN_BUILTINS = {"cons": "({}, {})", "head": "{}[0]", "tail": "{}[1]", "empty": "({} is None)"}
+_OWN_BUILTINS = {"cons": "({}, {})", "head": "{}[0]", "tail": "{}[1]", "empty": "(not {})"}
 _SCALAR_BUILTINS = ("show", "show_line", "abs", "ord", "chr", "truth", "number")
 
 

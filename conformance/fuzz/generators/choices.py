@@ -27,6 +27,7 @@ class Choices:
         self.will_fail = Decision.CHECKS in decisions
         self.emphasis: dict[str, float] = {}
         self.names_made = 0
+        self.reads_input = False  # until the opening of the program decides
         self.visible: list[Variable] = []
         # Variables that bound a loop or a recursion: small, and assigned by nothing else.
         self.counters: set[Variable] = set()
