@@ -160,5 +160,6 @@ def _rewrite(function: Function, plan: _Plan, quotient: Var) -> None:
     builder.jump(done)
 
     for division in plan.divisions:
+        wants_quotient = division.op in (ops.DIV, ops.UDIV)
         division.op = ops.COPY
-        division.args = [quotient if division.op in (ops.DIV, ops.UDIV) else remainder]
+        division.args = [quotient if wants_quotient else remainder]
