@@ -25,6 +25,7 @@ def lines(numbers):
 EXAMPLES = {
     "hello.pcl": ("", "Hello from PCL!\n"),
     "life.pcl": ("", glider(0) + glider(1) + glider(2)),
+    "remainders.pcl": ("10", lines([sum(100 % i for i in range(1, 10))])),
     "statistics.pcl": ("4 1 1 4 4", "mean 2.5, deviation 1.5\n"),
     "hello.lla": ("", "Hello from Llama!\n"),
     "regex.lla": ("", "abcad: yes\nd: yes\nabd: no\n"),
