@@ -138,7 +138,11 @@ class _Checker:
         """Check a block in a scope that is already open, and say whether control may reach its end."""
         for declaration in block.variables:
             self.declare_variable(declaration)
-        return False not in [self.check_statement(statement) for statement in block.statements]
+        reaches_end = True
+        for statement in block.statements:  # Those that control cannot reach are checked too.
+            if not self.check_statement(statement):
+                reaches_end = False
+        return reaches_end
 
     def check_statement(self, statement: syntax.Statement) -> bool:
         """Check a statement, and say whether control may go on after it."""

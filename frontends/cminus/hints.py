@@ -1,10 +1,10 @@
 """Advice on syntax errors in C-minus. Nearly all of them are C that C-minus does not have."""
 
-from frontends.cminus.parser import COMPARISONS
+from frontends.cminus.lexer import COMPARISONS
 from frontends.common.diagnostics import Note
 from frontends.common.lexing import END_OF_FILE
-from frontends.common.scopes import did_you_mean
-from frontends.common.syntax_fault import SyntaxFault
+from frontends.common.suggestions import did_you_mean
+from frontends.common.syntax_errors.site import ErrorSite
 
 _TYPES = ("int", "void")
 
@@ -26,51 +26,65 @@ _FOREIGN_SYMBOLS = {
 }
 
 
-def explain(fault: SyntaxFault) -> Note | str | None:
+def explain(site: ErrorSite) -> Note | str | None:
     return (
-        fault.advice_on_symbols(_FOREIGN_SYMBOLS)
-        or _borrowed_from_c(fault)
-        or _declaration_slip(fault)
-        or _statement_slip(fault)
+        site.advice_on_symbols(_FOREIGN_SYMBOLS)
+        or _borrowed_from_c(site)
+        or _declaration_slip(site)
+        or _statement_slip(site)
     )
 
 
-def _borrowed_from_c(fault: SyntaxFault) -> str | None:
-    statement = _statement_so_far(fault)
-    word = fault.text(fault.tokens[fault.index - len(statement)])
+def _borrowed_from_c(site: ErrorSite) -> str | None:
+    statement = _statement_so_far(site)
+    word = site.text(site.tokens[site.index - len(statement)])
     if statement[:2] == ["NAME", "("] and statement[-1] == ")" and word not in _FOREIGN_WORDS:
         return did_you_mean(word, ("if", "while"))  # A misspelt keyword reads as a call up to its ')'.
     return _FOREIGN_WORDS.get(word)
 
 
-def _declaration_slip(fault: SyntaxFault) -> str | None:
-    found, statement = fault.found.kind, _statement_so_far(fault)
+def _declaration_slip(site: ErrorSite) -> str | None:
+    found = site.found.kind
+    statement = _statement_so_far(site)
     if not statement:
-        if found in _TYPES and "while" in fault.expected:
-            if fault.kind_at(2) == "(":
-                return _NESTED_FUNCTION
-            return "declarations come at the start of a block, before its first statement"
-        if found == "NAME" and fault.kind_at(1) == "(" and fault.fits("int"):
-            return "a function has 'int' or 'void' before its name"
-        if found in ("NAME", "if", "while", "return", "}") and END_OF_FILE in fault.expected:
-            is_misspelt_type = found == "NAME" and fault.fits("int", drop=1)
-            return None if is_misspelt_type else "this stands outside every function: is there a '}' too many?"
-        return None
-    if found in _TYPES and "while" in fault.expected:
+        return _misplaced_start(site, found)
+    if found in _TYPES and "while" in site.expected:
         return "a declaration is not a statement: it can only begin a block"
     if statement[0] not in _TYPES:
         return None
     if "(" in statement:
-        if statement[-1] == "[":
-            return "an array parameter has no size: write int a[]"
-        if found == "NAME" and statement[-1] in "(,":
-            return "every parameter needs its own type"
-        if statement[-1] == "int" and found in (",", ")"):
-            return "every parameter needs a name, in a prototype too"
-        return None
+        return _parameter_slip(statement[-1], found)
+    return _variable_slip(site, statement, found)
+
+
+def _misplaced_start(site: ErrorSite, found: str) -> str | None:
+    """The error is at the first token of a declaration or statement."""
+    if found in _TYPES and "while" in site.expected:
+        if site.kind_at(2) == "(":
+            return _NESTED_FUNCTION
+        return "declarations come at the start of a block, before its first statement"
+    if found == "NAME" and site.kind_at(1) == "(" and site.fits("int"):
+        return "a function has 'int' or 'void' before its name"
+    if found in ("NAME", "if", "while", "return", "}") and END_OF_FILE in site.expected:
+        is_misspelt_type = found == "NAME" and site.fits("int", drop=1)
+        return None if is_misspelt_type else "this stands outside every function: is there a '}' too many?"
+    return None
+
+
+def _parameter_slip(previous: str, found: str) -> str | None:
+    if previous == "[":
+        return "an array parameter has no size: write int a[]"
+    if found == "NAME" and previous in ("(", ","):
+        return "every parameter needs its own type"
+    if previous == "int" and found in (",", ")"):
+        return "every parameter needs a name, in a prototype too"
+    return None
+
+
+def _variable_slip(site: ErrorSite, statement: list[str], found: str) -> str | None:
     if found == "*":
         return "C-minus has no pointers"
-    if "[" in statement and statement[-1] != "]" and not fault.fits("]"):
+    if "[" in statement and statement[-1] != "]" and not site.fits("]"):
         return "the size of an array is one integer literal, after its name: int a[10];"
     if len(statement) == 1:
         return "the brackets follow the name: int a[10];" if found == "[" else None
@@ -82,30 +96,30 @@ def _declaration_slip(fault: SyntaxFault) -> str | None:
     }.get(found)
 
 
-def _statement_slip(fault: SyntaxFault) -> Note | str | None:
-    found, previous = fault.found.kind, fault.previous
+def _statement_slip(site: ErrorSite) -> Note | str | None:
+    found, previous = site.found.kind, site.previous
     if previous is None:
         return None
-    if found in COMPARISONS and "+" in fault.expected and not fault.fits("==", back=1, drop=2):
+    if found in COMPARISONS and "+" in site.expected and not site.fits("==", back=1, drop=2):
         return "comparisons do not chain: put one in parentheses, or nest one 'if' in another"
-    if found == "=" and "+" in fault.expected:
+    if found == "=" and "+" in site.expected:
         return "only a variable or an array element can be assigned to; a comparison is written '=='"
-    if found == "+" and "INTEGER" in fault.expected:
+    if found == "+" and "INTEGER" in site.expected:
         return "C-minus has no unary '+'"
     if (previous.kind, found) == ("]", "["):
         return "an array has only one dimension"
     if previous.kind in ("if", "while"):
         return f"the condition of '{previous.kind}' stands in parentheses"
-    if found == "else" and previous.kind in ";}" and not (previous.kind == ";" and fault.fits(back=1, drop=1)):
+    if found == "else" and previous.kind in ";}" and not (previous.kind == ";" and site.fits(back=1, drop=1)):
         return "this 'else' has no 'if': a branch of several statements needs braces"
-    if (previous.kind, found) == (";", "{") and fault.fits(back=1, drop=1):
+    if (previous.kind, found) == (";", "{") and site.fits(back=1, drop=1):
         return Note("remove this ';': it makes the heading a prototype", previous.span)
     return None
 
 
-def _statement_so_far(fault: SyntaxFault) -> list[str]:
+def _statement_so_far(site: ErrorSite) -> list[str]:
     """The kinds of the tokens between the last ';' or brace and the error."""
-    start = fault.index
-    while start and fault.tokens[start - 1].kind not in (";", "{", "}"):
+    start = site.index
+    while start and site.tokens[start - 1].kind not in (";", "{", "}"):
         start -= 1
-    return [token.kind for token in fault.tokens[start : fault.index]]
+    return [token.kind for token in site.tokens[start : site.index]]

@@ -3,6 +3,11 @@
 from frontends.common import literals
 from frontends.common.lexing import Comment, Lexer, Rule
 
+# The groups of tokens that the grammar and the hints name.
+COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
+ADDITIVE = ("+", "-")
+MULTIPLICATIVE = ("*", "/")
+
 LEXER = Lexer(
     keywords=("else", "if", "int", "return", "void", "while"),
     symbols=("+", "-", "*", "/", "<", "<=", ">", ">=", "==", "!=", "=", ";", ",", "(", ")", "[", "]", "{", "}"),

@@ -5,17 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from frontends.cminus import syntax
-from frontends.cminus.lexer import LEXER
+from frontends.cminus.lexer import ADDITIVE, COMPARISONS, LEXER, MULTIPLICATIVE
 from frontends.common.diagnostics import Note, Report, quote
 from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
 from frontends.common.syntax import Identifier
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_fault import SyntaxFault
-
-COMPARISONS = ("==", "!=", "<", ">", "<=", ">=")
-ADDITIVE = ("+", "-")
-MULTIPLICATIVE = ("*", "/")
+    from frontends.common.syntax_errors.site import ErrorSite
 
 
 class CMinusParser(Parser[syntax.Program]):
@@ -42,10 +38,10 @@ class CMinusParser(Parser[syntax.Program]):
         super().__init__(report)
         self._extended_names: set[str] = set()
 
-    def hint(self, fault: SyntaxFault) -> Note | str | None:
-        from frontends.cminus.hints import explain
+    def hint(self, site: ErrorSite) -> Note | str | None:
+        from frontends.cminus.hints import explain  # Only a program with a syntax error pays for this.
 
-        return explain(fault)
+        return explain(site)
 
     @rule("declarations")
     def program(self, p: Production) -> syntax.Program:

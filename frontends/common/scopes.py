@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.suggestions import did_you_mean
 from frontends.common.syntax import Identifier
 from ir.span import NOWHERE, Span
 
@@ -100,14 +101,3 @@ class Scopes(Generic[Symbol]):
         """A note that points at the declaration of a visible name; None for a name from the library."""
         span = self._bindings[name][-1].span
         return None if span == NOWHERE else Note(f"{quote(name)} {phrase}", span)
-
-
-def did_you_mean(name: str, candidates: Iterable[str]) -> str | None:
-    """A hint that names the candidate most like `name`, if one is close."""
-    from difflib import get_close_matches
-
-    by_lower_case = {candidate.lower(): candidate for candidate in sorted(candidates) if candidate != name}
-    if name.lower() in by_lower_case:
-        return f"did you mean {quote(by_lower_case[name.lower()])}? Upper and lower case differ"
-    close = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=0.72) if len(name) <= 60 else []
-    return f"did you mean {quote(by_lower_case[close[0]])}?" if close else None

@@ -2,11 +2,15 @@
 
 import marshal
 from binascii import crc32
+from sys import intern
 from typing import NamedTuple
 
 from frontends.common.frontend import Store
 
+ACCEPT = 0  # The action that ends a parse.
+
 _FORMAT = 1
+_CHECKSUM_BYTES = 4
 
 
 class Grammar(NamedTuple):
@@ -19,7 +23,7 @@ class Grammar(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """Productions count from 1, as in sly. An action is a state to shift to, minus a production, or 0 to accept."""
+    """Productions count from 1, as in sly. An action is a state to shift to, minus a production, or ACCEPT."""
 
     actions: list[dict[str, int]]  # By state, then by kind of token.
     gotos: list[dict[str, int]]  # By state, then by nonterminal.
@@ -28,7 +32,7 @@ class Tables(NamedTuple):
 
 
 class GrammarError(Exception):
-    """A fault in a frontend's grammar, never in the program being compiled."""
+    """A mistake in a frontend's grammar, never in the program being compiled."""
 
 
 def load_tables(name: str, grammar: Grammar, store: Store | None) -> Tables:
@@ -36,8 +40,10 @@ def load_tables(name: str, grammar: Grammar, store: Store | None) -> Tables:
     identity = repr((_FORMAT, marshal.version, grammar)).encode()
     key = f"{name}-{crc32(identity):08x}.tables"
     data = store.load(key) if store is not None else None
-    if data and data[:4] == _checksum(data[4:]) and data.startswith(identity, 4):
-        return Tables(*marshal.loads(data[4 + len(identity) :]))
+    if data:
+        checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+        if checksum == _checksum(payload) and payload.startswith(identity):
+            return Tables(*marshal.loads(payload[len(identity) :]))
     tables = build_tables(grammar)
     if store is not None:
         payload = identity + marshal.dumps(tuple(tables))
@@ -46,12 +52,13 @@ def load_tables(name: str, grammar: Grammar, store: Store | None) -> Tables:
 
 
 def _checksum(data: bytes) -> bytes:
-    return crc32(data).to_bytes(4, "little")
+    """`Store` promises no integrity, and marshal must not read damaged data."""
+    return crc32(data).to_bytes(_CHECKSUM_BYTES, "little")
 
 
 def build_tables(grammar: Grammar) -> Tables:
-    from sys import intern
-
+    # `yacc.Grammar` and `yacc.LRTable` are outside sly's `__all__`. So its version is pinned, and only this function
+    # uses them.
     from sly import yacc
 
     # sly takes only single characters in quotes, so it sees 'begin' as `begin`: a token like any other.

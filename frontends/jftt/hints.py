@@ -2,42 +2,42 @@
 
 from frontends.common.diagnostics import Note
 from frontends.common.lexing import END_OF_FILE
-from frontends.common.syntax_fault import SyntaxFault
-from frontends.jftt.parser import ARITHMETIC
+from frontends.common.syntax_errors.site import ErrorSite
+from frontends.jftt.lexer import ARITHMETIC
 
 _BEFORE_COMMANDS = ("IN", "THEN", "ELSE", "DO", "REPEAT")
 _AFTER_COMMANDS = ("END", "ELSE", "ENDIF", "ENDWHILE", "UNTIL")
 _FOREIGN_SYMBOLS = dict.fromkeys(("//", "/*", "(*"), "a comment runs from '#' to the end of the line")
 
 
-def explain(fault: SyntaxFault) -> Note | str | None:
-    previous, found = fault.kind_at(-1), fault.found.kind
+def explain(site: ErrorSite) -> Note | str | None:
+    previous, found = site.kind_at(-1), site.found.kind
     return (
-        fault.advice_on_symbols(_FOREIGN_SYMBOLS)
-        or _name_slip(fault, previous, found)
-        or _structure_slip(fault, previous, found)
-        or _expression_slip(fault, previous, found)
+        site.advice_on_symbols(_FOREIGN_SYMBOLS)
+        or _name_slip(site, previous, found)
+        or _structure_slip(site, previous, found)
+        or _expression_slip(site, previous, found)
     )
 
 
-def _name_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
-    if found == "T" and "THEN" in fault.expected:
+def _name_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+    if found == "T" and "THEN" in site.expected:
         return "keywords are written in upper case throughout: 'THEN'"
-    continues_name = previous == "NAME" and found in ("NUMBER", "T") and fault.touches_previous()
-    if continues_name or found == "T" and fault.source.text[fault.found.span.end :][:1].islower():
+    continues_name = previous == "NAME" and found in ("NUMBER", "T") and site.touches_previous()
+    if continues_name or found == "T" and site.source.text[site.found.span.end :][:1].islower():
         return "a name has only lower-case letters and '_'"
     return None
 
 
-def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
+def _structure_slip(site: ErrorSite, previous: str, found: str) -> str | None:
     if found in _AFTER_COMMANDS and previous in _BEFORE_COMMANDS:
         return f"at least one command must follow '{previous}'"
-    if found == "PROCEDURE" and fault.expected == [END_OF_FILE]:
+    if found == "PROCEDURE" and site.expected == [END_OF_FILE]:
         return "procedures come before 'PROGRAM'"
     if (previous, found) == ("(", ")"):
         return "a procedure has at least one parameter"
     if found in ("[", "NUMBER", "T"):
-        before = [token.kind for token in fault.tokens[: fault.index] if token.kind not in ("NAME", ",", "T")]
+        before = [token.kind for token in site.tokens[: site.index] if token.kind not in ("NAME", ",", "T")]
         if before[-2:] == ["PROCEDURE", "("]:
             return "an array parameter has a 'T' before its name, and no brackets" if found == "[" else None
         if before[-1:] == ["("]:
@@ -45,8 +45,8 @@ def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None
     return None
 
 
-def _expression_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
-    expected = fault.expected
+def _expression_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+    expected = site.expected
     if (found == "[" or found in ARITHMETIC) and "]" in expected and "NAME" not in expected:
         return "between the brackets stands one number, or in an index the name of a scalar"
     if found in ARITHMETIC and previous in ("NAME", "NUMBER", "]"):

@@ -5,7 +5,7 @@ from typing import NoReturn
 from frontends.common.diagnostics import Report, quote
 from frontends.common.lexing import Comment, Lexer, Rule
 from frontends.common.literals import INTEGER_PATTERN, integer_value
-from frontends.common.scopes import did_you_mean
+from frontends.common.suggestions import did_you_mean
 from ir.span import Span
 
 KEYWORDS = (
@@ -38,6 +38,10 @@ def _refuse_word(text: str, span: Span, report: Report) -> NoReturn:
     hint = _FOREIGN_WORDS.get(text) or did_you_mean(text, KEYWORDS) or "a name has only lower-case letters and '_'"
     report.fatal(span, f"{quote(text)} is neither a keyword nor a name", hint, stage="lex")
 
+
+# The groups of tokens that the grammar and the hints name.
+ARITHMETIC = ("+", "-", "*", "/", "%")
+COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
 
 LEXER = Lexer(
     keywords=KEYWORDS,

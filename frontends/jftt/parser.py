@@ -7,13 +7,10 @@ from typing import TYPE_CHECKING
 from frontends.common.diagnostics import Note
 from frontends.common.parsing import Parser, Production, list_of, one_of, rule
 from frontends.jftt import syntax
-from frontends.jftt.lexer import LEXER
+from frontends.jftt.lexer import ARITHMETIC, COMPARISONS, LEXER
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_fault import SyntaxFault
-
-ARITHMETIC = ("+", "-", "*", "/", "%")
-COMPARISONS = ("=", "!=", "<", ">", "<=", ">=")
+    from frontends.common.syntax_errors.site import ErrorSite
 
 
 class JfttParser(Parser[syntax.Program]):
@@ -33,10 +30,10 @@ class JfttParser(Parser[syntax.Program]):
     )
     often_missing = (";", ",", "THEN", "DO", "IS")
 
-    def hint(self, fault: SyntaxFault) -> Note | str | None:
-        from frontends.jftt.hints import explain
+    def hint(self, site: ErrorSite) -> Note | str | None:
+        from frontends.jftt.hints import explain  # Only a program with a syntax error pays for this.
 
-        return explain(fault)
+        return explain(site)
 
     @rule("procedures 'PROGRAM' 'IS' variables 'IN' commands 'END'")
     def program(self, p: Production) -> syntax.Program:

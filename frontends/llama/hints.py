@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 
-from frontends.common.brackets import Brackets
 from frontends.common.diagnostics import Note, quote
 from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
-from frontends.common.syntax_fault import SyntaxFault
-from frontends.llama.parser import BRACKETS, COMPARISONS
+from frontends.common.syntax_errors.brackets import match_brackets
+from frontends.common.syntax_errors.site import ErrorSite
+from frontends.llama.lexer import BRACKETS, COMPARISONS
+
+# How many tokens before the error are searched for a word of OCaml, a definition's keyword, and a '!'.
+_FOREIGN_WORD_REACH = 6
+_DEFINITION_REACH = 4
+_DEREFERENCE_REACH = 3
 
 _ARGUMENT_STARTS = ("NAME", "INTEGER", "FLOAT", "CHARACTER", "STRING", "(", "!")
 _ENDS_SEQUENCE = (")", "end", "done", "in", "and", "|", "type", END_OF_FILE)
@@ -26,63 +31,63 @@ _FOREIGN_SYMBOLS = {
 }
 
 
-def explain(fault: SyntaxFault) -> Note | str | None:
-    if advice := fault.advice_on_symbols(_FOREIGN_SYMBOLS):
+def explain(site: ErrorSite) -> Note | str | None:
+    if advice := site.advice_on_symbols(_FOREIGN_SYMBOLS):
         return advice
     # At the left margin a new top-level item most likely begins, although a ';' before it would do too.
-    if fault.previous and fault.source.position(fault.found.span.start)[1] == 1:
-        if fault.found.kind in ("let", "type") and (
-            "end" in fault.expected or "done" in fault.expected or ")" in fault.expected
+    if site.previous and site.source.position(site.found.span.start)[1] == 1:
+        if site.found.kind in ("let", "type") and (
+            "end" in site.expected or "done" in site.expected or ")" in site.expected
         ):
-            return Brackets(fault).still_open()
-        if "type" in fault.expected and fault.fits("let", "NAME", "="):
+            return match_brackets(site).still_open()
+        if "type" in site.expected and site.fits("let", "NAME", "="):
             return _ONLY_DEFINITIONS
-    for slips in (_in_sequences, _in_definitions, _in_types, _in_expressions):
-        if hint := next(slips(fault), None):
+    for slips in (_in_sequences, _in_definitions, _in_types, _foreign_words, _in_operators, _in_operands, _in_calls):
+        if hint := next(slips(site), None):
             return hint
     return None
 
 
-def _in_sequences(fault: SyntaxFault) -> Iterator[Note | str]:
-    found, previous = fault.found.kind, fault.previous
+def _in_sequences(site: ErrorSite) -> Iterator[Note | str]:
+    found, previous = site.found.kind, site.previous
     if previous and previous.kind == ";":
-        if found in _ENDS_SEQUENCE and fault.fits(back=1, drop=1):
+        if found in _ENDS_SEQUENCE and site.fits(back=1, drop=1):
             yield Note("remove this ';': it stands between two expressions, not after the last", previous.span)
         if found == ";":
             yield "Llama has no ';;': a definition ends where the next one starts"
-    elif found == "else" and (semicolon := _semicolon_after_then(fault)):
+    elif found == "else" and (semicolon := _semicolon_after_then(site)):
         yield Note("this ';' ends the 'if': put the branch between 'begin' and 'end'", semicolon.span)
-    if "in" in fault.expected and found in (")", "end", "done", "let", "type", END_OF_FILE):
-        yield from _unfinished_let(fault)
+    if "in" in site.expected and found in (")", "end", "done", "let", "type", END_OF_FILE):
+        yield from _unfinished_let(site)
 
 
-def _semicolon_after_then(fault: SyntaxFault) -> Token | None:
+def _semicolon_after_then(site: ErrorSite) -> Token | None:
     semicolon = None
-    for token in _earlier_at_this_level(fault):
+    for token in _earlier_at_this_level(site):
         if token.kind == "then":
             return semicolon
         semicolon = token if token.kind == ";" else semicolon
     return None
 
 
-def _unfinished_let(fault: SyntaxFault) -> Iterator[Note]:
+def _unfinished_let(site: ErrorSite) -> Iterator[Note]:
     """A `let` that lacks its `in`, or a top-level one that a stray `;` has drawn into the definition before it."""
     finished = 0
-    earlier = _earlier_at_this_level(fault)
+    earlier = _earlier_at_this_level(site)
     for token in earlier:
         finished += (token.kind == "in") - (token.kind == "let")
         if finished < 0:
             before = next(earlier, None)
-            if before and before.kind == ";" and fault.found.kind in ("let", "type", END_OF_FILE):
+            if before and before.kind == ";" and site.found.kind in ("let", "type", END_OF_FILE):
                 message = "this ';' makes the 'let' after it local, so that it needs an 'in'; remove the ';' if not"
                 yield Note(message, before.span)
             yield Note("this 'let' is local, so it needs an 'in' and an expression after it", token.span)
 
 
-def _earlier_at_this_level(fault: SyntaxFault) -> Iterator[Token]:
+def _earlier_at_this_level(site: ErrorSite) -> Iterator[Token]:
     """The tokens before the error, backwards to the open bracket, without inner brackets and what they enclose."""
     depth = 0
-    for token in reversed(fault.tokens[: fault.index]):
+    for token in reversed(site.tokens[: site.index]):
         depth += token.kind in BRACKETS.values()
         if depth == 0:
             yield token
@@ -91,12 +96,12 @@ def _earlier_at_this_level(fault: SyntaxFault) -> Iterator[Token]:
             return
 
 
-def _in_definitions(fault: SyntaxFault) -> Iterator[Note | str]:
-    found, expected = fault.found, fault.expected
-    before = [token.kind for token in fault.tokens[max(fault.index - 4, 0) : fault.index]]
-    if not before and found.kind != "CONSTRUCTOR" and fault.fits("let", "NAME", "="):
+def _in_definitions(site: ErrorSite) -> Iterator[Note | str]:
+    found, expected = site.found, site.expected
+    before = [token.kind for token in _tokens_before(site, _DEFINITION_REACH)]
+    if not before and found.kind != "CONSTRUCTOR" and site.fits("let", "NAME", "="):
         yield _ONLY_DEFINITIONS
-    if before[-1:] == ["let"] and (found.kind, fault.kind_at(1)) == ("(", ")"):
+    if before[-1:] == ["let"] and (found.kind, site.kind_at(1)) == ("(", ")"):
         yield "a definition needs a name, even if it is never used: write 'let main = ...'"
     if found.kind == "," and ")" in expected and "ref" in expected:
         yield "each parameter with a type has parentheses of its own: 'let f (x : int) (y : int) = ...'"
@@ -116,39 +121,46 @@ def _in_definitions(fault: SyntaxFault) -> Iterator[Note | str]:
         yield "types are defined only at the top level"
 
 
-def _in_types(fault: SyntaxFault) -> Iterator[Note | str]:
-    found, expected = fault.found.kind, fault.expected
+def _in_types(site: ErrorSite) -> Iterator[Note | str]:
+    found, expected = site.found.kind, site.expected
     if expected == ["CONSTRUCTOR"]:
         if found == "|":
             yield "no '|' stands before the first constructor"
         yield "a type is defined by its constructors, whose names start with a capital letter"
     if found in ("*", ",") and "ref" in expected and "int" in expected:
         yield "the fields of a constructor are separated by spaces: 'Pair of int int'"
-    if found == "array" and "ref" in expected or fault.previous and fault.previous.kind == "array":
+    if found == "array" and "ref" in expected or site.previous and site.previous.kind == "array":
         yield "an array type is written 'array of int', or 'array [*, *] of int' for two dimensions"
     if found == "ref":
         yield "'ref' only follows a type, as in 'int ref'; 'let mutable x' and 'new int' make references"
 
 
-def _in_expressions(fault: SyntaxFault) -> Iterator[Note | str]:
-    found, expected = fault.found.kind, fault.expected
-    previous = fault.kind_at(-1)
-    after_operand = "&&" in expected
-    for token in fault.tokens[max(fault.index - 6, 0) : fault.index + 1]:
-        if (
-            token.kind == "NAME"
-            and token.value in _FOREIGN_WORDS
-            and (found in ("->", "|", "then") or token == fault.found)
-        ):
+def _foreign_words(site: ErrorSite) -> Iterator[Note | str]:
+    """A keyword of OCaml is a name here, so the error may come only at the '->', '|' or 'then' that follows it."""
+    noticed_late = site.found.kind in ("->", "|", "then")
+    for token in [*_tokens_before(site, _FOREIGN_WORD_REACH), site.found]:
+        if token.kind == "NAME" and token.value in _FOREIGN_WORDS and (noticed_late or token == site.found):
             yield Note(_FOREIGN_WORDS[str(token.value)], token.span)
-    if found in COMPARISONS and after_operand:
+
+
+def _in_operators(site: ErrorSite) -> Iterator[Note | str]:
+    if not _follows_operand(site):
+        return
+    found = site.found.kind
+    if found in COMPARISONS:
         yield "comparisons do not chain: join them with '&&', or use parentheses"
-    if found == ":=" and after_operand:
+    if found == ":=":
         yield "assignments do not chain: separate them with ';'"
-    if found == "," and after_operand:
+    if found == ",":
         yield "Llama has no tuples, and arguments are separated by spaces: 'f x y'"
-    if found == "[" and after_operand:
+    if found == "[":
         yield "only a name can be indexed, with all indices in one pair of brackets: 'a[i, j]'"
+
+
+def _in_operands(site: ErrorSite) -> Iterator[Note | str]:
+    previous = site.kind_at(-1)
+    found = site.found.kind
+    expected = site.expected
     if found == "end" and previous == "begin":
         yield "write '()' for doing nothing"
     if found == "STRING" and "CHARACTER" in expected:
@@ -159,9 +171,23 @@ def _in_expressions(fault: SyntaxFault) -> Iterator[Note | str]:
         yield f"'!' binds tighter than '{found}', so its operand needs parentheses"
     if previous == "dim":
         yield "write 'dim a' or 'dim 2 a', with a literal number and the array's name"
-    if found in ("not", "if", "delete") and "begin" in expected and not fault.starts_line():
+
+
+def _in_calls(site: ErrorSite) -> Iterator[Note | str]:
+    if site.starts_line():
+        return
+    found = site.found.kind
+    if found in ("not", "if", "delete") and "begin" in site.expected:
         yield f"an argument that starts with '{found}' needs parentheses, and a new step needs a ';' before it"
-    after_dereference = any(token.kind == "!" for token in fault.tokens[max(fault.index - 3, 0) : fault.index])
-    is_callee = after_dereference or previous == ")"
-    if after_operand and is_callee and found in _ARGUMENT_STARTS and not fault.starts_line():
+    after_dereference = any(token.kind == "!" for token in _tokens_before(site, _DEREFERENCE_REACH))
+    is_callee = after_dereference or site.kind_at(-1) == ")"
+    if _follows_operand(site) and is_callee and found in _ARGUMENT_STARTS:
         yield "if this is a call: only a name can be called, so name the function first, as in 'let g = !f in g x'"
+
+
+def _follows_operand(site: ErrorSite) -> bool:
+    return "&&" in site.expected
+
+
+def _tokens_before(site: ErrorSite, count: int) -> list[Token]:
+    return site.tokens[max(site.index - count, 0) : site.index]

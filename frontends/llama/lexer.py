@@ -19,6 +19,13 @@ def _refuse_bare_point(text: str, span: Span, report: Report) -> NoReturn:
     report.fatal(span, "a float literal needs a digit after its point", f"write {quote(text + '0')}", stage="lex")
 
 
+# The groups of tokens that the grammar and the hints name.
+BRACKETS = {"(": ")", "[": "]", "begin": "end", "match": "end", "do": "done"}
+COMPARISONS = ("=", "<>", "<", ">", "<=", ">=", "==", "!=")
+ADDITIVE = ("+", "-", "+.", "-.")
+MULTIPLICATIVE = ("*", "/", "*.", "/.", "mod")
+BINARY = ("||", "&&", *COMPARISONS, *ADDITIVE, *MULTIPLICATIVE, "**")
+
 LEXER = Lexer(
     keywords=KEYWORDS,
     symbols=(

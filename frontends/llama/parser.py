@@ -11,17 +11,11 @@ from typing import TYPE_CHECKING, Any
 from frontends.common.diagnostics import Note, Report
 from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
 from frontends.llama import syntax
-from frontends.llama.lexer import LEXER
+from frontends.llama.lexer import ADDITIVE, BINARY, BRACKETS, COMPARISONS, LEXER, MULTIPLICATIVE
 from ir.span import Span
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_fault import SyntaxFault
-
-BRACKETS = {"(": ")", "[": "]", "begin": "end", "match": "end", "do": "done"}
-COMPARISONS = ("=", "<>", "<", ">", "<=", ">=", "==", "!=")
-ADDITIVE = ("+", "-", "+.", "-.")
-MULTIPLICATIVE = ("*", "/", "*.", "/.", "mod")
-BINARY = ("||", "&&", *COMPARISONS, *ADDITIVE, *MULTIPLICATIVE, "**")
+    from frontends.common.syntax_errors.site import ErrorSite
 
 
 class LlamaParser(Parser[syntax.Program]):
@@ -71,10 +65,10 @@ class LlamaParser(Parser[syntax.Program]):
         super().__init__(report)
         self._backward_lists: list[list[Any]] = []
 
-    def hint(self, fault: SyntaxFault) -> Note | str | None:
-        from frontends.llama.hints import explain
+    def hint(self, site: ErrorSite) -> Note | str | None:
+        from frontends.llama.hints import explain  # Only a program with a syntax error pays for this.
 
-        return explain(fault)
+        return explain(site)
 
     @rule("groups")
     def program(self, p: Production) -> syntax.Program:

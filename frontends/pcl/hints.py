@@ -1,8 +1,8 @@
 """Advice on syntax errors in PCL. Most of them are Pascal that PCL does not have, or habits from C."""
 
 from frontends.common.diagnostics import Note
-from frontends.common.syntax_fault import SyntaxFault
-from frontends.pcl.parser import COMPARISONS
+from frontends.common.syntax_errors.site import ErrorSite
+from frontends.pcl.lexer import COMPARISONS
 
 _TYPES = ("integer", "real", "boolean", "char")
 _DECLARATIONS = ("var", "label", "procedure", "function", "forward")
@@ -27,29 +27,27 @@ _FOREIGN_SYMBOLS = {
 }
 
 
-def explain(fault: SyntaxFault) -> Note | str | None:
-    if fault.expected == ["^"]:  # Only a '^' could still make a place of this value, so the value is what is wrong.
+def explain(site: ErrorSite) -> Note | str | None:
+    if site.expected == ["^"]:  # Only a '^' could still make a place of this value, so the value is what is wrong.
         hint = "only a variable, an array element or a dereferenced pointer can stand here"
-        fault.parser.report.fatal(
-            fault.phrase_before("^"), "expected a variable, but found a value", hint, stage="parse"
-        )
-    previous, found = fault.kind_at(-1), fault.found.kind
+        site.parser.report.fatal(site.phrase_before("^"), "expected a variable, but found a value", hint, stage="parse")
+    previous, found = site.kind_at(-1), site.found.kind
     return (
-        fault.advice_on_symbols(_FOREIGN_SYMBOLS)
-        or fault.advice_on_words(_FOREIGN_WORDS)
-        or _declaration_slip(fault, previous, found)
-        or _statement_slip(fault, previous, found)
-        or _expression_slip(fault, previous, found)
+        site.advice_on_symbols(_FOREIGN_SYMBOLS)
+        or site.advice_on_words(_FOREIGN_WORDS)
+        or _declaration_slip(site, previous, found)
+        or _statement_slip(site, previous, found)
+        or _expression_slip(site, previous, found)
     )
 
 
-def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
-    expected = fault.expected
-    if not previous and fault.fits("program", "NAME", ";"):
+def _declaration_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+    expected = site.expected
+    if not previous and site.fits("program", "NAME", ";"):
         return "a program begins with its heading, as in: program demo;"
-    if found == "(" and fault.kind_at(-2) == "program":
+    if found == "(" and site.kind_at(-2) == "program":
         return "the heading of a program is only its name"
-    if found in _TYPES and "procedure" in expected and fault.kind_at(1) == "NAME":
+    if found in _TYPES and "procedure" in expected and site.kind_at(1) == "NAME":
         return f"the type follows the name: var n : {found};"
     if previous in _TYPES and found in ("=", ":="):
         return "a declaration has no initial value: assign it in a statement"
@@ -61,37 +59,37 @@ def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> str | No
         return "each dimension has its own 'array', as in array [2] of array [3] of char"
     if (previous, found) == ("forward", ";"):
         return "'forward' stands before the heading: forward procedure p();"
-    if previous == ")" and expected == [":"] and not fault.fits(":"):
+    if previous == ")" and expected == [":"] and not site.fits(":"):
         return "a function names the type of its result; a routine without one is a 'procedure'"
     if (previous, found) == (")", ":") and expected == [";"]:
         return "a procedure has no result; a routine with one is a 'function'"
     return None
 
 
-def _statement_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
-    expected = fault.expected
-    if previous == "NAME" and "(" in expected and fault.fits("(", ")") and not fault.fits(";"):
+def _statement_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+    expected = site.expected
+    if previous == "NAME" and "(" in expected and site.fits("(", ")") and not site.fits(";"):
         return "a routine is declared and called with parentheses, even if it has no parameters"
-    if previous == "return" and found != "end" and not fault.fits(";"):
+    if previous == "return" and found != "end" and not site.fits(";"):
         return "'return' takes no value: assign the value to 'result' first"
-    if found in _DECLARATIONS and "while" in expected and not fault.fits("NAME", drop=1):
+    if found in _DECLARATIONS and "while" in expected and not site.fits("NAME", drop=1):
         return "declarations come before 'begin'" + (
             "" if found in ("var", "label") else "; is an 'end' missing above?"
         )
     if previous in ("goto", "label") and found == "INTEGER":
         return "a label is a name, not a number"
-    if found == "else" and not (previous == ";" and fault.fits(back=1, drop=1)) and fault.fits(";", drop=1):
+    if found == "else" and not (previous == ";" and site.fits(back=1, drop=1)) and site.fits(";", drop=1):
         return "this 'else' has no 'if': a branch of several statements stands between 'begin' and 'end'"
-    if previous == "end" and expected == ["."] and found == ";" and not fault.fits(".", drop=1):
+    if previous == "end" and expected == ["."] and found == ";" and not site.fits(".", drop=1):
         return "this 'end' closes the main program: is it one too many, or is a 'begin' missing?"
     return None
 
 
-def _expression_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
-    expected = fault.expected
+def _expression_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+    expected = site.expected
     if found in COMPARISONS and "*" in expected:
         return "comparisons do not chain, and 'and' and 'or' bind tighter: write (a < b) and (b < c)"
-    if found == "." and (previous == "INTEGER" and fault.touches_previous() or "REAL" in expected):
+    if found == "." and (previous == "INTEGER" and site.touches_previous() or "REAL" in expected):
         return "a real literal has digits on both sides of its point"
     if found == "," and "]" in expected:
         return "each index has its own brackets: a[i][j]"

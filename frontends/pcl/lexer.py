@@ -10,6 +10,11 @@ KEYWORDS = (
     *("and", "or", "not", "div", "mod", "true", "false", "nil", "result"),
 )
 
+# The groups of tokens that the grammar and the hints name.
+COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
+ADDITIVE = ("+", "-", "or")
+MULTIPLICATIVE = ("*", "/", "div", "mod", "and")
+
 LEXER = Lexer(
     keywords=KEYWORDS,
     symbols=(

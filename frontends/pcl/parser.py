@@ -12,14 +12,10 @@ from frontends.common.diagnostics import Note
 from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
 from frontends.common.syntax import Identifier
 from frontends.pcl import syntax
-from frontends.pcl.lexer import LEXER
+from frontends.pcl.lexer import ADDITIVE, COMPARISONS, LEXER, MULTIPLICATIVE
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_fault import SyntaxFault
-
-COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
-ADDITIVE = ("+", "-", "or")
-MULTIPLICATIVE = ("*", "/", "div", "mod", "and")
+    from frontends.common.syntax_errors.site import ErrorSite
 
 
 class PclParser(Parser[syntax.Program]):
@@ -53,10 +49,10 @@ class PclParser(Parser[syntax.Program]):
     )
     often_missing = (";", ".", "then", "do", ",", "of", ":")
 
-    def hint(self, fault: SyntaxFault) -> Note | str | None:
-        from frontends.pcl.hints import explain
+    def hint(self, site: ErrorSite) -> Note | str | None:
+        from frontends.pcl.hints import explain  # Only a program with a syntax error pays for this.
 
-        return explain(fault)
+        return explain(site)
 
     @rule("'program' identifier ';' body '.'")
     def program(self, p: Production) -> syntax.Program:

@@ -3,9 +3,9 @@
 import re
 
 from frontends.common.diagnostics import Note
-from frontends.common.scopes import did_you_mean
-from frontends.common.syntax_fault import SyntaxFault
-from frontends.tony.parser import COMPARISONS
+from frontends.common.suggestions import did_you_mean
+from frontends.common.syntax_errors.site import ErrorSite
+from frontends.tony.lexer import COMPARISONS
 
 _TYPES = ("int", "bool", "char", "list")
 _DECLARATIONS = ("def", "decl", *_TYPES)
@@ -28,31 +28,31 @@ _FOREIGN_SYMBOLS = {
 }
 
 
-def explain(fault: SyntaxFault) -> Note | str | None:
-    if advice := fault.advice_on_symbols(_FOREIGN_SYMBOLS) or _borrowed_from_elsewhere(fault):
+def explain(site: ErrorSite) -> Note | str | None:
+    if advice := site.advice_on_symbols(_FOREIGN_SYMBOLS) or _borrowed_from_elsewhere(site):
         return advice
-    previous, found = fault.kind_at(-1), fault.found.kind
+    previous, found = site.kind_at(-1), site.found.kind
     if not previous:
         return "a program is one routine, such as: def main(): ... end"
     return (
-        _structure_slip(fault, previous, found)
-        or _declaration_slip(fault, previous, found)
-        or _expression_slip(fault, previous, found)
+        _structure_slip(site, previous, found)
+        or _declaration_slip(site, previous, found)
+        or _expression_slip(site, previous, found)
     )
 
 
-def _borrowed_from_elsewhere(fault: SyntaxFault) -> Note | str | None:
-    found = fault.found.span
-    line = [token for token in fault.tokens[: fault.index + 1] if token.span.line == found.line] or [fault.found]
+def _borrowed_from_elsewhere(site: ErrorSite) -> Note | str | None:
+    found = site.found.span
+    line = [token for token in site.tokens[: site.index + 1] if token.span.line == found.line] or [site.found]
     if line[0].kind == "#":
         return _COMMENT
-    if line[0].kind == "for" and fault.text(fault.found) == "in":
+    if line[0].kind == "for" and site.text(site.found) == "in":
         return "a 'for' has three parts, as in for i := 0; i < n; i := i + 1:"
-    if fault.previous and "*" in fault.expected:
-        remainder = re.compile(r" *(%) *\w+ *[=<>),:]").match(fault.source.text, fault.previous.span.end)
+    if site.previous and "*" in site.expected:
+        remainder = re.compile(r" *(%) *\w+ *[=<>),:]").match(site.source.text, site.previous.span.end)
         if remainder:
-            return Note("this '%' begins a comment: the remainder is 'mod'", fault.source.span(*remainder.span(1)))
-    words = [fault.text(token) for token in (fault.previous, line[0]) if token]
+            return Note("this '%' begins a comment: the remainder is 'mod'", site.source.span(*remainder.span(1)))
+    words = [site.text(token) for token in (site.previous, line[0]) if token]
     if advice := next(filter(None, map(_FOREIGN_WORDS.get, words)), None):
         return advice
     if [token.kind for token in line[:2] + line[-2:]] == ["NAME", "(", ")", ":"]:
@@ -60,8 +60,8 @@ def _borrowed_from_elsewhere(fault: SyntaxFault) -> Note | str | None:
     return None
 
 
-def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
-    expected = fault.expected
+def _structure_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+    expected = site.expected
     if "skip" in expected and "end" not in expected:
         if "if" in expected and found in _CLOSERS:
             return "a body needs at least one statement: 'skip' does nothing"
@@ -75,7 +75,7 @@ def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None
         )
     if previous == "end" and "if" not in expected:
         return "the program ends with its outermost routine: is there one 'end' too many, or a routine outside it?"
-    if found == ";" and "if" in expected and fault.fits(drop=1):
+    if found == ";" and "if" in expected and site.fits(drop=1):
         return "statements and declarations are not separated by ';'"
     if previous == "return" and found in (*_CLOSERS, "if", "for", "skip", "exit", "return"):
         return "'return' needs a value: a routine without a result is left with 'exit'"
@@ -83,13 +83,13 @@ def _structure_slip(fault: SyntaxFault, previous: str, found: str) -> str | None
         return "write 'elsif' for 'else if'"
     if found in ("else", "elsif") and "end" in expected:
         return f"this '{found}' has no open 'if': one 'end' closes all the branches, and 'else' is the last of them"
-    if found in ("head", "tail") and "skip" in expected and fault.kind_at(1) == "(":
+    if found in ("head", "tail") and "skip" in expected and site.kind_at(1) == "(":
         return "a list cannot be changed, and a value is no statement: build a new list with '#'"
     return None
 
 
-def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | str | None:
-    expected = fault.expected
+def _declaration_slip(site: ErrorSite, previous: str, found: str) -> Note | str | None:
+    expected = site.expected
     if previous == "NAME" and "," in expected and "*" not in expected:
         if found == "[":
             return "the brackets belong to the type, and 'new' gives the size: int[] a ... a := new int[10]"
@@ -97,13 +97,13 @@ def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | s
             return "a declaration has no initial value, and a type cannot stand before an assignment"
     if previous == "[" and expected == ["]"]:
         return "an array type has no size: declare int[] a, then assign a := new int[10]"
-    if previous == "NAME" and expected == ["("] and fault.fits("(", ")"):
+    if previous == "NAME" and expected == ["("] and site.fits("(", ")"):
         return "a routine is declared with parentheses, even if it has no parameters"
     if previous == "list":
         return "a list type names its elements, as in list[int]"
     if (previous, found) == ("NAME", "(") and "def" in expected:
         return "a routine begins with 'def', or without a body with 'decl'"
-    if previous in ("(", ";") and "ref" in expected and found == "NAME" and fault.fits("int"):
+    if previous in ("(", ";") and "ref" in expected and found == "NAME" and site.fits("int"):
         return "a parameter has its type before its name"
     if found == "ref" and "def" in expected:
         return "only a parameter can be 'ref'"
@@ -114,9 +114,9 @@ def _declaration_slip(fault: SyntaxFault, previous: str, found: str) -> Note | s
     return None
 
 
-def _expression_slip(fault: SyntaxFault, previous: str, found: str) -> str | None:
-    expected = fault.expected
-    if found in COMPARISONS and "*" in expected and not fault.fits("=", back=1, drop=2):
+def _expression_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+    expected = site.expected
+    if found in COMPARISONS and "*" in expected and not site.fits("=", back=1, drop=2):
         return "comparisons do not chain: write a < b and b < c"
     if previous in ("head", "tail", "nil?"):
         return f"'{previous}' is a keyword, and its operand stands in parentheses"
@@ -124,6 +124,6 @@ def _expression_slip(fault: SyntaxFault, previous: str, found: str) -> str | Non
         return "only a name, a call or a string can be indexed: assign this array to a variable first"
     if found == "[" and "nil" in expected:
         return "a list is built with '#' and 'nil', as in 1 # 2 # nil"
-    if previous == "NAME" and ":=" in expected and "*" not in expected and fault.fits("(", ")"):
+    if previous == "NAME" and ":=" in expected and "*" not in expected and site.fits("(", ")"):
         return "a name alone is no statement: a call needs parentheses, and an assignment ':='"
     return None

@@ -11,6 +11,12 @@ KEYWORDS = (
     *("and", "or", "not", "mod", "true", "false", "new", "nil", "nil?", "head", "tail"),
 )
 
+# The groups of tokens that the grammar and the hints name.
+COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
+ADDITIVE = ("+", "-")
+MULTIPLICATIVE = ("*", "/", "mod")
+BINARY = ("or", "and", *COMPARISONS, *ADDITIVE, *MULTIPLICATIVE)
+
 LEXER = Lexer(
     keywords=KEYWORDS,
     symbols=("=", "<>", "<", ">", "<=", ">=", "+", "-", "*", "/", "#", "(", ")", "[", "]", ",", ";", ":", ":="),

@@ -9,15 +9,10 @@ from frontends.common.limits import MAX_TYPE_NESTING
 from frontends.common.parsing import Parser, Production, list_of, one_of, quoted, rule
 from frontends.common.syntax import Identifier
 from frontends.tony import syntax, types
-from frontends.tony.lexer import LEXER
+from frontends.tony.lexer import ADDITIVE, BINARY, COMPARISONS, LEXER, MULTIPLICATIVE
 
 if TYPE_CHECKING:
-    from frontends.common.syntax_fault import SyntaxFault
-
-COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
-ADDITIVE = ("+", "-")
-MULTIPLICATIVE = ("*", "/", "mod")
-BINARY = ("or", "and", *COMPARISONS, *ADDITIVE, *MULTIPLICATIVE)
+    from frontends.common.syntax_errors.site import ErrorSite
 
 
 class TonyParser(Parser[syntax.Definition]):
@@ -50,10 +45,10 @@ class TonyParser(Parser[syntax.Definition]):
     )
     often_missing = (":", ",", ";")
 
-    def hint(self, fault: SyntaxFault) -> Note | str | None:
-        from frontends.tony.hints import explain
+    def hint(self, site: ErrorSite) -> Note | str | None:
+        from frontends.tony.hints import explain  # Only a program with a syntax error pays for this.
 
-        return explain(fault)
+        return explain(site)
 
     program = one_of("definition")
 

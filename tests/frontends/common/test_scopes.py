@@ -1,6 +1,7 @@
 from frontends.common.diagnostics import Report
-from frontends.common.scopes import Scopes, did_you_mean
+from frontends.common.scopes import Scopes
 from frontends.common.source import Source
+from frontends.common.suggestions import did_you_mean
 from ir.span import Span
 
 FIRST, SECOND = Span(1, 0, 1), Span(1, 1, 2)

@@ -1,0 +1,107 @@
+"""The slips that people make in every language. Most hints are given only if the repair that they suggest works."""
+
+from frontends.common.diagnostics import Note
+from frontends.common.lexing import END_OF_FILE
+from frontends.common.suggestions import did_you_mean
+from frontends.common.syntax_errors.site import ErrorSite
+from ir.span import Span
+
+
+def common_slip(site: ErrorSite) -> Note | str | None:
+    """The most telling hint that applies."""
+    return (
+        _empty_file(site)
+        or _keyword_in_wrong_case(site)
+        or _confused_token(site)
+        or _semicolon_before_else(site)
+        or _letters_after_digits(site)
+        or _misspelt_keyword(site)
+        or _missing_token(site)
+        or _keyword_as_name(site)
+        or _surplus_token(site)
+    )
+
+
+def _empty_file(site: ErrorSite) -> str | None:
+    if not site.previous and site.found.kind == END_OF_FILE:
+        return "the file is empty, or holds only comments"
+    return None
+
+
+def _keyword_in_wrong_case(site: ErrorSite) -> Note | None:
+    by_lower_case = {keyword.lower(): keyword for keyword in site.parser.lexer.keywords}
+    for back, token in site.recent():
+        keyword = by_lower_case.get(site.text(token).lower())
+        if keyword is None or keyword == token.kind:
+            continue
+        if site.fits(keyword, back=back, drop=1) or (back == 0 and keyword in site.expected):
+            return site.note(f"the keyword is written '{keyword}': upper and lower case differ", token)
+    return None
+
+
+def _confused_token(site: ErrorSite) -> Note | None:
+    for written, meant in site.parser.confusions:
+        for back, token in site.recent():
+            # What was written may be two tokens here, as '==' is in a language that has only '='.
+            position = site.index - back
+            for drop, last in enumerate(site.tokens[position : position + 2], 1):
+                text = site.source.text[token.span.start : last.span.end]
+                if text == written and last.kind != END_OF_FILE and site.fits(meant, back=back, drop=drop):
+                    return site.note(f"write '{meant}' here, not '{written}'", token)
+    return None
+
+
+def _semicolon_before_else(site: ErrorSite) -> Note | None:
+    previous = site.previous
+    if previous and previous.kind == ";" and site.found.kind.lower() == "else" and site.fits(back=1, drop=1):
+        return Note(f"remove this ';': it ends the statement before its '{site.found.kind}'", previous.span)
+    return None
+
+
+def _letters_after_digits(site: ErrorSite) -> str | None:
+    after_digits = site.previous is not None and site.text(site.previous).isdigit()
+    if not (after_digits and site.found.kind == "NAME" and site.touches_previous()):
+        return None
+    has_reals = any(rule.kind in ("REAL", "FLOAT") for rule in site.parser.lexer.rules)
+    if has_reals and site.text(site.found).rstrip("0123456789") in ("e", "E"):
+        return "a number with an exponent needs a point too, as in 1.0e5"
+    return "a name cannot begin with a digit, and a number has no suffix"
+
+
+def _misspelt_keyword(site: ErrorSite) -> Note | None:
+    """Looks at the token that was found, and at the one before it."""
+    keywords = site.parser.lexer.keywords
+    for back, token in site.recent()[:2]:
+        if token.kind not in keywords and site.text(token).isidentifier():
+            fitting = [keyword for keyword in keywords if site.fits(keyword, back=back, drop=1)]
+            if suggestion := did_you_mean(site.text(token), fitting):
+                return site.note(suggestion, token)
+    return None
+
+
+def _missing_token(site: ErrorSite) -> Note | None:
+    if site.previous is None:
+        return None
+    line, _, end = site.previous.span
+    for kind in site.parser.often_missing:
+        if site.fits(kind):
+            article = "an" if kind[0] in "aeiouAEIOU" else "a"
+            return Note(f"{article} '{kind}' is probably missing here", Span(line, end, end))
+    return None
+
+
+def _keyword_as_name(site: ErrorSite) -> str | None:
+    if site.found.kind not in site.parser.lexer.keywords or not site.fits("NAME", drop=1):
+        return None
+    # Where a name would be one more argument, a missing closer is the likelier slip.
+    if any(site.fits(closer) for closer in site.parser.brackets.values()):
+        return None
+    return f"'{site.found.kind}' is a keyword, so it cannot be used as a name"
+
+
+def _surplus_token(site: ErrorSite) -> Note | str | None:
+    if site.previous and site.previous.kind == "," and site.fits(back=1, drop=1):
+        return Note("remove this ',', or add what should follow it", site.previous.span)
+    if site.found.kind in (";", ")", "]") and site.fits(drop=1):
+        return f"remove this '{site.found.kind}'"
+    return None
