@@ -31,7 +31,8 @@ class _Checker:
         self.header: syntax.Header  # Of the function that is being checked.
 
     def check_program(self) -> None:
-        program, names = self.program, self.expressions.names
+        program = self.program
+        names = self.expressions.names
         self.scopes.announce(map(_name_of, program.declarations))
         for prototype in program.prototypes:
             self.check_prototype(prototype)
@@ -114,7 +115,8 @@ class _Checker:
         return Routine(header.name.text, header.name.span, parameters, INT if header.type == "int" else None, defined)
 
     def make_variable(self, declaration: syntax.VariableDeclaration, what: str) -> syntax.Variable:
-        name, size = declaration.name.text, declaration.size
+        name = declaration.name.text
+        size = declaration.size
         if declaration.type == "void":
             message = f"the {what} {quote(name)} cannot be void"
             self.report.error(declaration.span, message, "only a function can be void")
@@ -167,7 +169,8 @@ class _Checker:
                 return False
 
     def check_return(self, statement: syntax.Return) -> None:
-        name, is_void = self.header.name, self.header.type == "void"
+        name = self.header.name
+        is_void = self.header.type == "void"
         if statement.value and not is_void:
             self.expressions.check(statement.value)
         elif statement.value:

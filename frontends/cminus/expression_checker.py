@@ -70,7 +70,8 @@ class ExpressionChecker:
         self.check(index.index)
 
     def _assignment(self, assignment: syntax.Assign) -> None:
-        target, value = assignment.target, assignment.value
+        target = assignment.target
+        value = assignment.value
         if isinstance(target, syntax.Index):
             self._index(target)
         elif self._variable(target) == ARRAY:

@@ -73,7 +73,8 @@ class ExpressionLowering:
 
     def _binary(self, binary: syntax.Binary) -> Value:
         """An i32, or the bool of a comparison."""
-        builder, operator = self.builder, binary.operator
+        builder = self.builder
+        operator = binary.operator
         held = builder.hold(self.value(binary.left))
         right = self.value(binary.right)
         builder.span = binary.span
@@ -91,7 +92,8 @@ class ExpressionLowering:
         return self.builder.element(I32, first, index)
 
     def _assign(self, assignment: syntax.Assign) -> Value:
-        builder, target = self.builder, assignment.target
+        builder = self.builder
+        target = assignment.target
         if isinstance(target, syntax.Index):
             address = self._element(target)
             value = self.value(assignment.value)
@@ -105,7 +107,8 @@ class ExpressionLowering:
         return value
 
     def _call(self, call: syntax.Call) -> Value | None:
-        builder, routine = self.builder, call.routine
+        builder = self.builder
+        routine = call.routine
         held: list[Held] = []
         for argument in call.arguments:
             if isinstance(argument, syntax.Name) and argument.variable.type == ARRAY:

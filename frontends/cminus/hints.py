@@ -97,7 +97,8 @@ def _variable_slip(site: ErrorSite, statement: list[str], found: str) -> str | N
 
 
 def _statement_slip(site: ErrorSite) -> Note | str | None:
-    found, previous = site.found.kind, site.previous
+    found = site.found.kind
+    previous = site.previous
     if previous is None:
         return None
     if found in COMPARISONS and "+" in site.expected and not site.fits("==", back=1, drop=2):

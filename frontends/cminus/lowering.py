@@ -51,7 +51,8 @@ class _FunctionLowering:
         self.loop_depth = 0
 
     def lower_function(self, function: syntax.Function) -> None:
-        builder, add_param = self.builder, self.builder.function.add_param
+        builder = self.builder
+        add_param = self.builder.function.add_param
         for parameter in function.header.parameters:
             variable = parameter.variable
             if variable.type == ARRAY:
@@ -72,7 +73,8 @@ class _FunctionLowering:
 
     def declare(self, declaration: syntax.VariableDeclaration) -> None:
         """The IR zeroes a variable once for each call, so only one that is declared in a loop needs code."""
-        builder, variable = self.builder, declaration.variable
+        builder = self.builder
+        variable = declaration.variable
         if self.loop_depth:
             builder.span = declaration.span
         if variable.size is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from frontends.common.syntax import BinaryOperation, Conditional, UnaryOperation
 from ir.builder import Builder
@@ -21,6 +21,7 @@ class _Located(Protocol):
 
 
 Condition = TypeVar("Condition", bound=_Located)
+Statement = TypeVar("Statement")
 Body = Callable[[], object]  # Lowers some statements where the builder stands.
 
 
@@ -48,16 +49,19 @@ class ControlFlow(Generic[Condition]):
 
     def short_circuit(self, condition: Condition) -> Value:
         """The value of an `and` or `or`."""
-        result, assign = Var(BOOL), self._builder.assign
+        result = Var(BOOL)
+        assign = self._builder.assign
         self.if_chain([(condition, lambda: assign(result, TRUE))], lambda: assign(result, FALSE))
         return result
 
     def if_chain(self, arms: Iterable[tuple[Condition, Body]], otherwise: Body | None = None) -> None:
         """Run the body of the first arm whose condition holds, or else `otherwise`."""
-        builder, done = self._builder, Block("endif")
+        builder = self._builder
+        done = Block("endif")
         arms = list(arms)
         for number, (condition, body) in enumerate(arms, 1):
-            then, rest = Block("then"), Block("else") if otherwise or number < len(arms) else done
+            then = Block("then")
+            rest = Block("else") if otherwise or number < len(arms) else done
             self.branch(condition, then, rest)
             builder.start(then)
             body()
@@ -68,10 +72,10 @@ class ControlFlow(Generic[Condition]):
             otherwise()
         builder.start(done)
 
-    def conditional(self, first: Conditional[Condition, Any], lower: Callable[[Any], object]) -> None:
+    def conditional(self, first: Conditional[Condition, Statement], lower: Callable[[Statement], object]) -> None:
         """An `if` and each `else if` after it as one chain. `lower` lowers a branch."""
-        arms = []
-        rest: object = first
+        arms = [(first.condition, partial(lower, first.then))]
+        rest = first.otherwise
         while isinstance(rest, Conditional):
             arms.append((rest.condition, partial(lower, rest.then)))
             rest = rest.otherwise
@@ -79,7 +83,9 @@ class ControlFlow(Generic[Condition]):
 
     def while_loop(self, condition: Condition, body: Body) -> None:
         builder = self._builder
-        test, inside, done = Block("while"), Block("do"), Block("endwhile")
+        test = Block("while")
+        inside = Block("do")
+        done = Block("endwhile")
         builder.span = condition.span
         builder.start(test)
         self.branch(condition, inside, done)
@@ -90,7 +96,8 @@ class ControlFlow(Generic[Condition]):
         builder.start(done)
 
     def repeat_until(self, body: Body, condition: Condition) -> None:
-        inside, done = Block("repeat"), Block("endrepeat")
+        inside = Block("repeat")
+        done = Block("endrepeat")
         self._builder.start(inside)
         body()
         self.branch(condition, done, inside)

@@ -72,7 +72,9 @@ class Lexer:
         keywords = frozenset(self.keywords)
         warnings = {comment.opener: comment.warning for comment in self.comments}
         new = tuple.__new__  # Twice as fast as calling a NamedTuple class.
-        line, position, span = 1, 0, Span(1, 0, 0)
+        line = 1
+        position = 0
+        span = Span(1, 0, 0)
         while position < len(text):
             for match in pattern.finditer(text, position):
                 group = match.lastindex or 0
@@ -84,7 +86,8 @@ class Lexer:
                     if not group:
                         position = end
                         break
-                    comment, opener = self.comments[group - 2], Span(line, start, end)
+                    comment = self.comments[group - 2]
+                    opener = Span(line, start, end)
                     if warning := warnings.pop(comment.opener, ""):
                         report.extension(opener, warning, stage="lex")
                     position = _skip_comment(comment, opener, report)
@@ -128,7 +131,9 @@ def _skip_comment(comment: Comment, opener: Span, report: Report) -> int:
         return end if end >= 0 else len(text)
     marks = re.escape(comment.closer) + (f"|{re.escape(comment.opener)}" if comment.nests else "")
     next_mark = re.compile(marks).search
-    depth, end, inner = 1, opener.end, None
+    depth = 1
+    end = opener.end
+    inner = None
     while depth:
         mark = next_mark(text, end)
         if mark is None:

@@ -1,8 +1,10 @@
 """Small pieces that the lowering of most languages needs."""
 
+from typing import Generic, TypeVar
+
 from frontends.common.source import Source
 from ir import operations as ops
-from ir.program import Module
+from ir.program import Function, Module
 from ir.span import Span
 from ir.types import I8, I32, Array, Record, Scalar
 from ir.values import Const, Global
@@ -19,6 +21,19 @@ COMPARISONS = {
     ">=": ops.GE,
 }
 ARITHMETIC = {"+": ops.ADD, "-": ops.SUB, "*": ops.MUL, "/": ops.DIV, "div": ops.DIV, "%": ops.REM, "mod": ops.REM}
+
+VariableSymbol = TypeVar("VariableSymbol")
+Storage = TypeVar("Storage")
+RoutineSymbol = TypeVar("RoutineSymbol")
+
+
+class SymbolMap(Generic[VariableSymbol, Storage, RoutineSymbol]):
+    """What the symbols of the whole program have become in the IR."""
+
+    def __init__(self, module: Module) -> None:
+        self.module = module
+        self.variables: dict[VariableSymbol, Storage] = {}
+        self.functions: dict[RoutineSymbol, Function] = {}
 
 
 def string_global(module: Module, text: bytes) -> Global:

@@ -29,7 +29,8 @@ class Names(Generic[Symbol]):
 
     def callee(self, name: Identifier, what: str) -> Routine[Any] | None:
         """The routine that a call names. Anything else is reported."""
-        scopes, text = self._scopes, name.text
+        scopes = self._scopes
+        text = name.text
         symbol = scopes.lookup(text)
         if isinstance(symbol, Routine):
             self.first_calls.setdefault(symbol, name.span)

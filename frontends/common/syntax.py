@@ -56,6 +56,10 @@ class Structure:
 
     @classmethod
     def _compile_constructor(cls) -> None:
+        """Writes `def __init__(self, left, right): self.left = left; self.right = right`, as dataclasses do.
+
+        A general constructor that loops over the fields would be slower for every node of every tree.
+        """
         names = cls.field_names
         parameters = ", ".join(f"{name}=cls.{name}" if hasattr(cls, name) else name for name in names)
         body = "; ".join(f"self.{name} = {name}" for name in names)
@@ -116,7 +120,8 @@ def view(tree: object) -> Iterator[ViewLine]:
     pending = [(0, "", node) for node in reversed(_flatten(tree)) if isinstance(node, Node)]
     while pending:
         depth, role, node = pending.pop()
-        details, children = [], []
+        details = []
+        children = []
         for name in node.field_names[1:]:
             for item in _flatten(getattr(node, name)):
                 if isinstance(item, Node):

@@ -41,7 +41,8 @@ def load_tables(name: str, grammar: Grammar, store: Store | None) -> Tables:
     key = f"{name}-{crc32(identity):08x}.tables"
     data = store.load(key) if store is not None else None
     if data:
-        checksum, payload = data[:_CHECKSUM_BYTES], data[_CHECKSUM_BYTES:]
+        checksum = data[:_CHECKSUM_BYTES]
+        payload = data[_CHECKSUM_BYTES:]
         if checksum == _checksum(payload) and payload.startswith(identity):
             return Tables(*marshal.loads(payload[len(identity) :]))
     tables = build_tables(grammar)

@@ -73,9 +73,11 @@ class _Walk:
 
     def branches(self, command: syntax.If, in_loop: bool) -> None:
         self.read(command.condition)
-        some, every = len(self.on_some_path), len(self.on_every_path)
+        some = len(self.on_some_path)
+        every = len(self.on_every_path)
         self.commands(command.then, in_loop)
-        possible_in_then, certain_in_then = _take_back(self.on_some_path, some), _take_back(self.on_every_path, every)
+        possible_in_then = _take_back(self.on_some_path, some)
+        certain_in_then = _take_back(self.on_every_path, every)
         self.commands(command.otherwise, in_loop)
         certain_in_else = _take_back(self.on_every_path, every)
         self.on_some_path |= possible_in_then

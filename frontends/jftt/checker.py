@@ -8,7 +8,8 @@ from frontends.jftt.assignments import check_assignments
 
 MAX_ARRAY_SIZE = 2**62  # The cells of the course's machine.
 
-_SCALAR, _ARRAY = "a scalar", "an array"
+_SCALAR = "a scalar"
+_ARRAY = "an array"
 
 
 def check(program: syntax.Program, report: Report) -> None:
@@ -108,7 +109,8 @@ class _Checker:
                 self.check_value(value.right)
 
     def check_element(self, element: syntax.Element) -> None:
-        name, index = element.array, element.index
+        name = element.array
+        index = element.index
         declaration = self.resolve(name)
         self.check_value(index)
         if declaration is None:

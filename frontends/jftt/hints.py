@@ -11,7 +11,8 @@ _FOREIGN_SYMBOLS = dict.fromkeys(("//", "/*", "(*"), "a comment runs from '#' to
 
 
 def explain(site: ErrorSite) -> Note | str | None:
-    previous, found = site.kind_at(-1), site.found.kind
+    previous = site.kind_at(-1)
+    found = site.found.kind
     return (
         site.advice_on_symbols(_FOREIGN_SYMBOLS)
         or _name_slip(site, previous, found)

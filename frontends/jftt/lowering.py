@@ -45,7 +45,8 @@ class _Lowering:
         self.arrays: dict[str, _Array] = {}
 
     def lower_procedure(self, procedure: syntax.Procedure, source: Source) -> None:
-        builder, function = self.builder, self.builder.function
+        builder = self.builder
+        function = self.builder.function
         for parameter in procedure.parameters:
             name = parameter.name
             pointer = function.add_param(name, PTR, fixed=True)
@@ -90,7 +91,8 @@ class _Lowering:
                 builder.call(library.WRITE_NAT, [value])
 
     def assign(self, command: syntax.Assign | syntax.Read) -> None:
-        builder, target = self.builder, command.target
+        builder = self.builder
+        target = command.target
         variable = self.locals.get(target.text) if isinstance(target, syntax.Name) else None
         destination = variable or self.address(target)
         value = self.value(command.value) if isinstance(command, syntax.Assign) else None

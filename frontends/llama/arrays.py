@@ -49,7 +49,8 @@ def new_array(builder: Builder, element: Scalar, sizes: list[Value]) -> Value:
     count = sizes[0]
     for size in sizes[1:]:
         count = builder.binary(ops.MUL, builder.convert(count, I64), builder.convert(size, I64))
-        too_many, fits = Block(cold=True), Block()
+        too_many = Block(cold=True)
+        fits = Block()
         builder.branch(builder.binary(ops.GT, count, Const(I64, MAX_ELEMENTS)), too_many, fits)
         builder.start(too_many)
         builder.trap(faults.OUT_OF_MEMORY)

@@ -57,7 +57,8 @@ class _Checker(ExpressionChecker):
 
     def _declare(self, definition: syntax.Definition) -> None:
         """Give the defined name as much of a type as the definition's heading shows."""
-        environment, binder = self.environment, definition.binder
+        environment = self.environment
+        binder = definition.binder
         origin = Origin(f"the definition of {quote(binder.name)}", binder.span)
         annotated = environment.meaning(definition.annotation)
         match definition:
@@ -90,7 +91,8 @@ class _Checker(ExpressionChecker):
                 self._function(definition)
 
     def _function(self, function: syntax.FunctionDefinition) -> None:
-        environment, binder = self.environment, function.binder
+        environment = self.environment
+        binder = function.binder
         check_routine_depth(environment.function_depth + 1, binder.span, self.report)
         result = binder.symbol.type.parts[-1]
         with environment.function_body():

@@ -1,4 +1,4 @@
-"""Enforces what the checker demands of types, and words the errors.
+"""Solves the constraints of type inference (Hindley-Milner without polymorphism: see types.py), and words the errors.
 
 Equations are solved at once. A side condition, such as "no array", is tested at once if its type is known, and
 otherwise when the whole program has been seen; then the types that are still unknown become int.

@@ -1,8 +1,17 @@
-"""Compiles the clauses of a `match` to a decision tree, which also shows what they miss and which are never chosen.
+"""Pattern-match compilation to decision trees (Maranget, "Compiling Pattern Matching to Good Decision Trees").
 
-A *place* is a part of the matched value. A *row* is what remains to be tested of one clause: a pattern for each of
-some places. The first row's first test picks the place to switch on; each outcome keeps the rows that agree with it,
-with their test of that place replaced by tests of its fields. A first row with no tests left is the chosen clause.
+The tree of a `match` also shows whether its clauses are exhaustive, and which are redundant.
+
+    match v with                    switch v
+        Nil -> ...                    Nil:  clause 1
+      | Cons 0 rest -> ...            Cons: switch field 0 of v
+      | other -> ...                          0:       clause 2
+    end                                       default: clause 3
+
+A *place* (Maranget's occurrence) is a part of the matched value. A *row* of the clause matrix is what remains to be
+tested of one clause: a pattern for each of some places. The first row's first test picks the place to switch on. Each
+case *specialises* the matrix: it keeps the rows that agree with it, with their test of that place replaced by tests of
+its fields. The *default matrix* has the rows that do not test the place. A first row with no tests left is chosen.
 
 No place is tested twice on one path, and a place is tested only below the test of the value that holds it. Equal lists
 of rows share one node, so the tree is really an acyclic graph; that keeps it small for all but contrived matches.
@@ -11,12 +20,13 @@ of rows share one node, so the tree is really an acyclic graph; that keeps it sm
 from __future__ import annotations
 
 from itertools import count
+from typing import NamedTuple
 
 from frontends.common.syntax import Structure
-from frontends.llama import syntax
+from frontends.llama.pattern_syntax import Binder, ConstructorPattern, LiteralPattern, Pattern, Scalar
 from frontends.llama.types import Constructor
 
-Head = Constructor | syntax.Scalar  # What a switch tells apart.
+Head = Constructor | Scalar  # What a switch tells apart.
 
 MAX_TESTS = 2_000_000  # In all the rows that are made for one match.
 _VALUE_COUNTS = {"bool": 2, "char": 256}
@@ -43,9 +53,19 @@ class Failure(Structure):
     """No clause fits."""
 
 
-Decision = Switch | Failure | syntax.Clause
-_Test = tuple[Place, syntax.LiteralPattern | syntax.ConstructorPattern]
-_Row = tuple[syntax.Clause, tuple[_Test, ...]]
+class Leaf(Structure):
+    """The clause with this pattern is chosen."""
+
+    pattern: Pattern
+
+
+Decision = Switch | Failure | Leaf
+_Test = tuple[Place, LiteralPattern | ConstructorPattern]
+
+
+class _Row(NamedTuple):
+    leaf: Leaf
+    tests: tuple[_Test, ...]
 
 
 class TooComplexError(Exception):
@@ -53,37 +73,34 @@ class TooComplexError(Exception):
 
 
 class DecisionTree:
-    def __init__(self, clauses: list[syntax.Clause]) -> None:
-        self.subject = Place()
-        self.chosen: set[syntax.Clause] = set()
-        self._failure = Failure()
-        self._fields: dict[tuple[Place, Constructor, int], Place] = {}
-        self._switches: dict[tuple[_Row, ...], Switch] = {}
-        self._unfilled: list[tuple[Switch, list[_Row]]] = []
-        self._reached_by: dict[Decision, tuple[Switch, Head | None]] = {}  # One way in; None is the default.
-        self._tests_left = MAX_TESTS
-        self.root = self._decide([(clause, _tests([(self.subject, clause.pattern)])) for clause in clauses])
-        while self._unfilled:
-            self._fill(*self._unfilled.pop())
+    """`compile_match` makes one."""
 
-    def bindings(self, clause: syntax.Clause) -> list[tuple[syntax.Binder, Place]]:
+    def __init__(self) -> None:
+        self.subject = Place()
+        self.failure = Failure()
+        self.root: Decision = self.failure
+        self.leaves: dict[Pattern, Leaf] = {}  # A clause whose pattern has none is redundant.
+        self.reached_by: dict[Decision, tuple[Switch, Head | None]] = {}  # One way in; None is the default.
+        self._fields: dict[tuple[Place, Constructor, int], Place] = {}
+
+    def bindings(self, whole: Pattern) -> list[tuple[Binder, Place]]:
         """The names in a clause's pattern, each with the place that it names."""
         found = []
-        pending = [(self.subject, clause.pattern)]
+        pending = [(self.subject, whole)]
         for place, pattern in pending:
-            if isinstance(pattern, syntax.Binder):
+            if isinstance(pattern, Binder):
                 found.append((pattern, place))
-            pending += self._field_patterns(place, pattern)
+            pending += self.field_patterns(place, pattern)
         return found
 
     def missing_example(self) -> str | None:
         """A pattern for values that no clause fits, if there are any."""
-        if self._failure not in self._reached_by:
+        if self.failure not in self.reached_by:
             return None
         path: dict[Place, tuple[Switch, Head]] = {}
-        node: Decision = self._failure
+        node: Decision = self.failure
         while node is not self.root:
-            node, head = self._reached_by[node]
+            node, head = self.reached_by[node]
             path[node.place] = node, _unlisted_head(node) if head is None else head
         names = (f"x{number}" for number in count(1))
 
@@ -99,58 +116,8 @@ class DecisionTree:
 
         return write(self.subject)
 
-    def _decide(self, rows: list[_Row]) -> Decision:
-        if not rows:
-            return self._failure
-        clause, tests = rows[0]
-        if not tests:
-            self.chosen.add(clause)
-            return clause
-        key = tuple(rows)
-        if key not in self._switches:
-            place, pattern = tests[0]
-            kind = pattern.kind if isinstance(pattern, syntax.LiteralPattern) else None
-            self._switches[key] = switch = Switch(place, kind, {})
-            self._unfilled.append((switch, rows))
-        return self._switches[key]
-
-    def _fill(self, switch: Switch, rows: list[_Row]) -> None:
-        rows_of: dict[Head, list[_Row]] = {}
-        indifferent: list[_Row] = []  # The rows that do not test the place.
-        for clause, tests in rows:
-            position = next((at for at, (place, _) in enumerate(tests) if place is switch.place), None)
-            if position is None:
-                for outcome in (indifferent, *rows_of.values()):
-                    self._add_row(outcome, (clause, tests))
-                continue
-            place, pattern = tests[position]
-            head = pattern.value if isinstance(pattern, syntax.LiteralPattern) else pattern.constructor
-            if head not in rows_of:
-                rows_of[head] = []
-                for row in indifferent:
-                    self._add_row(rows_of[head], row)
-            field_tests = _tests(self._field_patterns(place, pattern))
-            self._add_row(rows_of[head], (clause, tests[:position] + field_tests + tests[position + 1 :]))
-        for head, outcome in rows_of.items():
-            switch.cases[head] = self._decide(outcome)
-            self._reached_by.setdefault(switch.cases[head], (switch, head))
-        some = next(iter(rows_of))
-        possible = (
-            len(some.owner.constructors) if isinstance(some, Constructor) else _VALUE_COUNTS.get(switch.kind or "")
-        )
-        if len(rows_of) != possible:
-            switch.default = self._decide(indifferent)
-            self._reached_by.setdefault(switch.default, (switch, None))
-
-    def _add_row(self, rows: list[_Row], row: _Row) -> None:
-        self._tests_left -= 1 + len(row[1])
-        if self._tests_left < 0:
-            raise TooComplexError
-        if not rows or rows[-1][1]:  # Nothing gets past a row without tests.
-            rows.append(row)
-
-    def _field_patterns(self, place: Place, pattern: syntax.Pattern) -> list[tuple[Place, syntax.Pattern]]:
-        if not isinstance(pattern, syntax.ConstructorPattern):
+    def field_patterns(self, place: Place, pattern: Pattern) -> list[tuple[Place, Pattern]]:
+        if not isinstance(pattern, ConstructorPattern):
             return []
         return [(self._field(place, pattern.constructor, index), field) for index, field in enumerate(pattern.fields)]
 
@@ -161,8 +128,90 @@ class DecisionTree:
         return self._fields[key]
 
 
-def _tests(patterns: list[tuple[Place, syntax.Pattern]]) -> tuple[_Test, ...]:
-    return tuple((place, pattern) for place, pattern in patterns if not isinstance(pattern, syntax.Binder))
+def compile_match(patterns: list[Pattern]) -> DecisionTree:
+    """The tree for clauses with these patterns. Raises TooComplexError."""
+    return _MatchCompiler().compile(patterns)
+
+
+class _MatchCompiler:
+    def __init__(self) -> None:
+        self._tree = DecisionTree()
+        self._switches: dict[tuple[_Row, ...], Switch] = {}
+        self._unfilled: list[tuple[Switch, list[_Row]]] = []  # A worklist, in place of recursion.
+        self._tests_left = MAX_TESTS
+
+    def compile(self, patterns: list[Pattern]) -> DecisionTree:
+        tree = self._tree
+        tree.root = self._decide([_Row(Leaf(pattern), _tests([(tree.subject, pattern)])) for pattern in patterns])
+        while self._unfilled:
+            switch, rows = self._unfilled.pop()
+            self._fill(switch, rows)
+        return tree
+
+    def _decide(self, rows: list[_Row]) -> Decision:
+        """The node for a matrix. A new switch gets its cases later."""
+        if not rows:
+            return self._tree.failure
+        leaf, tests = rows[0]
+        if not tests:
+            self._tree.leaves[leaf.pattern] = leaf
+            return leaf
+        key = tuple(rows)
+        if key not in self._switches:
+            place, pattern = tests[0]
+            kind = pattern.kind if isinstance(pattern, LiteralPattern) else None
+            self._switches[key] = Switch(place, kind, {})
+            self._unfilled.append((self._switches[key], rows))
+        return self._switches[key]
+
+    def _fill(self, switch: Switch, rows: list[_Row]) -> None:
+        specialised, default_matrix = self._specialise(rows, switch.place)
+        for head, matrix in specialised.items():
+            switch.cases[head] = self._decide(matrix)
+            self._tree.reached_by.setdefault(switch.cases[head], (switch, head))
+        if not _is_complete(switch):
+            switch.default = self._decide(default_matrix)
+            self._tree.reached_by.setdefault(switch.default, (switch, None))
+
+    def _specialise(self, rows: list[_Row], place: Place) -> tuple[dict[Head, list[_Row]], list[_Row]]:
+        """The matrix for each head that some row wants at `place`, and the default matrix."""
+        specialised: dict[Head, list[_Row]] = {}
+        default_matrix: list[_Row] = []
+        for row in rows:
+            position = next((at for at, (tested, _) in enumerate(row.tests) if tested is place), None)
+            if position is None:
+                for matrix in (default_matrix, *specialised.values()):
+                    self._add_row(matrix, row)
+                continue
+            _, pattern = row.tests[position]
+            head = pattern.value if isinstance(pattern, LiteralPattern) else pattern.constructor
+            if head not in specialised:
+                specialised[head] = []
+                for earlier in default_matrix:
+                    self._add_row(specialised[head], earlier)
+            field_tests = _tests(self._tree.field_patterns(place, pattern))
+            tests = row.tests[:position] + field_tests + row.tests[position + 1 :]
+            self._add_row(specialised[head], _Row(row.leaf, tests))
+        return specialised, default_matrix
+
+    def _add_row(self, matrix: list[_Row], row: _Row) -> None:
+        self._tests_left -= 1 + len(row.tests)
+        if self._tests_left < 0:
+            raise TooComplexError
+        if not matrix or matrix[-1].tests:  # Nothing gets past a row without tests.
+            matrix.append(row)
+
+
+def _is_complete(switch: Switch) -> bool:
+    """Whether the cases are a complete signature: every value of the type has one."""
+    some = next(iter(switch.cases))
+    if isinstance(some, Constructor):
+        return len(switch.cases) == len(some.owner.constructors)
+    return len(switch.cases) == _VALUE_COUNTS.get(switch.kind or "")
+
+
+def _tests(patterns: list[tuple[Place, Pattern]]) -> tuple[_Test, ...]:
+    return tuple((place, pattern) for place, pattern in patterns if not isinstance(pattern, Binder))
 
 
 def _unlisted_head(switch: Switch) -> Head:
@@ -174,7 +223,7 @@ def _unlisted_head(switch: Switch) -> Head:
     return next(number for number in count() if number not in switch.cases)
 
 
-def _write_literal(kind: str | None, value: syntax.Scalar) -> str:
+def _write_literal(kind: str | None, value: Scalar) -> str:
     if kind == "bool":
         return "true" if value else "false"
     if kind == "char":

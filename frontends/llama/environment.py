@@ -37,7 +37,8 @@ class Environment:
 
     @contextmanager
     def function_body(self) -> Iterator[None]:
-        outside, self._loop_symbols = self._loop_symbols, []
+        outside = self._loop_symbols
+        self._loop_symbols = []
         self.function_depth += 1
         with self.values:
             yield
@@ -47,7 +48,8 @@ class Environment:
     @contextmanager
     def loop(self) -> Iterator[None]:
         """Only a closure that is made inside a loop can see what the loop defines."""
-        outside, self._loop_symbols = self._loop_symbols, []
+        outside = self._loop_symbols
+        self._loop_symbols = []
         function_values_before = self._function_values
         with self.values:
             yield
@@ -76,7 +78,8 @@ class Environment:
             symbol.direct_uses += called
             self._function_values += not called
         symbol.captured |= symbol.depth != self.function_depth
-        name.symbol, name.type = symbol, symbol.type
+        name.symbol = symbol
+        name.type = symbol.type
         return symbol
 
     def constructor(self, name: str, span: Span) -> Constructor | None:
@@ -93,7 +96,8 @@ class Environment:
             self._types.bind(variants.name, variants, variants.span)
         for definition, variants in zip(definitions, defined, strict=True):
             for number, written in enumerate(definition.constructors):
-                name, span = written.binder.name, written.binder.span
+                name = written.binder.name
+                span = written.binder.span
                 fields = [self.meaning(field, f"this field of {quote(name)}") for field in written.fields]
                 variants.constructors.append(Constructor(name, span, variants, number, fields))
                 self._constructors.bind(name, variants.constructors[-1], span)

@@ -38,10 +38,12 @@ class Equality:
             self._write(self._unwritten.pop())
 
     def _write(self, variants: Variants) -> None:
-        representation, routine = self._representation, self._routines[variants]
+        representation = self._representation
+        routine = self._routines[variants]
         left, right = routine.add_param("left", PTR), routine.add_param("right", PTR)
         builder = Builder(routine)
-        equal, different = Block(), Block()
+        equal = Block()
+        different = Block()
         _leave_if(builder, builder.binary(ops.EQ, left, right), equal)
         fieldless: list[Value] = [NIL] if representation.may_be_nil(types.User(variants)) else []
         if representation.form(variants) is Form.UNTAGGED:
@@ -63,7 +65,8 @@ class Equality:
             builder.ret(answer)
 
     def _compare_fields(self, builder: Builder, constructor: Constructor, different: Block) -> None:
-        owner, fields = constructor.owner, constructor.fields
+        owner = constructor.owner
+        fields = constructor.fields
 
         def depth(index: int) -> tuple[bool, bool, bool]:
             """Only a type of the same definition can lead back to this one."""

@@ -165,7 +165,8 @@ class ExpressionChecker(ABC):
         array = self._array(element.array, origin)
         given = len(element.indices)
         if clash := types.unify(array.parts[1], types.Rank(given, origin)):
-            name, rank = quote(element.array.name), count(array.rank or 0, "dimension")
+            name = quote(element.array.name)
+            rank = count(array.rank or 0, "dimension")
             message = f"{name} has {rank}, but is given {given} {'index' if given == 1 else 'indices'}"
             source = clash.found.origin
             self.report.error(element.span, message, source and Note(f"that comes from {source.phrase}", source.span))
@@ -204,7 +205,8 @@ class ExpressionChecker(ABC):
         return function.result
 
     def _refuse_call(self, call: syntax.Call, found: Type) -> None:
-        name, given = quote(call.callee.name), len(call.arguments)
+        name = quote(call.callee.name)
+        given = len(call.arguments)
         origin = found.origin and Note(f"its type, {spell(found)}, comes from {found.origin.phrase}", found.origin.span)
         if not isinstance(found, Function):
             message = f"{name} is not a function: it has type {spell(found)}"

@@ -42,10 +42,7 @@ class ExpressionLowering(ABC):
         builder.span = expression.span
         match expression:
             case syntax.Name():
-                symbol = expression.symbol
-                if symbol.kind is Kind.LIBRARY and symbol not in self.bindings.routines:
-                    self.bindings.routines[symbol] = self._library_routine(symbol)
-                return self.bindings.value(builder, symbol)
+                return self._name(expression.symbol)
             case syntax.Literal():
                 return Const(BASIC_SCALARS[expression.kind], expression.value)
             case syntax.Binary() if expression.operator not in ("&&", "||"):
@@ -78,6 +75,11 @@ class ExpressionLowering(ABC):
                 return UNIT
         return self.control_value(expression)
 
+    def _name(self, symbol: Symbol) -> Value:
+        if symbol.kind is Kind.LIBRARY and symbol not in self.bindings.routines:
+            self.bindings.routines[symbol] = self._library_routine(symbol)
+        return self.bindings.value(self.builder, symbol)
+
     # Operators
 
     def _unary(self, unary: syntax.Unary) -> Value:
@@ -90,7 +92,8 @@ class ExpressionLowering(ABC):
         return self.builder.unary(ops.NOT if unary.operator == "not" else ops.NEG, operand)
 
     def _binary(self, binary: syntax.Binary) -> Value:
-        builder, operator = self.builder, binary.operator
+        builder = self.builder
+        operator = binary.operator
         left, right = self.values([binary.left, binary.right])
         builder.span = binary.span
         if operator in ("/", "mod"):
@@ -149,7 +152,8 @@ class ExpressionLowering(ABC):
     # Calls
 
     def call(self, call: syntax.Call, tail: bool = False) -> Value:
-        builder, symbol = self.builder, call.callee.symbol
+        builder = self.builder
+        symbol = call.callee.symbol
         if symbol.kind is Kind.LIBRARY:
             return self._library_call(call)
         routine = self.bindings.routines.get(symbol)
@@ -170,7 +174,8 @@ class ExpressionLowering(ABC):
         return UNIT
 
     def _library_call(self, call: syntax.Call) -> Value:
-        builder, name = self.builder, call.callee.name
+        builder = self.builder
+        name = call.callee.name
         if name in COUNTER_STEPS and (counter := _mutable(call.arguments[0])):
             stepped = builder.binary(COUNTER_STEPS[name], self.bindings.read(builder, counter), Const(I32, 1))
             self.bindings.write(builder, counter, stepped)

@@ -49,7 +49,8 @@ def explain(site: ErrorSite) -> Note | str | None:
 
 
 def _in_sequences(site: ErrorSite) -> Iterator[Note | str]:
-    found, previous = site.found.kind, site.previous
+    found = site.found.kind
+    previous = site.previous
     if previous and previous.kind == ";":
         if found in _ENDS_SEQUENCE and site.fits(back=1, drop=1):
             yield Note("remove this ';': it stands between two expressions, not after the last", previous.span)
@@ -97,7 +98,8 @@ def _earlier_at_this_level(site: ErrorSite) -> Iterator[Token]:
 
 
 def _in_definitions(site: ErrorSite) -> Iterator[Note | str]:
-    found, expected = site.found, site.expected
+    found = site.found
+    expected = site.expected
     before = [token.kind for token in _tokens_before(site, _DEFINITION_REACH)]
     if not before and found.kind != "CONSTRUCTOR" and site.fits("let", "NAME", "="):
         yield _ONLY_DEFINITIONS
@@ -122,7 +124,8 @@ def _in_definitions(site: ErrorSite) -> Iterator[Note | str]:
 
 
 def _in_types(site: ErrorSite) -> Iterator[Note | str]:
-    found, expected = site.found.kind, site.expected
+    found = site.found.kind
+    expected = site.expected
     if expected == ["CONSTRUCTOR"]:
         if found == "|":
             yield "no '|' stands before the first constructor"

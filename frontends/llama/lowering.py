@@ -52,10 +52,12 @@ class _Lowering(ExpressionLowering):
 
     def _let(self, let: syntax.Let) -> None:
         """Storage and closures come first, because in a `let rec` any definition may use them."""
-        builder, bindings = self.builder, self.bindings
+        builder = self.builder
+        bindings = self.bindings
         functions = [each for each in let.definitions if isinstance(each, syntax.FunctionDefinition)]
         for definition in let.definitions:
-            builder.span, symbol = definition.span, definition.binder.symbol
+            builder.span = definition.span
+            symbol = definition.binder.symbol
             if symbol.kind is Kind.FUNCTION:
                 result = self.representation.result(types.resolve(symbol.type).parts[-1])
                 bindings.routines[symbol] = self.module.add_function(
@@ -87,7 +89,8 @@ class _Lowering(ExpressionLowering):
         for parameter in definition.parameters:
             self.bindings.add_parameter(routine, parameter.binder.symbol)
         outside = self.builder, self._in_loop
-        self.builder, self._in_loop = Builder(routine), False
+        self.builder = Builder(routine)
+        self._in_loop = False
         self._deliver(definition.body, Sink.RETURN)
         self.builder, self._in_loop = outside
 
@@ -179,15 +182,18 @@ class _Lowering(ExpressionLowering):
             self._send(UNIT, destination)
 
     def _match(self, match: syntax.Match, destination: Destination) -> None:
-        builder, tree, end = self.builder, match.decisions, Block("endmatch")
+        builder = self.builder
+        tree = match.decisions
+        end = Block("endmatch")
         subject = self.value(match.subject)
         builder.span = match.span
         tests = MatchLowering(builder, self.representation, tree, subject)
+        tests.emit_tests()
         for clause in match.clauses:
-            if clause in tree.chosen:
-                builder.start(tests.block_of(clause))
+            if leaf := tree.leaves.get(clause.pattern):
+                builder.start(tests.block_of(leaf))
                 builder.span = clause.pattern.span
-                for binder, place in tree.bindings(clause):
+                for binder, place in tree.bindings(clause.pattern):
                     if binder.symbol.uses:
                         self._bind(binder, tests.value_at(place))
                 self._deliver(clause.body, destination)
@@ -195,13 +201,17 @@ class _Lowering(ExpressionLowering):
         builder.start(end)
 
     def _while(self, loop: syntax.While) -> None:
-        outside, self._in_loop = self._in_loop, True
+        outside = self._in_loop
+        self._in_loop = True
         self._flow.while_loop(loop.condition, self._later(loop.body, Sink.DISCARD))
         self._in_loop = outside
 
     def _for(self, loop: syntax.For) -> None:
         """The counter is tested before its step, so that it never wraps, even if the bound is the last integer."""
-        builder, body, step, end = self.builder, Block("for"), Block("step"), Block("endfor")
+        builder = self.builder
+        body = Block("for")
+        step = Block("step")
+        end = Block("endfor")
         within, short_of, advance = (ops.LE, ops.LT, ops.ADD) if loop.direction == "to" else (ops.GE, ops.GT, ops.SUB)
         first, last = self.values([loop.first, loop.last])
         heading = builder.span = loop.span._replace(end=loop.last.span.end)
@@ -210,7 +220,8 @@ class _Lowering(ExpressionLowering):
         counter = self.bindings.add_counter(builder, loop.counter.symbol, first)
         builder.branch(builder.binary(within, counter, last), body, end)
         builder.start(body)
-        outside, self._in_loop = self._in_loop, True
+        outside = self._in_loop
+        self._in_loop = True
         self._deliver(loop.body, Sink.DISCARD)
         self._in_loop = outside
         builder.span = heading

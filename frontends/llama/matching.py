@@ -1,8 +1,7 @@
 """Lowers decision trees, and the switches on constructors that structural equality needs too."""
 
 from frontends import thresholds
-from frontends.llama import syntax
-from frontends.llama.decisions import Decision, DecisionTree, Failure, Place, Switch
+from frontends.llama.decisions import Decision, DecisionTree, Failure, Leaf, Place, Switch
 from frontends.llama.representation import BASIC_SCALARS, Form, Representation, number_of
 from frontends.llama.types import Constructor, User, Variants
 from ir import faults
@@ -11,9 +10,11 @@ from ir.builder import Builder
 from ir.program import Block
 from ir.values import Const, Value, Var
 
+_LABELS = {Switch: "switch", Failure: "failure", Leaf: "clause"}
+
 
 class MatchLowering:
-    """Emits the tests of one match. Afterwards the caller starts `block_of(clause)` for each chosen clause."""
+    """Emits the tests of one match. After `emit_tests` the caller starts `block_of(leaf)` for each leaf."""
 
     def __init__(self, builder: Builder, representation: Representation, tree: DecisionTree, subject: Value) -> None:
         self._builder = builder
@@ -22,7 +23,11 @@ class MatchLowering:
         self._tested: dict[Place, Value] = {tree.subject: subject}
         self._blocks: dict[Decision, Block] = {}
         self._waiting: list[Decision] = []
-        builder.jump(self.block_of(tree.root))
+        self._root = tree.root
+
+    def emit_tests(self) -> None:
+        builder = self._builder
+        builder.jump(self.block_of(self._root))
         while self._waiting:
             node = self._waiting.pop()
             builder.start(self._blocks[node])
@@ -33,8 +38,8 @@ class MatchLowering:
 
     def block_of(self, node: Decision) -> Block:
         if node not in self._blocks:
-            self._blocks[node] = Block(type(node).__name__.lower(), cold=isinstance(node, Failure))
-            if not isinstance(node, syntax.Clause):
+            self._blocks[node] = Block(_LABELS[type(node)], cold=isinstance(node, Failure))
+            if not isinstance(node, Leaf):
                 self._waiting.append(node)
         return self._blocks[node]
 
@@ -44,7 +49,8 @@ class MatchLowering:
         return self._representation.field(self._builder, self._tested[place.parent], place.constructor, place.index)
 
     def _switch(self, switch: Switch) -> None:
-        builder, value = self._builder, self.value_at(switch.place)
+        builder = self._builder
+        value = self.value_at(switch.place)
         default = self.block_of(switch.default) if switch.default else None
         constructors: dict[Constructor, Block] = {}
         literals: list[tuple[Const, Block]] = []

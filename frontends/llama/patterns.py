@@ -1,10 +1,10 @@
-"""Checks patterns: their types, and whether those of a `match` are complete and all of use."""
+"""Checks patterns: their types, and whether those of a `match` are exhaustive and none is redundant."""
 
 from frontends.common.diagnostics import Note, Report, count, quote
 from frontends.common.literals import check_integer
 from frontends.llama import syntax, types
 from frontends.llama.constraints import Constraints
-from frontends.llama.decisions import DecisionTree, TooComplexError
+from frontends.llama.decisions import TooComplexError, compile_match
 from frontends.llama.environment import Environment
 from frontends.llama.symbols import Kind
 from frontends.llama.types import INTEGER_BITS, Origin, Type
@@ -59,13 +59,13 @@ class PatternChecker:
         """Build the decision tree of a match with sound patterns, and warn of what it shows."""
         keyword = match.span._replace(end=match.span.start + len("match"))
         try:
-            match.decisions = DecisionTree(match.clauses)
+            match.decisions = compile_match([clause.pattern for clause in match.clauses])
         except TooComplexError:
             self._report.error(keyword, "this match is too complex to compile", "split it into nested matches")
             return
         if example := match.decisions.missing_example():
             self._report.warning(keyword, f"this match is not exhaustive: no clause fits {example}")
         for clause in match.clauses:
-            if clause not in match.decisions.chosen:
+            if clause.pattern not in match.decisions.leaves:
                 message = "this clause is never chosen: those before it fit all its values"
                 self._report.warning(clause.pattern.span, message)

@@ -26,7 +26,7 @@ class Symbol(Structure):
     assigned_before_use: bool = True
     depth: int = 0  # The number of functions around its definition.
     captured: bool = False  # Whether a function that it is defined outside of uses it.
-    outlives_iteration: bool = False  # Whether it is defined in a loop, and a closure may keep it after its round.
+    outlives_iteration: bool = False  # Whether it is defined in a loop, and a closure may keep it after its iteration.
 
     @property
     def escapes(self) -> bool:

@@ -1,22 +1,21 @@
 """The syntax tree of Llama.
 
 The forms that long programs chain are flat: a `Block` holds a whole run of `;` and `let ... in`, and an `If` a whole
-run of `else if`. Parentheses and `begin ... end` leave no node.
+run of `else if`. Parentheses and `begin ... end` leave no node. The nodes of patterns come from `pattern_syntax.py`.
 """
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from frontends.common.syntax import BinaryOperation, Node, UnaryOperation, filled_later
-
-if TYPE_CHECKING:
-    from frontends.llama.decisions import DecisionTree
-    from frontends.llama.symbols import Symbol
-    from frontends.llama.types import Constructor, Type
-    from ir.span import Span
-
-Scalar = int | float | bool
+from frontends.llama.decisions import DecisionTree
+from frontends.llama.pattern_syntax import Binder as Binder
+from frontends.llama.pattern_syntax import ConstructorPattern as ConstructorPattern
+from frontends.llama.pattern_syntax import LiteralPattern as LiteralPattern
+from frontends.llama.pattern_syntax import Pattern as Pattern
+from frontends.llama.pattern_syntax import Scalar as Scalar
+from frontends.llama.symbols import Symbol
+from frontends.llama.types import Constructor, Type
+from ir.span import Span
 
 
 class TypeExpression(Node):
@@ -43,13 +42,6 @@ class ArrayType(TypeExpression):
 class ArrowType(TypeExpression):
     parameter: TypeExpression
     result: TypeExpression
-
-
-class Binder(Node):
-    """A name where it is defined."""
-
-    name: str
-    symbol: Symbol = filled_later()
 
 
 class Expression(Node):
@@ -146,20 +138,6 @@ class For(Expression):
     direction: str
     last: Expression
     body: Expression
-
-
-class LiteralPattern(Node):
-    kind: str
-    value: Scalar
-
-
-class ConstructorPattern(Node):
-    name: str
-    fields: list[Pattern]
-    constructor: Constructor = filled_later()
-
-
-Pattern = Binder | LiteralPattern | ConstructorPattern
 
 
 class Clause(Node):

@@ -1,8 +1,11 @@
 """The types of Llama, their unification, and their spelling.
 
-Inference is monomorphic, so it is unification alone. Types form a graph in which `link` leads from a node to one that
-it was found equal to; always look at a type through `resolve`. Each node remembers the place in the source that made
-it, so that a clash can name where both sides came from.
+Inference is Hindley-Milner without polymorphism: no `let` is generalised, so all that is left is to give each name a
+type variable and to unify. In `let inc x = x + 1`, x starts as 'a; the `+` unifies 'a with int; so inc is int -> int.
+
+Types form a graph, and what has been unified is kept by union-find: `link` is a node's parent, `resolve` is *find* with
+path compression, and `bind` is *union*. Always look at a type through `resolve`. The occurs check keeps the graph
+acyclic. Each node remembers the place in the source that made it, so that a clash can name where both sides came from.
 
 A function type lists all its parameters: no function returns a function, so `a -> (b -> c)` is `Function([a, b], c)`.
 """
@@ -150,12 +153,14 @@ def string_type(origin: Origin) -> Array:
 
 
 def resolve(type_: Type) -> Type:
-    """The node that stands for everything that `type_` has been unified with."""
+    """Union-find's *find*: the representative of everything that `type_` has been unified with."""
     root = type_
     while root.link is not None:
         root = root.link
     while type_.link is not None:
-        type_.link, type_ = root, type_.link
+        parent = type_.link
+        type_.link = root  # Path compression.
+        type_ = parent
     return root
 
 
@@ -201,13 +206,13 @@ def _unify_parts(found: Type, expected: Type) -> Clash | None:
 
 
 def bind(unknown: Type, type_: Type) -> None:
-    """Settle a variable as a resolved type that does not hold it."""
+    """Union-find's *union*: settle a variable as a resolved type that does not hold it."""
     unknown.link = type_
     type_.holders.append(unknown)
 
 
 def _occurs(unknown: Type, type_: Type) -> bool:
-    """Searches down from the type and up from the variable by turns, and stops when either search ends.
+    """The occurs check. It searches down from the type and up from the variable by turns, until either search ends.
 
     A chain of definitions builds a deep type from one end, so one of the two searches is short each time.
     """

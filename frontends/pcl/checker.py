@@ -45,7 +45,9 @@ class _Checker:
             if routine and not routine.defined and self.scopes.lookup(routine.name) is routine:
                 message = f"{quote(routine.name)} is declared 'forward', but this block never defines it"
                 self.report.error(routine.span, message)
-        self.body, self.jumps, self.expressions.result = body, [], result
+        self.body = body
+        self.jumps = []
+        self.expressions.result = result
         self.check_statement(body.block)
         for name, label in self.jumps:
             if label.definition is None:
@@ -158,7 +160,8 @@ class _Checker:
                 self.check_allocation(statement.pointer, "dispose", "dispose []", statement.of_array)
 
     def check_assignment(self, assignment: syntax.Assign) -> None:
-        target, value = self.expressions.check(assignment.target), self.expressions.check(assignment.value)
+        target = self.expressions.check(assignment.target)
+        value = self.expressions.check(assignment.value)
         if types.is_open_array(target):
             message = f"cannot assign to a whole {target}, because its size is not known"
             self.report.error(assignment.target.span, message, "copy it element by element")

@@ -92,7 +92,8 @@ class ExpressionChecker:
         return routine
 
     def _argument(self, routine: Routine[Type], index: int, argument: syntax.Expression) -> None:
-        wanted, found = routine.parameters[index].type, argument.type
+        wanted = routine.parameters[index].type
+        found = argument.type
         hint = conversion_hint(wanted, found)
         if not routine.parameters[index].by_reference:
             if types.can_assign(wanted, found):

@@ -1,7 +1,7 @@
 """Lowers PCL's expressions and calls. representation.py explains the parts of a value."""
 
 from frontends.common.control_flow import ControlFlow
-from frontends.common.lowering import ARITHMETIC, COMPARISONS, string_global
+from frontends.common.lowering import ARITHMETIC, COMPARISONS, SymbolMap, string_global
 from frontends.common.routines import Routine
 from frontends.pcl import syntax, types
 from frontends.pcl.library import LIBRARY
@@ -9,18 +9,10 @@ from frontends.pcl.representation import Place, layout, part_types
 from ir import faults
 from ir import operations as ops
 from ir.builder import Builder
-from ir.program import Function, Module
 from ir.types import F64, I64
 from ir.values import Const, Value, Var
 
-
-class Definitions:
-    """What the symbols of the whole program have become."""
-
-    def __init__(self, module: Module) -> None:
-        self.module = module
-        self.places: dict[syntax.Variable, Place] = {}
-        self.functions: dict[Routine[types.Type], Function] = {}
+Definitions = SymbolMap[syntax.Variable, Place, Routine[types.Type]]
 
 
 class ExpressionLowering:
@@ -34,7 +26,7 @@ class ExpressionLowering:
         builder = self.builder
         match expression:
             case syntax.Name():
-                return self.definitions.places[expression.variable]
+                return self.definitions.variables[expression.variable]
             case syntax.Index():
                 array = self.place(expression.array)
                 held = [builder.hold(part) for part in self._with_length(array.parts, array.type)]
@@ -84,7 +76,8 @@ class ExpressionLowering:
         return self._address(expression.place)
 
     def call(self, call: syntax.Call) -> list[Value]:
-        builder, routine = self.builder, call.routine
+        builder = self.builder
+        routine = call.routine
         held = []
         for parameter, argument in zip(routine.parameters, call.arguments, strict=True):
             if not parameter.by_reference:
@@ -129,7 +122,8 @@ class ExpressionLowering:
         return self.builder.unary(ops.NOT if unary.operator == "not" else ops.NEG, operand)
 
     def _binary(self, binary: syntax.Binary) -> Value:
-        builder, operator = self.builder, binary.operator
+        builder = self.builder
+        operator = binary.operator
         if operator in ("and", "or"):
             return self.flow.short_circuit(binary)
         held = builder.hold(self.scalar(binary.left))

@@ -31,7 +31,8 @@ def explain(site: ErrorSite) -> Note | str | None:
     if site.expected == ["^"]:  # Only a '^' could still make a place of this value, so the value is what is wrong.
         hint = "only a variable, an array element or a dereferenced pointer can stand here"
         site.parser.report.fatal(site.phrase_before("^"), "expected a variable, but found a value", hint, stage="parse")
-    previous, found = site.kind_at(-1), site.found.kind
+    previous = site.kind_at(-1)
+    found = site.found.kind
     return (
         site.advice_on_symbols(_FOREIGN_SYMBOLS)
         or site.advice_on_words(_FOREIGN_WORDS)

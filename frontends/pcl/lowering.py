@@ -31,7 +31,8 @@ class _RoutineLowering:
         self.result_length: Var | None = None  # Where to store the second part of the result.
 
     def lower_definition(self, definition: syntax.Definition) -> None:
-        builder, places = self.builder, self.definitions.places
+        builder = self.builder
+        places = self.definitions.variables
         builder.span = builder.function.span = definition.span
         for group in definition.header.parameters:
             for variable in group.variables:
@@ -46,7 +47,7 @@ class _RoutineLowering:
         for local in body.locals:
             if isinstance(local, syntax.Variables):
                 for variable in local.variables:
-                    self.definitions.places[variable] = declare_variable(self.builder, variable)
+                    self.definitions.variables[variable] = declare_variable(self.builder, variable)
             elif isinstance(local, syntax.Forward | syntax.Definition):
                 function = self.function_for(local.header)
                 if isinstance(local, syntax.Definition):
@@ -57,7 +58,8 @@ class _RoutineLowering:
             self.leave()
 
     def function_for(self, header: syntax.Header) -> Function:
-        routine, functions = header.routine, self.definitions.functions
+        routine = header.routine
+        functions = self.definitions.functions
         if routine not in functions:
             result = part_types(routine.result)[0] if routine.result else None
             parent = self.builder.function

@@ -14,7 +14,8 @@ class QuadsFrontend(Frontend[Module]):
     extensions = (".ir",)
 
     def tokens(self, report: Report) -> list[Token]:
-        tokens, offset = [], 0
+        tokens = []
+        offset = 0
         for number, text in enumerate(report.source.text.split("\n"), 1):
             line = Line(text, number, offset)
             offset += len(text) + 1

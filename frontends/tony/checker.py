@@ -132,7 +132,8 @@ class _Checker:
             self.report.error(statement.span, f"{name} has no result, so it cannot return a value", hint)
 
     def check_assignment(self, assignment: syntax.Assign) -> None:
-        target, value = assignment.target, assignment.value
+        target = assignment.target
+        value = assignment.value
         if isinstance(target, syntax.Call):
             self.expressions.check_call(target)
         else:

@@ -1,7 +1,7 @@
 """Lowers Tony's expressions and calls. representation.py explains the values; a `ref` parameter holds an address."""
 
 from frontends.common.control_flow import ControlFlow
-from frontends.common.lowering import ARITHMETIC, COMPARISONS, sized_array, sized_string, string_global
+from frontends.common.lowering import ARITHMETIC, COMPARISONS, SymbolMap, sized_array, sized_string, string_global
 from frontends.common.routines import Parameter, Routine
 from frontends.tony import syntax, types
 from frontends.tony.library import LIBRARY
@@ -9,18 +9,10 @@ from frontends.tony.representation import ELEMENTS, HEAD, LENGTH, TAIL, cell_rec
 from ir import faults
 from ir import operations as ops
 from ir.builder import Builder
-from ir.program import Function, Module
 from ir.types import BOOL, I8, I32, I64, PTR, Record, Scalar
 from ir.values import NIL, Const, Global, Value, Var
 
-
-class Definitions:
-    """What the symbols of the whole program have become."""
-
-    def __init__(self, module: Module) -> None:
-        self.module = module
-        self.variables: dict[syntax.Variable, Var] = {}
-        self.functions: dict[Routine[types.Type], Function] = {}
+Definitions = SymbolMap[syntax.Variable, Var, Routine[types.Type]]
 
 
 class ExpressionLowering:
@@ -82,7 +74,8 @@ class ExpressionLowering:
         return builder.element(element, first, index)
 
     def call(self, call: syntax.Call) -> Value | None:
-        builder, routine = self.builder, call.routine
+        builder = self.builder
+        routine = call.routine
         predefined = LIBRARY.get(routine)
         held = [
             builder.hold(self._argument(argument, parameter, predefined is not None))
@@ -132,7 +125,8 @@ class ExpressionLowering:
         return self.builder.unary(ops.NOT if unary.operator == "not" else ops.NEG, operand)
 
     def _binary(self, binary: syntax.Binary) -> Value:
-        builder, operator = self.builder, binary.operator
+        builder = self.builder
+        operator = binary.operator
         if operator in ("and", "or"):
             return self.flow.short_circuit(binary)
         known = binary.right.type if binary.left.type == types.ANY else binary.left.type
@@ -146,7 +140,8 @@ class ExpressionLowering:
         return builder.binary(ARITHMETIC.get(operator) or COMPARISONS[operator], left, right)
 
     def _cons(self, cons: syntax.Cons) -> Value:
-        builder, element = self.builder, scalar(cons.type.element or types.ANY)
+        builder = self.builder
+        element = scalar(cons.type.element or types.ANY)
         held = builder.hold(self.value(cons.head, element))
         tail = self.value(cons.tail, PTR)
         builder.span = cons.span

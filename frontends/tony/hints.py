@@ -31,7 +31,8 @@ _FOREIGN_SYMBOLS = {
 def explain(site: ErrorSite) -> Note | str | None:
     if advice := site.advice_on_symbols(_FOREIGN_SYMBOLS) or _borrowed_from_elsewhere(site):
         return advice
-    previous, found = site.kind_at(-1), site.found.kind
+    previous = site.kind_at(-1)
+    found = site.found.kind
     if not previous:
         return "a program is one routine, such as: def main(): ... end"
     return (

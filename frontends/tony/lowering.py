@@ -29,7 +29,8 @@ class _RoutineLowering:
         self.expressions = ExpressionLowering(self.builder, definitions)
 
     def lower_definition(self, definition: syntax.Definition) -> None:
-        builder, function = self.builder, self.builder.function
+        builder = self.builder
+        function = self.builder.function
         for group in definition.header.parameters:
             type = PTR if group.by_reference else scalar(group.type)
             for variable in group.variables:
@@ -45,7 +46,8 @@ class _RoutineLowering:
 
     def lower_locals(self, locals: list[syntax.Local]) -> None:
         """Everything is declared before any body is lowered, so a 'decl' needs nothing."""
-        definitions, inner = self.definitions, []
+        definitions = self.definitions
+        inner = []
         for local in locals:
             if isinstance(local, syntax.Variables):
                 for variable in local.variables:
@@ -64,7 +66,8 @@ class _RoutineLowering:
             self.statement(statement)
 
     def statement(self, statement: syntax.Statement) -> None:
-        builder, flow = self.builder, self.expressions.flow
+        builder = self.builder
+        flow = self.expressions.flow
         builder.span = statement.span
         match statement:
             case syntax.Assign():
@@ -86,7 +89,8 @@ class _RoutineLowering:
                 builder.ret()
 
     def assign(self, assignment: syntax.Assign) -> None:
-        builder, target = self.builder, assignment.target
+        builder = self.builder
+        target = assignment.target
         type = scalar(target.type)
         if isinstance(target, syntax.Name) and not target.variable.by_reference:
             value = self.expressions.value(assignment.value, type)

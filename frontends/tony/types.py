@@ -15,7 +15,8 @@ class Type(Structure):
     depth: int = 0
 
     def __str__(self) -> str:
-        openers, closers = [], []
+        openers = []
+        closers = []
         type = self
         while type.element:
             openers.append("list[" if type.kind == "list" else "")

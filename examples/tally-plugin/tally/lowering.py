@@ -30,7 +30,8 @@ def lower(program: syntax.Program, source: Source) -> Module:
 
 class _Lowering:
     def __init__(self, module: Module, function: Function, functions: dict[str, Function]) -> None:
-        self.module, self.functions = module, functions
+        self.module = module
+        self.functions = functions
         self.builder = Builder(function)
         self.flow: ControlFlow[syntax.Binary] = ControlFlow(self.builder, self.value)
         self.variables: dict[syntax.Variable, Var] = {}

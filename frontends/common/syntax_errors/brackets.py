@@ -52,7 +52,8 @@ class Brackets:
         """Points at the innermost opener that still waits for its closer, if that can be what is wrong."""
         if not self._open:
             return None
-        site, closer = self._site, self._closer_of[self._open[-1].kind]
+        site = self._site
+        closer = self._closer_of[self._open[-1].kind]
         # Where a statement merely begins wrongly the closer would fit too, and the block is not to blame.
         ends_something = site.kind_at(1) == END_OF_FILE or site.found.kind in self._closer_of.values()
         if site.found.kind == END_OF_FILE or (closer in site.expected and ends_something) or site.fits(closer):
@@ -86,7 +87,8 @@ class Brackets:
         return Note(f"this '{block.opener.kind}' may lack its '{block.closer.kind}': {reason}", block.opener.span)
 
     def _surplus_closer(self) -> Note | None:
-        site, last = self._site, self._last
+        site = self._site
+        last = self._last
         if not last or self._misalignment(last) <= 0:
             return None
         if not any(token == last.closer and site.fits(back=back, drop=1) for back, token in site.recent()):
@@ -97,7 +99,8 @@ class Brackets:
 
     def _innermost_shifted(self, opener: Token, direction: int) -> _Block | None:
         """Descends from `opener` through blocks like it whose closer stands too far left (-1) or right (1)."""
-        closer, found = self._closer_of[opener.kind], None
+        closer = self._closer_of[opener.kind]
+        found = None
         while shifted := [
             block
             for block in self._inside.get(opener, ())

@@ -49,6 +49,7 @@ def _describe_expected(site: ErrorSite) -> str:
     words += [phrases.get(kind, f"a {kind.lower()}") for kind in sorted(left - literals)]
     words = list(dict.fromkeys(words))
     if len(words) > _MAX_ALTERNATIVES:
-        words, groups = words[:_MAX_ALTERNATIVES], [*groups, "the like"]
+        words = words[:_MAX_ALTERNATIVES]
+        groups = [*groups, "the like"]
     *others, last = words + groups
     return f"{', '.join(others)} or {last}" if others else last
