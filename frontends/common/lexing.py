@@ -15,6 +15,10 @@ from ir.span import Span
 
 END_OF_FILE = "$end"
 
+# Of the one pattern that `Lexer._pattern` makes.
+_LINE_END_GROUP = 1
+_FIRST_COMMENT_GROUP = 2
+
 _BLANKS = " \t\f\v\xa0\u2000-\u200a\u202f\u3000\ufeff"
 
 
@@ -66,7 +70,7 @@ class Lexer:
         refuse_large_source(report)
         text = report.source.text
         pattern = re.compile(self._pattern())
-        first_rule = 2 + len(self.comments)
+        first_rule = _FIRST_COMMENT_GROUP + len(self.comments)
         symbol_group = first_rule + len(self.rules)
         rules = dict(enumerate(self.rules, first_rule))
         keywords = frozenset(self.keywords)
@@ -78,15 +82,15 @@ class Lexer:
         while position < len(text):
             for match in pattern.finditer(text, position):
                 group = match.lastindex or 0
-                if group == 1:
+                if group == _LINE_END_GROUP:
                     line += 1
                     continue
                 start, end = match.span(group)
                 if group < first_rule:
-                    if not group:
+                    if not group:  # The end of the text.
                         position = end
                         break
-                    comment = self.comments[group - 2]
+                    comment = self.comments[group - _FIRST_COMMENT_GROUP]
                     opener = Span(line, start, end)
                     if warning := warnings.pop(comment.opener, ""):
                         report.extension(opener, warning, stage="lex")

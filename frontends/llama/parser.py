@@ -160,14 +160,13 @@ class LlamaParser(Parser[syntax.Program]):
         return syntax.ReferenceType(p.span, p[0])
 
     @rule("'(' type ')'")
-    def simple_type(self, p: Production) -> Any:
-        return p[1]
+    def simple_type(self, p: Production) -> syntax.TypeExpression:
+        inner: syntax.TypeExpression = p[1]
+        return inner
 
     # Expressions
 
-    @rule("expression %prec SEQUENCE")
-    def sequence(self, p: Production) -> Any:
-        return p[0]
+    sequence = one_of("expression %prec SEQUENCE")
 
     @rule("expression ';' sequence")
     def sequence(self, p: Production) -> syntax.Expression:
@@ -249,8 +248,9 @@ class LlamaParser(Parser[syntax.Program]):
         return syntax.New(p.span, p.type)
 
     @rule("'(' sequence ')'", "'begin' sequence 'end'")
-    def simple(self, p: Production) -> Any:
-        return p[1]
+    def simple(self, p: Production) -> syntax.Expression:
+        inner: syntax.Expression = p[1]
+        return inner
 
     @rule("'while' sequence 'do' sequence 'done'")
     def simple(self, p: Production) -> syntax.Expression:
@@ -303,8 +303,9 @@ class LlamaParser(Parser[syntax.Program]):
         return syntax.ConstructorPattern(p.span, p[0], [])
 
     @rule("binder", "'(' pattern ')'")
-    def simple_pattern(self, p: Production) -> Any:
-        return p[1] if len(p) > 1 else p[0]
+    def simple_pattern(self, p: Production) -> syntax.Pattern:
+        inner: syntax.Pattern = p[1] if len(p) > 1 else p[0]
+        return inner
 
     def _prepend_step(self, span: Span, step: syntax.Let | syntax.Expression, rest: syntax.Expression) -> syntax.Block:
         block = rest if isinstance(rest, syntax.Block) else syntax.Block(span, self._backward_list(), rest)
