@@ -1,4 +1,6 @@
+import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -6,7 +8,9 @@ from pathlib import Path
 
 import pytest
 
-EXAMPLE = Path(__file__).parents[2] / "examples/tally-plugin"
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples/tally-plugin"
+RELEASED = Path(__file__).parent / "released-tally"  # The example as first released. Never edit it.
 BROKEN = {
     "crashing": ("raise RuntimeError('no licence')", "RuntimeError: no licence"),
     "quitting": ("raise SystemExit(3)", "SystemExit: 3"),
@@ -16,12 +20,16 @@ BROKEN = {
 }
 
 
+def install(package, site):
+    offline = ["--no-index", "--no-build-isolation", "--disable-pip-version-check"]
+    subprocess.run([sys.executable, "-m", "pip", "install", "-q", *offline, "--target", site, package], check=True)
+
+
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     """A folder of installed packages: the example, as pip installs it, and a package of broken plug-ins."""
     site = tmp_path_factory.mktemp("site")
-    offline = ["--no-index", "--no-build-isolation", "--disable-pip-version-check"]
-    subprocess.run([sys.executable, "-m", "pip", "install", "-q", *offline, "--target", site, EXAMPLE], check=True)
+    install(EXAMPLE, site)
     (metadata := site / "rubble-1.dist-info").mkdir()
     (metadata / "METADATA").write_text("Name: rubble\nVersion: 1\n")
     points = "".join(f"{name} = {name}:FRONTEND\n" for name in BROKEN)
@@ -65,3 +73,64 @@ def test_a_broken_plugin_gives_a_message_and_leaves_the_rest_working(cli, name):
     status, _, err = cli("compile", "--lang", name, "double.pcl")
     assert status == 2 and f"'{name}' from the package 'rubble' is broken" in err and BROKEN[name][1] in err
     assert cli("check", "double.pcl", EXAMPLE / "suite/run/coprimes.tally") == (0, "", "")
+
+
+@pytest.fixture(scope="module")
+def released_site(tmp_path_factory):
+    site = tmp_path_factory.mktemp("released")
+    install(RELEASED, site)
+    return site
+
+
+@pytest.mark.parametrize("target", ["x86-64", "llvm", "vm"])
+def test_the_released_example_still_passes_its_suite(work, released_site, target):
+    path = os.pathsep.join(filter(None, [str(released_site), os.environ.get("PYTHONPATH")]))
+    arguments = ["test", str(RELEASED / "suite"), "--target", target, "-O", "-j1"]
+    status, out, err = work.process(*arguments, environment={"PYTHONPATH": path})
+    assert status == 0 and out.endswith("\n5 passed, 0 failed, 0 skipped\n"), out + err
+
+
+def documented_interface():
+    """Each module and name in the table of the manual."""
+    section = (ROOT / "docs/adding-a-language.md").read_text().split("## The plug-in interface")[1].split("\n## ")[0]
+    rows = re.findall(r"^\| `([\w.]+)` \|([^|]+)\|", section, re.MULTILINE)
+    return {(module, name) for module, names in rows for name in re.findall(r"`(\w+)`", names)}
+
+
+def test_each_name_of_the_interface_exists_in_a_typed_package():
+    interface = documented_interface()
+    assert ("backends.interface", "Backend") in interface
+    for module, name in interface:
+        assert hasattr(__import__(module, fromlist=[name]), name), f"{module}.{name}"
+        assert (ROOT / module.partition(".")[0] / "py.typed").is_file()
+
+
+@pytest.mark.parametrize("plugin", [EXAMPLE, RELEASED], ids=["current", "released"])
+def test_the_example_imports_only_the_interface(plugin):
+    imported = set()
+    for file in (plugin / "tally").glob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.ImportFrom):
+                imported.update((node.module, alias.name) for alias in node.names)
+    not_ours = {"tally", *sys.stdlib_module_names}
+    ours = {(module, name) for module, name in imported if module.partition(".")[0] not in not_ours}
+    assert ours and ours <= documented_interface()
+
+
+def test_a_hint_written_against_the_first_release_still_works():
+    from frontends.common.brackets import Brackets
+    from frontends.common.diagnostics import CompileError, Report
+    from frontends.common.source import Source
+    from frontends.common.syntax_fault import SyntaxFault
+    from tally.parser import TallyParser
+
+    notes = []
+
+    class Hinting(TallyParser):
+        def hint(self, fault):
+            assert isinstance(fault, SyntaxFault) and fault.parser is self
+            notes.append(Brackets(fault).still_open().message)
+
+    with pytest.raises(CompileError):
+        Hinting(Report(Source("print (1;"))).parse()
+    assert notes == ["this '(' is still open: it needs its ')'"]
