@@ -13,7 +13,7 @@ class Profile(NamedTuple):
     inline_recursion: bool = False  # whether a small recursive routine is unfolded into itself
     bounded_stack: bool = True  # whether endless recursion is an error that the passes must keep
     slow_multiplication: bool = False  # a product costs a loop, so additions are worth trading for it
-    cheap_addressing: bool = True  # loads and stores add an index for free
+    cheap_addressing: bool = True  # no pass reads it; it stays because backends may give it, by name or position
     promote_cells: int = 8  # the largest array that is split into values when all its indices are constants
     tracked_cells: int = 48  # that load forwarding and dead stores remember at once, which keeps them linear
     evaluation_steps: int = 20_000  # of compile-time evaluation

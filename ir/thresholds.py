@@ -44,11 +44,11 @@ SPECULATED_DEGREE = Threshold(4, least=1, most=16)
 LOOP_PROMOTED_CELLS = Threshold(8, least=0, most=32)
 # The accesses of a loop that keeps cells in variables, and the quads before it that are searched for more.
 LOOP_PROMOTION_ACCESSES = Threshold(200, least=1, most=400)
-# The elements that one loop carries to its next round. Each holds a register throughout.
+# The elements that one loop carries to its next iteration. Each holds a register throughout.
 CARRIED_LOADS = Threshold(4, least=0, most=16)
 # The accesses of a loop that carries any.
 CARRYING_ACCESSES = Threshold(40, least=2, most=100)
-# The running sums and pointers that one loop gains. Each holds a register throughout.
+# The running sums that one loop gains. Each holds a register throughout.
 RUNNING_VARIABLES = Threshold(4, least=0, most=16)
 # A product by a constant below this is as cheap as a running sum.
 CHEAP_FACTOR = Threshold(10, least=0, most=100)
@@ -61,6 +61,7 @@ FOLDED_BITS = Threshold(4096, least=16, most=8192)
 INTERVAL_BITS = Threshold(256, least=64, most=8192)
 
 # Frames (ir/frames.py). The promise on memory holds up to `most`.
+
 # The bytes that the frame of a routine that repeats may grow by, if it was that large to begin with.
 RECURSIVE_FRAME_GROWTH = Threshold(256, least=0, most=4096)
 # The bytes that all other frames together may grow by.
@@ -69,6 +70,7 @@ SPARE_FRAME_BYTES = Threshold(256 << 10, least=0, most=256 << 10)
 SPARE_FRAME_SHARES = Threshold(4, least=1, most=64)
 
 # Inlining
+
 # What any program may gain, however small it is.
 INLINE_FREE_GROWTH = Threshold(600, least=0, most=3000)
 # The levels of calls that one run merges into a routine, unless it stays small.
@@ -81,25 +83,32 @@ INLINE_CALL_SIZE = Threshold(2, least=0, most=8)
 INLINE_DEEPEST_LOOP = Threshold(9, least=0, most=20)
 
 # Unfolding a recursion
+
 # The size of the routine afterwards.
 UNFOLDED_SIZE = Threshold(80, least=0, most=400)
 # How many times it is inlined into itself.
 UNFOLDED_LEVELS = Threshold(3, least=0, most=5)
 
 # Specialising
+
 # The largest routine worth copying.
 SPECIALISED_SIZE = Threshold(300, least=0, most=2000)
 # What any program may gain, and the part of its own size that it may gain besides.
 SPECIALISE_FREE_GROWTH = Threshold(2000, least=0, most=5000)
 SPECIALISE_GROWTH = Threshold(0.5, least=0.0, most=2.0)
 
-# Tail recursion: the joins that are followed from a call to the return of its value.
+# Tail recursion
+
+# The joins that are followed from a call to the return of its value.
 TAIL_CALL_HOPS = Threshold(16, least=0, most=100)
 
-# Promotion: a `move` of this many cells becomes loads and stores.
+# Promotion
+
+# A `move` of this many cells becomes loads and stores.
 SPLIT_MOVE_CELLS = Threshold(4, least=0, most=64)
 
 # Compile-time evaluation
+
 # The steps that any run gets, once the budget of the whole program is spent.
 EVALUATION_FREE_STEPS = Threshold(300, least=1, most=3000)
 # The budgets of the whole program, in those of one run.
@@ -107,7 +116,7 @@ EVALUATION_RUNS = Threshold(3, least=0, most=10)
 # The steps that a run must save for each quad that it adds; and the same if it reaches the end of the program.
 EVALUATION_STEPS_PER_QUAD = Threshold(6, least=1, most=50)
 EVALUATION_STEPS_PER_FINAL_QUAD = Threshold(2, least=1, most=50)
-# The heap objects that may have to be made again at run time.
+# The heap objects that may have to be rebuilt at run time.
 EVALUATION_HEAP_OBJECTS = Threshold(100, least=0, most=200)
 # The cells of the largest array that is made at compile time; making a larger one may fail, so it is left to run time.
 EVALUATION_ARRAY_CELLS = Threshold(1 << 20, least=0, most=1 << 20)

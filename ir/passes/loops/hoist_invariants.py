@@ -1,8 +1,21 @@
-"""Moves the quads whose operands do not change in a loop to its preheader.
+"""Loop-invariant code motion (LICM).
 
-Arithmetic may run on speculation, while its results stay short. A load or a division may not, unless it is always
-defined; nor may a check, which also must not overtake output or another check. These move only from the *prefix*: the
-start of the header, up to the first effect that stays, which is certain to run whenever the preheader does.
+Moves to the preheader the quads whose operands do not change in the loop. Inner loops come first, so a quad can climb
+out of a whole nest.
+
+A moved quad runs even if the loop would never have reached it: it runs *on speculation*. Arithmetic may, while its
+results stay short. A load or a division may not, unless it is always defined; nor may a check, which also must not
+overtake output or another check. These move only from the *prefix*: the start of the header, up to the first effect
+that stays, which is certain to run whenever the preheader does.
+
+Invariant: a quad moves only with all the quads of the loop that it uses, and they keep their order.
+
+    preheader:                            preheader:
+                                            %area: i32 = mul %w, %h
+      jump body                             jump body
+    body:                          =>     body:
+      %area: i32 = mul %w, %h
+      %next: i32 = add %sum, %area          %next: i32 = add %sum, %area
 """
 
 from __future__ import annotations
@@ -18,75 +31,107 @@ from ir.program import Block, Function, Quad
 from ir.types import F64, NAT
 from ir.values import Const, Value
 
-_STAYS = ops.WRITES | ops.IO | ops.ALLOCATES
+_NEVER_MOVES = ops.WRITES | ops.IO | ops.ALLOCATES
+_ENDS_THE_PREFIX = ops.TRAPS | ops.IO | ops.LOOPS
 
 
 def run(function: Function, context: Context) -> bool:
     changed = False
     loops = context.loops(function)
     for loop, preheader in formed_loops(loops):
-        if not loop.header.cold:
-            changed |= _Hoisting(function, context, loop, loops.dominators).into(preheader)
+        if loop.header.cold:
+            continue
+        motion = _CodeMotion(function, context, loop, loops.dominators)
+        invariants = motion.find_invariants()
+        chosen = motion.worth_moving(invariants)
+        if chosen:
+            _move(chosen, loop, preheader)
+            changed = True
     return changed
 
 
-class _Hoisting:
+def _move(quads: list[Quad], loop: Loop, preheader: Block) -> None:
+    moved = set(quads)
+    for block in loop.blocks:
+        block.quads = [quad for quad in block.quads if quad not in moved]
+    preheader.quads[-1:-1] = quads  # before its jump
+
+
+class _CodeMotion:
+    """Decides which quads leave one loop."""
+
     def __init__(self, function: Function, context: Context, loop: Loop, tree: Dominators) -> None:
-        self.context, self.loop = context, loop
-        self.addresses, self.memory = context.addresses(function), context.memory()
+        self.loop = loop
         self.tree = tree
-        self.speculation = Speculation()
-        self.varying: set[Value | None] = {quad.result for block in loop.blocks for quad in block.phis + block.quads}
+        self.profile = context.profile
+        self.addresses = context.addresses(function)
+        self.memory = context.memory()
         self.writes = find_loop_writes(function, loop, self.memory, self.addresses)
+        self.speculation = Speculation()
 
-    def into(self, preheader: Block) -> bool:
-        invariant: list[Quad] = []
+    def find_invariants(self) -> list[Quad]:
+        """The quads that may move. One walk finds them all, because it meets each definition before its uses."""
+        invariants = []
+        varying: set[Value | None] = {quad.result for block in self.loop.blocks for quad in block.phis + block.quads}
         for block in self.loop.blocks:
+            if block.cold:
+                continue
             in_prefix = block is self.loop.header
-            every_round = self.tree.dominates(block, self.loop.latches[0])
-            for quad in block.quads[:-1] if not block.cold else ():
-                if self.varying.isdisjoint(quad.args) and self.may_move(quad, in_prefix, every_round):
-                    invariant.append(quad)
-                    self.varying.discard(quad.result)
-                elif self.memory.effects(quad) & (ops.TRAPS | ops.IO | ops.LOOPS):
+            every_iteration = self.tree.dominates(block, self.loop.latches[0])
+            for quad in block.quads[:-1]:
+                if varying.isdisjoint(quad.args) and self.may_move(quad, in_prefix, every_iteration):
+                    invariants.append(quad)
+                    varying.discard(quad.result)
+                elif self.memory.effects(quad) & _ENDS_THE_PREFIX:
                     in_prefix = False
-        # What is too cheap to be worth a register moves only for the sake of something else.
-        moved: dict[Quad, None] = {}
-        needed: set[Value | None] = set()
-        for quad in reversed(invariant):
-            if quad.result in needed or not self.is_cheap(quad):
-                moved[quad] = None
-                needed.update(quad.args)
-        if moved:
-            for block in self.loop.blocks:
-                block.quads = [quad for quad in block.quads if quad not in moved]
-            preheader.quads[-1:-1] = reversed(moved)
-        return bool(moved)
+        return invariants
 
-    def may_move(self, quad: Quad, in_prefix: bool, every_round: bool) -> bool:
+    def may_move(self, quad: Quad, in_prefix: bool, every_iteration: bool) -> bool:
         effects = self.memory.effects(quad)
-        if effects & _STAYS or (effects & ops.READS and self.writes.may_change(quad)):
+        if effects & _NEVER_MOVES:
+            return False
+        if effects & ops.READS and self.writes.may_change(quad):
             return False
         if in_prefix:
             return True
-        return self.may_speculate(quad, effects, every_round) and self.speculation.admit(quad)
+        if not self.is_always_defined(quad):
+            return False
+        if self.is_slow(quad) and not every_iteration:
+            return False  # the loop may well never pay for it
+        return self.speculation.admit(quad)
 
-    def may_speculate(self, quad: Quad, effects: int, every_round: bool) -> bool:
-        op = quad.op
-        if op is ops.LOAD:
-            return self.addresses.always_valid(quad.args[0]) and (every_round or self.context.profile.cheap_addressing)
-        if op in ops.DIVISIONS:
+    def is_always_defined(self, quad: Quad) -> bool:
+        """Whether the quad is harmless without the checks and tests that precede it in the loop."""
+        if quad.op is ops.LOAD:
+            return self.addresses.always_valid(quad.args[0])
+        if quad.op in (ops.DIV, ops.REM):
             divisor = quad.args[1]
-            always_defined = divisor.type in (F64, NAT) or (isinstance(divisor, Const) and divisor.value != 0)
-            return every_round and always_defined and op in (ops.DIV, ops.REM)
-        slow = op is ops.CALL or (
-            op is ops.MUL and (quad.args[0].type is NAT or self.context.profile.slow_multiplication)
-        )
-        return not effects and (every_round or not slow)
+            return divisor.type in (F64, NAT) or (isinstance(divisor, Const) and divisor.value != 0)
+        if quad.op in (ops.UDIV, ops.UREM):
+            return False  # the tests before it are what shows that its operands are not negative
+        return not self.memory.effects(quad)
+
+    def is_slow(self, quad: Quad) -> bool:
+        if quad.op is ops.MUL:
+            return quad.args[0].type is NAT or self.profile.slow_multiplication
+        return quad.op is ops.CALL or quad.op in ops.DIVISIONS
+
+    def worth_moving(self, invariants: list[Quad]) -> list[Quad]:
+        """A moved value holds a register throughout the loop, so a cheap one moves only for the sake of its users."""
+        chosen = []
+        needed: set[Value] = set()
+        for quad in reversed(invariants):
+            if quad.result in needed or not self.is_cheap(quad):
+                chosen.append(quad)
+                needed.update(quad.args)
+        chosen.reverse()
+        return chosen
 
     def is_cheap(self, quad: Quad) -> bool:
         if quad.op in ops.COMPARISONS or quad.op is ops.NOT:
             return True  # a backend fuses it with its branch
-        if self.context.profile.slow_multiplication:  # such a target has few registers, and cheap additions
-            return not quad.effects and not (quad.op is ops.MUL and not isinstance(quad.args[1], Const))
+        if self.profile.slow_multiplication:  # such a target has few registers, and cheap additions
+            general_product = quad.op is ops.MUL and not isinstance(quad.args[1], Const)
+            return not quad.effects and not general_product
+        # A constant offset becomes part of the load or the store.
         return quad.op is ops.FIELD or (quad.op is ops.ELEMENT and isinstance(quad.args[1], Const))

@@ -1,122 +1,176 @@
-"""Replaces products of induction variables by running sums, and array addresses by running pointers.
+"""Strength reduction.
 
-If i grows by s, then (i + a) * k grows by s * k; and (i + a) * (i + b) grows by s * ((i + a) + (i + b) + s), which in
-turn grows by 2 * s * s. These laws hold in wrapping arithmetic and for a `nat` that grows. For one that shrinks and
-stops at zero, only i * k is reduced, as it stops at the same moment.
+Replaces products of induction variables by running sums. If i grows by s in each iteration, then
+- (i + a) * k grows by s * k;
+- (i + a) * (i + b) grows by s * ((i + a) + (i + b) + s), which in turn grows by 2 * s * s.
+
+These laws hold in wrapping arithmetic and for a `nat` that grows. For one that shrinks and stops at zero, only i * k is
+reduced, as it stops at the same moment.
+
+Invariant: in each iteration, a running sum equals the product that it stands for.
+
+    %i: i32 = phi [0, start], [%j, body]          %i: i32 = phi [0, start], [%j, body]
+                                                  %s: i32 = phi [0, start], [%t, body]
+    %p: i32 = mul %i, 100                  =>     %p: i32 = copy %s
+    %j: i32 = add %i, 1                           %j: i32 = add %i, 1
+                                                  %t: i32 = add %s, 100
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis.induction import Induction, Inductions, find_inductions
-from ir.analysis.loops import Loop
 from ir.builder import Builder
 from ir.operations import Op
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
 from ir.program import Block, Function, Quad
-from ir.types import NAT, Type
-from ir.values import Const, Global, Slot, Value, Var
+from ir.types import NAT
+from ir.values import Const, Value, Var
+
+
+class _Linear(NamedTuple):
+    """The value `induction + shift`, where the shift is invariant."""
+
+    induction: Induction
+    shift: Value
 
 
 def run(function: Function, context: Context) -> bool:
     if context.profile.late_optimiser:
         return False
-    loops, changed = context.loops(function), False
+    changed = False
+    loops = context.loops(function)
     for loop, preheader in formed_loops(loops):
+        if loop.header.cold:
+            continue
         inductions = find_inductions(loop, loops.dominators)
-        reduction = _Reduction(function, context, inductions, preheader)
-        for block in loop.blocks if inductions.all and not loop.header.cold else ():
-            for quad in list(block.quads):
-                if quad.op in (ops.MUL, ops.ELEMENT) and (value := reduction.reduce(quad, block)):
-                    quad.op, quad.args, quad.layout, changed = ops.COPY, [value], None, True
+        if inductions.all:
+            changed |= _Reduction(function, context, inductions, preheader).run()
     return changed
 
 
 class _Reduction:
+    """The products of one loop."""
+
     def __init__(self, function: Function, context: Context, inductions: Inductions, preheader: Block) -> None:
-        self.profile, self.inductions, self.preheader = context.profile, inductions, preheader
-        self.loop: Loop = inductions.loop
-        self.scratch = Block()
-        self.builder = Builder(function, self.scratch)
-        self.added = 0
+        self.profile = context.profile
+        self.inductions = inductions
+        self.loop = inductions.loop
+        self.latch = self.loop.latches[0]
+        self.preheader = preheader
+        self.setup = Block()  # the quads that compute starts and steps, on their way to the preheader
+        self.builder = Builder(function, self.setup)
+        self.sum_count = 0
 
-    def reduce(self, quad: Quad, block: Block) -> Value | None:
-        if self.added >= thresholds.RUNNING_VARIABLES.value:
-            return None
-        self.builder.span = quad.span
-        every_round = self.inductions.runs_every_round(block)
-        if quad.op is ops.ELEMENT:
-            value = self.address(quad, block) if every_round and not self.profile.cheap_addressing else None
-        else:
-            factor = quad.args[1]
-            cheap = isinstance(factor, Const) and abs(factor.value) < thresholds.CHEAP_FACTOR.value
-            worthwhile = every_round or (self.profile.slow_multiplication and not isinstance(factor, Const))
-            value = self.product(quad, block) if worthwhile and not cheap else None
-        self.preheader.quads[-1:-1] = self.scratch.quads
-        self.scratch.quads.clear()
-        return value
+    def run(self) -> bool:
+        for block in self.loop.blocks:
+            for quad in list(block.quads):
+                if quad.op is ops.MUL and self.is_worthwhile(quad, block):
+                    running_sum = self.reduce(quad, block)
+                    if running_sum is not None:
+                        quad.op = ops.COPY
+                        quad.args = [running_sum]
+        self.preheader.quads[-1:-1] = self.setup.quads
+        return self.sum_count > 0
 
-    def linear(self, value: Value) -> tuple[Induction, Value] | None:
-        found = self.inductions.shifted(value)
-        if found is None or found[0].op not in (ops.ADD, ops.SUB):
-            return None
-        return None if value.type is NAT and found[0].op is ops.SUB and value is not found[0].variable else found
+    def is_worthwhile(self, product: Quad, block: Block) -> bool:
+        if self.sum_count >= thresholds.RUNNING_VARIABLES.value:
+            return False
+        every_iteration = self.inductions.runs_every_round(block)
+        factor = product.args[1]
+        if isinstance(factor, Const):
+            return every_iteration and abs(factor.value) >= thresholds.CHEAP_FACTOR.value
+        return every_iteration or self.profile.slow_multiplication
 
-    def first(self, induction: Induction, shift: Value) -> Value:
-        return self.builder.binary(ops.ADD, induction.start, shift)
-
-    def product(self, quad: Quad, block: Block) -> Value | None:
-        a, b = quad.args
-        binary, left, right = self.builder.binary, self.linear(a), self.linear(b)
+    def reduce(self, product: Quad, block: Block) -> Value | None:
+        self.builder.span = product.span
+        a, b = product.args
+        left = self.linear(a)
+        right = self.linear(b)
         # A product of next values is the next value of the plain product, and then only one of the two is ever live.
-        factors = [(operand, found[0]) for operand, found in ((a, left), (b, right)) if found]
-        ahead = block is self.loop.latches[0] and all(operand is induction.next for operand, induction in factors)
-        if ahead:
-            left, right = (found and (found[0], Const(a.type, 0)) for found in (left, right))
-        if left and right:
-            induction, step = left[0], left[0].step
-            profitable = self.profile.slow_multiplication or a.type is NAT
-            if induction is not right[0] or induction.op is not ops.ADD or not profitable:
-                return None
-            x, y, square = self.first(*left), self.first(*right), binary(ops.MUL, step, step)
-            growth = binary(ops.MUL, step, binary(ops.ADD, binary(ops.ADD, x, y), step))
-            growth = self.running(growth, ops.ADD, binary(ops.ADD, square, square))
-            return self.running(binary(ops.MUL, x, y), ops.ADD, growth, before=quad if ahead else None)
-        found, factor = (left, b) if left else (right, a)
-        if found is None or factor in self.inductions.inside:
-            return None
-        start, step = binary(ops.MUL, self.first(*found), factor), binary(ops.MUL, found[0].step, factor)
-        return self.running(start, found[0].op, step, before=quad if ahead else None)
+        of_next_values = (left is None or a is left.induction.next) and (right is None or b is right.induction.next)
+        before = None
+        if block is self.latch and of_next_values:
+            before = product
+            left = _without_shift(left)
+            right = _without_shift(right)
+        if left is not None and right is not None:
+            return self.reduce_quadratic(left, right, before)
+        if left is not None:
+            return self.reduce_multiple(left, b, before)
+        if right is not None:
+            return self.reduce_multiple(right, a, before)
+        return None
 
-    def address(self, quad: Quad, block: Block) -> Value | None:
-        base, found = quad.args[0], self.linear(quad.args[1])
-        # A running pointer may leave its array, where it would not keep a collected one alive.
-        if found is None or found[0].op is not ops.ADD or not isinstance(base, Global | Slot) or quad.layout is None:
+    def linear(self, value: Value) -> _Linear | None:
+        shifted = self.inductions.shifted(value)
+        if shifted is None:
             return None
-        if not found[0].stride:
-            return None  # the step becomes an index, and only a constant one may be negative
-        used = any(each.op in (ops.LOAD, ops.STORE) and each.args[0] is quad.result for each in block.quads)
-        if not used and quad.args[1].type is not NAT:
-            return None  # an index that is not used on every round may wrap, and the pointer would not
-        start = self.builder.element(quad.layout, base, self.first(*found))
-        return self.running(start, ops.ELEMENT, found[0].step, quad.layout)
+        induction, shift = shifted
+        if induction.op not in (ops.ADD, ops.SUB):
+            return None
+        if value.type is NAT and induction.op is ops.SUB and value is not induction.variable:
+            return None  # i + a stops at a, but a running sum would go on to zero
+        return _Linear(induction, shift)
 
-    def running(self, start: Value, op: Op, step: Value, layout: Type | None = None, before: Quad | None = None) -> Var:
+    def first_value(self, linear: _Linear) -> Value:
+        return self.builder.binary(ops.ADD, linear.induction.start, linear.shift)
+
+    def reduce_multiple(self, linear: _Linear, factor: Value, before: Quad | None) -> Value | None:
+        """(i + a) * k"""
+        if factor in self.inductions.inside:
+            return None
+        start = self.builder.binary(ops.MUL, self.first_value(linear), factor)
+        step = self.builder.binary(ops.MUL, linear.induction.step, factor)
+        return self.add_running_sum(start, linear.induction.op, step, before)
+
+    def reduce_quadratic(self, left: _Linear, right: _Linear, before: Quad | None) -> Value | None:
+        """(i + a) * (i + b)"""
+        induction = left.induction
+        if induction is not right.induction or induction.op is not ops.ADD:
+            return None
+        if not self.profile.slow_multiplication and induction.variable.type is not NAT:
+            return None  # two sums are no cheaper than a machine's product
+        binary = self.builder.binary
+        step = induction.step
+        x = self.first_value(left)
+        y = self.first_value(right)
+        step_squared = binary(ops.MUL, step, step)
+        first_growth = binary(ops.MUL, step, binary(ops.ADD, binary(ops.ADD, x, y), step))
+        growth = self.add_running_sum(first_growth, ops.ADD, binary(ops.ADD, step_squared, step_squared), None)
+        return self.add_running_sum(binary(ops.MUL, x, y), ops.ADD, growth, before)
+
+    def add_running_sum(self, start: Value, op: Op, step: Value, before: Quad | None) -> Var:
         """A new induction variable; or its next value, if that is to be computed `before` a quad of the latch."""
-        current, following, span = Var(start.type), Var(start.type), self.builder.span
-        latch = self.loop.latches[0]
-        self.loop.header.phis.append(Quad(ops.PHI, current, [start, following], span, [self.preheader, latch]))
-        # After the last use of the old value if possible, but not between a comparison and its branch.
-        end = len(latch.quads) - 1
-        if end and latch.quads[end - 1].op in ops.COMPARISONS:
-            end -= 1
-        while end and latch.quads[end - 1].args[:1] == [step]:
-            end -= 1
-        if before is not None:
-            end = min(end, latch.quads.index(before))
-        latch.quads.insert(end, Quad(op, following, [current, step], span, layout=layout))
-        self.inductions.inside.update({current: self.loop.header.phis[-1], following: latch.quads[end]})
-        self.added += 1
+        current = Var(start.type)
+        following = Var(start.type)
+        phi = Quad(ops.PHI, current, [start, following], self.builder.span, [self.preheader, self.latch])
+        update = Quad(op, following, [current, step], self.builder.span)
+        self.loop.header.phis.append(phi)
+        self.latch.quads.insert(self.place_of_update(step, before), update)
+        self.inductions.inside[current] = phi
+        self.inductions.inside[following] = update
+        self.sum_count += 1
         return current if before is None else following
+
+    def place_of_update(self, step: Value, before: Quad | None) -> int:
+        """As late in the latch as possible, so as to be after the last use of the old value."""
+        quads = self.latch.quads
+        position = len(quads) - 1
+        if position and quads[position - 1].op in ops.COMPARISONS:
+            position -= 1  # not between a comparison and its branch
+        while position and quads[position - 1].args[:1] == [step]:
+            position -= 1  # and before the step's own update, if that is a running sum too
+        if before is not None:
+            position = min(position, quads.index(before))
+        return position
+
+
+def _without_shift(linear: _Linear | None) -> _Linear | None:
+    if linear is None:
+        return None
+    return _Linear(linear.induction, Const(linear.shift.type, 0))
