@@ -1,4 +1,17 @@
-"""The shape that the loop passes expect: each loop has a preheader and one latch."""
+"""Loop canonicalisation (loop-simplify).
+
+Gives each loop the shape that the other loop passes expect: a *preheader*, the one block outside the loop that leads to
+its header and to nowhere else; and one *latch*, the block from which the loop goes back to its header.
+
+Invariant: the new blocks hold only phis and a jump, so every path computes what it did.
+
+                                              preheader:
+                                                %s: i32 = phi [0, a], [5, b]
+                                                jump head
+    head:                                =>   head:
+      %i: i32 = phi [0, a], [5, b],             %i: i32 = phi [%s, preheader],
+                    [%j, latch]                               [%j, latch]
+"""
 
 from __future__ import annotations
 
@@ -12,19 +25,20 @@ from ir.program import Block, Function
 
 
 def run(function: Function, context: Context) -> bool:
-    loops, blocks = context.loops(function), len(function.blocks)
+    loops = context.loops(function)
+    block_count = len(function.blocks)
     for loop in loops.all:
         if loops.preheader(loop) is None:
             outside = [source for source in loops.dominators.predecessors[loop.header] if source not in loop.members]
             merge_edges(function, outside, loop.header)
         if len(loop.latches) > 1:
             merge_edges(function, loop.latches, loop.header)
-    return len(function.blocks) > blocks
+    return len(function.blocks) > block_count
 
 
 def formed_loops(loops: Loops) -> Iterator[tuple[Loop, Block]]:
     """The loops that have the shape, inner ones first, each with its preheader."""
-    heights: dict[Loop, int] = {}
+    heights: dict[Loop, int] = {}  # 1 for an innermost loop
     for loop in loops.all:
         heights[loop] = 1 + max((heights[child] for child in loop.children), default=0)
         preheader = loops.preheader(loop)

@@ -1,40 +1,64 @@
-"""Moves a loop's test to its end, behind a copy of the test that guards the way in.
+"""Loop rotation (loop inversion): `while c do s` becomes `if c then do s while c`.
 
-Each round then takes one jump less, and the preheader runs only if the body does, so that invariants can move there.
+The preheader gets a copy of the header, which guards the way in; the header itself is then the loop's last block. Each
+iteration takes one jump less, and the new preheader runs only if the body does, so that invariants can move there.
+
+Invariant: every path runs the same quads as before, only the first test is now made by the copy.
+
+      jump test                         %c0: bool = lt 0, %n
+    test:                               branch %c0, body, done
+      %c: bool = lt %i, %n     =>     body:
+      branch %c, body, done             ...
+    body:                               jump test
+      ...                             test:
+      jump test                         %c: bool = lt %j, %n
+                                        branch %c, body, done
 """
 
 from __future__ import annotations
 
 from ir import operations as ops
 from ir import ssa, thresholds
-from ir.analysis.loops import Loop
+from ir.analysis.loops import Loop, Loops
 from ir.editing import duplicate_block
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
-from ir.program import Block, Function
+from ir.profile import Profile
+from ir.program import Function
+
+_STEP_QUADS = 2  # an addition and a jump
+_TEST_QUADS = 3  # a comparison, its branch, and one quad for an operand
 
 
 def run(function: Function, context: Context) -> bool:
-    profile, changed = context.profile, False
-    if profile.late_optimiser:
+    if context.profile.late_optimiser:
         return False
+    changed = False
     loops = context.loops(function)
     for loop, preheader in list(formed_loops(loops)):
-        header, latch = loop.header, loop.latches[0]
-        if loop.members.issuperset(header.successors) or len(latch.successors) > 1 or header.cold:
-            continue
-        if len(header.quads) > thresholds.ROTATED_TEST_QUADS.value:
-            continue
-        if _is_tested_at_end(loop, loops.dominators.predecessors[latch]):
-            continue
-        if not (profile.slow_multiplication and any(quad.op in ops.DIVISIONS for quad in header.quads)):
-            duplicate_block(function, header, [preheader])
+        if _is_tested_at_top(loop, loops) and _is_worth_copying(loop, context.profile):
+            duplicate_block(function, loop.header, [preheader])
             changed = True
     if changed:
         ssa.construct(function)
     return changed
 
 
-def _is_tested_at_end(loop: Loop, before_latch: list[Block]) -> bool:
-    """Whether the latch only steps a counter after a test of the header's own, as `for` loops up to a maximum do."""
-    return before_latch == [loop.header] and len(loop.latches[0].quads) <= 2 < len(loop.header.quads) - 1
+def _is_tested_at_top(loop: Loop, loops: Loops) -> bool:
+    header = loop.header
+    latch = loop.latches[0]
+    if loop.members.issuperset(header.successors):
+        return False  # the header has no way out
+    if len(latch.successors) > 1:
+        return False  # the latch has a test already
+    # A `for` loop up to a maximum has its body and then its test in the header, and only its step in the latch.
+    only_steps = loops.dominators.predecessors[latch] == [header] and len(latch.quads) <= _STEP_QUADS
+    return not (only_steps and len(header.quads) > _TEST_QUADS)
+
+
+def _is_worth_copying(loop: Loop, profile: Profile) -> bool:
+    header = loop.header
+    if header.cold or len(header.quads) > thresholds.ROTATED_TEST_QUADS.value:
+        return False
+    # Where a division is a loop, it is much more code than its one quad.
+    return not (profile.slow_multiplication and any(quad.op in ops.DIVISIONS for quad in header.quads))

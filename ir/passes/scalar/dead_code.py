@@ -1,4 +1,14 @@
-"""Keeps the quads that have an observable effect and what they use, and removes the rest, cycles of phis included."""
+"""Dead-code elimination (DCE), by mark and sweep.
+
+Every quad is presumed dead, except terminators and those with an observable effect. What a live quad uses is marked
+live in turn. The rest is swept away: cycles of phis that only feed each other too, and slots that nothing names.
+
+Invariant: each operand of a quad that is marked live has been marked, or is on the work list.
+
+    %x: i32 = call read_i32           %x: i32 = call read_i32
+    %y: i32 = mul %x, %x       =>
+    return %x                         return %x
+"""
 
 from __future__ import annotations
 
@@ -9,26 +19,31 @@ from ir.values import Value
 
 
 def run(function: Function, context: Context) -> bool:
-    unproven: dict[Value | Quad, Quad] = {}  # by result; a quad with none stands for itself
+    dead, used = _mark(function, context)
+    if dead:
+        for block in function.blocks:
+            block.phis = [phi for phi in block.phis if phi not in dead]
+            block.quads = [quad for quad in block.quads if quad not in dead]
+    slot_count = len(function.slots)
+    function.slots = [slot for slot in function.slots if slot in used]
+    return bool(dead) or len(function.slots) < slot_count
+
+
+def _mark(function: Function, context: Context) -> tuple[set[Quad], set[Value]]:
+    """The dead quads, and the values that the live ones use."""
+    unmarked: dict[Value | Quad, Quad] = {}  # by result; a quad with none stands for itself
     work: list[Value] = []
     for block in function.blocks:
         for quad in block.phis + block.quads:
-            op = quad.op
-            if op.terminator or (context.effects(quad) if op is ops.CALL else op.effects) & ops.OBSERVABLE:
+            effects = context.effects(quad) if quad.op is ops.CALL else quad.op.effects
+            if quad.op.terminator or effects & ops.OBSERVABLE:
                 work += quad.args
             else:
-                unproven[quad.result or quad] = quad
+                unmarked[quad.result or quad] = quad
     used = set()
     while work:
         value = work.pop()
         used.add(value)
-        if value in unproven:
-            work += unproven.pop(value).args
-    if unproven:
-        dead = set(unproven.values())
-        for block in function.blocks:
-            block.phis = [phi for phi in block.phis if phi not in dead]
-            block.quads = [quad for quad in block.quads if quad not in dead]
-    slots = len(function.slots)
-    function.slots = [slot for slot in function.slots if slot in used]
-    return bool(unproven) or len(function.slots) < slots
+        if value in unmarked:
+            work += unmarked.pop(value).args
+    return set(unmarked.values()), used

@@ -1,13 +1,22 @@
-"""Puts the quotient and the remainder of the same operands side by side, where a backend computes both at once.
+"""Division and remainder fusion (LLVM's div-rem-pairs).
 
-The later one moves up to the earlier, which dominates it and so has the same checks behind it. Where division is a
-loop, the second result is not quite free, so a much rarer one stays where it is.
+Puts the quotient and the remainder of the same operands side by side, where a backend computes both at once. Where
+division is a loop, the second result is not quite free, so a much rarer one stays where it is.
+
+Invariant: the later quad moves up to the earlier, which dominates it and so has the same checks behind it.
+
+    %q: i32 = div %a, %b              %q: i32 = div %a, %b
+    call write_int_line, %q    =>     %r: i32 = rem %a, %b
+    %r: i32 = rem %a, %b              call write_int_line, %q
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from ir import operations as ops
 from ir import thresholds
+from ir.analysis.dominators import Dominators
 from ir.analysis.frequency import frequencies
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
@@ -18,27 +27,48 @@ _QUOTIENTS = (ops.DIV, ops.UDIV)
 _PARTNER = {ops.DIV: ops.REM, ops.REM: ops.DIV, ops.UDIV: ops.UREM, ops.UREM: ops.UDIV}
 
 
+class _Division(NamedTuple):
+    quad: Quad
+    block: Block
+
+
 def run(function: Function, context: Context) -> bool:
-    tree = context.dominators(function)
-    seen: dict[tuple[bool, Value, Value], tuple[Quad, Block]] = {}
-    pairs: list[tuple[Quad, Block, Quad, Block]] = []
-    for block in tree.order:
-        for quad in block.quads:
-            if quad.op in ops.DIVISIONS and quad.args[0].type is not F64:
-                is_quotient, (dividend, divisor) = quad.op in _QUOTIENTS, quad.args
-                earlier = seen.get((not is_quotient, dividend, divisor))
-                if earlier is not None and tree.dominates(earlier[1], block):
-                    pairs.append((*seen.pop((not is_quotient, dividend, divisor)), quad, block))
-                else:
-                    seen[is_quotient, dividend, divisor] = (quad, block)
+    pairs = _find_pairs(context.dominators(function))
     if pairs and context.profile.slow_multiplication:
         runs = frequencies(context.loops(function))
-        pairs = [pair for pair in pairs if runs[pair[3]] >= thresholds.FUSED_DIVISION_SHARE.value * runs[pair[1]]]
-    followers = {first: second for first, _, second, _ in pairs}
+        share = thresholds.FUSED_DIVISION_SHARE.value
+        pairs = [(first, second) for first, second in pairs if runs[second.block] >= share * runs[first.block]]
+    if not pairs:
+        return False
+    _place_together(function, {first.quad: second.quad for first, second in pairs})
+    return True
+
+
+def _find_pairs(tree: Dominators) -> list[tuple[_Division, _Division]]:
+    pairs = []
+    unpaired: dict[tuple[bool, Value, Value], _Division] = {}  # by whether it is the quotient, and by its operands
+    for block in tree.order:
+        for quad in block.quads:
+            if quad.op not in ops.DIVISIONS or quad.args[0].type is F64:
+                continue
+            dividend, divisor = quad.args
+            is_quotient = quad.op in _QUOTIENTS
+            partner = (not is_quotient, dividend, divisor)
+            if partner in unpaired and tree.dominates(unpaired[partner].block, block):
+                pairs.append((unpaired.pop(partner), _Division(quad, block)))
+            else:
+                unpaired[is_quotient, dividend, divisor] = _Division(quad, block)
+    return pairs
+
+
+def _place_together(function: Function, followers: dict[Quad, Quad]) -> None:
     moved = set(followers.values())
-    for first, second in followers.items():
-        second.op = _PARTNER[first.op]
-    for block in function.blocks if pairs else ():
-        stay = (quad for quad in block.quads if quad not in moved)
-        block.quads = [each for quad in stay for each in ((quad, followers[quad]) if quad in followers else (quad,))]
-    return bool(pairs)
+    for block in function.blocks:
+        quads = []
+        for quad in block.quads:
+            if quad not in moved:
+                quads.append(quad)
+            if quad in followers:
+                followers[quad].op = _PARTNER[quad.op]  # it is unsigned only if that is known to be right here
+                quads.append(followers[quad])
+        block.quads = quads

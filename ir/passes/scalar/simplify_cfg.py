@@ -1,7 +1,16 @@
-"""Folds constant branches, removes unreachable blocks, bypasses empty ones, and joins straight runs of blocks.
+"""Control-flow graph simplification (simplifycfg).
 
-While edges move, the operands of the phis are kept with the edges, in a table; a join with thousands of predecessors
-then costs no more for each change than any other.
+Folds constant branches, removes unreachable blocks, bypasses empty ones, and joins straight runs of blocks.
+
+Invariant: while edges move, the operands of the phis are kept with the edges, in a table, and the phis themselves are
+out of date. A join with thousands of predecessors then costs no more for each change than any other.
+
+      %x: i32 = add %a, 1               %x: i32 = add %a, 1
+      branch true, empty, other
+    empty:                       =>
+      jump last
+    last:
+      return %x                         return %x
 """
 
 from __future__ import annotations
@@ -13,18 +22,17 @@ from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 from ir.values import Const, Value, Var
 
+# For each block: its predecessors, each with the values that it gives to the block's phis.
+_Edges = dict[Block, dict[Block, list[Value]]]
+
 
 def run(function: Function, context: Context) -> bool:
-    changed = False
-    for block in function.blocks:
-        branch = block.terminator
-        if branch.op is ops.BRANCH and isinstance(condition := branch.args[0], Const):
-            make_jump(block, branch.targets[0 if condition.value else 1])
-            changed = True
+    changed = fold_constant_branches(function)
     if len(function.blocks) == 1:
         return changed
     changed |= remove_unreachable(function)
-    graph = _Graph(function)
+    order = reverse_postorder(function)
+    graph = _Graph(function, order, _edge_table(order))
     graph.bypass_empty_blocks()
     graph.join_runs()
     if graph.changed:
@@ -32,19 +40,34 @@ def run(function: Function, context: Context) -> bool:
     return changed or graph.changed
 
 
+def fold_constant_branches(function: Function) -> bool:
+    changed = False
+    for block in function.blocks:
+        branch = block.terminator
+        if branch.op is ops.BRANCH and isinstance(condition := branch.args[0], Const):
+            make_jump(block, branch.targets[0 if condition.value else 1])
+            changed = True
+    return changed
+
+
+def _edge_table(blocks: list[Block]) -> _Edges:
+    edges: _Edges = {block: {} for block in blocks}
+    for block in blocks:
+        for target in block.successors:
+            edges[target][block] = []
+    for block in blocks:
+        for phi in block.phis:
+            for source, value in zip(phi.targets, phi.args, strict=True):
+                edges[block][source].append(value)
+    return edges
+
+
 class _Graph:
-    def __init__(self, function: Function) -> None:
-        self.function, self.order = function, reverse_postorder(function)
-        self.number = {block: i for i, block in enumerate(self.order)}
-        # For each block that remains: its predecessors, each with the values that it gives to the phis.
-        self.edges: dict[Block, dict[Block, list[Value]]] = {block: {} for block in self.order}
-        for block in self.order:
-            for target in block.successors:
-                self.edges[target][block] = []
-        for block in self.order:
-            for phi in block.phis:
-                for source, value in zip(phi.targets, phi.args, strict=True):
-                    self.edges[block][source].append(value)
+    def __init__(self, function: Function, order: list[Block], edges: _Edges) -> None:
+        self.function = function
+        self.order = order
+        self.number = {block: i for i, block in enumerate(order)}
+        self.edges = edges  # a block that is removed leaves this table
         self.uses: dict[Value, int] = {}
         self.replaced: dict[Value, Value] = {}
         self.changed = False
@@ -53,7 +76,8 @@ class _Graph:
         self.function.blocks = list(self.edges)
         for block, edges in self.edges.items():
             for position, phi in enumerate(block.phis):
-                phi.args, phi.targets = [values[position] for values in edges.values()], list(edges)
+                phi.args = [values[position] for values in edges.values()]
+                phi.targets = list(edges)
         substitute(self.function, self.replaced)
 
     def bypass_empty_blocks(self) -> None:
@@ -70,18 +94,26 @@ class _Graph:
                 continue
             for source in list(edges[block]):
                 if self.bypass(source, block, target) and len(source.successors) == 1:
-                    work.append(source)
+                    work.append(source)  # it may have become an empty block itself
             if not edges[block]:
-                del edges[block], edges[target][block]
+                del edges[block]
+                del edges[target][block]
 
     def only_feeds(self, join: Block, target: Block) -> bool:
         """Whether the phis of `join` can move into those of `target`. Headers and latches of loops keep theirs."""
-        number, sources, handed_on = self.number, self.edges[join], self.edges[target][join]
-        if number[target] < number[join] or any(number[s] >= number[join] or s in self.edges[target] for s in sources):
-            return False
+        number = self.number
+        if number[target] < number[join]:
+            return False  # a latch
+        for source in self.edges[join]:
+            if number[source] >= number[join]:
+                return False  # a header
+            if source in self.edges[target]:
+                return False  # it would have two edges to the target
+        handed_on = self.edges[target][join]
         return all(phi.result and self.uses.get(phi.result) == handed_on.count(phi.result) == 1 for phi in join.phis)
 
     def bypass(self, source: Block, block: Block, target: Block) -> bool:
+        """Lead the edge from `source` to the empty `block` straight to `target`, if the phis there allow it."""
         merged = {phi.result: value for phi, value in zip(block.phis, self.edges[block][source], strict=True)}
         values = [merged.get(value, value) if isinstance(value, Var) else value for value in self.edges[target][block]]
         if source not in self.edges[target]:
@@ -90,7 +122,7 @@ class _Graph:
                 if value not in merged:
                     self.uses[value] = self.uses.get(value, 0) + 1
             self.edges[target][source] = values
-        elif self.edges[target][source] == values:
+        elif self.edges[target][source] == values:  # both sides of the branch come to the same
             source.quads[-1] = Quad(ops.JUMP, None, [], source.terminator.span, (target,))
         else:
             return False
@@ -99,14 +131,15 @@ class _Graph:
         return True
 
     def join_runs(self) -> None:
+        """Append to each block that ends in a jump the block that it jumps to, if nothing else leads there."""
         edges = self.edges
         for block in self.order:
             while block in edges and block.terminator.op is ops.JUMP and len(edges[block.successors[0]]) == 1:
                 following = block.successors[0]
                 values = edges.pop(following)[block]
-                self.replaced.update(
-                    (phi.result, v) for phi, v in zip(following.phis, values, strict=True) if phi.result
-                )
+                for phi, value in zip(following.phis, values, strict=True):
+                    assert phi.result is not None
+                    self.replaced[phi.result] = value
                 block.quads[-1:] = following.quads
                 for target in following.successors:
                     edges[target][block] = edges[target].pop(following)
