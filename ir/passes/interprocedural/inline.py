@@ -1,17 +1,23 @@
-"""Replaces calls by the bodies of their routines, within the size budget of the target's profile.
+"""Inlining (inline expansion).
 
-Callees are handled before their callers, and a routine is tidied after it has taken others in, so the size that decides
-about it is its final one. A routine's only call is inlined anyway, because the routine then disappears. Code that came
-in by inlining is not searched again, which ends the process even among recursive routines.
+Replaces calls by the bodies of their routines, within the size budget of the target's profile. A routine's only call is
+inlined whatever that budget, because the routine then disappears. Code that came in by inlining is not searched again,
+which ends the process even among recursive routines.
+
+Invariant: callees are handled before their callers, and a routine is tidied after it has taken others in, so the size
+that decides about it is its final one.
 
 Along a chain of calls, each level copies and tidies all the levels below it once more, so long chains are cut up.
 The rule of ir.frames has the last word on each call.
+
+    %y: i32 = call @square, %x        %y: i32 = mul %x, %x
+    return %y                  =>     return %y
 """
 
 from __future__ import annotations
 
 from ir import operations as ops
-from ir.analysis.calls import build_call_graph, direct_calls
+from ir.analysis.calls import CallGraph, build_call_graph, direct_calls
 from ir.editing import clone_blocks, remove_unreachable, split_block
 from ir.frames import Inlining
 from ir.passes.context import Context
@@ -29,10 +35,11 @@ from ir.values import Const, Slot, Value, Var
 
 
 def run(module: Module, context: Context) -> None:
-    _Inliner(module, context).run()
+    _Inliner(module, context, build_call_graph(module)).run()
 
 
 def tidy(function: Function, context: Context) -> None:
+    """Simplify what inlining has brought together."""
     remove_unreachable(function)
     context.changed(function)
     promote.promote(function, context, set())
@@ -45,21 +52,31 @@ def tidy(function: Function, context: Context) -> None:
 
 
 class _Inliner:
-    def __init__(self, module: Module, context: Context) -> None:
-        self.context, self.profile, self.graph = context, context.profile, build_call_graph(module)
-        self.frames = Inlining(context.frames, self.graph)
+    def __init__(self, module: Module, context: Context, graph: CallGraph) -> None:
+        self.context = context
+        self.profile = context.profile
+        self.graph = graph
+        self.frames = Inlining(context.frames, graph)
         self.sizes = {function: function.size() for function in module.functions}
-        self.levels = dict.fromkeys(module.functions, 1)
-        self.call_counts = {function: len(sites) for function, sites in self.graph.sites.items()}
-        self.calls_itself = {function for function in module.functions if function in self.graph.callees[function]}
+        self.levels = dict.fromkeys(module.functions, 1)  # of calls that have been merged into each routine
+        self.call_counts = {function: len(sites) for function, sites in graph.sites.items()}
+        self.calls_itself = {function for function in module.functions if function in graph.callees[function]}
         largest_size = context.first_size * self.profile.inline_growth + INLINE_FREE_GROWTH.value
         self.budget = largest_size - sum(self.sizes.values())
-        self.loops = {f: context.loops(f) for f in module.functions if self.graph.callees[f]}
-        # How deep in loops a routine runs, at its hottest call.
-        self.depths = dict.fromkeys(module.functions, 0)
+        self.loops = {function: context.loops(function) for function in module.functions if graph.callees[function]}
+        self.depths = dict.fromkeys(module.functions, 0)  # how deep in loops a routine runs, at its hottest call
+
+    def run(self) -> None:
+        self.estimate_depths()
+        for group in self.graph.bottom_up:
+            for function in group:
+                self.inline_into(function)
+
+    def estimate_depths(self) -> None:
         for group in reversed(self.graph.bottom_up):
             for function in group:
-                self.depths[function] += function in self.graph.recursive
+                if function in self.graph.recursive:
+                    self.depths[function] += 1  # a recursion counts as a loop
                 for block, _, callee in direct_calls(function):
                     depth = min(self.depth(function, block), INLINE_DEEPEST_LOOP.value)
                     self.depths[callee] = max(self.depths[callee], depth)
@@ -67,52 +84,56 @@ class _Inliner:
     def depth(self, function: Function, block: Block) -> int:
         return self.depths[function] + self.loops[function].depth(block)
 
-    def run(self) -> None:
-        for group in self.graph.bottom_up:
-            for function in group:
-                calls = direct_calls(function)
-                hottest_first = sorted(calls, key=lambda call: -self.depth(function, call[0]))
-                chosen = {
-                    (block, position)
-                    for block, position, callee in hottest_first
-                    if self.choose(function, block, position, callee)
-                }
-                for block, position, callee in reversed(calls):
-                    if (block, position) in chosen:
-                        inline_call(function, block, position, callee)
-                if chosen:
-                    tidy(function, self.context)
-                    self.frames.changed(function)
-                    self.sizes[function] = function.size()
-                    if any(callee is function for _, _, callee in direct_calls(function)):
-                        self.calls_itself.add(function)
+    def inline_into(self, caller: Function) -> None:
+        calls = direct_calls(caller)
+        chosen: set[tuple[Block, int]] = set()
+        hottest_first = sorted(calls, key=lambda call: -self.depth(caller, call[0]))
+        for block, position, callee in hottest_first:
+            if self.choose(caller, block, block.quads[position], callee):
+                chosen.add((block, position))
+        if not chosen:
+            return
+        for block, position, callee in reversed(calls):  # backwards, so that the positions stay true
+            if (block, position) in chosen:
+                inline_call(caller, block, position, callee)
+        tidy(caller, self.context)
+        self.frames.changed(caller)
+        self.sizes[caller] = caller.size()
+        if any(callee is caller for _, _, callee in direct_calls(caller)):
+            self.calls_itself.add(caller)
 
-    def choose(self, caller: Function, block: Block, position: int, callee: Function) -> bool:
-        size, args = self.sizes[callee], block.quads[position].args
+    def choose(self, caller: Function, block: Block, call: Quad, callee: Function) -> bool:
+        """Whether to inline the call. If so, it is entered in the accounts."""
         if callee is caller or callee in self.calls_itself:
             return False
-        growth = 0
-        if size > len(args) + INLINE_CALL_SIZE.value:  # otherwise the call is no smaller than the body
-            if self.sizes[caller] + size > self.profile.inline_caller_size:
-                return False
-            if self.levels[callee] >= INLINE_LEVELS.value and size > self.profile.inline_size:
-                return False
-            if self.call_counts[callee] > 1 or callee in self.graph.address_taken:
-                bonus = INLINE_CONSTANT_BONUS.value * sum(isinstance(arg, Const | Slot) for arg in args)
-                limit = self.profile.inline_size_in_loop if self.depth(caller, block) else self.profile.inline_size
-                if size > limit + bonus or size > self.budget or block.cold:
-                    return False
-                growth = size
-        if not self.frames.admit(caller, block.quads[position], callee):
+        growth = self.affordable_growth(caller, block, call, callee)
+        if growth is None or not self.frames.admit(caller, call, callee):
             return False
         self.budget -= growth
-        self.sizes[caller] += size
+        self.sizes[caller] += self.sizes[callee]
         self.levels[caller] = max(self.levels[caller], self.levels[callee] + 1)
         self.call_counts[callee] -= 1
-        if self.call_counts[callee] or callee in self.graph.address_taken:
+        if self.call_counts[callee] or callee in self.graph.address_taken:  # it stays, so its calls now stand twice
             for _, _, inner in direct_calls(callee):
                 self.call_counts[inner] += 1
         return True
+
+    def affordable_growth(self, caller: Function, block: Block, call: Quad, callee: Function) -> int | None:
+        """The quads that inlining the call adds to the program; None if it is not worth them."""
+        size = self.sizes[callee]
+        if size <= len(call.args) + INLINE_CALL_SIZE.value:
+            return 0  # the call is no smaller than the body
+        if self.sizes[caller] + size > self.profile.inline_caller_size:
+            return None
+        if self.levels[callee] >= INLINE_LEVELS.value and size > self.profile.inline_size:
+            return None
+        if self.call_counts[callee] <= 1 and callee not in self.graph.address_taken:
+            return 0  # the routine disappears
+        limit = self.profile.inline_size_in_loop if self.depth(caller, block) else self.profile.inline_size
+        bonus = INLINE_CONSTANT_BONUS.value * sum(isinstance(arg, Const | Slot) for arg in call.args)
+        if size > limit + bonus or size > self.budget or block.cold:
+            return None
+        return size
 
 
 def inline_call(caller: Function, block: Block, position: int, callee: Function) -> None:
@@ -124,15 +145,14 @@ def inline_call(caller: Function, block: Block, position: int, callee: Function)
     body = list(clone_blocks(callee.blocks, values).values())
     caller.slots += slots
     caller.blocks += body
-    if call.op is ops.CALL:
+    if call.op is ops.CALL:  # after a tail call, the callee's returns are the caller's own
         rest = split_block(caller, block, position + 1)
-        results = {
-            piece: _leave(piece, rest, callee) for piece in body if piece.terminator.op in (ops.RETURN, ops.TAILCALL)
-        }
+        exits = [copy for copy in body if copy.terminator.op in (ops.RETURN, ops.TAILCALL)]
+        returned: list[Value] = []
+        for copy in exits:
+            returned += _leave(copy, rest, callee)
         if call.result is not None:
-            rest.phis.append(
-                Quad(ops.PHI, call.result, [args[0] for args in results.values()], call.span, list(results))
-            )
+            rest.phis.append(Quad(ops.PHI, call.result, returned, call.span, exits))
     block.quads[position:] = [Quad(ops.JUMP, None, [], call.span, (body[0],))]
 
 

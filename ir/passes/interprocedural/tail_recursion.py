@@ -1,9 +1,18 @@
-"""Turns the calls that a routine makes to itself, as its last action, into a loop.
+"""Tail-recursion elimination.
 
-So does `return x + f(...)`, and the same with `*`, on whole numbers: the pending operands are gathered in an
-accumulator, which every other return then applies to its value.
+Turns the calls that a routine makes to itself, as its last action, into a loop. So too `return x + f(...)`, and the
+same with `*`, on whole numbers: the pending operands are gathered in an accumulator, `total`.
 
-A plain call takes stack, so endless recursion is a run-time error. The loop keeps it one, by counting its rounds.
+Invariant: the result of the first call is `total + r` (or `total * r`), where r is what the present iteration would
+return as a call. So every return that is left applies the accumulator to its value.
+
+A plain call takes stack, so endless recursion is a run-time error. The loop keeps it one, by counting its iterations.
+In @sum(%n), before SSA form is built again:
+
+    %m: i32 = add %n, -1              %m: i32 = add %n, -1
+    %r: i32 = call @sum, %m    =>     %total: i32 = add %total, %n
+    %s: i32 = add %n, %r              %n: i32 = copy %m
+    return %s                         ... count the iteration, and jump to the top
 """
 
 from __future__ import annotations
@@ -13,6 +22,7 @@ from typing import NamedTuple
 from ir import faults, ssa
 from ir import operations as ops
 from ir.editing import drop_incoming, rename_incoming
+from ir.operations import Op
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 from ir.thresholds import TAIL_CALL_HOPS
@@ -31,24 +41,29 @@ class _Site(NamedTuple):
 def run(function: Function, context: Context) -> bool:
     sites = [site for block in function.blocks if (site := _last_call(function, block))]
     if sites and not context.addresses(function).escaping.isdisjoint(function.slots):
-        # The next round would reuse a slot that its arguments may point to; a `tailcall` promises that they do not.
+        # The next iteration would reuse a slot that its arguments may point to; a `tailcall` promises that they do not.
         sites = [site for site in sites if site.block.terminator.op is ops.TAILCALL]
-    pending = next((site.pending.op for site in sites if site.pending), None)
-    if any(
-        block.terminator.op is ops.TAILCALL and block.terminator.args[0] is not function for block in function.blocks
-    ):
-        pending = None
-    sites = [site for site in sites if site.pending is None or site.pending.op is pending]
+    accumulation = _choose_accumulation(function, sites)
+    sites = [site for site in sites if site.pending is None or site.pending.op is accumulation]
     if not sites:
         return False
-    context.frames.attempt(function, lambda: _make_loop(function, sites, pending, context))
+    context.frames.attempt(function, lambda: _make_loop(function, sites, accumulation, context))
     return True
 
 
-def _make_loop(function: Function, sites: list[_Site], pending: ops.Op | None, context: Context) -> None:
-    entry = function.blocks[0]
-    total = Var(function.result, "total") if pending and function.result else None
-    room = Var(I32, "room")
+def _choose_accumulation(function: Function, sites: list[_Site]) -> Op | None:
+    """There is one accumulator, so the first pending operation decides between sums and products."""
+    for block in function.blocks:
+        end = block.terminator
+        if end.op is ops.TAILCALL and end.args[0] is not function:
+            return None  # nothing can be applied to the result of a tail call
+    return next((site.pending.op for site in sites if site.pending), None)
+
+
+def _make_loop(function: Function, sites: list[_Site], accumulation: Op | None, context: Context) -> None:
+    room = Var(I32, "room")  # the calls that the stack could still take
+    setup = [Quad(ops.COPY, room, [Const(I32, _MAX_DEPTH)], function.span)]
+    total = Var(function.result, "total") if accumulation and function.result else None
     for site in sites:
         call = site.block.quads[site.position]
         _replace_call(function, site, total)
@@ -57,27 +72,34 @@ def _make_loop(function: Function, sites: list[_Site], pending: ops.Op | None, c
                 Quad(ops.ADD, room, [room, Const(I32, -1)], call.span),
                 Quad(ops.CHECK_NONZERO, None, [room], call.span, fault=faults.STACK_OVERFLOW),
             ]
-    if pending and total:
-        for block in function.blocks:
-            if block.quads and (end := block.terminator).op is ops.RETURN:
-                result = Var(total.type)
-                block.quads.insert(-1, Quad(pending, result, [total, end.args[0]], end.span))
-                end.args = [result]
-    again = Block()
+    if accumulation and total:
+        identity = Const(total.type, 1 if accumulation is ops.MUL else 0)
+        setup.append(Quad(ops.COPY, total, [identity], function.span))
+        _apply_to_returns(function, accumulation, total)
+
+    # The first block may have no predecessor, so its quads move to a new block, the loop's header.
+    entry = function.blocks[0]
+    header = Block(quads=entry.quads)
     for site in sites:
-        site.block.terminator.targets = (again,)
-    again.quads, entry.quads = entry.quads, []
-    for target in again.successors:
-        rename_incoming(target, entry, again)
-    entry.quads.append(Quad(ops.COPY, room, [Const(I32, _MAX_DEPTH)], function.span))
-    if total:
-        entry.quads.append(Quad(ops.COPY, total, [Const(total.type, pending is ops.MUL)], function.span))
-    entry.quads.append(Quad(ops.JUMP, None, [], function.span, (again,)))
-    function.blocks.insert(1, again)
+        site.block.terminator.targets = (header,)
+    for target in header.successors:
+        rename_incoming(target, entry, header)
+    entry.quads = [*setup, Quad(ops.JUMP, None, [], function.span, (header,))]
+    function.blocks.insert(1, header)
     ssa.construct(function)
 
 
+def _apply_to_returns(function: Function, accumulation: Op, total: Var) -> None:
+    for block in function.blocks:
+        end = block.terminator
+        if end.op is ops.RETURN:
+            result = Var(total.type)
+            block.quads.insert(-1, Quad(accumulation, result, [total, end.args[0]], end.span))
+            end.args = [result]
+
+
 def _last_call(function: Function, block: Block) -> _Site | None:
+    """The routine's call of itself, if that is the last quad of the block with an effect, and gives its result."""
     quads = block.quads
     if quads[-1].op is ops.TAILCALL:
         return _Site(block, len(quads) - 1) if quads[-1].args[0] is function else None
@@ -109,7 +131,8 @@ def _is_returned(block: Block, value: Value | None) -> bool:
         end = block.terminator
         if end.op is not ops.JUMP:
             return end.op is ops.RETURN and end.args == ([value] if value else [])
-        source, block = block, end.targets[0]
+        source = block
+        block = end.targets[0]
         if len(block.quads) > 1:
             break
         value = next((phi.result for phi in block.phis if phi.incoming(source) is value), value)
@@ -126,7 +149,10 @@ def _replace_call(function: Function, site: _Site, total: Var | None) -> None:
     if pending is not None and total is not None:
         pending.args = [total, *(arg for arg in pending.args if arg is not call.result)]
         pending.result = total
+    # An argument may be another parameter, so all are read before any is assigned.
     held = [Var(param.type) for param in function.params]
-    for variables, values in ((held, call.args[1:]), (function.params, held)):
-        block.quads += [Quad(ops.COPY, to, [value], call.span) for to, value in zip(variables, values, strict=True)]
+    for temporary, argument in zip(held, call.args[1:], strict=True):
+        block.quads.append(Quad(ops.COPY, temporary, [argument], call.span))
+    for param, temporary in zip(function.params, held, strict=True):
+        block.quads.append(Quad(ops.COPY, param, [temporary], call.span))
     block.quads.append(Quad(ops.JUMP, None, [], call.span))

@@ -1,8 +1,15 @@
-"""Bounds the naturals that a pass has computed early, where the program might never have computed them.
+"""A bound on speculation, for the passes that move quads out of loops. It is no pass itself.
 
-A product is as long as its factors together, so forty squarings in a branch that is never taken are harmless, but in
-front of it they fill any memory. The *degree* of a value says how many times longer it may be than the numbers that
-the program holds anyway.
+A quad runs *on speculation* if it is computed early, where the program might never have computed it. A product of
+naturals is as long as its factors together, so forty squarings in a branch that is never taken are harmless, but in
+front of it they fill any memory. The *degree* of a value says how many times longer it may be than the numbers that the
+program holds anyway.
+
+Invariant: no quad that has been admitted has a degree above the threshold.
+
+    %b: nat = mul %a, %a        degree 2
+    %c: nat = mul %b, %b        degree 4
+    %d: nat = mul %c, %c        degree 8, which stays where it is
 """
 
 from __future__ import annotations

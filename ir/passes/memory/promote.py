@@ -1,8 +1,16 @@
-"""Turns memory into variables: slots, new objects, and the globals that only the entry routine uses.
+"""Promotion of memory to registers (mem2reg), with scalar replacement of aggregates (SROA).
 
-An object qualifies if its address goes nowhere, and every access is to a cell known at compile time. Each such cell
-becomes a variable, and SSA construction does the rest. An object made in a loop needs no care: without a phi, its
-address always means the latest one. A heap object of several cells moves into the frame, so ir.frames must agree.
+Turns memory into variables: slots, new objects, and the globals that only the entry routine uses. An object qualifies
+if its address goes nowhere, and every access is to a cell known at compile time. Each such cell becomes a variable, and
+SSA construction does the rest. An object made in a loop needs no care: without a phi, its address always means the
+latest one. A heap object of several cells moves into the frame, so ir.frames must agree.
+
+Invariant: an object is promoted whole or not at all, and then no quad names its address.
+
+    %pair: ptr = new {i32, i32}, %a, %b
+    %p: ptr = field {i32, i32}, 1, %pair       =>
+    %x: i32 = load %p
+    return %x                                          return %b
 """
 
 from __future__ import annotations
@@ -18,29 +26,42 @@ from ir.thresholds import SPLIT_MOVE_CELLS
 from ir.types import I64, PTR, Array, Record, Scalar, Type
 from ir.values import Const, Global, Slot, Value, Var
 
+_Cells = dict[Value, dict[int, Var]]  # for each object, the variable of each cell that is accessed, by its offset
+
 
 def run(module: Module, context: Context) -> None:
+    private = _private_globals(module)
+    for function in module.functions:
+        own_globals = private if function is module.entry else set()
+        if context.settle(function, "promote") or own_globals:
+            promote(function, context, own_globals)
+
+
+def _private_globals(module: Module) -> set[Global]:
+    """The globals that only the entry routine names."""
+    if not module.globals:
+        return set()
     shared: set[Value] = {value for data in module.globals for value in data.initial}
     for function in module.functions:
-        if function is not module.entry and module.globals:
+        if function is not module.entry:
             shared.update(arg for quad in function.quads() for arg in quad.args if type(arg) is Global)
-    for function in module.functions:
-        private = {data for data in module.globals if data not in shared} if function is module.entry else set()
-        if context.settle(function, "promote") or private:
-            promote(function, context, private)
+    return {data for data in module.globals if data not in shared}
 
 
 def promote(function: Function, context: Context, private: set[Global]) -> None:
     if _split_small_moves(function, context.addresses(function)):
         context.changed(function)
-    frames, limit = context.frames, context.profile.promote_cells
+    frames = context.frames
+    limit = context.profile.promote_cells
     cells = _promotable(context.addresses(function), private, limit)
     if not any(_grows_frame(base, variables) for base, variables in cells.items()):
         _replace(function, context, cells)
     elif not frames.attempt(function, lambda: _replace(function, context, cells)):
+        # The frame grew too much and the change was undone, so promote only what takes no room.
         context.changed(function)
         cells = _promotable(context.addresses(function), private, limit)
-        _replace(function, context, {base: cells[base] for base in cells if not _grows_frame(base, cells[base])})
+        harmless = {base: variables for base, variables in cells.items() if not _grows_frame(base, variables)}
+        _replace(function, context, harmless)
 
 
 def _grows_frame(base: Value, variables: dict[int, Var]) -> bool:
@@ -48,7 +69,7 @@ def _grows_frame(base: Value, variables: dict[int, Var]) -> bool:
     return isinstance(base, Var) and len(variables) > 1
 
 
-def _replace(function: Function, context: Context, cells: dict[Value, dict[int, Var]]) -> None:
+def _replace(function: Function, context: Context, cells: _Cells) -> None:
     if not cells:
         return
     addresses = context.addresses(function)
@@ -66,8 +87,9 @@ def _replace(function: Function, context: Context, cells: dict[Value, dict[int, 
     context.changed(function)
 
 
-def _promotable(addresses: Addresses, private: set[Global], limit: int) -> dict[Value, dict[int, Var]]:
-    cells: dict[Value, dict[int, Var]] = {}
+def _promotable(addresses: Addresses, private: set[Global], limit: int) -> _Cells:
+    """The objects that qualify, and of which at most `limit` cells are accessed."""
+    cells: _Cells = {}
     refused = set(addresses.escaping)
     for quad in addresses.accesses:
         for pointer in quad.args[: accessed_operands(quad)]:
@@ -88,6 +110,7 @@ def _promotable(addresses: Addresses, private: set[Global], limit: int) -> dict[
 
 
 def _initialise(variables: dict[int, Var], leading: list[Value], place: Quad) -> list[Quad]:
+    """Give the variables the `leading` values of their object, and zero where there is none."""
     quads = []
     for cell, variable in variables.items():
         given = 0 <= cell < len(leading) and leading[cell].type is variable.type
@@ -95,7 +118,8 @@ def _initialise(variables: dict[int, Var], leading: list[Value], place: Quad) ->
     return quads
 
 
-def _rewrite(quad: Quad, addresses: Addresses, cells: dict[Value, dict[int, Var]]) -> list[Quad]:
+def _rewrite(quad: Quad, addresses: Addresses, cells: _Cells) -> list[Quad]:
+    """What takes the place of the quad."""
     op = quad.op
     if op is ops.NEW and quad.result in cells:
         return _initialise(cells[quad.result], quad.args, quad)
@@ -110,18 +134,23 @@ def _rewrite(quad: Quad, addresses: Addresses, cells: dict[Value, dict[int, Var]
         return [Quad(ops.COPY, cells[base][offset], [quad.args[1]], quad.span)]
     if op is ops.CLEAR and quad.layout is not None:
         end = offset + quad.layout.cells
-        return _initialise({cell: variable for cell, variable in cells[base].items() if offset <= cell < end}, [], quad)
-    return []
+        cleared = {cell: variable for cell, variable in cells[base].items() if offset <= cell < end}
+        return _initialise(cleared, [], quad)
+    return []  # an address inside the object
 
 
 def _split_small_moves(function: Function, addresses: Addresses) -> bool:
+    """Turn each small `move` into loads and stores, so that its objects may qualify."""
     moves = {
         quad
         for quad in addresses.accesses
         if quad.op is ops.MOVE and quad.layout and quad.layout.cells <= SPLIT_MOVE_CELLS.value
     }
-    for block in function.blocks if moves else ():
-        builder, quads = Builder(function, block), block.quads
+    if not moves:
+        return False
+    for block in function.blocks:
+        builder = Builder(function, block)
+        quads = block.quads
         block.quads = []
         for quad in quads:
             if quad in moves and quad.layout is not None:
@@ -129,7 +158,7 @@ def _split_small_moves(function: Function, addresses: Addresses) -> bool:
                 _copy_cells(builder, quad.layout, *quad.args)
             else:
                 builder.emit(quad)
-    return bool(moves)
+    return True
 
 
 def _copy_cells(builder: Builder, layout: Type, destination: Value, source: Value) -> None:
@@ -140,5 +169,6 @@ def _copy_cells(builder: Builder, layout: Type, destination: Value, source: Valu
             _copy_cells(builder, field, builder.field(layout, destination, i), builder.field(layout, source, i))
     elif isinstance(layout, Array) and layout.cells:
         for i in range(layout.length or 0):
-            ends = [builder.element(layout.element, end, Const(I64, i)) for end in (destination, source)]
-            _copy_cells(builder, layout.element, *ends)
+            destination_element = builder.element(layout.element, destination, Const(I64, i))
+            source_element = builder.element(layout.element, source, Const(I64, i))
+            _copy_cells(builder, layout.element, destination_element, source_element)
