@@ -1,14 +1,32 @@
-"""Converts the nested form to the flat one, for every language.
+"""Closure conversion and lambda lifting: from the nested form to the flat one, for every language.
 
-ir.analysis.captures decides where variables live. Here each routine gets its carriers as extra parameters (lambda
-lifting), and uses of variables that live in memory become loads and stores.
+A routine's *free variables* are those of the routines around it that it needs. ir.analysis.captures decides where each
+lives, and names its *carrier*: the variable itself if its value is enough, or else the address of its memory.
 
-A closure is a record of a code address and the routine's carriers; with no carriers it is static. The code is a small
-adapter that takes the closure as its last argument, unpacks it and tail-calls the routine, so known calls pay nothing
-for a routine that is also a value.
+*Lambda lifting* gives a routine its carriers as extra parameters, which every call passes. Uses of a variable that
+lives in memory become loads and stores. Here @bump writes the %n of @outer:
+
+    @outer: %n = copy 1                 @outer:     store &n, 1
+            call @bump                              call @bump, &n
+    @bump:  %n = add %n, 1       =>     @bump(%n):  %1 = load %n
+                                                    %2 = add %1, 1
+                                                    store %n, %2
+
+*Closure conversion* is for a routine that is used as a value. Its *closure* is a record of a code address and its
+carriers; with no carriers the record is static. The code is a small *adapter* that takes the closure as its last
+argument, unpacks it and tail-calls the routine, so calls by name pay nothing for a routine that is also a value.
+
+    %f = closure @add            =>     %f = new {const ptr, const i32}, @adapter, %k
+    %y = apply %f, %x                   %1 = field {const ptr}, 0, %f
+                                        %2 = load %1
+                                        %y = call %2, %x, %f
+
+Invariant afterwards: a routine uses only its own variables and slots, and globals; and nothing calls the entry routine.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 from ir import operations as ops
 from ir.analysis.captures import Captures, find_captures
@@ -18,7 +36,21 @@ from ir.program import FLAT, NESTED, Function, Module, Quad
 from ir.types import PTR, Record, Scalar
 from ir.values import Const, Global, Slot, Value, Var
 
-_ANY_CLOSURE = Record((PTR,), constant=1)
+_ANY_CLOSURE = Record((PTR,), constant=1)  # all that a caller knows of a closure: it starts with a code address
+
+
+class _Closure(NamedTuple):
+    """How the closures of one routine are made.
+
+    Closures may capture one another. So all of a group are made first, with their `early` carriers, and the `late`
+    ones, which are closures themselves, are stored afterwards.
+    """
+
+    record: Record  # the adapter, the early carriers, the late ones
+    adapter: Function
+    early: list[Value]
+    late: list[Value]
+    static: Global | None  # the only closure, if there are no carriers
 
 
 def unnest(module: Module) -> None:
@@ -28,19 +60,20 @@ def unnest(module: Module) -> None:
         remove_unreachable(function)
     _isolate_entry(module)
     captures = find_captures(module)
+    functions = list(module.functions)  # without the adapters, which are flat from the start
+
     closures: dict[Function, _Closure] = {}
-    functions = list(module.functions)
-    for function in functions:
-        for block in function.blocks:
-            for quad in block.quads:
-                if quad.op is ops.CLOSURE and isinstance(code := quad.args[0], Function) and code not in closures:
-                    closures[code] = _Closure(module, code, captures)
+    for function in captures.used_as_values:
+        closures[function] = _plan_closure(module, function, captures)
     for function in functions:
         _Flattener(function, captures, closures).run()
+
     for function in functions:
         for variable in function.params + function.variables:
-            variable.owner, variable.fixed = None, False
-        function.parent, function.variables = None, []
+            variable.owner = None
+            variable.fixed = False
+        function.parent = None
+        function.variables = []
     module.form = FLAT
 
 
@@ -53,58 +86,70 @@ def _isolate_entry(module: Module) -> None:
         builder.ret(builder.call(main))
 
 
-class _Closure:
-    """The record and the adapter for one routine."""
+def _plan_closure(module: Module, function: Function, captures: Captures) -> _Closure:
+    carriers = captures.handed[function]
+    early = [carrier for carrier in carriers if carrier not in captures.closure_results]
+    late = [carrier for carrier in carriers if carrier in captures.closure_results]
+    fields = early + late
+    record = Record((PTR, *(carrier.type for carrier in fields)), constant=1 + len(early))
 
-    def __init__(self, module: Module, function: Function, captures: Captures) -> None:
-        handed = captures.handed[function]
-        # Closures that capture each other are all made first, and completed afterwards.
-        self.early = [carrier for carrier in handed if carrier not in captures.closure_results]
-        self.late = [carrier for carrier in handed if carrier in captures.closure_results]
-        fields = self.early + self.late
-        self.record = Record((PTR, *(carrier.type for carrier in fields)), constant=1 + len(self.early))
-        self.adapter = module.add_function(function.name, function.result, function.span)
-        self.adapter.params = [Var(param.type, param.name) for param in function.params] + [Var(PTR, "closure")]
-        *args, closure = self.adapter.params
-        builder = Builder(self.adapter)
-        unpacked = {carrier: builder.load_field(self.record, closure, i) for i, carrier in enumerate(fields, 1)}
-        builder.tailcall(function, [*args, *(unpacked[carrier] for carrier in handed)])
-        self.static: Global | None = None if handed else module.add_global(function.name, self.record, [self.adapter])
+    adapter = module.add_function(function.name, function.result, function.span)
+    params = [Var(param.type, param.name) for param in function.params]
+    closure = Var(PTR, "closure")
+    adapter.params = [*params, closure]
+    builder = Builder(adapter)
+    unpacked = {}
+    for index, carrier in enumerate(fields, 1):
+        unpacked[carrier] = builder.load_field(record, closure, index)
+    builder.tailcall(function, [*params, *(unpacked[carrier] for carrier in carriers)])
+
+    static = None if carriers else module.add_global(function.name, record, [adapter])
+    return _Closure(record, adapter, early, late, static)
 
 
 class _Flattener:
+    """Rewrites one routine, quad by quad."""
+
     def __init__(self, function: Function, captures: Captures, closures: dict[Function, _Closure]) -> None:
-        self.function, self.captures, self.closures = function, captures, closures
+        self.function = function
+        self.captures = captures
+        self.closures = closures
         self.homes = captures.homes
+        # The new parameter for each carrier that the routine is handed.
         self.received = {carrier: Var(carrier.type, carrier.name) for carrier in captures.handed[function]}
         self.builder = Builder(function, function.blocks[0])
-        self.incomplete: list[tuple[Var, _Closure]] = []
+        self.incomplete: list[tuple[Var, _Closure]] = []  # closures that still lack their late carriers
 
     def run(self) -> None:
-        function, builder, homes, received = self.function, self.builder, self.homes, self.received
+        function = self.function
         for block in function.blocks:
-            quads, block.quads, builder.block = block.quads, [], block
+            quads = block.quads
+            block.quads = []
+            self.builder.block = block
             if block is function.blocks[0]:
-                self.make_cells()
+                self.make_memory()
             for quad in quads:
                 if self.incomplete and quad.op is not ops.CLOSURE:
                     self.complete_closures()
-                for arg in quad.args:
-                    if arg in homes or arg in received or type(arg) is Function:
-                        self.rewrite(quad)
-                        break
+                if self.is_flat(quad):
+                    block.quads.append(quad)
                 else:
-                    if quad.result in homes or quad.op in ops.NESTED_ONLY:
-                        self.rewrite(quad)
-                    else:
-                        block.quads.append(quad)
-        function.params = function.params + list(received.values())
+                    self.rewrite(quad)
+        function.params = function.params + list(self.received.values())
 
-    def make_cells(self) -> None:
+    def is_flat(self, quad: Quad) -> bool:
+        for arg in quad.args:
+            if arg in self.homes or arg in self.received or type(arg) is Function:
+                return False
+        return quad.result not in self.homes and quad.op not in ops.NESTED_ONLY
+
+    def make_memory(self) -> None:
+        """On entry: make the slots and heap objects that the routine owns, zeroed, and move its parameters in."""
         builder = self.builder
+        params = [param for param in self.function.params if param in self.homes]
+        filled = {self.homes[param].carrier for param in params}
         self.function.slots = []
-        filled = {self.homes[param].carrier for param in self.function.params if param in self.homes}
-        for carrier, layout in self.captures.cells[self.function]:
+        for carrier, layout in self.captures.allocations[self.function]:
             if isinstance(carrier, Var):
                 builder.emit(Quad(ops.NEW, carrier, [], builder.span, layout=layout))
             elif isinstance(carrier, Slot):
@@ -113,11 +158,11 @@ class _Flattener:
                     builder.clear(layout, carrier)
                 elif carrier not in filled:
                     builder.store(carrier, Const(layout, 0))
-        for param in self.function.params:
-            if param in self.homes:
-                builder.store(self.address(param), param)
+        for param in params:
+            builder.store(self.address(param), param)
 
     def carriers(self, carriers: list[Value]) -> list[Value]:
+        """The names that the carriers have in this routine."""
         return [self.received.get(carrier, carrier) for carrier in carriers]
 
     def address(self, variable: Value) -> Value:
@@ -132,36 +177,48 @@ class _Flattener:
         return address if isinstance(value, Slot) else self.builder.load(value.type, address)
 
     def rewrite(self, quad: Quad) -> None:
-        builder, op = self.builder, quad.op
+        builder = self.builder
         builder.span = quad.span
-        if op is ops.ADDRESS:
-            quad.op, quad.args = ops.COPY, [self.address(quad.args[0])]
+        if quad.op is ops.ADDRESS:
+            quad.op = ops.COPY
+            quad.args = [self.address(quad.args[0])]
         else:
             quad.args = [self.read(arg) for arg in quad.args]
-        in_memory = quad.result if quad.result in self.homes else None
-        if in_memory is not None:
-            if quad.op is ops.COPY:
-                builder.store(self.address(in_memory), quad.args[0])
-                return
-            quad.result = Var(in_memory.type)
-        if op in (ops.APPLY, ops.TAILAPPLY):
+
+        variable = quad.result
+        if variable is None or variable not in self.homes:
+            self.emit(quad)
+        elif quad.op is ops.COPY:
+            builder.store(self.address(variable), quad.args[0])
+        else:
+            temporary = Var(variable.type)
+            quad.result = temporary
+            self.emit(quad)
+            builder.store(self.address(variable), temporary)
+
+    def emit(self, quad: Quad) -> None:
+        """Emit a quad whose operands and result are flat already."""
+        if quad.op in (ops.APPLY, ops.TAILAPPLY):
             closure, *args = quad.args
-            quad.op = ops.CALL if op is ops.APPLY else ops.TAILCALL
-            quad.args = [builder.load_field(_ANY_CLOSURE, closure, 0), *args, closure]
-        elif quad.args and isinstance(function := quad.args[0], Function):
-            if op is ops.CLOSURE:
+            code = self.builder.load_field(_ANY_CLOSURE, closure, 0)
+            quad.op = ops.CALL if quad.op is ops.APPLY else ops.TAILCALL
+            quad.args = [code, *args, closure]
+        elif quad.args and isinstance(quad.args[0], Function):
+            function = quad.args[0]
+            if quad.op is ops.CLOSURE:
                 self.make_closure(quad, self.closures[function])
             else:
                 quad.args += self.carriers(self.captures.handed[function])
-        builder.emit(quad)
-        if in_memory is not None and quad.result is not None:
-            builder.store(self.address(in_memory), quad.result)
+        self.builder.emit(quad)
 
     def make_closure(self, quad: Quad, closure: _Closure) -> None:
         if closure.static is not None:
-            quad.op, quad.args = ops.COPY, [closure.static]
+            quad.op = ops.COPY
+            quad.args = [closure.static]
             return
-        quad.op, quad.layout, quad.args = ops.NEW, closure.record, [closure.adapter, *self.carriers(closure.early)]
+        quad.op = ops.NEW
+        quad.layout = closure.record
+        quad.args = [closure.adapter, *self.carriers(closure.early)]
         assert quad.result is not None
         self.incomplete.append((quad.result, closure))
 

@@ -1,4 +1,15 @@
-"""Takes the pointers of one routine apart: which object, and where in it."""
+"""Base-and-offset analysis, with escape analysis: takes the pointers of one SSA routine apart.
+
+A chain of `element` and `field` quads becomes the object that it starts from, a constant number of cells, and the
+variable indices with their strides.
+
+    %j = add %i, 1
+    %p = element {i32, i32}, &a, %j         %p is &a + 2 + 2 * %i
+    %q = field {i32, i32}, 1, %p            %q is &a + 3 + 2 * %i
+
+Invariant: equal addresses are the same cell, and addresses that differ only in their offsets are different cells. A
+base *escapes* if a pointer into it is used for anything but reaching memory.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +22,7 @@ from ir.program import Function, Quad
 from ir.types import PTR, Array, Record, Type
 from ir.values import Const, Global, Slot, Value
 
-_SMALL = 1 << 20  # constants below this differ even modulo the width of an index
+_MAX_INDEX_TERM = 1 << 20  # `i + c` may wrap, but constants below this differ even modulo the width of an index
 
 
 class Address(NamedTuple):
@@ -44,29 +55,20 @@ def accessed_operands(quad: Quad) -> int:
     op = quad.op
     if op is ops.LOAD or op is ops.STORE or op is ops.CLEAR:
         return 1
-    return len(quad.args) if op is ops.MOVE or (op is ops.CALL and isinstance(quad.args[0], LibraryRoutine)) else 0
+    if op is ops.MOVE or (op is ops.CALL and isinstance(quad.args[0], LibraryRoutine)):
+        return len(quad.args)
+    return 0
 
 
 class Addresses:
-    def __init__(self, function: Function) -> None:
-        self.definitions = definitions(function)
-        self._known: dict[Value, Address] = {}
+    def __init__(self, definitions: dict[Value, Quad]) -> None:
+        self.definitions = definitions
         self.escaping: set[Value] = set()  # bases whose address is stored, passed, compared or merged
         self.accesses: list[Quad] = []  # the quads that read or write memory, calls included
-        for block in function.blocks:
-            for quad in block.phis + block.quads:
-                op = quad.op
-                if op is ops.ELEMENT or op is ops.FIELD:
-                    continue
-                first = 0
-                if op.effects & (ops.READS | ops.WRITES):
-                    self.accesses.append(quad)
-                    first = accessed_operands(quad)
-                for arg in quad.args[first:]:
-                    if arg.type is PTR:
-                        self.escaping.add(self.of(arg).base)
+        self._known: dict[Value, Address] = {}
 
     def of(self, pointer: Value) -> Address:
+        # Go back to a pointer whose address is known, and then forward again. A chain may be too long to recurse on.
         chain = []
         while pointer not in self._known:
             quad = self.definitions.get(pointer)
@@ -77,22 +79,27 @@ class Addresses:
                 pointer = quad.args[0]
         address = self._known[pointer]
         for pointer, quad in reversed(chain):
-            address = self._known[pointer] = self._step(address, quad)
+            address = self._step(address, quad)
+            self._known[pointer] = address
         return address
 
     def _step(self, address: Address, quad: Quad) -> Address:
+        """The address that an `element` or a `field` forms from `address`."""
         base, offset, indices = address
         layout = quad.layout
         if quad.op is ops.FIELD and isinstance(layout, Record):
             return Address(base, offset + layout.cell_offsets[quad.index], indices)
         assert layout is not None
+        stride = layout.cells
         index = quad.args[1]
         if isinstance(index, Const):
-            return Address(base, offset + index.value * layout.cells, indices)
+            return Address(base, offset + index.value * stride, indices)
         total = self.definitions.get(index)
-        if total and total.op is ops.ADD and isinstance(term := total.args[1], Const) and abs(term.value) < _SMALL:
-            index, offset = total.args[0], offset + term.value * layout.cells
-        return Address(base, offset, (*indices, (index, layout.cells)))
+        if total is not None and total.op is ops.ADD:
+            variable, term = total.args
+            if isinstance(term, Const) and abs(term.value) < _MAX_INDEX_TERM:
+                return Address(base, offset + term.value * stride, (*indices, (variable, stride)))
+        return Address(base, offset, (*indices, (index, stride)))
 
     def layout(self, base: Value) -> Type | None:
         """The layout of the object, if `base` is known to be the start of one that no other such base points into."""
@@ -117,4 +124,16 @@ class Addresses:
 
 
 def find_addresses(function: Function) -> Addresses:
-    return Addresses(function)
+    addresses = Addresses(definitions(function))
+    for block in function.blocks:
+        for quad in block.phis + block.quads:
+            if quad.op is ops.ELEMENT or quad.op is ops.FIELD:
+                continue  # what becomes of the new pointer decides
+            operands = quad.args
+            if quad.op.effects & (ops.READS | ops.WRITES):
+                addresses.accesses.append(quad)
+                operands = operands[accessed_operands(quad) :]
+            for operand in operands:
+                if operand.type is PTR:
+                    addresses.escaping.add(addresses.of(operand).base)
+    return addresses

@@ -1,4 +1,14 @@
-"""The call graph of a flat or SSA module."""
+"""The call graph of a flat or SSA module, and its strongly connected components.
+
+    @main:  call @even          bottom up: {@even, @odd}, {@main}
+    @even:  call @odd           recursive: @even, @odd
+    @odd:   call @even
+
+Invariant: every call that can happen has an edge. A call through a code address is therefore taken to reach every
+routine whose address is taken.
+"""
+
+from typing import NamedTuple
 
 from ir import operations as ops
 from ir.analysis.cfg import strongly_connected
@@ -6,52 +16,75 @@ from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
 
 
+class CallGraph(NamedTuple):
+    """The dictionaries to None are sets that keep their order."""
+
+    callees: dict[Function, dict[Function, None]]  # those that each routine calls by name
+    sites: dict[Function, list[tuple[Function, Quad]]]  # the calls of each routine by name, with their callers
+    calls_indirectly: set[Function]
+    address_taken: dict[Function, None]
+    bottom_up: list[list[Function]]  # the components, each after those that it calls
+    recursive: set[Function]
+
+
 def direct_calls(function: Function) -> list[tuple[Block, int, Function]]:
-    return [
-        (block, position, callee)
-        for block in function.blocks
-        for position, quad in enumerate(block.quads)
-        if quad.op in ops.CALLS and isinstance(callee := quad.args[0], Function)
-    ]
-
-
-class CallGraph:
-    """A call through a code address may reach any routine whose address is taken."""
-
-    def __init__(self, module: Module) -> None:
-        self.callees: dict[Function, dict[Function, None]] = {function: {} for function in module.functions}
-        self.sites: dict[Function, list[tuple[Function, Quad]]] = {function: [] for function in module.functions}
-        self.calls_indirectly: set[Function] = set()
-        self.address_taken = {
-            value: None for data in module.globals for value in data.initial if isinstance(value, Function)
-        }
-        for function in module.functions:
-            self._scan(function)
-        # `None` stands between the indirect callers and their callees, to keep the number of edges linear.
-        roots: list[Function | None] = [*module.functions]
-        groups = strongly_connected(roots, self._successors)
-        self.bottom_up = [members for group in groups if (members := [f for f in group if f is not None])]
-        self.recursive = {f for group in groups for f in group if f and (len(group) > 1 or f in self.callees[f])}
-
-    def _scan(self, function: Function) -> None:
-        for quad in function.quads():
-            args = quad.args
-            if quad.op in ops.CALLS:
-                callee, args = args[0], args[1:]
-                if isinstance(callee, Function):
-                    self.callees[function][callee] = None
-                    self.sites[callee].append((function, quad))
-                elif not isinstance(callee, LibraryRoutine):
-                    self.calls_indirectly.add(function)
-            for arg in args:
-                if type(arg) is Function:
-                    self.address_taken[arg] = None
-
-    def _successors(self, function: Function | None) -> list[Function | None]:
-        if function is None:
-            return [*self.address_taken]
-        return [*self.callees[function], *([None] if function in self.calls_indirectly else [])]
+    """The block, the position and the callee of each call of a routine by name."""
+    calls = []
+    for block in function.blocks:
+        for position, quad in enumerate(block.quads):
+            if quad.op in ops.CALLS and isinstance(quad.args[0], Function):
+                calls.append((block, position, quad.args[0]))
+    return calls
 
 
 def build_call_graph(module: Module) -> CallGraph:
-    return CallGraph(module)
+    graph = CallGraph(
+        callees={function: {} for function in module.functions},
+        sites={function: [] for function in module.functions},
+        calls_indirectly=set(),
+        address_taken={},
+        bottom_up=[],
+        recursive=set(),
+    )
+    for data in module.globals:
+        for value in data.initial:
+            if isinstance(value, Function):
+                graph.address_taken[value] = None
+    for function in module.functions:
+        _add_edges(graph, function)
+    _add_components(graph, module)
+    return graph
+
+
+def _add_edges(graph: CallGraph, caller: Function) -> None:
+    for quad in caller.quads():
+        operands = quad.args
+        if quad.op in ops.CALLS:
+            callee, *operands = quad.args
+            if isinstance(callee, Function):
+                graph.callees[caller][callee] = None
+                graph.sites[callee].append((caller, quad))
+            elif not isinstance(callee, LibraryRoutine):
+                graph.calls_indirectly.add(caller)
+        for operand in operands:
+            if type(operand) is Function:
+                graph.address_taken[operand] = None
+
+
+def _add_components(graph: CallGraph, module: Module) -> None:
+    # The node `None` stands between the indirect callers and their callees, to keep the number of edges linear.
+    def successors(node: Function | None) -> list[Function | None]:
+        if node is None:
+            return [*graph.address_taken]
+        if node in graph.calls_indirectly:
+            return [*graph.callees[node], None]
+        return [*graph.callees[node]]
+
+    roots: list[Function | None] = [*module.functions]
+    for component in strongly_connected(roots, successors):
+        functions = [node for node in component if node is not None]
+        if functions:
+            graph.bottom_up.append(functions)
+        for function in functions:
+            if len(component) > 1 or function in graph.callees[function]:
+                graph.recursive.add(function)

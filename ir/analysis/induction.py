@@ -1,4 +1,17 @@
-"""The induction variables of a loop with a preheader and one latch, and the tests that bound them."""
+"""Induction-variable analysis: the basic induction variables of a loop, and the exit tests that bound them.
+
+A *basic induction variable* is a phi of the header that each iteration changes by one operation with a loop-invariant
+step. Besides sums, quotients and right shifts count, since they also bring a loop to its end.
+
+    test: %i = phi [0, start], [%next, body]        induction variable: from 0, add 2
+          %go = lt %i, %n                           bound: goes on while %i lt %n
+          branch %go, body, done
+    body: %next = add %i, 2
+          jump test
+
+Invariant: steps and limits are defined outside the loop. Nothing is claimed about wrapping: that is for each user to
+prove. Only a loop with one entering edge and one latch has induction variables here.
+"""
 
 from __future__ import annotations
 
@@ -12,9 +25,11 @@ from ir.program import Block, Quad
 from ir.types import I32, I64, NAT
 from ir.values import Const, Value, Var
 
+_STEP_OPERATIONS = (ops.ADD, ops.SUB, ops.DIV, ops.UDIV, ops.SHR)
+
 
 class Induction(NamedTuple):
-    """`variable` is `start` on the first round, and `variable op step` on the next."""
+    """`variable` is `start` on the first iteration, and `variable op step` on the next."""
 
     variable: Var
     start: Value
@@ -24,14 +39,14 @@ class Induction(NamedTuple):
 
     @property
     def stride(self) -> int:
-        """What each round adds, if that is a constant; otherwise 0."""
+        """What each iteration adds, if that is a constant; otherwise 0."""
         if not isinstance(self.step, Const) or self.op not in (ops.ADD, ops.SUB):
             return 0
         return int(self.step.value if self.op is ops.ADD else -self.step.value)
 
 
 class Bound(NamedTuple):
-    """Every round passes through `block`, and goes on only while `tested op limit`."""
+    """Every iteration passes through `block`, and goes on only while `tested op limit`."""
 
     induction: Induction
     tested: Value  # the variable, or its next value
@@ -40,29 +55,11 @@ class Bound(NamedTuple):
     block: Block
 
 
-class Inductions:
-    def __init__(self, loop: Loop, dominators: Dominators) -> None:
-        self.loop, self._dominators = loop, dominators
-        self.inside: dict[Value, Quad] = {
-            quad.result: quad for block in loop.blocks for quad in block.phis + block.quads if quad.result
-        }
-        self.all: dict[Value, Induction] = {}
-        for phi in loop.header.phis if len(loop.latches) == 1 else ():
-            if len(phi.args) == 2:
-                self._recognise(phi)
-
-    def _recognise(self, phi: Quad) -> None:
-        variable, following = phi.result, phi.incoming(self.loop.latches[0])
-        update = self.inside.get(following)
-        if variable is None or variable.type not in (I32, I64, NAT) or update is None:
-            return
-        if update.op in (ops.ADD, ops.SUB, ops.DIV, ops.UDIV, ops.SHR):
-            left, step = update.args
-            if update.op is ops.ADD and step is variable:
-                left, step = step, left
-            if left is variable and step not in self.inside:
-                start = phi.args[1 - phi.targets.index(self.loop.latches[0])]
-                self.all[variable] = Induction(variable, start, update.op, step, following)
+class Inductions(NamedTuple):
+    loop: Loop
+    dominators: Dominators
+    inside: dict[Value, Quad]  # the definitions in the loop; any other value is invariant
+    all: dict[Value, Induction]  # by variable
 
     def shifted(self, value: Value) -> tuple[Induction, Value] | None:
         """The induction variable and the invariant of which `value` is the sum."""
@@ -76,22 +73,60 @@ class Inductions:
         return None
 
     def runs_every_round(self, block: Block) -> bool:
-        return all(self._dominators.dominates(block, latch) for latch in self.loop.latches)
+        return all(self.dominators.dominates(block, latch) for latch in self.loop.latches)
 
     def bounds(self) -> list[Bound]:
-        tested = {value: each for each in self.all.values() for value in (each.variable, each.next)}
+        inductions: dict[Value, Induction] = {}
+        for induction in self.all.values():
+            inductions[induction.variable] = induction
+            inductions[induction.next] = induction
+
         bounds = []
-        for block, target in self.loop.exits():
+        for block, outside in self.loop.exits():
             test = self.inside.get(block.terminator.args[0])
-            if test is not None and test.op in ops.COMPARISONS and self.runs_every_round(block):
-                op = ops.NEGATED[test.op] if target is block.successors[0] else test.op
-                left, right = test.args
-                if right in tested:
-                    left, op, right = right, ops.SWAPPED[op], left
-                if left in tested and right not in self.inside:
-                    bounds.append(Bound(tested[left], left, op, right, block))
+            if test is None or test.op not in ops.COMPARISONS or not self.runs_every_round(block):
+                continue
+            leaves_if_true = outside is block.successors[0]
+            op = ops.NEGATED[test.op] if leaves_if_true else test.op
+            tested, limit = test.args
+            if limit in inductions:
+                tested, limit = limit, tested
+                op = ops.SWAPPED[op]
+            if tested in inductions and limit not in self.inside:
+                bounds.append(Bound(inductions[tested], tested, op, limit, block))
         return bounds
 
 
 def find_inductions(loop: Loop, dominators: Dominators) -> Inductions:
-    return Inductions(loop, dominators)
+    inside: dict[Value, Quad] = {}
+    for block in loop.blocks:
+        for quad in block.phis + block.quads:
+            if quad.result is not None:
+                inside[quad.result] = quad
+
+    inductions: dict[Value, Induction] = {}
+    if len(loop.latches) == 1:
+        for phi in loop.header.phis:
+            induction = _recognise(phi, loop.latches[0], inside)
+            if induction is not None:
+                inductions[induction.variable] = induction
+    return Inductions(loop, dominators, inside, inductions)
+
+
+def _recognise(phi: Quad, latch: Block, inside: dict[Value, Quad]) -> Induction | None:
+    variable = phi.result
+    if variable is None or variable.type not in (I32, I64, NAT) or len(phi.args) != 2:
+        return None
+    start, following = phi.args
+    if phi.targets[0] is latch:
+        start, following = following, start
+
+    update = inside.get(following)
+    if update is None or update.op not in _STEP_OPERATIONS:
+        return None
+    left, step = update.args
+    if update.op is ops.ADD and step is variable:
+        left, step = step, left
+    if left is not variable or step in inside:
+        return None
+    return Induction(variable, start, update.op, step, following)

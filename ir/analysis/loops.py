@@ -1,11 +1,22 @@
-"""Natural loops and their nesting.
+"""Natural loops and their nesting: the loop forest.
 
-An edge to a dominator closes a loop. Headers are visited from last to first, so inner loops are found first, and the
-backward walk from a latch steps over each inner loop through its header. A cycle with several entries, which a `goto`
-can make, is not a loop here: code that must see every cycle uses `blocks_on_cycles`.
+An edge to a dominator is a *back edge*. Its target is the *header* of a loop and its source a *latch*; the loop is the
+header and all the blocks that reach a latch without passing the header. A *preheader* is the only block that enters the
+loop, and leads nowhere else.
+
+    start: jump test                    the preheader
+    test:  branch %go, body, done       the header; its edge to `done` is an exit
+    body:  jump test                    a latch
+    done:  return
+
+Invariant: a header dominates its loop, so two loops are disjoint or one is inside the other. Headers are visited from
+last to first, so inner loops are found first. A cycle with several entries (an *irreducible* one), which a `goto` can
+make, is not a loop here: code that must see every cycle uses `blocks_on_cycles`.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 from ir.analysis.dominators import Dominators, find_dominators
 from ir.program import Block, Function
@@ -15,7 +26,8 @@ class Loop:
     __slots__ = ("blocks", "children", "depth", "header", "latches", "members", "parent")
 
     def __init__(self, header: Block, latches: list[Block]) -> None:
-        self.header, self.latches = header, latches
+        self.header = header
+        self.latches = latches
         self.parent: Loop | None = None
         self.children: list[Loop] = []
         self.depth = 1
@@ -27,43 +39,10 @@ class Loop:
         return [(block, target) for block in self.blocks for target in block.successors if target not in self.members]
 
 
-class Loops:
-    def __init__(self, function: Function, dominators: Dominators | None = None) -> None:
-        self.dominators = tree = dominators or find_dominators(function)
-        self.all: list[Loop] = []  # inner loops before outer ones
-        self.innermost: dict[Block, Loop] = {}
-        for header in reversed(tree.order):
-            latches = [p for p in tree.predecessors[header] if p in tree.number and tree.dominates(header, p)]
-            if latches:
-                self._discover(Loop(header, latches))
-        for loop in reversed(self.all):
-            if loop.parent is not None:
-                loop.depth = loop.parent.depth + 1
-                loop.parent.children.append(loop)
-        for block in tree.order:
-            around = self.innermost.get(block)
-            while around is not None:
-                around.blocks.append(block)
-                around = around.parent
-        for loop in self.all:
-            loop.members.update(loop.blocks)
-
-    def _discover(self, loop: Loop) -> None:
-        self.all.append(loop)
-        self.innermost[loop.header] = loop
-        work = list(loop.latches)
-        while work:
-            block = work.pop()
-            inner = self.innermost.get(block)
-            if inner is None:
-                self.innermost[block] = loop
-            else:
-                while inner.parent is not None:
-                    inner = inner.parent
-                if inner is loop:
-                    continue
-                inner.parent, block = loop, inner.header
-            work.extend(source for source in self.dominators.predecessors[block] if source in self.dominators.number)
+class Loops(NamedTuple):
+    dominators: Dominators
+    all: list[Loop]  # inner loops before outer ones
+    innermost: dict[Block, Loop]  # for each block that is in a loop
 
     def depth(self, block: Block) -> int:
         loop = self.innermost.get(block)
@@ -76,4 +55,49 @@ class Loops:
 
 
 def find_loops(function: Function, dominators: Dominators | None = None) -> Loops:
-    return Loops(function, dominators)
+    tree = dominators or find_dominators(function)
+    loops = []
+    innermost: dict[Block, Loop] = {}
+    for header in reversed(tree.order):
+        sources = tree.predecessors[header]
+        latches = [source for source in sources if source in tree.number and tree.dominates(header, source)]
+        if latches:
+            loop = Loop(header, latches)
+            _claim_body(loop, tree, innermost)
+            loops.append(loop)
+
+    for loop in reversed(loops):
+        if loop.parent is not None:
+            loop.depth = loop.parent.depth + 1
+            loop.parent.children.append(loop)
+
+    for block in tree.order:
+        around = innermost.get(block)
+        while around is not None:
+            around.blocks.append(block)
+            around.members.add(block)
+            around = around.parent
+    return Loops(tree, loops, innermost)
+
+
+def _claim_body(loop: Loop, tree: Dominators, innermost: dict[Block, Loop]) -> None:
+    """Walk backwards from the latches to the header, and claim the blocks and the inner loops on the way."""
+    innermost[loop.header] = loop
+    work = list(loop.latches)
+    while work:
+        block = work.pop()
+        if block in innermost:
+            inner = _outermost(innermost[block])
+            if inner is loop:
+                continue
+            inner.parent = loop
+            block = inner.header  # the only way into the inner loop, so the walk steps over the rest of it
+        else:
+            innermost[block] = loop
+        work.extend(source for source in tree.predecessors[block] if source in tree.number)
+
+
+def _outermost(loop: Loop) -> Loop:
+    while loop.parent is not None:
+        loop = loop.parent
+    return loop
