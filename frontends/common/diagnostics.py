@@ -70,7 +70,9 @@ class Report:
 
 def quote(text: str) -> str:
     """Source text as a message shows it: in quotes, and cut short if it is long."""
-    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+    if len(text) > _MAX_QUOTED:
+        text = text[: _MAX_QUOTED - len("...")] + "..."
+    return f"'{text}'"
 
 
 def count(number: int, noun: str) -> str:
@@ -92,6 +94,7 @@ def _printable_character(character: str) -> str:
 
 _STYLES = {"error": "1;31", "warning": "1;35", "note": "1;36", "place": "1", "margin": "34"}
 _TAB_WIDTH = 8
+_MAX_QUOTED = 60  # The characters of a name in a message.
 _CONTEXT = 100  # Characters of a long line that are shown before a span, and from its start on.
 
 

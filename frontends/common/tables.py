@@ -11,6 +11,8 @@ ACCEPT = 0  # The action that ends a parse.
 
 _FORMAT = 1
 _CHECKSUM_BYTES = 4
+_STATES_SHOWN = 3  # Of those with a shift/reduce conflict. Each takes many lines.
+_REDUCTIONS_SHOWN = 10  # Of the reduce/reduce conflicts.
 
 
 class Grammar(NamedTuple):
@@ -82,8 +84,10 @@ def build_tables(grammar: Grammar) -> Tables:
     found = (len(table.sr_conflicts), len(table.rr_conflicts))
     if found != (grammar.shift_reduce_conflicts, grammar.reduce_reduce_conflicts):
         lines = [f"unexpected conflicts: {found[0]} shift/reduce and {found[1]} reduce/reduce"]
-        lines += [f"{how} on {token} in{table.state_descriptions[at]}" for at, token, how in table.sr_conflicts[:3]]
-        lines += [f"({chosen}) is preferred to ({rejected})" for _, chosen, rejected in table.rr_conflicts[:10]]
+        for state, token, how in table.sr_conflicts[:_STATES_SHOWN]:
+            lines.append(f"{how} on {token} in{table.state_descriptions[state]}")
+        for _, chosen, rejected in table.rr_conflicts[:_REDUCTIONS_SHOWN]:
+            lines.append(f"({chosen}) is preferred to ({rejected})")
         raise GrammarError("\n".join(lines))
 
     def kind(terminal: str) -> str:
