@@ -1,83 +1,95 @@
-"""The two shapes that a routine takes on its way from quads to text.
+"""Machine code: instructions, and the machine basic blocks that hold them.
 
-Selection gives `Instruction`s, which still name SSA values. Register allocation gives `Piece`s, whose lines are text.
+An instruction is a mnemonic and typed operands from selection on, and only the writer turns it into text. Until the
+registers are allocated its operands may be virtual, and it lies in a tile (tiles.py) instead of a block.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
-from backends.x86_64.locations import Location
+from backends.x86_64.operands import Label, Operand
 from ir.analysis.loops import Loop
-from ir.program import Block, Quad
-from ir.values import Value, Var
+from ir.program import Quad
 
-Line = tuple[str, Quad]  # an instruction, or a label with its colon, and the quad that it serves
+# Condition codes: equal; less and greater (signed); below and above (unsigned); sign.
+Condition = Literal["e", "ne", "l", "ge", "g", "le", "b", "ae", "a", "be", "s", "ns"]
 
-_OPPOSITES = {"e": "ne", "l": "ge", "g": "le", "b": "ae", "a": "be", "s": "ns"}
+_OPPOSITES: dict[Condition, Condition] = {"e": "ne", "l": "ge", "g": "le", "b": "ae", "a": "be", "s": "ns"}
 OPPOSITE = _OPPOSITES | {second: first for first, second in _OPPOSITES.items()}
+
+LABEL = "label"  # the mnemonic of a pseudo-instruction, which gives its place the name in its operand
 
 
 class Instruction:
-    """One or a few machine instructions, as a template for `str.format`.
+    """One machine instruction. The mnemonics `j`, `set` and `cmov` are completed by a `condition`."""
 
-    `{0}` is the location of the result and `{1}`, `{2}`... are those of `args`, each with a width: `add {0.d}, {2.d}`.
-    An argument may be a constant or an address instead of a variable, if it is needed in a register. Unless it is
-    `tied`, the result may share a register with any argument, so a template writes it last.
+    __slots__ = ("condition", "mnemonic", "operands", "quad")
+
+    def __init__(self, mnemonic: str, *operands: Operand, condition: Condition | None = None) -> None:
+        self.mnemonic = mnemonic
+        self.operands = operands
+        self.condition = condition
+        self.quad: Quad | None = None  # the quad that it serves, from when it is put into a block
+
+
+def jump(target: Label, condition: Condition | None = None) -> Instruction:
+    return Instruction("jmp" if condition is None else "j", target, condition=condition)
+
+
+def serving(quad: Quad | None, instructions: list[Instruction]) -> list[Instruction]:
+    """Note in each of the instructions that it serves `quad`, and return them."""
+    for instruction in instructions:
+        instruction.quad = quad
+    return instructions
+
+
+class Alignment(NamedTuple):
+    """Start at a multiple of `boundary` bytes, unless that takes more than `most_padding`."""
+
+    boundary: int
+    most_padding: int | None = None
+
+
+class MachineBlock:
+    """A basic block of machine instructions. Its final jumps are added only when the order of the blocks is known.
+
+    With two `targets`, the first is taken if the flags meet `condition`. With none, the last instruction leaves the
+    routine if `returns`, and otherwise stops the program.
     """
-
-    __slots__ = ("args", "commutes", "dying", "fixed", "flexible", "quad", "result", "stub", "targets", "text", "tied")
-
-    def __init__(self, text: str, result: Var | None, args: list[Value], quad: Quad, flexible: int) -> None:
-        self.text, self.result, self.args, self.quad = text, result, args, quad
-        self.flexible = flexible  # the index of the argument that may stay in its spill slot, or -1
-        self.tied = False  # the result starts as a copy of the first argument, as x86's two-address form needs
-        self.commutes = False  # the two arguments may be exchanged
-        self.fixed: Fixed | None = None
-        self.stub = ""  # the template of a rare path, which goes after the routine
-        self.targets: Sequence[Block] = ()  # of a block's last instruction
-        self.dying: Sequence[Value] = ()  # the arguments that are not needed afterwards
-
-
-class Fixed:
-    """The demands of a call, a return or a division: a given register for each operand, and others destroyed."""
-
-    __slots__ = ("args", "clobbers", "is_call", "result")
-
-    def __init__(self, args: list[Location], result: Location | None, clobbers: int, is_call: bool = False) -> None:
-        self.args, self.result, self.clobbers, self.is_call = args, result, clobbers, is_call
-
-
-class Piece:
-    """A basic block of finished code. Its jumps are written only when the order of the pieces is known.
-
-    With two `targets`, the first is taken if the flags meet `condition`. With none, the last line leaves the routine
-    if `returns`, and otherwise stops the program.
-    """
-
-    __slots__ = (
-        *("alignment", "calls", "cold", "condition", "framed", "frequency", "lines"),
-        *("loop", "name", "quad", "returns", "shares", "stubs", "targets"),
-    )
 
     def __init__(self, name: str, quad: Quad, frequency: float, cold: bool, loop: Loop | None = None) -> None:
-        self.name, self.quad, self.frequency, self.cold = name, quad, frequency, cold
+        self.name = name
+        self.quad = quad  # the terminator that its jumps serve
+        self.frequency = frequency
+        self.cold = cold
         self.loop = loop  # the innermost one
-        self.lines: list[Line] = []
-        self.stubs: list[Line] = []
-        self.targets: list[Piece] = []
-        self.shares: Sequence[float] = (1.0,)  # the chance of going to each target
-        self.condition = ""
+        self.instructions: list[Instruction] = []
+        self.stubs: list[Instruction] = []  # its rare paths, which go after the routine
+        self.targets: list[MachineBlock] = []
+        self.probabilities: Sequence[float] = (1.0,)  # of going to each target
+        self.condition: Condition | None = None
         self.returns = False
         self.calls = False
         self.framed = False  # whether the stack frame exists while it runs
-        self.alignment = ""  # the operands of a `.p2align` before it
+        self.alignment: Alignment | None = None
+        self.label: Label | None = None  # only if something jumps here
 
-    def insert_on_edge(self, position: int) -> Piece:
-        """A new, empty piece on the way to `targets[position]`."""
+    def split_edge(self, position: int) -> MachineBlock:
+        """Put a new, empty block on the way to `targets[position]`."""
         target = self.targets[position]
         loop = self.loop if self.loop is target.loop else None
-        middle = Piece("edge", self.quad, self.frequency * self.shares[position], self.cold or target.cold, loop)
+        frequency = self.frequency * self.probabilities[position]
+        middle = MachineBlock("edge", self.quad, frequency, self.cold or target.cold, loop)
         middle.targets = [target]
         self.targets[position] = middle
         return middle
+
+
+class Compiled(NamedTuple):
+    """A routine that is ready to be written."""
+
+    blocks: list[MachineBlock]
+    frame_size: int
+    comments: dict[Quad, str]  # for each quad that has code

@@ -27,8 +27,10 @@ _REAL_ARGUMENTS = at.XMM[:8]
 
 def assign_arguments(values: Iterable[Value]) -> tuple[dict[Location, Value], list[Value]]:
     """The arguments that go in registers, and those that go in the static area."""
-    integers, reals = iter(_INTEGER_ARGUMENTS), iter(_REAL_ARGUMENTS)
-    in_registers, in_area = {}, []
+    integers = iter(_INTEGER_ARGUMENTS)
+    reals = iter(_REAL_ARGUMENTS)
+    in_registers = {}
+    in_area = []
     for value in values:
         register = next(reals if value.type is F64 else integers, None)
         if register is None:

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import os
-from itertools import groupby
+import struct
 
 from backends.x86_64 import thresholds
-from backends.x86_64.symbols import ALL_BUT_SIGN_BIT, ARGUMENT_AREA, SIGN_BIT, Symbols, string_literal
+from backends.x86_64.layout import CACHE_LINE_BYTES
+from backends.x86_64.symbols import (
+    ALL_BUT_SIGN_BIT,
+    ARGUMENT_AREA,
+    ARGUMENT_CELL_BYTES,
+    SIGN_BIT,
+    Symbols,
+    string_literal,
+)
 from backends.x86_64.writer import Writer
 from ir.program import Module
 from ir.types import F64, I8, scalar_cells
@@ -14,7 +22,6 @@ from ir.values import Const, Global, Value
 from runtime.native import abi
 
 _DIRECTIVES = {1: ".byte", 4: ".long", 8: ".quad"}
-_CACHE_LINE_BYTES = 64
 
 
 def write(writer: Writer, module: Module, symbols: Symbols) -> None:
@@ -33,7 +40,7 @@ def write(writer: Writer, module: Module, symbols: Symbols) -> None:
     if symbols.argument_cells:
         writer.put(".p2align\t3")
         writer.label(ARGUMENT_AREA)
-        writer.put(f".zero\t{8 * symbols.argument_cells}")
+        writer.put(f".zero\t{ARGUMENT_CELL_BYTES * symbols.argument_cells}")
     for data in sorted(module.globals, key=lambda data: data.layout.size):  # the small ones share pages
         if not data.initial:
             _global(writer, data, symbols)
@@ -49,8 +56,8 @@ def _constants(writer: Writer, module: Module, symbols: Symbols) -> None:
     for constant, label in symbols.reals.items():
         writer.label(label)
         writer.put(_cell(constant, symbols))
-    for message, label in symbols.faults.items():
-        writer.label(f"{label}.text")
+    for message, reporter in symbols.faults.items():
+        writer.label(f"{reporter.name}.text")
         writer.put(f".asciz\t{string_literal(message.encode(errors='surrogateescape'))}")
     writer.put(f".globl\t{abi.SOURCE_NAME}")
     writer.label(abi.SOURCE_NAME)
@@ -61,28 +68,37 @@ def _cell(value: Value, symbols: Symbols) -> str:
     if not isinstance(value, Const):
         return f".quad\t{symbols.of(value)}"
     if value.type is F64:
-        from struct import pack
-
-        return f".quad\t0x{pack('>d', value.value).hex()}\t# {value.value!r}"
+        return f".quad\t0x{struct.pack('>d', value.value).hex()}\t# {value.value!r}"
     return f"{_DIRECTIVES[value.type.size]}\t{value.value}"
 
 
 def _global(writer: Writer, data: Global, symbols: Symbols) -> None:
     size = max(data.layout.size, 1)  # so that no two globals have one address
-    alignment = _CACHE_LINE_BYTES if size >= thresholds.ALIGNED_GLOBAL_BYTES.value else data.layout.align
+    alignment = CACHE_LINE_BYTES if size >= thresholds.ALIGNED_GLOBAL_BYTES.value else data.layout.align
     writer.put(f".balign\t{alignment}")
     writer.label(symbols.of(data))
     written = 0
-    cells = zip(scalar_cells(data.layout), data.initial, strict=False)
-    # Characters that follow one another with no gap become one string.
-    for _, run in groupby(enumerate(cells), lambda item: (item[1][1].type, item[1][0][0] - item[0])):
-        offsets, values = zip(*((offset, value) for _, ((offset, _), value) in run), strict=True)
-        if offsets[0] > written:
-            writer.put(f".zero\t{offsets[0] - written}")
+    for offset, values in _runs(data):
+        if offset > written:
+            writer.put(f".zero\t{offset - written}")
         if values[0].type is I8:
-            writer.put(f".ascii\t{string_literal(bytes(value.value for value in values))}")
+            characters = bytes(value.value for value in values if isinstance(value, Const))
+            writer.put(f".ascii\t{string_literal(characters)}")
         else:
             writer.put(*(_cell(value, symbols) for value in values))
-        written = offsets[-1] + values[-1].type.size
+        written = offset + len(values) * values[0].type.size
     if size > written:
         writer.put(f".zero\t{size - written}")
+
+
+def _runs(data: Global) -> list[tuple[int, list[Value]]]:
+    """The initial values with their offsets. Characters that follow one another with no gap are one run."""
+    runs: list[tuple[int, list[Value]]] = []
+    string_end = None  # the offset after the last value, if that was a character
+    for (offset, _), value in zip(scalar_cells(data.layout), data.initial, strict=False):
+        if value.type is I8 and offset == string_end:
+            runs[-1][1].append(value)
+        else:
+            runs.append((offset, [value]))
+        string_end = offset + 1 if value.type is I8 else None
+    return runs

@@ -12,9 +12,28 @@ from backends.x86_64.writer import CODE_END, CODE_START, Writer
 from ir.program import Module
 
 _VERSION = 4
-_COMPILE_UNIT, _SUBPROGRAM = 0x11, 0x2E
-_NAME, _LINE_TABLE, _LOW_PC, _HIGH_PC, _LANGUAGE, _FOLDER, _FILE, _LINE = 0x03, 0x10, 0x11, 0x12, 0x13, 0x1B, 0x3A, 0x3B
-_ADDRESS, _FOUR_BYTES, _STRING, _BYTE, _OFFSET = 0x01, 0x06, 0x08, 0x0B, 0x17
+
+# Tags
+_COMPILE_UNIT = 0x11
+_SUBPROGRAM = 0x2E
+
+# Attributes
+_NAME = 0x03
+_LINE_TABLE = 0x10
+_LOW_PC = 0x11
+_HIGH_PC = 0x12
+_LANGUAGE = 0x13
+_FOLDER = 0x1B
+_FILE = 0x3A
+_LINE = 0x3B
+
+# Forms
+_ADDRESS = 0x01
+_FOUR_BYTES = 0x06
+_STRING = 0x08
+_BYTE = 0x0B
+_OFFSET = 0x17
+
 _C = 2  # debuggers know none of our languages, and take C's names as they are
 
 _EXTENT = (_NAME, _STRING, _LOW_PC, _ADDRESS, _HIGH_PC, _ADDRESS)

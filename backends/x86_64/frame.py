@@ -1,91 +1,115 @@
-"""A routine's stack frame: its layout, and where it is set up and taken down.
+"""A routine's stack frame: its layout, and its prologue and epilogue.
 
 From rsp upwards lie the routine's slots, then the spill slots, then the return address. There is no frame pointer.
 The frame is shrink-wrapped: it is made on the way to the first code that needs it, so the base case of a recursion
-usually runs without one.
+usually runs without one. Invariant: all successors of a block that has the frame have it too.
 """
 
 from __future__ import annotations
 
 from bisect import insort
+from typing import NamedTuple
 
-from backends.x86_64.code import Line, Piece
-from backends.x86_64.locations import Location, memory, vector_memory
+from backends.x86_64.code import LABEL, Instruction, MachineBlock, jump, serving
+from backends.x86_64.locations import SCRATCH, WORD_BYTES, Location, scalar_cell, vector_cell
+from backends.x86_64.operands import RSP, ZERO, Immediate, Memory
 from backends.x86_64.symbols import Symbols
 from backends.x86_64.vectors import VECTOR_BYTES
-from ir.program import Function, Quad
-from ir.values import Value
+from ir.program import Quad
+from ir.values import Slot, Value
 from runtime.native.abi import PROBE_INTERVAL
 
-_WORD_BYTES = 8
+
+class _SpillSlot(NamedTuple):
+    busy_until: int  # the last position of the value that it holds
+    offset: int
+    cell: Location
 
 
 class Frame:
-    def __init__(self, function: Function) -> None:
-        self.offsets: dict[Value, int] = {}
+    def __init__(self) -> None:
+        self.offsets: dict[Value, int] = {}  # of the routine's slots
         self.size = 0
-        for slot in function.slots:
-            self.offsets[slot] = self.size
-            self.size += (slot.layout.size + 7) // 8 * 8
-        # For each size: (-last position in use, offset, slot), sorted.
-        self._spill_slots: dict[int, list[tuple[int, int, Location]]] = {_WORD_BYTES: [], VECTOR_BYTES: []}
+        # The spill slots of each size. The one that is free first comes last.
+        self._spill_slots: dict[int, list[_SpillSlot]] = {WORD_BYTES: [], VECTOR_BYTES: []}
+
+    def add_slot(self, slot: Slot) -> None:
+        self.offsets[slot] = self.size
+        words = (slot.layout.size + WORD_BYTES - 1) // WORD_BYTES
+        self.size += words * WORD_BYTES
 
     def spill_slot(self, first: int, last: int, is_vector: bool) -> Location:
-        """A cell for a value that lives between two positions; values whose times do not overlap share one."""
-        size = VECTOR_BYTES if is_vector else _WORD_BYTES
+        """A cell for a value that lives between two positions. Values whose intervals do not overlap share one."""
+        size = VECTOR_BYTES if is_vector else WORD_BYTES
         slots = self._spill_slots[size]
-        if slots and -slots[-1][0] < first:
-            _, offset, slot = slots.pop()
+        if slots and slots[-1].busy_until < first:
+            _, offset, cell = slots.pop()
         else:
-            offset, slot = self.size, (vector_memory if is_vector else memory)(f"rsp+{self.size}")
+            offset = self.size
+            cell = vector_cell(offset) if is_vector else scalar_cell(Memory(WORD_BYTES, RSP, offset))
             self.size += size
-        insort(slots, (-last, offset, slot))
-        return slot
+        insort(slots, _SpillSlot(last, offset, cell), key=lambda slot: (-slot.busy_until, slot.offset))
+        return cell
 
-    def wrap(self, pieces: list[Piece], symbols: Symbols) -> list[Piece]:
-        """Add the code that makes and removes the frame; the result includes new pieces on edges."""
-        if any(piece.calls for piece in pieces):
-            self.size |= 8  # with the return address, a multiple of 16, as the ABI wants at a call
+    def wrap(self, blocks: list[MachineBlock], symbols: Symbols) -> list[MachineBlock]:
+        """Add the prologues and epilogues. The result includes new blocks on edges."""
+        if any(block.calls for block in blocks):
+            self.size |= WORD_BYTES  # with the return address, a multiple of 16, as the ABI wants at a call
         if not self.size:
-            return pieces
-        _mark_framed(pieces)
+            return blocks
+        _mark_framed(blocks)
         wrapped = []
-        if pieces[0].framed:
-            wrapped.append(Piece("", pieces[0].quad, 1.0, False))
-            wrapped[0].targets = [pieces[0]]
-            wrapped[0].lines = self._prologue(pieces[0].quad, symbols)
-        for piece in pieces:
-            wrapped.append(piece)
-            if not piece.framed:
-                for position, target in enumerate(piece.targets):
+        entry = blocks[0]
+        if entry.framed:
+            prologue = MachineBlock("", entry.quad, frequency=1.0, cold=False)
+            prologue.targets = [entry]
+            prologue.instructions = self._prologue(entry.quad, symbols)
+            wrapped.append(prologue)
+        for block in blocks:
+            wrapped.append(block)
+            if not block.framed:
+                for position, target in enumerate(block.targets):
                     if target.framed:
-                        wrapped.append(piece.insert_on_edge(position))
-                        wrapped[-1].lines = self._prologue(target.quad, symbols)
-            elif piece.returns:
-                piece.lines.insert(-1, (f"add\trsp, {self.size}", piece.quad))
+                        prologue = block.split_edge(position)
+                        prologue.instructions = self._prologue(target.quad, symbols)
+                        wrapped.append(prologue)
+            elif block.returns:
+                epilogue = Instruction("add", RSP, Immediate(self.size))
+                epilogue.quad = block.quad
+                block.instructions.insert(-1, epilogue)
         return wrapped
 
-    def _prologue(self, quad: Quad, symbols: Symbols) -> list[Line]:
-        lines = []
-        if self.size > PROBE_INTERVAL:
-            # Touch the frame from the top down, or it could reach past the guard that catches a stack overflow.
-            again = symbols.label("probe")
-            lines = [
-                "mov\tr11, 0",
-                f"{again}:",
-                f"sub\tr11, {PROBE_INTERVAL}",
-                "test\tqword ptr [rsp+r11], r11",
-                f"cmp\tr11, {PROBE_INTERVAL - self.size}",
-                f"jg\t{again}",
-            ]
-        return [(line, quad) for line in [*lines, f"sub\trsp, {self.size}"]]
+    def _prologue(self, quad: Quad, symbols: Symbols) -> list[Instruction]:
+        probes = self._stack_probes(symbols) if self.size > PROBE_INTERVAL else []
+        return serving(quad, [*probes, Instruction("sub", RSP, Immediate(self.size))])
+
+    def _stack_probes(self, symbols: Symbols) -> list[Instruction]:
+        """Touch the frame from the top down, or it could reach past the guard that catches a stack overflow."""
+        again = symbols.label("probe")
+        depth = SCRATCH.address_register()
+        return [
+            Instruction("mov", depth, ZERO),
+            Instruction(LABEL, again),
+            Instruction("sub", depth, Immediate(PROBE_INTERVAL)),
+            Instruction("test", Memory(WORD_BYTES, RSP, index_register=depth), depth),
+            Instruction("cmp", depth, Immediate(PROBE_INTERVAL - self.size)),
+            jump(again, "g"),
+        ]
 
 
-def _mark_framed(pieces: list[Piece]) -> None:
-    """The frame exists in each piece that needs it, and from there on."""
-    work = [piece for piece in pieces if piece.calls or any("[rsp" in text for text, _ in piece.lines)]
+def _mark_framed(blocks: list[MachineBlock]) -> None:
+    """The frame exists in each block that needs it, and from there on."""
+    work = [block for block in blocks if block.calls or _addresses_frame(block)]
     while work:
-        piece = work.pop()
-        if not piece.framed:
-            piece.framed = True
-            work += piece.targets
+        block = work.pop()
+        if not block.framed:
+            block.framed = True
+            work += block.targets
+
+
+def _addresses_frame(block: MachineBlock) -> bool:
+    for instruction in block.instructions:
+        for operand in instruction.operands:
+            if type(operand) is Memory and operand.base is RSP:
+                return True
+    return False

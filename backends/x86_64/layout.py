@@ -1,75 +1,124 @@
-"""The order of a routine's pieces.
+"""Block placement: the order of a routine's machine blocks, and the jumps that the order leaves necessary.
 
-Taking the edges from the most frequent down, each joins two chains if it leads from the end of one to the start of the
-other (Pettis and Hansen). The common paths then fall through, and a loop closes with its own test.
+At first each block is a chain of its own. Taking the edges from the most frequent down, each joins two chains if it
+leads from the end of one to the start of the other (Pettis and Hansen). The common paths then fall through, and a loop
+closes with its own test. Invariant: the entry block stays first.
 """
 
 from __future__ import annotations
 
 from itertools import groupby
+from typing import NamedTuple
 
 from backends.x86_64 import thresholds
-from backends.x86_64.code import Piece
+from backends.x86_64.code import OPPOSITE, Alignment, Condition, MachineBlock, jump
+from backends.x86_64.symbols import Symbols
 
+CACHE_LINE_BYTES = 64
+_FETCH_BYTES = 32  # what the processor fetches at once
 _INSTRUCTION_BYTES = 4  # on average
 
 
-def skip_empty(pieces: list[Piece]) -> list[Piece]:
-    """Send jumps to a piece that only jumps straight to where it leads."""
-    onward: dict[Piece, Piece] = {}
-    for piece in reversed(pieces[1:]):
-        if not piece.lines and len(piece.targets) == 1 and _final(onward, piece.targets[0]) is not piece:
-            onward[piece] = _final(onward, piece.targets[0])
-    kept = [piece for piece in pieces if piece not in onward]
-    for piece in kept:
-        piece.targets = [_final(onward, target) for target in piece.targets]
+class _Edge(NamedTuple):
+    weight: float
+    source: MachineBlock
+    target: MachineBlock
+
+
+def skip_empty(blocks: list[MachineBlock]) -> list[MachineBlock]:
+    """Remove the blocks that only jump, and send their predecessors straight on. An empty endless loop stays."""
+    onward: dict[MachineBlock, MachineBlock] = {}
+    for block in reversed(blocks[1:]):
+        if not block.instructions and len(block.targets) == 1:
+            destination = _destination(onward, block.targets[0])
+            if destination is not block:
+                onward[block] = destination
+    kept = [block for block in blocks if block not in onward]
+    for block in kept:
+        block.targets = [_destination(onward, target) for target in block.targets]
     return kept
 
 
-def _final(onward: dict[Piece, Piece], piece: Piece) -> Piece:
-    while piece in onward:
-        piece = onward[piece]
-    return piece
+def _destination(onward: dict[MachineBlock, MachineBlock], block: MachineBlock) -> MachineBlock:
+    while block in onward:
+        block = onward[block]
+    return block
 
 
-def in_source_order(pieces: list[Piece]) -> list[Piece]:
-    return pieces[:1] + sorted(pieces[1:], key=lambda piece: piece.cold)
+def in_source_order(blocks: list[MachineBlock]) -> list[MachineBlock]:
+    """The blocks as they are, but the cold ones last."""
+    return blocks[:1] + sorted(blocks[1:], key=lambda block: block.cold)
 
 
-def for_speed(pieces: list[Piece]) -> list[Piece]:
-    edges = [
-        (piece.frequency * (share if len(piece.targets) > 1 else thresholds.JUMP_BONUS.value), piece, target)
-        for piece in pieces
-        for target, share in zip(piece.targets, piece.shares, strict=False)
-        if piece.cold == target.cold and target is not pieces[0]
-    ]
-    edges.sort(key=lambda edge: -edge[0])
-    following: dict[Piece, Piece] = {}
-    last_of = {piece: piece for piece in pieces}  # by the first piece of each chain
+def for_speed(blocks: list[MachineBlock]) -> list[MachineBlock]:
+    following: dict[MachineBlock, MachineBlock] = {}
+    last_of = {block: block for block in blocks}  # by the first block of each chain
     first_of = dict(last_of)  # by the last
-    for _, piece, target in edges:
-        if piece in first_of and target in last_of and first_of[piece] is not target:
-            following[piece] = target
-            first, last = first_of.pop(piece), last_of.pop(target)
-            last_of[first], first_of[last] = last, first
+    for _, source, target in sorted(_edges(blocks), key=lambda edge: -edge.weight):
+        if source in first_of and target in last_of and first_of[source] is not target:
+            following[source] = target
+            first = first_of.pop(source)
+            last = last_of.pop(target)
+            last_of[first] = last
+            first_of[last] = first
     order = []
-    for start in in_source_order(pieces):
-        link = start if start in last_of else None
-        while link is not None:
-            order.append(link)
-            link = following.get(link)
+    for start in in_source_order(blocks):
+        if start in last_of:
+            order.append(start)
+            while order[-1] in following:
+                order.append(following[order[-1]])
     _align_loops(order)
     return order
 
 
-def _align_loops(order: list[Piece]) -> None:
+def _edges(blocks: list[MachineBlock]) -> list[_Edge]:
+    """The edges that may fall through, weighted by what that would save."""
+    edges = []
+    for block in blocks:
+        for target, probability in zip(block.targets, block.probabilities, strict=False):
+            if block.cold == target.cold and target is not blocks[0]:
+                saving = probability if len(block.targets) > 1 else thresholds.JUMP_BONUS.value
+                edges.append(_Edge(block.frequency * saving, block, target))
+    return edges
+
+
+def _align_loops(order: list[MachineBlock]) -> None:
     """A small inner loop can take half as long again if it straddles two cache lines, so pad it where it would."""
-    for loop, run in groupby(order, lambda piece: piece.loop):
-        pieces = list(run)
-        if loop is not None and not loop.children and not pieces[0].cold:
-            size = 0
-            for piece in pieces:
-                size += _INSTRUCTION_BYTES * (len(piece.lines) + 1)
-                if pieces[0] in piece.targets:
-                    fits_a_line = size < thresholds.ALIGNED_LOOP_BYTES.value
-                    pieces[0].alignment = f"6, , {size}" if fits_a_line else "5"
+    for loop, run in groupby(order, lambda block: block.loop):
+        blocks = list(run)
+        top = blocks[0]
+        if loop is None or loop.children or top.cold:
+            continue
+        size = 0
+        for block in blocks:
+            size += _INSTRUCTION_BYTES * (len(block.instructions) + 1)  # and a jump
+            if top not in block.targets:
+                continue
+            if size < thresholds.ALIGNED_LOOP_BYTES.value:
+                top.alignment = Alignment(CACHE_LINE_BYTES, most_padding=size)
+            else:
+                top.alignment = Alignment(_FETCH_BYTES)
+
+
+def add_jumps(order: list[MachineBlock], symbols: Symbols) -> None:
+    """End each block with its jumps, and label their targets."""
+    for block, following in zip(order, [*order[1:], None], strict=True):
+        for condition, target in _exits(block, following):
+            if condition is None and target is following:
+                continue  # it falls through
+            if target.label is None:
+                target.label = symbols.label(target.name)
+            instruction = jump(target.label, condition)
+            instruction.quad = block.quad
+            block.instructions.append(instruction)
+
+
+def _exits(block: MachineBlock, following: MachineBlock | None) -> list[tuple[Condition | None, MachineBlock]]:
+    """The targets in the order in which they are tried: last the one that follows, or else the less likely one."""
+    if block.condition is None:
+        return [(None, target) for target in block.targets]
+    first, second = block.targets
+    first_is_rarer = block.probabilities[0] < block.probabilities[1]
+    if first is following or (second is not following and first_is_rarer):
+        return [(OPPOSITE[block.condition], second), (None, first)]
+    return [(block.condition, first), (None, second)]

@@ -8,29 +8,57 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from backends.x86_64.vectors import LANE_OF
-from ir.types import BOOL, F64, I8, I32, I64, PTR
+from backends.x86_64.operands import RSP, Memory, Register, Width
+from backends.x86_64.vectors import LANE_OF, VECTOR_BYTES
+from ir.types import BOOL, F64, I8, I32, I64, PTR, Scalar
+
+WORD_BYTES = 8
 
 
 class Location:
-    """`q`, `d` and `b` spell its low 64, 32 and 8 bits. `bit` is 0 for memory, which has 64-bit `words`."""
+    """A register or a cell. `q`, `d` and `b` are the operands for its low 64, 32 and 8 bits.
+
+    A register has its `bit` in the masks. A cell has the bit 0, and lists its 64-bit `words`.
+    """
 
     __slots__ = ("b", "bit", "d", "q", "words")
 
-    def __init__(self, q: str, d: str, b: str, bit: int = 0, words: tuple[str, ...] = ()) -> None:
-        self.q, self.d, self.b, self.bit, self.words = q, d, b, bit, words
+    def __init__(
+        self,
+        q: Register | Memory,
+        d: Register | Memory,
+        b: Register | Memory,
+        bit: int = 0,
+        words: tuple[Memory, ...] = (),
+    ) -> None:
+        self.q, self.d, self.b = q, d, b
+        self.bit = bit
+        self.words = words
 
     def __repr__(self) -> str:
+        return repr(self.q)
+
+    def address_register(self) -> Register:
+        """This location as the base or the index of an address, which only a register can be."""
+        assert isinstance(self.q, Register)
         return self.q
 
 
-def memory(address: str) -> Location:
-    word = f"qword ptr [{address}]"
-    return Location(word, f"dword ptr [{address}]", f"byte ptr [{address}]", words=(word,))
+def scalar_cell(word: Memory) -> Location:
+    return Location(word, word._replace(size=4), word._replace(size=1), words=(word,))
 
 
-def vector_memory(address: str) -> Location:
-    return Location(f"xmmword ptr [{address}]", "", "", words=(f"qword ptr [{address}]", f"qword ptr [{address}+8]"))
+def vector_cell(offset: int) -> Location:
+    """The cell for a vector at `offset` in the frame. It has no narrower parts."""
+    whole = Memory(VECTOR_BYTES, RSP, offset)
+    halves = (Memory(WORD_BYTES, RSP, offset), Memory(WORD_BYTES, RSP, offset + WORD_BYTES))
+    return Location(whole, whole, whole, words=halves)
+
+
+def _register(number: int, names: tuple[str, ...]) -> Location:
+    parts = {name: Register(name) for name in names}  # an SSE register has one name at every width
+    q, d, b = names
+    return Location(parts[q], parts[d], parts[b], bit=1 << number)
 
 
 def mask(registers: Iterable[Location]) -> int:
@@ -48,18 +76,25 @@ _SPELLINGS = [
     *[(f"r{number}", f"r{number}d", f"r{number}b") for number in (12, 13, 14, 15)],
     *[(f"xmm{number}",) * 3 for number in range(16)],
 ]
-REGISTERS = [Location(q, d, b, 1 << i) for i, (q, d, b) in enumerate(_SPELLINGS)]
+REGISTERS = [_register(number, names) for number, names in enumerate(_SPELLINGS)]
 RAX, RCX, RDX, RSI, RDI, R8, R9, R10, R11, RBX, RBP, R12, R13, R14, R15, *XMM = REGISTERS
-BY_BIT = {register.bit: register for register in REGISTERS}
+_BY_BIT = {register.bit: register for register in REGISTERS}
 
 # These two hold nothing from one quad to the next: parallel copies and multi-instruction patterns use them freely.
-SCRATCH, SSE_SCRATCH = R11, XMM[15]
+SCRATCH = R11
+SSE_SCRATCH = XMM[15]
 
 ANY_SSE = mask(XMM)
 SSE = ANY_SSE - SSE_SCRATCH.bit
 GENERAL = mask(REGISTERS) - ANY_SSE - SCRATCH.bit
 ALLOCATABLE = GENERAL | SSE
 
+# The register class of each type: the registers that can hold its values.
 CLASS = dict.fromkeys((BOOL, I8, I32, I64, PTR), GENERAL) | dict.fromkeys((F64, *LANE_OF), SSE)
-WIDTH = {type: "d" if type.size < 8 else "q" for type in CLASS}  # at which instructions work on each type
-SIZE_NAMES = {1: "byte", 4: "dword", 8: "qword"}
+# The width at which instructions work on each type.
+WIDTH: dict[Scalar, Width] = {type: "d" if type.size < WORD_BYTES else "q" for type in CLASS}
+
+
+def first_register(registers: int) -> Location:
+    """The register with the lowest bit in a mask that is not empty."""
+    return _BY_BIT[registers & -registers]

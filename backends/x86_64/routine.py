@@ -1,94 +1,80 @@
-"""The steps that compile one routine, in order."""
+"""The steps that compile one routine, in order: selection, register allocation, frame, peephole and layout."""
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.interface import Options
-from backends.x86_64 import layout
+from backends.x86_64 import layout, peephole
 from backends.x86_64.allocation.allocator import Allocator
-from backends.x86_64.allocation.lifetimes import Lifetimes
+from backends.x86_64.allocation.hints import find_hints
+from backends.x86_64.allocation.lifetimes import find_lifetimes
+from backends.x86_64.allocation.loop_needs import find_loop_needs
 from backends.x86_64.allocation.transfers import Transfers
-from backends.x86_64.code import Instruction, Piece
+from backends.x86_64.code import Compiled, MachineBlock
+from backends.x86_64.comments import comment_quads
 from backends.x86_64.frame import Frame
 from backends.x86_64.selection import select
 from backends.x86_64.selection.selector import Selector
+from backends.x86_64.selection.survey import survey
 from backends.x86_64.symbols import Symbols
 from ir import operations as ops
 from ir.analysis.frequency import branch_probability, frequencies, is_cold, nested_order
 from ir.analysis.loops import Loops, find_loops
 from ir.editing import remove_unreachable
-from ir.program import Block, Function, Quad
+from ir.program import Block, Function
 from ir.text.printer import Printer
 from ir.values import Value
-
-
-class Compiled(NamedTuple):
-    pieces: list[Piece]
-    frame_size: int
-    notes: dict[Quad, str]  # the comment for each quad that has code
 
 
 def compile_routine(
     function: Function, symbols: Symbols, printer: Printer, clobbers: dict[Value, int], options: Options
 ) -> Compiled:
-    """Uses up the routine's quads, and adds the registers that it changes to `clobbers`."""
+    """Also adds to `clobbers` the registers that the routine changes."""
     loops = find_loops(function)
     if len(loops.dominators.order) < len(function.blocks):
         remove_unreachable(function)
         loops = find_loops(function)
-    order, frequency = nested_order(loops), frequencies(loops)
-    pieces = _empty_pieces(order, loops, frequency)
+    order = nested_order(loops)
+    frequency = frequencies(loops)
+    machine_blocks = _empty_machine_blocks(order, loops, frequency)
+    frame = Frame()
+    for slot in function.slots:
+        frame.add_slot(slot)
 
-    frame = Frame(function)
-    selector = Selector(function, loops, frame, symbols, clobbers)
+    selector = Selector(function, survey(function, loops), frame, symbols, clobbers)
     if options.debug and not options.optimise:  # every assignment leaves code for a breakpoint
         selector.needed.update(quad.result for quad in function.quads() if quad.result and quad.result.name)
-    selected = select(selector, order)
-    code = {block: selected[block] for block in order}
+    tiling = select(selector, order, loops)
     for block, condition in selector.conditions.items():
-        pieces[block].condition = condition
-    notes = _notes(function, code, printer)
+        machine_blocks[block].condition = condition
+    comments = comment_quads(function, tiling, printer)
 
-    lifetimes = Lifetimes(function, loops, code, frequency)
-    allocator = Allocator(function, loops, lifetimes, Transfers(lifetimes, frame, symbols))
-    allocated = allocator.run(code, pieces)
+    lifetimes = find_lifetimes(function, tiling)
+    needs = find_loop_needs(loops, tiling, lifetimes, frequency)
+    hints = find_hints(tiling, lifetimes)
+    allocator = Allocator(function, loops, lifetimes, needs, hints, Transfers(lifetimes, frame, symbols))
+    blocks = allocator.run(tiling, machine_blocks)
     clobbers[function] = allocator.clobbers
 
-    finished = layout.skip_empty(frame.wrap(allocated, symbols))
-    if not options.optimise:
-        return Compiled(layout.in_source_order(finished), frame.size, notes)
-    from backends.x86_64.peephole import improve
+    blocks = layout.skip_empty(frame.wrap(blocks, symbols))
+    if options.optimise:
+        for machine_block in blocks:
+            peephole.improve(machine_block)
+        blocks = layout.for_speed(blocks)
+    else:
+        blocks = layout.in_source_order(blocks)
+    return Compiled(blocks, frame.size, comments)
 
-    for piece in finished:
-        improve(piece)
-    return Compiled(layout.for_speed(finished), frame.size, notes)
 
-
-def _empty_pieces(order: list[Block], loops: Loops, frequency: dict[Block, float]) -> dict[Block, Piece]:
-    pieces = {
-        block: Piece(block.name, block.terminator, frequency[block], is_cold(block), loops.innermost.get(block))
+def _empty_machine_blocks(order: list[Block], loops: Loops, frequency: dict[Block, float]) -> dict[Block, MachineBlock]:
+    """The routine's control-flow graph once more, without instructions."""
+    twins = {
+        block: MachineBlock(block.name, block.terminator, frequency[block], is_cold(block), loops.innermost.get(block))
         for block in order
     }
-    for block, piece in pieces.items():
-        piece.targets = [pieces[target] for target in block.successors]
-        piece.returns = block.terminator.op in (ops.RETURN, ops.TAILCALL)
-        if len(piece.targets) == 2:
+    for block, twin in twins.items():
+        twin.targets = [twins[target] for target in block.successors]
+        twin.returns = block.terminator.op in (ops.RETURN, ops.TAILCALL)
+        if block.terminator.op is ops.BRANCH:
             first = branch_probability(block, loops)
-            piece.shares = first, 1 - first
-    return pieces
-
-
-def _notes(function: Function, code: dict[Block, list[Instruction]], printer: Printer) -> dict[Quad, str]:
-    """The text of each quad that gave instructions, after that of the quads before it that were folded away."""
-    indented = [text.lstrip() for text, _ in printer.function_lines(function) if text[0] == " "]
-    texts = iter(indented[len(function.variables) + len(function.slots) :])
-    notes = {}
-    for block in function.blocks:
-        with_code = {instruction.quad for instruction in code[block] if instruction.text}
-        waiting = []
-        for quad in block.phis + block.quads:
-            waiting.append(next(texts))
-            if quad in with_code or quad.op.terminator:
-                notes[quad], waiting = "; ".join(waiting), []
-    return notes
+            twin.probabilities = (first, 1 - first)
+    return twins

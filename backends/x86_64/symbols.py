@@ -6,11 +6,16 @@ operator, or meet a name of the C library. Everything else is a `.L` label, whic
 
 from __future__ import annotations
 
+from backends.x86_64.operands import Label, Memory, static_memory
 from ir.names import Namer
 from ir.values import Const, Value
 
 ARGUMENT_AREA = ".Larguments"
-SIGN_BIT, ALL_BUT_SIGN_BIT = ".Lsign_bit", ".Lall_but_sign_bit"
+SIGN_BIT = ".Lsign_bit"
+ALL_BUT_SIGN_BIT = ".Lall_but_sign_bit"
+ARGUMENT_CELL_BYTES = 8
+
+_MESSAGE_IN_LABEL = 40  # how many characters of a message its label repeats
 
 
 def _spell(name: str) -> str:
@@ -29,7 +34,7 @@ class Symbols:
         self._namer.name(None, "_GLOBAL_OFFSET_TABLE_")  # the one such name that means something to the assembler
         self._labels = 0
         self.reals: dict[Const, str] = {}
-        self.faults: dict[str, str] = {}
+        self.faults: dict[str, Label] = {}
         self.argument_cells = 0
         self.uses_sign_masks = False
 
@@ -37,19 +42,19 @@ class Symbols:
         """The symbol of a routine or a global."""
         return self._namer.name(value, "_" + (value.name or "data"))
 
-    def label(self, purpose: str) -> str:
+    def label(self, purpose: str) -> Label:
         self._labels += 1
-        return f".L{self._labels}_{_spell(purpose)}" if purpose else f".L{self._labels}"
+        return Label(f".L{self._labels}_{_spell(purpose)}" if purpose else f".L{self._labels}")
 
     def real(self, constant: Const) -> str:
         return self.reals.setdefault(constant, f".Lreal{len(self.reals)}")
 
-    def fault(self, message: str) -> str:
+    def fault(self, message: str) -> Label:
         """The routine that reports `message` for the line in esi."""
         if message not in self.faults:
-            self.faults[message] = self.label(message[:40])
+            self.faults[message] = self.label(message[:_MESSAGE_IN_LABEL])
         return self.faults[message]
 
-    def argument_cell(self, number: int) -> str:
+    def argument_cell(self, number: int) -> Memory:
         self.argument_cells = max(self.argument_cells, number + 1)
-        return f"qword ptr [rip+{ARGUMENT_AREA}+{8 * number}]"
+        return static_memory(ARGUMENT_CELL_BYTES, ARGUMENT_AREA, ARGUMENT_CELL_BYTES * number)

@@ -1,219 +1,287 @@
-"""The walk that gives each instruction its registers. The package's own text explains the method."""
+"""The walk of greedy SSA allocation, which gives each tile its registers. __init__.py explains the method.
+
+For each tile: bring its arguments into registers, free those that die, and find a register for the result.
+"""
 
 from __future__ import annotations
 
+from backends.x86_64 import thresholds
 from backends.x86_64.allocation import joins
+from backends.x86_64.allocation.hints import Hints
 from backends.x86_64.allocation.lifetimes import Lifetimes
+from backends.x86_64.allocation.loop_needs import LoopNeeds
 from backends.x86_64.allocation.state import State
 from backends.x86_64.allocation.transfers import Transfers, move
-from backends.x86_64.code import Fixed, Instruction, Piece
+from backends.x86_64.code import Instruction, MachineBlock, serving
 from backends.x86_64.convention import assign_arguments
-from backends.x86_64.locations import ALLOCATABLE, BY_BIT, CLASS, SCRATCH, Location, mask
+from backends.x86_64.locations import ALLOCATABLE, CLASS, SCRATCH, Location, first_register, mask
+from backends.x86_64.tiles import Fixed, Tile, Tiling
 from ir.analysis.loops import Loop, Loops
 from ir.program import Block, Function
 from ir.values import Value, Var
 
+# The cheaper a value is to evict, the farther away its next use is made to look.
+_DIRTY_FACTOR = 1  # it costs a store and a reload
+_CLEAN_FACTOR = 2  # a reload
+_CONSTANT_FACTOR = 3  # only its rematerialisation
+
 
 class Allocator:
-    def __init__(self, function: Function, loops: Loops, lifetimes: Lifetimes, transfers: Transfers) -> None:
-        self._function, self._loops, self._lifetimes, self._transfers = function, loops, lifetimes, transfers
+    def __init__(
+        self,
+        function: Function,
+        loops: Loops,
+        lifetimes: Lifetimes,
+        needs: dict[Loop, LoopNeeds],
+        hints: Hints,
+        transfers: Transfers,
+    ) -> None:
         self.clobbers = 0  # the registers that the routine and its callees change
+        self._function = function
+        self._loops = loops
+        self._lifetimes = lifetimes
+        self._needs = needs
+        self._hints = hints
+        self._transfers = transfers
         self._starts: dict[Block, State] = {}  # of the joins
         self._ends: dict[Block, State] = {}
+        # Where the walk is.
         self._state = State()
         self._position = 0
-        self._loop: Loop | None = None
-        self._reserved = 0  # the registers that the current loop wants back at the end of each round
-        self._kept: set[Value] = set()  # the constants among their values
-        self._lines: list[str] = []  # of the current instruction
+        self._loop: LoopNeeds | None = None
+        self._reserved = 0  # the registers that the loop wants back at the end of each iteration
+        self._moves: list[Instruction] = []  # that go before the current tile
 
-    def run(self, code: dict[Block, list[Instruction]], pieces: dict[Block, Piece]) -> list[Piece]:
-        """Fill in the piece of each block. The result also has new pieces for the moves on edges."""
-        for block, instructions in code.items():
-            self._enter(block, pieces)
-            self._allocate_block(instructions, pieces[block])
+    def run(self, tiling: Tiling, machine_blocks: dict[Block, MachineBlock]) -> list[MachineBlock]:
+        """Fill in the machine block of each block. The result also has new ones for the moves on edges."""
+        for block, tiles in tiling.items():
+            self._enter(block, machine_blocks)
+            for tile in tiles:
+                self._allocate(tile, machine_blocks[block])
             self._ends[block] = self._state
         result = []
-        for block, piece in pieces.items():
-            result.append(piece)
-            for position, target in enumerate(block.successors):
-                if target in self._starts:
-                    moves = self._transfers.along_edge(block, target, self._ends[block], self._starts[target])
-                    if moves and len(piece.targets) > 1:
-                        result.append(piece.insert_on_edge(position))
-                    if moves:
-                        result[-1].lines += [(line, piece.quad) for line in moves]
+        for block, machine_block in machine_blocks.items():
+            result.append(machine_block)
+            result += self._resolve_edges(block, machine_block)
         return result
 
-    def _enter(self, block: Block, pieces: dict[Block, Piece]) -> None:
-        lifetimes = self._lifetimes
-        self._position = lifetimes.starts[block]
-        self._loop = loop = self._loops.innermost.get(block)
-        needs = None if loop is None else lifetimes.loops[loop]
+    # Blocks and edges.
+
+    def _enter(self, block: Block, machine_blocks: dict[Block, MachineBlock]) -> None:
+        loop = self._loops.innermost.get(block)
+        self._loop = None if loop is None else self._needs[loop]
+        self._position = self._lifetimes.starts[block]
         sources = self._loops.dominators.predecessors[block]
         if not sources:
-            for register, parameter in assign_arguments(self._function.params)[0].items():
-                if parameter in lifetimes.uses:
-                    self._state.hold(parameter, register, unsaved=True)
+            self._receive_parameters()
         elif len(sources) == 1 and not block.phis:
-            self._state = joins.continued(lifetimes, block, self._ends[sources[0]], needs)
+            self._state = joins.after_one_predecessor(block, self._ends[sources[0]], self._lifetimes, self._loop)
         else:
-            ends = {source: self._ends[source] for source in sources if source in self._ends}
-            model = max(
-                ends, key=lambda source: (not source.cold, len(ends[source].registers), pieces[source].frequency)
-            )
-            if needs is not None and loop is not None and loop.header is block:
-                self._starts[block] = joins.loop_header(lifetimes, block, ends, model, needs)
+            join = self._join(block, sources, machine_blocks)
+            if loop is not None and loop.header is block:
+                self._starts[block] = joins.at_loop_header(join, self._lifetimes, self._hints, self._needs[loop])
             else:
-                self._starts[block] = joins.joined(lifetimes, block, ends, model, needs)
+                self._starts[block] = joins.at_join(join, self._lifetimes, self._hints, self._loop)
             self._state = self._starts[block].copy()
-            self.clobbers |= ALLOCATABLE & ~self._state.free
-        self._reserved = 0 if loop is None else ALLOCATABLE & ~self._starts[loop.header].free
-        self._kept = set() if needs is None else needs.constants
+            self.clobbers |= self._state.occupied()
+        self._reserved = 0 if loop is None else self._starts[loop.header].occupied()
 
-    def _allocate_block(self, instructions: list[Instruction], piece: Piece) -> None:
-        lines, finished = self._lines, piece.lines
-        for instruction in instructions:
-            self._position += 1
-            quad, text = instruction.quad, instruction.text
-            if instruction.fixed is None:
-                places = self._place_operands(instruction)
-                text = text.format(*places)
-            else:
-                places = []
-                self._satisfy(instruction, instruction.fixed)
-                piece.calls |= instruction.fixed.is_call
-            if lines:
-                finished += [(line, quad) for line in lines]
-                lines.clear()
-            if "\n" in text:
-                finished += [(line, quad) for line in text.split("\n") if line]
-            elif text:
-                finished.append((text, quad))
-            if instruction.stub:
-                piece.stubs += [(line, quad) for line in instruction.stub.format(*places).split("\n")]
+    def _receive_parameters(self) -> None:
+        in_registers, _ = assign_arguments(self._function.params)
+        for register, parameter in in_registers.items():
+            if parameter in self._lifetimes.uses:
+                self._state.hold(parameter, register, dirty=True)
 
-    def _place_operands(self, instruction: Instruction) -> list[Location]:
-        """The locations of the result and of the arguments."""
-        state, result = self._state, instruction.result
-        places = [SCRATCH]
-        for arg in instruction.args:
-            place = state.registers.get(arg)
-            if place is None:
-                places[1:] = self._fetch(instruction)
-                break
-            places.append(place)
-        for arg in instruction.dying:
-            if arg not in self._kept:
-                state.release(arg)
-        if result is not None:
-            places[0] = self._tie(instruction, result, places) if instruction.tied else self._take(result, 0)
-            self._define(result, places[0])
-        return places
+    def _join(self, block: Block, sources: list[Block], machine_blocks: dict[Block, MachineBlock]) -> joins.Join:
+        """The model is a predecessor that is not cold: the one with the most in registers, then the most frequent."""
+        ends = {source: self._ends[source] for source in sources if source in self._ends}
 
-    def _fetch(self, instruction: Instruction) -> list[Location]:
-        """Load the arguments that are in no register, except one that is better read straight from memory."""
-        state, args = self._state, instruction.args
-        busy = mask({state.registers[arg] for arg in args if arg in state.registers})
-        places = []
-        for index, arg in enumerate(args):
-            place = state.registers.get(arg)
-            worth_loading = type(arg) is Var and arg not in instruction.dying and state.free & CLASS[arg.type]
-            if place is None and index == instruction.flexible and not worth_loading:
-                place = self._transfers.home(arg)
-            if place is None:
-                place = self._take(arg, busy)
-                self._lines += self._transfers.load(place, arg)
-                state.hold(arg, place, unsaved=False)
-                self.clobbers |= place.bit
-                busy |= place.bit
-            places.append(place)
-        return places
+        def merit(source: Block) -> tuple[bool, int, float]:
+            return not source.cold, len(ends[source].registers), machine_blocks[source].frequency
 
-    def _tie(self, instruction: Instruction, result: Var, places: list[Location]) -> Location:
-        """The register of a two-address result: that of the first argument if it dies here, else a copy of it."""
-        free = self._state.free
-        if (
-            instruction.commutes
-            and places[2].bit & free
-            and (not places[1].bit & free or self._wish(result) is places[2])
-        ):
-            places[1], places[2] = places[2], places[1]
-        first, busy = places[1], 0
-        for place in places[2:]:
-            busy |= place.bit
-        if first.bit & free:
-            register = self._choose(result, free & CLASS[result.type] & ~busy | first.bit, first)
-        elif type(instruction.args[0]) is not Var and not free & CLASS[result.type] & ~busy and not first.bit & busy:
-            self._state.release(instruction.args[0])  # a constant is cheaper to lose than anything else
-            register = first
+        return joins.Join(block, ends, model=max(ends, key=merit))
+
+    def _resolve_edges(self, block: Block, machine_block: MachineBlock) -> list[MachineBlock]:
+        """Add the moves on the edges to joins. Returns the new blocks that split critical edges."""
+        new_blocks = []
+        for position, target in enumerate(block.successors):
+            if target not in self._starts:
+                continue
+            moves = self._transfers.resolve_edge(block, target, self._ends[block], self._starts[target])
+            holder = machine_block
+            if moves and len(block.successors) > 1:
+                holder = machine_block.split_edge(position)
+                new_blocks.append(holder)
+            holder.instructions += serving(machine_block.quad, moves)
+        return new_blocks
+
+    # Tiles.
+
+    def _allocate(self, tile: Tile, block: MachineBlock) -> None:
+        self._position += 1
+        self._moves = []
+        if tile.fixed is None:
+            tile.assign(self._place_operands(tile))
         else:
-            register = self._take(result, busy | first.bit)
-        if register is not first:
-            self._lines += move(register, first)
-        return register
+            self._place_fixed_operands(tile, tile.fixed)
+            block.calls |= tile.fixed.is_call
+        block.instructions += serving(tile.quad, self._moves + tile.instructions)
+        if tile.stub:
+            block.stubs += serving(tile.quad, tile.stub)
 
-    def _satisfy(self, instruction: Instruction, fixed: Fixed) -> None:
-        """Put the arguments in their registers, and get whatever lives on out of the way."""
+    def _place_operands(self, tile: Tile) -> list[Location]:
+        """The locations of the result and of the arguments."""
+        args = self._place_arguments(tile)
+        self._release_dying(tile)
+        if tile.result is None:
+            return [SCRATCH, *args]  # the first is not used
+        if tile.commutes and self._second_is_better_to_overwrite(tile.result, args[0], args[1]):
+            args.reverse()
+        if tile.tied:
+            register = self._tied_register(tile, tile.result, args)
+            if register is not args[0]:
+                self._moves += move(register, args[0])
+        else:
+            register = self._take_register(tile.result, busy=0)
+        self._define(tile.result, register)
+        return [register, *args]
+
+    def _place_arguments(self, tile: Tile) -> list[Location]:
+        """Load the arguments that are in no register, except one that is better read straight from memory."""
+        registers = self._state.registers
+        places = []
+        for index, arg in enumerate(tile.args):
+            place = registers.get(arg)
+            if place is None and index == tile.flexible and not self._is_worth_loading(arg, tile):
+                place = self._transfers.cell(arg)
+            if place is None:
+                busy = mask({registers[other] for other in tile.args if other in registers})
+                place = self._take_register(arg, busy)
+                self._moves += self._transfers.load(place, arg)
+                self._hold(arg, place, dirty=False)
+            places.append(place)
+        return places
+
+    def _is_worth_loading(self, value: Value, tile: Tile) -> bool:
+        """Whether `value` is a variable that is used again, and a register is free for it."""
+        return type(value) is Var and value not in tile.dying and bool(self._state.free & CLASS[value.type])
+
+    def _release_dying(self, tile: Tile) -> None:
+        for arg in tile.dying:
+            if self._loop is None or arg not in self._loop.constants:
+                self._state.release(arg)
+
+    def _second_is_better_to_overwrite(self, result: Var, first: Location, second: Location) -> bool:
+        free = self._state.free
+        if not second.bit & free:
+            return False
+        return not first.bit & free or self._hints.for_value(result) is second
+
+    def _tied_register(self, tile: Tile, result: Var, args: list[Location]) -> Location:
+        """The register of a two-address result. It is written before the other arguments are read, so avoids theirs."""
+        first = args[0]
+        busy = 0
+        for place in args[1:]:
+            busy |= place.bit
+        available = self._state.free & CLASS[result.type] & ~busy
+        if first.bit & self._state.free:  # the first argument died here
+            return self._best_register(result, available | first.bit, default=first)
+        if not available and type(tile.args[0]) is not Var and not first.bit & busy:
+            self._state.release(tile.args[0])  # a constant is cheaper to lose than anything else
+            return first
+        return self._take_register(result, busy | first.bit)
+
+    def _place_fixed_operands(self, tile: Tile, fixed: Fixed) -> None:
+        """Put the arguments in their registers, and get whatever lives on out of the clobbered ones."""
         state = self._state
-        wanted = dict(zip(fixed.args, instruction.args, strict=True))
         before = state.copy()
-        for arg in instruction.dying:
-            if arg not in self._kept:
-                state.release(arg)
+        wanted = dict(zip(fixed.args, tile.args, strict=True))
+        self._release_dying(tile)
         threatened = [value for value, register in state.registers.items() if register.bit & fixed.clobbers]
-        if len(threatened) > 1:
-            threatened.sort(key=self._eviction_rank)
+        threatened.sort(key=self._eviction_rank)  # those that are needed soonest get the preserved registers
         for value in threatened:
-            unsaved, safe = value in state.unsaved, state.free & CLASS[value.type] & ~fixed.clobbers
-            state.release(value)
-            if safe and type(value) is Var:
-                register = self._choose(value, safe)
+            preserved = state.free & CLASS[value.type] & ~fixed.clobbers
+            if preserved and type(value) is Var:
+                register = self._best_register(value, preserved)
                 wanted[register] = value
-                state.hold(value, register, unsaved)
-                self.clobbers |= register.bit
-            elif unsaved:
-                self._lines += move(self._transfers.slot(value), before.registers[value])
-        self._lines += self._transfers.all_at_once(wanted, before)
+                state.release(value)
+                self._hold(value, register, dirty=value in before.dirty)
+            else:
+                self._evict(value)
+        self._moves += self._transfers.parallel_copy(wanted, before)
         self.clobbers |= fixed.clobbers & ALLOCATABLE
-        if instruction.result is not None and fixed.result is not None:
-            self._define(instruction.result, fixed.result)
+        if tile.result is not None and fixed.result is not None:
+            self._define(tile.result, fixed.result)
 
     def _define(self, result: Var, register: Location) -> None:
         self.clobbers |= register.bit
-        lifetimes = self._lifetimes
-        if result in lifetimes.uses:
-            self._state.hold(result, register, unsaved=True)
-            if result in lifetimes.flows_into:
-                lifetimes.preferred.setdefault(lifetimes.flows_into[result], register)
+        if result in self._lifetimes.uses:
+            self._state.hold(result, register, dirty=True)
+            self._hints.note_choice(result, register)
 
-    def _take(self, value: Value, busy: int) -> Location:
-        """A register for `value` outside `busy`, if need be by spilling another value."""
-        state, allowed = self._state, CLASS[value.type] & ~busy
+    def _hold(self, value: Value, register: Location, dirty: bool) -> None:
+        self._state.hold(value, register, dirty)
+        self.clobbers |= register.bit
+
+    # Choosing a register.
+
+    def _take_register(self, value: Value, busy: int) -> Location:
+        """A register for `value` outside `busy`, if need be by evicting another value."""
+        state = self._state
+        allowed = CLASS[value.type] & ~busy
         if state.free & allowed:
-            return self._choose(value, state.free & allowed)
-        victim = max((held for held, place in state.registers.items() if place.bit & allowed), key=self._eviction_rank)
+            return self._best_register(value, state.free & allowed)
+        candidates = [held for held, register in state.registers.items() if register.bit & allowed]
+        victim = max(candidates, key=self._eviction_rank)
         register = state.registers[victim]
-        if victim in state.unsaved:
-            self._lines += move(self._transfers.slot(victim), register)
-        state.release(victim)
+        self._evict(victim)
         return register
 
-    def _eviction_rank(self, value: Value) -> int:
-        distance = self._lifetimes.distance(value, self._position, self._loop)
-        return distance * (1 if value in self._state.unsaved else 2 if type(value) is Var else 3)
-
-    def _wish(self, value: Value) -> Location | None:
-        preferred = self._lifetimes.preferred
-        return preferred.get(value) or preferred.get(self._lifetimes.flows_into.get(value, value))
-
-    def _choose(self, value: Value, free: int, default: Location | None = None) -> Location:
-        """The best of some free registers: one that the calls ahead leave alone, then the one that saves a move."""
-        free = free & ~self._lifetimes.clobbered_ahead(value, self._position) or free
-        wish = self._wish(value)
-        if wish is not None and wish.bit & free:
-            return wish
+    def _best_register(self, value: Value, free: int, default: Location | None = None) -> Location:
+        """The best of some free registers: one that the calls ahead preserve, then one that saves a move."""
+        free = _avoiding(free, self._lifetimes.clobbered_ahead(value, self._position))
+        hint = self._hints.for_value(value)
+        if hint is not None and hint.bit & free:
+            return hint
         if default is not None and default.bit & free:
             return default
-        free = free & ~self._reserved or free
-        return BY_BIT[free & -free]
+        return first_register(_avoiding(free, self._reserved))
+
+    # Spilling by next use.
+
+    def _evict(self, value: Value) -> None:
+        if value in self._state.dirty:
+            self._moves += move(self._transfers.spill_slot(value), self._state.registers[value])
+        self._state.release(value)
+
+    def _eviction_rank(self, value: Value) -> int:
+        """The value with the highest rank is evicted first."""
+        distance = self._next_use_distance(value)
+        if value in self._state.dirty:
+            return distance * _DIRTY_FACTOR
+        if type(value) is Var:
+            return distance * _CLEAN_FACTOR
+        return distance * _CONSTANT_FACTOR
+
+    def _next_use_distance(self, value: Value) -> int:
+        """How long until `value` is used, perhaps in the next iteration. Leaving a loop counts as very long."""
+        lifetimes = self._lifetimes
+        next_use = lifetimes.next_use(value, self._position)
+        loop = self._loop
+        penalty = 0
+        for _ in range(thresholds.LOOPS_CONSIDERED.value):
+            if loop is None or next_use <= loop.end:
+                break
+            if value in loop.weights and lifetimes.births.get(value, 0) < loop.start:
+                to_latch = loop.end - self._position
+                from_header = lifetimes.next_use(value, loop.start) - loop.start
+                return penalty + to_latch + from_header
+            penalty += thresholds.LOOP_EXIT_DISTANCE.value
+            loop = loop.outer
+        return penalty + next_use - self._position
+
+
+def _avoiding(registers: int, unwanted: int) -> int:
+    """`registers` without the `unwanted` ones, unless that leaves none."""
+    remaining = registers & ~unwanted
+    return remaining if remaining else registers

@@ -1,95 +1,150 @@
-"""The choice of the registers that a block starts with."""
+"""The choice of the registers that a block starts with.
+
+Any choice is correct, because the edges are resolved afterwards. A good one leaves few moves on the frequent edges.
+"""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from backends.x86_64 import thresholds
-from backends.x86_64.allocation.lifetimes import Lifetimes, LoopNeeds
+from backends.x86_64.allocation.hints import Hints
+from backends.x86_64.allocation.lifetimes import Lifetimes
+from backends.x86_64.allocation.loop_needs import LoopNeeds
 from backends.x86_64.allocation.state import State
-from backends.x86_64.locations import BY_BIT, CLASS, GENERAL, SSE, Location
+from backends.x86_64.locations import CLASS, GENERAL, SSE, Location, first_register
 from ir.program import Block
 from ir.values import Value, Var
 
+# What a register is worth to a value in a loop, for each use. A variable's is 1.
+_PHI_WORTH = 2  # in memory it also costs a store in each iteration
+_CONSTANT_WORTH = 0.5  # it can be rematerialised, and is never stored
 
-def continued(lifetimes: Lifetimes, block: Block, before: State, loop: LoopNeeds | None) -> State:
+_Wishes = dict[Value, Location | None]  # values that should get a register, and the one that would save a move
+
+
+class Join(NamedTuple):
+    """A block, and the states at the ends of its predecessors. Those of its latches are not known yet."""
+
+    block: Block
+    ends: dict[Block, State]
+    model: Block  # the predecessor whose registers it imitates
+
+    def is_dirty(self, value: Value) -> bool:
+        return any(value in end.dirty for end in self.ends.values())
+
+
+def after_one_predecessor(block: Block, before: State, lifetimes: Lifetimes, loop: LoopNeeds | None) -> State:
     """A block with one predecessor and no phis goes on as that one ended, without the values that it does not need."""
-    state, live = before.copy(), lifetimes.live_in[block]
+    state = before.copy()
+    live = lifetimes.live_in[block]
     for value in before.registers:
         if value not in live and (loop is None or value not in loop.constants):
             state.release(value)
     return state
 
 
-def joined(lifetimes: Lifetimes, block: Block, ends: dict[Block, State], model: Block, loop: LoopNeeds | None) -> State:
-    """A join follows its `model` predecessor, but makes the others load no value that a call would soon destroy."""
-    state, before, live = State(), ends[model], lifetimes.live_in[block]
-    start = lifetimes.starts[block]
-    end = start + len(block.quads)
-    call, clobbers = lifetimes.next_call(start)
-    if call > end:
-        clobbers = 0
-    others = [each.registers for source, each in ends.items() if not source.cold]
+def at_join(join: Join, lifetimes: Lifetimes, hints: Hints, loop: LoopNeeds | None) -> State:
+    """A join keeps what its model has in registers, if the others have it too or it is worth their reloading it."""
+    state = State()
+    before = join.ends[join.model]
+    live = lifetimes.live_in[join.block]
+    warm_ends = [end for source, end in join.ends.items() if not source.cold]
     for value, register in before.registers.items():
-        if value in live or (loop is not None and value in loop.constants):
-            use = lifetimes.next_use(value, start)
-            doomed = register.bit & clobbers and use > call
-            if (not doomed and (loop is not None or use <= end)) or all(value in other for other in others):
-                state.hold(value, register, any(value in each.unsaved for each in ends.values()))
-    copies = lifetimes.copies[model, block]
-    wishes = {phi: before.registers.get(arg) for phi, arg in copies.items() if phi in lifetimes.uses}
-    _place(lifetimes, state, wishes, 0)
-    state.unsaved.update(phi for phi in wishes if phi in state.registers)
-    return state
-
-
-def loop_header(lifetimes: Lifetimes, block: Block, ends: dict[Block, State], model: Block, loop: LoopNeeds) -> State:
-    """A loop starts with the values that it uses most, as many as leave room for its temporaries.
-
-    Whatever may be pushed out later is stored now, once, and not on every round.
-    """
-    state, before, copies = State(), ends[model], lifetimes.copies[model, block]
-    variables: list[Value] = [*(phi for phi in copies if phi in lifetimes.uses), *lifetimes.live_in[block]]
-    constants = [value for value in loop.weights if type(value) is not Var]
-    for registers in GENERAL, SSE:
-        if not loop.pressure[registers] and registers == SSE:
+        if value not in live and (loop is None or value not in loop.constants):
             continue
-        candidates = [value for value in variables if CLASS[value.type] == registers]
-        temporaries = max(loop.pressure[registers] - len(candidates) + 1, thresholds.LOOP_TEMPORARIES.value)
-        room = max(registers.bit_count() - temporaries, thresholds.LOOP_REGISTERS.value)
-        candidates += [value for value in constants if CLASS[value.type] == registers]
-        # A constant can be made again without a store, and a phi in memory costs one on each round.
-        worth = {
-            value: loop.weights.get(value, 0.0) * (2 if value in copies else 1 if type(value) is Var else 0.5)
-            for value in candidates
-        }
-        candidates.sort(key=worth.__getitem__, reverse=True)
-        safe = (registers & ~loop.clobbers).bit_count()
-        wishes: dict[Value, Location | None] = {}
-        for value in candidates[:room]:
-            if worth[value]:
-                useful = len(wishes) < safe or lifetimes.next_use(value, loop.start) <= loop.first_call
-            else:
-                useful = len(wishes) < safe and (value in before.registers or value in copies)
-            if useful:
-                wishes[value] = before.registers.get(copies.get(value, value))
-        _place(lifetimes, state, dict(list(wishes.items())[:safe]), loop.clobbers)
-        _place(lifetimes, state, dict(list(wishes.items())[safe:]), 0)
-        crowded = len(wishes) + temporaries > registers.bit_count()
-        for value in wishes:
-            threatened = crowded or state.registers[value].bit & loop.clobbers
-            if value in copies or (not threatened and any(value in end.unsaved for end in ends.values())):
-                state.unsaved.add(value)
-    loop.constants = {value for value in constants if value in state.registers}
-    lifetimes.preferred.update(state.registers)
+        held_everywhere = all(value in end.registers for end in warm_ends)
+        if held_everywhere or _is_worth_reloading(value, register, join.block, lifetimes, loop):
+            state.hold(value, register, join.is_dirty(value))
+    wishes: _Wishes = {}
+    for phi, arg in lifetimes.phi_copies[join.model, join.block].items():
+        if phi in lifetimes.uses:
+            wishes[phi] = before.registers.get(arg)
+    _grant(wishes, state, hints, avoided=0)
+    state.dirty.update(phi for phi in wishes if phi in state.registers)
     return state
 
 
-def _place(lifetimes: Lifetimes, state: State, wishes: dict[Value, Location | None], avoided: int) -> None:
+def _is_worth_reloading(
+    value: Value, register: Location, block: Block, lifetimes: Lifetimes, loop: LoopNeeds | None
+) -> bool:
+    """Not if a call in the block clobbers it before its use. Outside loops, only if the block itself uses it."""
+    start = lifetimes.starts[block]
+    end = lifetimes.ends[block]
+    use = lifetimes.next_use(value, start)
+    call = lifetimes.next_call(start)
+    if call is not None and call.position <= end and call.position < use and register.bit & call.clobbers:
+        return False
+    return loop is not None or use <= end
+
+
+def at_loop_header(join: Join, lifetimes: Lifetimes, hints: Hints, loop: LoopNeeds) -> State:
+    """A loop starts with the values that it uses most, as many as leave room for its temporaries."""
+    state = State()
+    _fill_class(GENERAL, state, join, lifetimes, hints, loop)
+    if loop.pressure[SSE]:
+        _fill_class(SSE, state, join, lifetimes, hints, loop)
+    loop.constants = {value for value in state.registers if type(value) is not Var}
+    hints.preferred.update(state.registers)
+    return state
+
+
+def _fill_class(
+    register_class: int, state: State, join: Join, lifetimes: Lifetimes, hints: Hints, loop: LoopNeeds
+) -> None:
+    phis = lifetimes.phi_copies[join.model, join.block]
+    live = [*(phi for phi in phis if phi in lifetimes.uses), *lifetimes.live_in[join.block]]
+    variables = [value for value in live if CLASS[value.type] == register_class]
+    constants = [value for value in loop.weights if type(value) is not Var and CLASS[value.type] == register_class]
+    candidates = sorted(variables + constants, key=lambda value: _worth(value, phis, loop), reverse=True)
+
+    register_count = register_class.bit_count()
+    temporaries = max(loop.pressure[register_class] - len(variables) + 1, thresholds.LOOP_TEMPORARIES.value)
+    room = max(register_count - temporaries, thresholds.LOOP_REGISTERS.value)
+    preserved_count = (register_class & ~loop.clobbers).bit_count()
+
+    # The best values get the registers that the loop's calls preserve. A further one gains from a register only if
+    # it is used before the first call. One that the loop does not use may keep a register, but is not loaded.
+    before = join.ends[join.model]
+    preserved: _Wishes = {}
+    clobbered: _Wishes = {}
+    for value in candidates[:room]:
+        is_used = _worth(value, phis, loop) > 0
+        wish = before.registers.get(phis.get(value, value))
+        if len(preserved) < preserved_count:
+            if is_used or value in before.registers or value in phis:
+                preserved[value] = wish
+        elif is_used and lifetimes.next_use(value, loop.start) <= loop.first_call:
+            clobbered[value] = wish
+    _grant(preserved, state, hints, avoided=loop.clobbers)
+    _grant(clobbered, state, hints, avoided=0)
+
+    # What may be evicted in the loop starts clean. It is then stored once, before the loop, and not in each iteration.
+    crowded = len(preserved) + len(clobbered) + temporaries > register_count
+    for value in preserved | clobbered:
+        may_be_evicted = crowded or state.registers[value].bit & loop.clobbers
+        if value in phis or (not may_be_evicted and join.is_dirty(value)):
+            state.dirty.add(value)
+
+
+def _worth(value: Value, phis: dict[Value, Value], loop: LoopNeeds) -> float:
+    uses = loop.weights.get(value, 0.0)
+    if value in phis:
+        return uses * _PHI_WORTH
+    if type(value) is Var:
+        return uses
+    return uses * _CONSTANT_WORTH
+
+
+def _grant(wishes: _Wishes, state: State, hints: Hints, avoided: int) -> None:
     """Give values the registers that they wish for, and the disappointed ones others, while any are left."""
     for value, register in wishes.items():
         if register is not None and register.bit & state.free & ~avoided:
-            state.hold(value, register, False)
+            state.hold(value, register, dirty=False)
     for value in wishes:
         free = state.free & CLASS[value.type] & ~avoided
         if free and value not in state.registers:
-            register = lifetimes.preferred.get(lifetimes.flows_into.get(value, value))
-            state.hold(value, register if register and register.bit & free else BY_BIT[free & -free], False)
+            register = hints.for_chain(value)
+            if register is None or not register.bit & free:
+                register = first_register(free)
+            state.hold(value, register, dirty=False)

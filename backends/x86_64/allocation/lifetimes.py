@@ -1,214 +1,138 @@
-"""What the allocator must know about the future: where values are used, where they die, and where they flow.
+"""Live intervals and next-use distances: where each value is defined, used and last needed.
 
-Instructions are numbered along the order of the blocks, in which each loop is one interval.
+Tiles are numbered along the order of the blocks, in which each loop is one interval. These numbers are *positions*. A
+block's start has a position of its own, at which its phis are defined; their arguments are used at the last position of
+each predecessor. Here a *call* is any tile with fixed registers outside a cold block, so a division is one too.
 """
 
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from typing import cast
+from typing import NamedTuple
 
 from backends.x86_64 import thresholds
-from backends.x86_64.code import Instruction
-from backends.x86_64.locations import CLASS, GENERAL, SSE, Location
-from ir.analysis.liveness import find_liveness
-from ir.analysis.loops import Loop, Loops
-from ir.program import Block, Function, Quad
-from ir.values import Value, Var
+from backends.x86_64.tiles import Tile, Tiling
+from ir.analysis.liveness import LiveSet, find_liveness
+from ir.program import Block, Function
+from ir.values import Value
 
 
-class LoopNeeds:
-    """A summary of one loop, its inner loops included."""
-
-    __slots__ = ("clobbers", "constants", "end", "first_call", "pressure", "start", "weights")
-
-    def __init__(self, start: int, end: int) -> None:
-        self.start, self.end = start, end
-        self.weights: dict[Value, float] = defaultdict(float)  # how often each value is used
-        self.pressure = {GENERAL: 0, SSE: 0}  # the most variables that are live at once
-        self.clobbers = 0
-        self.constants: set[Value] = set()  # those that the allocator keeps in registers throughout
-        self.first_call = end + 1  # the position of the first call that every round makes
+class Call(NamedTuple):
+    position: int
+    clobbers: int
 
 
 class Lifetimes:
-    def __init__(
-        self, function: Function, loops: Loops, code: dict[Block, list[Instruction]], frequency: dict[Block, float]
-    ) -> None:
-        """`code` has its blocks in order. It replaces the quads of `function`."""
-        for block, instructions in code.items():
-            block.quads = cast(list[Quad], instructions)  # they have all that liveness reads of a quad
-        liveness = find_liveness(function)
-        self.live_in, self._live_out = liveness.live_in, liveness.live_out
+    def __init__(self) -> None:
+        self.live_in: dict[Block, LiveSet] = {}
+        self.live_out: dict[Block, LiveSet] = {}
         self.starts: dict[Block, int] = {}
-        self.births: dict[Value, int] = dict.fromkeys(function.params, 0)
-        self.uses: dict[Value, list[int]] = defaultdict(list)
-        self.copies: dict[tuple[Block, Block], dict[Value, Value]] = defaultdict(dict)  # of the phis on each edge
-        self.flows_into: dict[Value, Value] = {}  # the end of the chain of values that should share a register
-        self.preferred: dict[Value, Location] = {}
-        self.loops: dict[Loop, LoopNeeds] = {}
-        self._end = sum(len(instructions) + 1 for instructions in code.values())  # the last position
-        self._last_live_out: dict[Value, int] = {}
-        self._call_positions: list[int] = []
-        self._call_clobbers: list[int] = []
-        for block in code:
-            for phi in block.phis:
-                for source, arg in zip(phi.targets, phi.args, strict=True):
-                    self.copies[source, block][cast(Var, phi.result)] = arg
-        self._number(code)
-        self._summarise_loops(loops, code, frequency)
-        for block in reversed(code):
-            loop = loops.innermost.get(block)
-            self._walk_backwards(block, code[block], None if loop is None else self.loops[loop])
-        for loop in loops.all:
-            if loop.parent is not None:
-                outer = self.loops[loop.parent].pressure
-                for registers, pressure in self.loops[loop].pressure.items():
-                    outer[registers] = max(outer[registers], pressure)
-
-    def _number(self, code: dict[Block, list[Instruction]]) -> None:
-        uses, births = self.uses, self.births
-        position = 0
-        for block, instructions in code.items():
-            position += 1
-            self.starts[block] = position
-            for phi in block.phis:
-                births[cast(Var, phi.result)] = position
-            for instruction in instructions:
-                position += 1
-                for arg in instruction.args:
-                    uses[arg].append(position)
-                if instruction.result is not None:
-                    births[instruction.result] = position
-                if instruction.fixed is not None and not block.cold:
-                    self._call_positions.append(position)
-                    self._call_clobbers.append(instruction.fixed.clobbers)
-            for target in instructions[-1].targets:
-                if target.phis:
-                    for arg in self.copies[block, target].values():
-                        uses[arg].append(position)
-            self._last_live_out.update(dict.fromkeys(self._live_out[block], position + 1))
-
-    def _summarise_loops(
-        self, loops: Loops, code: dict[Block, list[Instruction]], frequency: dict[Block, float]
-    ) -> None:
-        for loop in loops.all:
-            last = max(loop.blocks, key=self.starts.__getitem__)
-            self.loops[loop] = LoopNeeds(self.starts[loop.header], self.starts[last] + len(code[last]))
-        for block, instructions in code.items():
-            if block not in loops.innermost:
-                continue
-            loop = loops.innermost[block]
-            needs, often = self.loops[loop], frequency[block]
-            weights = needs.weights
-            for position, instruction in enumerate(instructions, self.starts[block] + 1):
-                fixed = instruction.fixed
-                for arg in instruction.args:
-                    if fixed is None or type(arg) is Var:  # a constant goes straight to its fixed register
-                        weights[arg] += often
-                if fixed is not None and not block.cold:
-                    needs.clobbers |= fixed.clobbers
-                    first = fixed.is_call and position < needs.first_call
-                    if first and all(loops.dominators.dominates(block, latch) for latch in loop.latches):
-                        needs.first_call = position
-            for target in instructions[-1].targets:
-                if target.phis and target in loop.members:
-                    for arg in self.copies[block, target].values():
-                        if type(arg) is Var:
-                            weights[arg] += often
-        for loop in loops.all:
-            if loop.parent is not None:
-                inner, outer = self.loops[loop], self.loops[loop.parent]
-                outer.clobbers |= inner.clobbers
-                for value, weight in inner.weights.items():
-                    if self.births.get(value, 0) <= inner.start:
-                        outer.weights[value] += weight
-
-    def _walk_backwards(self, block: Block, instructions: list[Instruction], loop: LoopNeeds | None) -> None:
-        """Mark where values die, link those that should share a register, and measure the pressure in a loop."""
-        flows_into = self.flows_into
-        for target in instructions[-1].targets:
-            if target.phis:
-                back_edge = self.starts[target] <= self.starts[block]
-                for phi, arg in self.copies[block, target].items():
-                    if type(arg) is Var and arg not in self.live_in[target] and (back_edge or arg not in flows_into):
-                        flows_into[arg] = phi if back_edge else flows_into.get(phi, phi)
-        live: set[Value | None] = set(self._live_out[block])
-        constants: set[Value] = set()  # those that are used again in this block
-        reals = sum([CLASS[value.type] == SSE for value in self._live_out[block]]) if loop else 0
-        most_reals, most_others = reals, len(live) - reals
-        for instruction in reversed(instructions):
-            result = instruction.result
-            if result in live:
-                live.remove(result)
-                reals -= result is not None and CLASS[result.type] == SSE
-            if not instruction.args:
-                continue
-            dying: list[Value] = []
-            instruction.dying = dying
-            for arg in instruction.args:
-                if type(arg) is Var:
-                    if arg not in live:
-                        live.add(arg)
-                        dying.append(arg)
-                        reals += CLASS[arg.type] == SSE
-                elif arg not in constants:
-                    constants.add(arg)
-                    dying.append(arg)
-            if reals > most_reals:
-                most_reals = reals
-            if len(live) - reals > most_others:
-                most_others = len(live) - reals
-            if instruction.fixed is not None:
-                for arg, register in zip(instruction.args, instruction.fixed.args, strict=True):
-                    if type(arg) is Var and register.bit & CLASS[arg.type]:
-                        self.preferred[arg] = register
-            elif instruction.tied and result is not None and (first := instruction.args[0]) in dying:
-                flows_into[first] = flows_into.get(result, result)
-        if loop is not None:
-            loop.pressure[SSE] = max(loop.pressure[SSE], most_reals)
-            loop.pressure[GENERAL] = max(loop.pressure[GENERAL], most_others)
+        self.ends: dict[Block, int] = {}  # the position of each block's last tile
+        self.last_position = 0
+        self.births: dict[Value, int] = {}  # where each variable is defined
+        self.uses: dict[Value, list[int]] = {}  # in rising order; a value that is never used is absent
+        self.last_live_out: dict[Value, int] = {}  # the position after the last block that it is live out of
+        # For each edge, the argument that each phi takes on it.
+        self.phi_copies: dict[tuple[Block, Block], dict[Value, Value]] = defaultdict(dict)
+        self.call_positions: list[int] = []
+        self.call_clobbers: list[int] = []  # of the same calls
 
     def death(self, value: Value) -> int:
         """The last position at which `value` is live."""
-        uses = self.uses.get(value)
-        return max(uses[-1] if uses else 0, self._last_live_out.get(value, 0))
-
-    def clobbered_ahead(self, value: Value, position: int) -> int:
-        """The registers that the next calls destroy while `value` still lives."""
-        positions = self._call_positions
-        first = bisect_right(positions, position)
-        clobbered = 0
-        if first < len(positions) and positions[first] < (death := self.death(value)):
-            end = min(bisect_left(positions, death), first + thresholds.CALLS_CONSIDERED.value)
-            for index in range(first, end):
-                clobbered |= self._call_clobbers[index]
-        return clobbered
+        last_use = self.uses[value][-1] if value in self.uses else 0
+        return max(last_use, self.last_live_out.get(value, 0))
 
     def next_use(self, value: Value, position: int) -> int:
-        """The first position from `position` on that uses `value`, or one past all."""
+        """The first position from `position` on that uses `value`; if there is none, one far past the end."""
         uses = self.uses[value]
         index = bisect_left(uses, position)
-        return uses[index] if index < len(uses) else self._end + thresholds.LOOP_EXIT_DISTANCE.value**2
+        if index < len(uses):
+            return uses[index]
+        return self.last_position + thresholds.LOOP_EXIT_DISTANCE.value**2
 
-    def next_call(self, position: int) -> tuple[int, int]:
-        """The position of the first call from `position` on, and what it destroys."""
-        index = bisect_left(self._call_positions, position)
-        return (
-            (self._call_positions[index], self._call_clobbers[index]) if index < len(self._call_positions) else (0, 0)
-        )
+    def next_call(self, position: int) -> Call | None:
+        index = bisect_left(self.call_positions, position)
+        if index < len(self.call_positions):
+            return Call(self.call_positions[index], self.call_clobbers[index])
+        return None
 
-    def distance(self, value: Value, position: int, loop: Loop | None) -> int:
-        """How long until `value` is used, going round the enclosing loops; leaving a loop counts as very long."""
-        following, penalty = self.next_use(value, position), 0
-        for _ in range(thresholds.LOOPS_CONSIDERED.value):
-            if loop is None:
-                break
-            needs = self.loops[loop]
-            if following <= needs.end:
-                break
-            if value in needs.weights and self.births.get(value, 0) < needs.start:
-                return penalty + needs.end - position + self.next_use(value, needs.start) - needs.start
-            loop, penalty = loop.parent, penalty + thresholds.LOOP_EXIT_DISTANCE.value
-        return penalty + following - position
+    def clobbered_ahead(self, value: Value, position: int) -> int:
+        """The registers that the next few calls after `position` clobber while `value` still lives."""
+        first = bisect_right(self.call_positions, position)
+        if first == len(self.call_positions):
+            return 0
+        end = bisect_left(self.call_positions, self.death(value))
+        end = min(end, first + thresholds.CALLS_CONSIDERED.value)
+        clobbered = 0
+        for clobbers in self.call_clobbers[first:end]:
+            clobbered |= clobbers
+        return clobbered
+
+
+def find_lifetimes(function: Function, tiling: Tiling) -> Lifetimes:
+    """Also fills in the `dying` of each tile."""
+    lifetimes = Lifetimes()
+    _find_live_sets(lifetimes, function, tiling)
+    for parameter in function.params:
+        lifetimes.births[parameter] = 0
+    for block in tiling:
+        for phi in block.phis:
+            assert phi.result is not None
+            for source, arg in zip(phi.targets, phi.args, strict=True):
+                lifetimes.phi_copies[source, block][phi.result] = arg
+    for block, tiles in tiling.items():
+        _number(lifetimes, block, tiles)
+        _mark_deaths(tiles, lifetimes.live_out[block])
+    return lifetimes
+
+
+def _find_live_sets(lifetimes: Lifetimes, function: Function, tiling: Tiling) -> None:
+    """Folding has moved uses, so liveness analysis runs on an outline of the routine that has a quad for each tile."""
+    twins = {block: Block() for block in function.blocks}
+    for block, twin in twins.items():
+        twin.phis = [phi.derive(phi.result, phi.args, [twins[source] for source in phi.targets]) for phi in block.phis]
+        twin.quads = [tile.quad.derive(tile.result, tile.args) for tile in tiling[block]]
+        twin.terminator.targets = [twins[target] for target in block.successors]
+    outline = Function(function.name)
+    outline.blocks = list(twins.values())
+    liveness = find_liveness(outline)
+    for block, twin in twins.items():
+        lifetimes.live_in[block] = liveness.live_in[twin]
+        lifetimes.live_out[block] = liveness.live_out[twin]
+
+
+def _number(lifetimes: Lifetimes, block: Block, tiles: list[Tile]) -> None:
+    """Give the next positions to `block`, and note what is defined, used and called at each."""
+    position = lifetimes.last_position + 1
+    lifetimes.starts[block] = position
+    for phi in block.phis:
+        assert phi.result is not None
+        lifetimes.births[phi.result] = position
+    for tile in tiles:
+        position += 1
+        for arg in tile.args:
+            lifetimes.uses.setdefault(arg, []).append(position)
+        if tile.result is not None:
+            lifetimes.births[tile.result] = position
+        if tile.fixed is not None and not block.cold:
+            lifetimes.call_positions.append(position)
+            lifetimes.call_clobbers.append(tile.fixed.clobbers)
+    for target in block.successors:
+        for arg in lifetimes.phi_copies[block, target].values():
+            lifetimes.uses.setdefault(arg, []).append(position)
+    lifetimes.last_live_out.update(dict.fromkeys(lifetimes.live_out[block], position + 1))
+    lifetimes.ends[block] = position
+    lifetimes.last_position = position
+
+
+def _mark_deaths(tiles: list[Tile], live_out: LiveSet) -> None:
+    """A value dies at its last use in a block that it is not live out of. A constant is live out of none."""
+    needed_later: set[Value] = set(live_out)
+    for tile in reversed(tiles):
+        dying = []
+        for arg in tile.args:
+            if arg not in needed_later:
+                needed_later.add(arg)
+                dying.append(arg)
+        tile.dying = dying

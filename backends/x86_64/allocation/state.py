@@ -7,28 +7,33 @@ from ir.values import Value
 
 
 class State:
-    """A value is in at most one register. It is `unsaved` if its spill slot does not hold it too."""
+    """A value is in at most one register. It is `dirty` if its spill slot does not hold it too."""
 
-    __slots__ = ("free", "registers", "unsaved")
+    __slots__ = ("dirty", "free", "registers")
 
     def __init__(self) -> None:
         self.registers: dict[Value, Location] = {}
-        self.unsaved: set[Value] = set()
-        self.free = ALLOCATABLE
+        self.dirty: set[Value] = set()
+        self.free = ALLOCATABLE  # the mask of the registers that hold nothing
 
     def copy(self) -> State:
         other = State()
-        other.registers, other.unsaved, other.free = self.registers.copy(), self.unsaved.copy(), self.free
+        other.registers = self.registers.copy()
+        other.dirty = self.dirty.copy()
+        other.free = self.free
         return other
 
-    def hold(self, value: Value, register: Location, unsaved: bool) -> None:
+    def occupied(self) -> int:
+        return ALLOCATABLE & ~self.free
+
+    def hold(self, value: Value, register: Location, dirty: bool) -> None:
         self.registers[value] = register
         self.free &= ~register.bit
-        if unsaved:
-            self.unsaved.add(value)
+        if dirty:
+            self.dirty.add(value)
 
     def release(self, value: Value) -> None:
         register = self.registers.pop(value, None)
         if register is not None:
             self.free |= register.bit
-            self.unsaved.discard(value)
+            self.dirty.discard(value)

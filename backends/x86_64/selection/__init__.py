@@ -1,19 +1,27 @@
-"""Instruction selection: from the quads of one routine to instructions that still name SSA values.
+"""Instruction selection: from the quads of one routine to tiles, whose instructions have virtual registers.
 
 The quads are visited from last to first, so every use of a value is seen before its definition. A rule may fold the
 quad that defines an operand into its own instruction: a comparison into a branch, an `element` into an addressing mode,
 a load into an addition. It then does not ask for that value, and a quad without effects whose value nobody asked for
 gives no code.
+
+    %p: ptr = element i32, %a, %i
+    %x: i32 = load %p                   add %y, dword ptr [%a+%i*4]      with %y tied to %s
+    %y: i32 = add %s, %x
+
+Invariant: a load is folded only into a quad of its block with no write to memory between them, and no work moves into
+a loop.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
-from backends.x86_64.code import Instruction
 from backends.x86_64.selection import arithmetic, calls, conditions, division, memory, packed
 from backends.x86_64.selection.selector import Selector
+from backends.x86_64.tiles import Tile, Tiling
 from ir import operations as ops
+from ir.analysis.loops import Loops
 from ir.program import Block, Quad
 
 _RULES: dict[ops.Op, Callable[[Selector, Quad], None]] = {
@@ -41,20 +49,19 @@ _RULES: dict[ops.Op, Callable[[Selector, Quad], None]] = {
     ops.CALL: calls.call,
     ops.TAILCALL: calls.tail_call,
     ops.RETURN: calls.return_,
-    ops.JUMP: lambda s, quad: s.emit(""),
-    ops.UNREACHABLE: lambda s, quad: s.emit("ud2"),
+    ops.JUMP: conditions.jump_,
+    ops.UNREACHABLE: conditions.unreachable,
 }
 
 
-def select(s: Selector, order: list[Block]) -> dict[Block, list[Instruction]]:
-    """The instructions of each block; `order` has dominators first. Phis stay as they are."""
-    code: dict[Block, list[Instruction]] = {}
-    needed = s.needed
+def select(s: Selector, order: list[Block], loops: Loops) -> Tiling:
+    """The tiles of each block; `order` has dominators first. The quads and the phis stay as they are."""
+    tiling: Tiling = {block: [] for block in order}
     for block in reversed(order):
-        s.start_block(block)
-        backwards: list[Instruction] = []
+        s.start_block(block, loops.innermost.get(block))
+        backwards: list[Tile] = []
         for quad in reversed(block.quads):
-            if quad.result is None or quad.result in needed or quad.effects & ops.OBSERVABLE:
+            if quad.result is None or quad.result in s.needed or quad.effects & ops.OBSERVABLE:
                 s.quad = quad
                 rule = packed.packed if packed.is_packed(quad) else _RULES[quad.op]
                 rule(s, quad)
@@ -64,6 +71,5 @@ def select(s: Selector, order: list[Block]) -> dict[Block, list[Instruction]]:
             s.quad = block.quads[0]
             calls.receive_arguments(s)
             backwards += s.emitted
-        backwards[0].targets = block.successors
-        code[block] = backwards[::-1]
-    return code
+        tiling[block] = backwards[::-1]
+    return tiling

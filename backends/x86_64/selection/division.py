@@ -7,22 +7,25 @@ result for a negative dividend is then one too small, so its sign bit is added.
 
 from __future__ import annotations
 
-from backends.x86_64.code import Fixed
+from backends.x86_64.code import LABEL, Instruction, jump
 from backends.x86_64.locations import RAX, RDX, SCRATCH
+from backends.x86_64.operands import ZERO, Immediate
 from backends.x86_64.selection.arithmetic import high_product, product
-from backends.x86_64.selection.selector import RESULT, Selector, result_of
+from backends.x86_64.selection.selector import RESULT_Q, Selector, result_of
+from backends.x86_64.tiles import Fixed
 from ir import operations as ops
 from ir.program import Quad
-from ir.types import F64, I8, I64
+from ir.types import F64, I8, I32, I64
 from ir.values import Const, Value, Var
 
 
 def divide(s: Selector, quad: Quad) -> None:
-    result, (dividend, divisor) = result_of(quad), quad.args
+    result = result_of(quad)
+    dividend, divisor = quad.args
     signed = quad.op in (ops.DIV, ops.REM) and result.type is not I8
     remainder = quad.op in (ops.REM, ops.UREM)
     if result.type is F64:
-        s.update(result, "divsd", dividend, divisor)
+        s.combine(result, "divsd", dividend, divisor)
     elif not isinstance(divisor, Const) or abs(divisor.value) < 2 or divisor.value == result.type.low:
         _by_instruction(s, quad, signed, remainder)
     elif remainder:
@@ -35,15 +38,31 @@ def divide(s: Selector, quad: Quad) -> None:
 
 def _by_instruction(s: Selector, quad: Quad, signed: bool, remainder: bool) -> None:
     wide = result_of(quad).type is I64
+    dividend = RAX.q if wide else RAX.d
     divisor = SCRATCH.q if wide else SCRATCH.d
-    text, stub = f"xor\tedx, edx\ndiv\t{divisor}", ""
     if signed:
-        # The processor faults on MIN / -1, which must wrap.
-        special, done = s.symbols.label("by_minus_one"), s.symbols.label("divided")
-        text = f"cmp\t{divisor}, -1\nje\t{special}\n{'cqo' if wide else 'cdq'}\nidiv\t{divisor}\n{done}:"
-        stub = f"{special}:\nneg\t{RAX.q if wide else RAX.d}\nxor\tedx, edx\njmp\t{done}"
-    fixed = Fixed([RAX, SCRATCH], RDX if remainder else RAX, RAX.bit | RDX.bit)
-    s.emit_fixed(text, quad.result, list(quad.args), fixed, stub)
+        # The processor traps on MIN / -1, which must wrap.
+        by_minus_one = s.symbols.label("by_minus_one")
+        done = s.symbols.label("divided")
+        instructions = [
+            Instruction("cmp", divisor, Immediate(-1)),
+            jump(by_minus_one, "e"),
+            Instruction("cqo" if wide else "cdq"),
+            Instruction("idiv", divisor),
+            Instruction(LABEL, done),
+        ]
+        stub = [
+            Instruction(LABEL, by_minus_one),
+            Instruction("neg", dividend),
+            Instruction("xor", RDX.d, RDX.d),
+            jump(done),
+        ]
+    else:
+        instructions = [Instruction("xor", RDX.d, RDX.d), Instruction("div", divisor)]
+        stub = []
+    fixed = Fixed([RAX, SCRATCH], RDX if remainder else RAX, clobbers=RAX.bit | RDX.bit)
+    tile = s.emit_fixed(instructions, quad.result, list(quad.args), fixed)
+    tile.stub = stub
 
 
 def reciprocal(divisor: int, bits: int, least_shift: int) -> tuple[int, int]:
@@ -59,34 +78,47 @@ def _quotient(s: Selector, result: Var, dividend: Value, divisor: int, signed: b
     s.share(dividend)
     if divisor.bit_count() == 1:
         biased = _bias(s, dividend, divisor) if signed else dividend
-        return s.update(result, "sar", biased, str(divisor.bit_length() - 1))
+        return s.update(result, "sar", biased, Immediate(divisor.bit_length() - 1))
     floor = Var(type) if signed else result
     if type is I64:
-        factor, shift = reciprocal(divisor, 63, 64)
-        high = high_product(s, Var(I64), "imul" if signed else "mul", dividend, Const(I64, I64.wrap(factor)))
-        if signed and factor >= 1 << 63:  # `imul` took the factor as 2**64 less
-            high = s.update(Var(I64), "add", high, dividend)
-        s.update(floor, "" if shift == 64 else "sar" if signed else "shr", high, str(shift - 64))
+        _wide_floor(s, floor, dividend, divisor, signed)
     else:
-        factor, shift = reciprocal(divisor, 31, 0)
-        wide = s.widen(dividend) if signed else s.update(Var(I64), "", dividend)
-        s.register(product(s, Var(I64), wide, Const(I64, factor)))
-        s.emit_tied(f"sar\t{{0.q}}, {shift}", floor)  # if negative, the subtraction below clears the upper half
+        _narrow_floor(s, floor, dividend, divisor, signed)
     if signed:
-        s.update(result, "sub", floor, s.update(Var(type), "sar", dividend, str(type.bits - 1)))
+        sign = s.update(Var(type), "sar", dividend, Immediate(type.bits - 1))  # -1 or 0
+        s.combine(result, "sub", floor, sign)
     return result
+
+
+def _wide_floor(s: Selector, floor: Var, dividend: Value, divisor: int, signed: bool) -> None:
+    """`dividend * m >> k` for an i64. Taking the high half of the product does the first 64 bits of the shift."""
+    factor, shift = reciprocal(divisor, I64.bits - 1, least_shift=I64.bits)
+    high = high_product(s, Var(I64), "imul" if signed else "mul", dividend, Const(I64, I64.wrap(factor)))
+    if signed and not I64.holds(factor):  # `imul` took the factor as 2**64 less
+        high = s.combine(Var(I64), "add", high, dividend)
+    if shift == I64.bits:
+        s.copy(floor, high)
+    else:
+        s.update(floor, "sar" if signed else "shr", high, Immediate(shift - I64.bits))
+
+
+def _narrow_floor(s: Selector, floor: Var, dividend: Value, divisor: int, signed: bool) -> None:
+    """`dividend * m >> k` in 64 bits. If it is negative, the subtraction of the sign clears the upper half later."""
+    factor, shift = reciprocal(divisor, I32.bits - 1, least_shift=0)
+    wide = s.widen(dividend) if signed else s.copy(Var(I64), dividend)
+    s.tie(product(s, Var(I64), wide, Const(I64, factor)))
+    s.emit_tied(Instruction("sar", RESULT_Q, Immediate(shift)), result=floor)
 
 
 def _bias(s: Selector, dividend: Value, divisor: int) -> Var:
     """Add divisor - 1 to a negative dividend, so that a shift rounds it toward zero."""
     type = dividend.type
     if divisor == 2:
-        return s.update(Var(type), "add", s.update(Var(type), "shr", dividend, str(type.bits - 1)), dividend, True)
-    raised = s.update(Var(type), "add", dividend, Const(type, divisor - 1))
-    s.emit(f"cmp\t{s.register(dividend)}, 0")
-    s.register(raised)
-    s.emit_tied(f"cmovge\t{RESULT[type]}, {s.register(dividend)}", biased := Var(type))
-    return biased
+        sign_bit = s.update(Var(type), "shr", dividend, Immediate(type.bits - 1))
+        return s.combine(Var(type), "add", sign_bit, dividend, commutes=True)
+    raised = s.combine(Var(type), "add", dividend, Const(type, divisor - 1))
+    s.emit(Instruction("cmp", s.register(dividend), ZERO))
+    return s.move_if(Var(type), "ge", dividend, otherwise=raised)
 
 
 def _remainder(s: Selector, result: Var, dividend: Value, divisor: int, signed: bool) -> None:
@@ -95,8 +127,8 @@ def _remainder(s: Selector, result: Var, dividend: Value, divisor: int, signed: 
     if divisor.bit_count() != 1:
         multiple = product(s, Var(type), _quotient(s, Var(type), dividend, divisor, signed), Const(type, divisor))
     elif signed:
-        multiple = s.update(Var(type), "and", _bias(s, dividend, divisor), Const(type, -divisor))
+        multiple = s.combine(Var(type), "and", _bias(s, dividend, divisor), Const(type, -divisor))
     else:
-        s.update(result, "and", dividend, Const(type, divisor - 1))
+        s.combine(result, "and", dividend, Const(type, divisor - 1))
         return
-    s.update(result, "sub", dividend, multiple)
+    s.combine(result, "sub", dividend, multiple)

@@ -4,9 +4,19 @@ from __future__ import annotations
 
 from backends.native.objects import allocation_kind, byte_count
 from backends.x86_64 import thresholds
+from backends.x86_64.code import LABEL, Instruction, jump
+from backends.x86_64.locations import SCRATCH, SSE_SCRATCH, WORD_BYTES
+from backends.x86_64.operands import ZERO, Immediate, Label, Memory, static_memory
 from backends.x86_64.selection.arithmetic import product
 from backends.x86_64.selection.calls import call_c
-from backends.x86_64.selection.selector import SCALES, Selector, constant_distance, result_of
+from backends.x86_64.selection.selector import (
+    RESULT_Q,
+    SCALES,
+    Selector,
+    constant_distance,
+    result_of,
+)
+from backends.x86_64.vectors import VECTOR_BYTES
 from ir import operations as ops
 from ir.program import Quad
 from ir.types import F64, I32, I64, Record, Type, open_element, scalar_cells
@@ -14,6 +24,11 @@ from ir.values import Const, Value, Var
 from runtime.native import abi
 
 _IN_PLACE = (ops.ADD, ops.SUB, ops.AND, ops.OR, ops.XOR)
+_LOW_HALF = 0xFFFFFFFF
+# The sizes of elements that are the largest scale times a factor that takes one `lea`.
+_SCALED_TWICE = {SCALES[-1] * (scale + 1) for scale in SCALES}
+# The scratch register through which each number of bytes is moved, widest first.
+_CARRIERS = {VECTOR_BYTES: SSE_SCRATCH.q, 8: SCRATCH.q, 4: SCRATCH.d, 1: SCRATCH.b}
 
 
 def _layout(quad: Quad) -> Type:
@@ -27,7 +42,7 @@ def field(s: Selector, quad: Quad) -> None:
     if abs(distance) < thresholds.DISPLACEMENT.value:
         s.define(result_of(quad), "lea", s.address(quad.args[0], distance))
     else:
-        s.update(result_of(quad), "add", quad.args[0], Const(I64, distance))
+        s.combine(result_of(quad), "add", quad.args[0], Const(I64, distance))
 
 
 def element(s: Selector, quad: Quad) -> None:
@@ -37,16 +52,16 @@ def element(s: Selector, quad: Quad) -> None:
         field(s, quad)
         return
     if size not in SCALES:
-        scale = 8 if size in (16, 24, 40, 72) else 1  # these products are one `lea`
-        index = s.update(Var(I64), "", index)
-        index, size = product(s, Var(I64), index, byte_count(size // scale)), scale
+        scale = SCALES[-1] if size in _SCALED_TWICE else 1
+        index = product(s, Var(I64), s.copy(Var(I64), index), byte_count(size // scale))
+        size = scale
     s.define(result_of(quad), "lea", s.address(base, 0, index, size))
 
 
 def load(s: Selector, quad: Quad) -> None:
     result = result_of(quad)
     mnemonic = "movsd" if result.type is F64 else "movzx" if result.type.size == 1 else "mov"
-    s.define(result, mnemonic, s.cell(quad.args[0], result.type))
+    s.define(result, mnemonic, s.cell(quad.args[0], result.type.size))
 
 
 def store(s: Selector, quad: Quad) -> None:
@@ -58,9 +73,9 @@ def store(s: Selector, quad: Quad) -> None:
 def _store(s: Selector, pointer: Value, offset: int, value: Value) -> None:
     if value is Const(F64, 0.0):
         value = Const(I64, 0)
-    cell = s.cell(pointer, value.type, offset)
-    source = s.register_or_immediate(value, "b" if value.type.size == 1 else "")
-    s.emit(f"{'movsd' if value.type is F64 else 'mov'}\t{cell}, {source}")
+    cell = s.cell(pointer, value.type.size, offset)
+    source = s.register_or_immediate(value, "b" if value.type.size == 1 else None)
+    s.emit(Instruction("movsd" if value.type is F64 else "mov", cell, source))
 
 
 def _update_in_place(s: Selector, pointer: Value, value: Value) -> bool:
@@ -68,73 +83,98 @@ def _update_in_place(s: Selector, pointer: Value, value: Value) -> bool:
     quad = s.exclusive(value)
     if quad is None or quad.op not in _IN_PLACE or value.type not in (I32, I64):
         return False
-    for old, other in [quad.args, quad.args[::-1]] if quad.op.commutative else [quad.args]:
+    orders = [quad.args]
+    if quad.op.commutative:
+        orders.append(quad.args[::-1])
+    for old, other in orders:
         loading = s.foldable_load(old)
         if loading is not None and loading.args[0] is pointer:
-            s.emit(f"{quad.op.name}\t{s.cell(pointer, value.type)}, {s.register_or_immediate(other)}")
+            s.emit(Instruction(quad.op.name, s.cell(pointer, value.type.size), s.register_or_immediate(other)))
             return True
     return False
 
 
-def _chunks(size: int) -> list[tuple[int, str, str]]:
-    """Cover `size` bytes with the widest moves, the last of which may overlap: (offset, size name, register)."""
-    for width, name, register in (
-        (16, "xmmword", "xmm15"),
-        (8, "qword", "r11"),
-        (4, "dword", "r11d"),
-        (1, "byte", "r11b"),
-    ):
+def _chunks(size: int) -> list[tuple[int, int]]:
+    """Cover `size` bytes with the widest moves, the last of which may overlap. Gives the offset and width of each."""
+    for width in _CARRIERS:
         if size >= width:
-            return [(min(offset, size - width), name, register) for offset in range(0, size, width)]
+            return [(min(offset, size - width), width) for offset in range(0, size, width)]
     return []
 
 
 def clear(s: Selector, quad: Quad) -> None:
-    (pointer,), size = quad.args, _layout(quad).size
+    pointer = quad.args[0]
+    size = _layout(quad).size
     if size > thresholds.INLINE_COPY_BYTES.value:
         call_c(s, "memset@PLT", [pointer, Const(I32, 0), byte_count(size)])
-        return
-    s.emit("xorps\txmm15, xmm15" if size >= 16 else "")
-    for offset, name, register in _chunks(size):
-        cell = f"{name} ptr {s.address(pointer, offset)}"
-        s.emit(f"movups\t{cell}, {register}" if size >= 16 else f"mov\t{cell}, 0")
+    elif size >= VECTOR_BYTES:
+        s.emit(Instruction("xorps", SSE_SCRATCH.q, SSE_SCRATCH.q))
+        for offset, width in _chunks(size):
+            s.emit(Instruction("movups", s.cell(pointer, width, offset), SSE_SCRATCH.q))
+    else:
+        s.emit()  # no preparation, but a position of its own all the same
+        for offset, width in _chunks(size):
+            s.emit(Instruction("mov", s.cell(pointer, width, offset), ZERO))
 
 
 def move(s: Selector, quad: Quad) -> None:
-    (destination, source), size = quad.args, _layout(quad).size
+    destination, source = quad.args
+    size = _layout(quad).size
     if size > thresholds.INLINE_COPY_BYTES.value:
         call_c(s, "memmove@PLT", [destination, source, byte_count(size)])
         return
-    mnemonic = "movups" if size >= 16 else "mov"
-    for offset, name, register in _chunks(size):
-        read, written = s.address(source, offset), s.address(destination, offset)
-        s.emit(f"{mnemonic}\t{register}, {name} ptr {read}\n{mnemonic}\t{name} ptr {written}, {register}")
+    mnemonic = "movups" if size >= VECTOR_BYTES else "mov"
+    for offset, width in _chunks(size):
+        read = Instruction(mnemonic, _CARRIERS[width], s.cell(source, width, offset))
+        write = Instruction(mnemonic, s.cell(destination, width, offset), _CARRIERS[width])
+        s.emit(read, write)
 
 
 def new(s: Selector, quad: Quad) -> None:
-    result, layout = result_of(quad), _layout(quad)
-    if layout.size > abi.INLINE_BYTES:
-        _allocate_by_call(s, quad, layout.size, Const(I64, 0), 0, quad.args)
-        return
-    size, run = abi.cell_bytes(layout.size), abi.run_index(allocation_kind(quad), layout.size)
-    cursor, limit = (f"qword ptr [rip+{abi.RUNS}+{run * abi.RUN_BYTES + offset}]" for offset in (0, 8))
-    refill, done = s.symbols.label("refill"), s.symbols.label("allocated")
-    s.emit(
-        f"mov\t{{0.q}}, {cursor}\nlea\tr11, [{{0.q}}+{size}]\ncmp\tr11, {limit}\nja\t{refill}\n"
-        f"mov\t{cursor}, r11\n{done}:",
-        result,
-        stub=f"{refill}:\nmov\tr11, {abi.refill_request(run, quad.span.line)}\ncall\t{abi.REFILL_PRESERVING}\n"
-        f"mov\t{{0.q}}, r11\njmp\t{done}",
+    size = _layout(quad).size
+    if size > abi.INLINE_BYTES:
+        _allocate_by_call(s, quad, size, Const(I64, 0), 0, quad.args)
+    else:
+        _allocate_inline(s, quad, size)
+        _initialise(s, quad, abi.cell_bytes(size))
+
+
+def _allocate_inline(s: Selector, quad: Quad, size: int) -> None:
+    """Bump allocation: advance the cursor of the run for this size, and call the collector only when it is used up."""
+    run = abi.run_index(allocation_kind(quad), size)
+    cursor = static_memory(WORD_BYTES, abi.RUNS, run * abi.RUN_BYTES)
+    limit = static_memory(WORD_BYTES, abi.RUNS, run * abi.RUN_BYTES + WORD_BYTES)
+    refill = s.symbols.label("refill")
+    done = s.symbols.label("allocated")
+    tile = s.emit(
+        Instruction("mov", RESULT_Q, cursor),
+        Instruction("lea", SCRATCH.q, Memory(None, RESULT_Q, abi.cell_bytes(size))),
+        Instruction("cmp", SCRATCH.q, limit),
+        jump(refill, "a"),
+        Instruction("mov", cursor, SCRATCH.q),
+        Instruction(LABEL, done),
+        result=quad.result,
     )
-    # The cell holds junk. A value that starts a word is stored zero-extended, which clears the rest of the word.
-    values = {offset: value for (offset, _), value in zip(scalar_cells(layout), quad.args, strict=False)}
-    for offset in range(0, size, 8):
+    tile.stub = [
+        Instruction(LABEL, refill),
+        Instruction("mov", SCRATCH.q, Immediate(abi.refill_request(run, quad.span.line))),
+        Instruction("call", Label(abi.REFILL_PRESERVING)),
+        Instruction("mov", RESULT_Q, SCRATCH.q),
+        jump(done),
+    ]
+
+
+def _initialise(s: Selector, quad: Quad, size: int) -> None:
+    """A new object holds junk. A value that starts a word is stored zero-extended, which clears the rest of it."""
+    result = result_of(quad)
+    values = {offset: value for (offset, _), value in zip(scalar_cells(_layout(quad)), quad.args, strict=False)}
+    for offset in range(0, size, WORD_BYTES):
         first = values.pop(offset, Const(I64, 0))
-        if first.type.size == 8:
+        if first.type.size == WORD_BYTES:
             _store(s, result, offset, first)
         else:
-            bits = Const(I64, first.value & 0xFFFFFFFF) if isinstance(first, Const) else first
-            s.emit(f"mov\t{s.cell(result, I64, offset)}, {s.register_or_immediate(bits, 'q')}")
+            bits = Const(I64, first.value & _LOW_HALF) if isinstance(first, Const) else first
+            s.emit(Instruction("mov", s.cell(result, WORD_BYTES, offset), s.register_or_immediate(bits, "q")))
     for offset, value in values.items():
         _store(s, result, offset, value)
 

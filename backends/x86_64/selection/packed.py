@@ -2,64 +2,79 @@
 
 from __future__ import annotations
 
-from backends.x86_64.selection.selector import Selector, result_of
+from backends.x86_64.code import Instruction
+from backends.x86_64.locations import WORD_BYTES
+from backends.x86_64.operands import ZERO, Immediate, LaneOrder
+from backends.x86_64.selection.selector import RESULT_Q, Selector, result_of
 from backends.x86_64.vectors import LANE_OF, PACKED, VECTOR_BYTES
 from ir import operations as ops
 from ir.program import Quad
 from ir.types import F64, I32, I64
 from ir.values import Const, Value, Var
 
-_SPREAD = {  # copy the lowest lane into all, by the size of a lane
-    1: "punpcklbw\t{0.q}, {0.q}\npunpcklwd\t{0.q}, {0.q}\npshufd\t{0.q}, {0.q}, 0",
-    4: "pshufd\t{0.q}, {0.q}, 0",
-    8: "punpcklqdq\t{0.q}, {0.q}",
-}
+_ODD_LANES = LaneOrder(0b11_11_01_01)  # lanes 1 and 3, each twice
+_EVEN_LANES = LaneOrder(0b00_00_10_00)  # lanes 0 and 2, in the lower half
 
 
 def is_packed(quad: Quad) -> bool:
-    return bool(quad.args) and (quad.args[-1].type in LANE_OF or (quad.result or quad.args[0]).type in LANE_OF)
+    if quad.result is not None and quad.result.type in LANE_OF:
+        return True
+    return bool(quad.args) and quad.args[-1].type in LANE_OF
 
 
 def packed(s: Selector, quad: Quad) -> None:
-    op, first = quad.op, quad.args[0]
+    op = quad.op
+    first = quad.args[0]
     if op is ops.STORE:
-        s.emit(f"movups\txmmword ptr {s.address(first)}, {s.register(quad.args[1])}")
+        s.emit(Instruction("movups", s.cell(first, VECTOR_BYTES), s.register(quad.args[1])))
         return
     result = result_of(quad)
     if op is ops.LOAD:
-        s.define(result, "movups", f"xmmword ptr {s.address(first)}")
+        s.define(result, "movups", s.cell(first, VECTOR_BYTES))
+    elif op is ops.CONVERT and result.type in LANE_OF:
+        _broadcast(s, result, first)
     elif op is ops.CONVERT:
-        (_repeat if result.type in LANE_OF else _add_up)(s, result, first)
+        _add_up(s, result, first)
     elif op is ops.MUL and LANE_OF[result.type] is I32:
         _multiply(s, result, first, quad.args[1])
     elif op in (ops.SHL, ops.SHR):
-        s.update(result, PACKED[op, LANE_OF[result.type]], first, quad.args[1])
+        s.combine(result, PACKED[op, LANE_OF[result.type]], first, quad.args[1])
     else:
         _apply(s, result, PACKED[op, LANE_OF[result.type]], first, quad.args[-1])
 
 
 def _apply(s: Selector, result: Var, mnemonic: str, left: Value, right: Value) -> Var:
-    s.register(left)
-    s.emit_tied(f"{mnemonic}\t{{0.q}}, {s.register(right)}", result)
+    s.tie(left)
+    s.emit_tied(Instruction(mnemonic, RESULT_Q, s.register(right)), result=result)
     return result
 
 
-def _shuffle(s: Selector, vector: Value, order: int) -> Var:
-    return s.define(Var(vector.type), "pshufd", f"{s.register(vector)}, {order:#010b}")
+def _shuffle(s: Selector, vector: Value, order: LaneOrder) -> Var:
+    return s.define(Var(vector.type), "pshufd", s.register(vector), order)
 
 
-def _repeat(s: Selector, result: Var, scalar: Value) -> None:
+def _broadcast(s: Selector, result: Var, scalar: Value) -> None:
+    """Put `scalar` into every lane."""
     if scalar is Const(scalar.type, 0):
-        s.emit("pxor\t{0.q}, {0.q}", result)
+        s.define(result, "pxor", RESULT_Q)
+        return
+    instructions = [Instruction("movaps" if scalar.type is F64 else "movq", RESULT_Q, s.register(scalar, "q"))]
+    if scalar.type.size == 1:  # double the byte twice, to fill 32 bits
+        instructions.append(Instruction("punpcklbw", RESULT_Q, RESULT_Q))
+        instructions.append(Instruction("punpcklwd", RESULT_Q, RESULT_Q))
+    if scalar.type.size == WORD_BYTES:
+        instructions.append(Instruction("punpcklqdq", RESULT_Q, RESULT_Q))
     else:
-        mnemonic = "movaps" if scalar.type is F64 else "movq"
-        s.emit(f"{mnemonic}\t{{0.q}}, {s.register(scalar, 'q')}\n{_SPREAD[scalar.type.size]}", result)
+        instructions.append(Instruction("pshufd", RESULT_Q, RESULT_Q, ZERO))
+    s.emit(*instructions, result=result)
 
 
 def _add_up(s: Selector, result: Var, vector: Value) -> None:
-    mnemonic, half = PACKED[ops.ADD, result.type], VECTOR_BYTES // 2
+    """Add the upper half of the lanes to the lower half, until one is left."""
+    half = VECTOR_BYTES // 2
     while half >= result.type.size:
-        vector = _apply(s, Var(vector.type), mnemonic, s.update(Var(vector.type), "psrldq", vector, str(half)), vector)
+        upper = s.update(Var(vector.type), "psrldq", vector, Immediate(half))
+        vector = _apply(s, Var(vector.type), PACKED[ops.ADD, result.type], upper, vector)
         half //= 2
     s.define(result, "movq" if result.type is I64 else "movd", s.register(vector))
     s.wrap_byte(result)
@@ -67,6 +82,6 @@ def _add_up(s: Selector, result: Var, vector: Value) -> None:
 
 def _multiply(s: Selector, result: Var, left: Value, right: Value) -> None:
     """Multiply the odd lanes and the even ones into 64 bits each, then interleave the low halves."""
-    odd = _apply(s, Var(left.type), "pmuludq", _shuffle(s, left, 0b11110101), _shuffle(s, right, 0b11110101))
+    odd = _apply(s, Var(left.type), "pmuludq", _shuffle(s, left, _ODD_LANES), _shuffle(s, right, _ODD_LANES))
     even = _apply(s, Var(left.type), "pmuludq", left, right)
-    _apply(s, result, "punpckldq", _shuffle(s, even, 0b1000), _shuffle(s, odd, 0b1000))
+    _apply(s, result, "punpckldq", _shuffle(s, even, _EVEN_LANES), _shuffle(s, odd, _EVEN_LANES))
