@@ -2,16 +2,22 @@
 
 A compilation is: the backend's `admit`, `ir.pipeline.to_ssa`, its `prepare`, the shared passes tuned by its `profile`,
 its `generate`, and for a native target its `link`. Each step may change the module that it is given.
+
+`generate` may begin with passes of its own. If it lists them in `own_passes` and runs them through
+`ir.pipeline.run_pass` with `options.observer`, they are verified, timed and printed like the shared ones.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from ir.profile import Profile
 from ir.program import Module
 from ir.span import Span
+
+if TYPE_CHECKING:  # checking a program loads no pass
+    from ir.passes.table import Pass
 
 
 class Options(NamedTuple):
@@ -21,6 +27,8 @@ class Options(NamedTuple):
     cpu: str = "generic"  # or "native"
     vm_io: str = "text"  # or "numbers"
     source: str = ""  # the decoded source text, for comments that quote it
+    observer: Callable[[str, Module], None] | None = None  # to be called after each pass, with its name
+    unoptimised: Callable[[], Module] | None = None  # makes the module again, as it was before the shared passes
 
 
 class Code(NamedTuple):
@@ -35,7 +43,8 @@ class Unsupported(Exception):
 
     def __init__(self, message: str, span: Span) -> None:
         super().__init__(message)
-        self.message, self.span = message, span
+        self.message = message
+        self.span = span
 
 
 class Backend:
@@ -43,6 +52,20 @@ class Backend:
     profile = Profile()
     native = True  # whether `link` makes the product; otherwise the product is the text of the code
     optimises_by_default = False
+
+    def current_profile(self) -> Profile:
+        """`profile`, unless it is made of thresholds, which have to be read again for each compilation."""
+        return self.profile
+
+    def own_passes(self, options: Options) -> Mapping[str, Pass]:
+        """The passes over the IR that `generate` may run, by name."""
+        return {}
+
+    def verify(self, module: Module) -> None:
+        """Raise `InvalidIR` unless the module is one that the backend's own passes may leave."""
+        from ir.verifier import verify
+
+        verify(module)
 
     def admit(self, module: Module) -> None:
         """See the module as the frontend made it, and raise `Unsupported` for what the target lacks."""

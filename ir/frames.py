@@ -160,7 +160,8 @@ class Inlining:
     def admit(self, caller: Function, call: Quad, callee: Function) -> bool:
         """Whether the call may be inlined. If so, it is counted as done."""
         frames = self._frames
-        outer, inner = self._use(caller), self._use(callee)
+        outer = self._use(caller)
+        inner = self._use(callee)
         merged = outer.with_inlined(inner, self._live_across.get(call, 0))
         ending = caller if call.op is ops.TAILCALL else callee  # the one whose frame would stay past its end
         if any(frames.may_hold_heap(slot.layout) for slot in ending.slots):

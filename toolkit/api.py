@@ -10,8 +10,8 @@ from typing import NamedTuple
 from frontends.common.diagnostics import CompileError, render
 from frontends.common.source import Source
 from runtime.host.scratch import ScratchFolder
-from toolkit import host, registry, views
-from toolkit.driver import CPUS, VM_IO, Driver, Settings, check_pass_names
+from toolkit import host, pass_names, registry, views
+from toolkit.driver import CPUS, VM_IO, Driver, Settings
 from toolkit.errors import InternalError as InternalError
 from toolkit.errors import UsageError, unknown
 from toolkit.execution import simulation
@@ -149,11 +149,20 @@ def compile(
     passes: Sequence[str] | None = None,
 ) -> Compilation:
     """Compile a program, with the options and defaults of the command line. A wrong program raises nothing."""
-    for what, value, known in (("cpu", cpu, CPUS), ("vm_io", vm_io, VM_IO)):
-        if value not in known:
-            raise unknown(what, value, list(known))
-    check_pass_names(passes or ())
-    settings = Settings(target, optimise, debug, checks, strict, cpu, vm_io, passes)
+    if cpu not in CPUS:
+        raise unknown("cpu", cpu, list(CPUS))
+    if vm_io not in VM_IO:
+        raise unknown("vm_io", vm_io, list(VM_IO))
+    settings = Settings(
+        target=target,
+        optimise=optimise,
+        debug=debug,
+        checks=checks,
+        strict=strict,
+        cpu=cpu,
+        vm_io=vm_io,
+        passes=None if passes is None else pass_names.to_run(passes),
+    )
     driver = Driver(Source(source, name), language, settings)
     with suppress(CompileError):
         driver.generate()

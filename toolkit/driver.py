@@ -23,9 +23,9 @@ from ir.program import Module
 from runtime.host import cache
 from runtime.host.errors import ToolError
 from runtime.host.scratch import ScratchFolder
-from toolkit import host, registry
+from toolkit import host, pass_names, registry
 from toolkit.deep_stack import with_deep_stack
-from toolkit.errors import InternalError, UsageError, describe, unknown
+from toolkit.errors import InternalError, UsageError, describe
 
 if TYPE_CHECKING:
     from ir.pipeline import Observer
@@ -34,7 +34,6 @@ Answer = TypeVar("Answer")
 
 CPUS = ("generic", "native")
 VM_IO = ("text", "numbers")
-FIXED_PASSES = ("unnest", "ssa")  # these run before any others, asked for or not
 
 
 class Settings(NamedTuple):
@@ -62,12 +61,14 @@ class _Interpreter(Backend):
 class Driver:
     def __init__(self, source: Source, language: str, settings: Settings, observer: Observer | None = None) -> None:
         """`observer` sees the module after each pass."""
-        self.source, self.settings = source, settings
+        self.source = source
+        self.settings = settings
         self.timings: list[tuple[str, float]] = []
         self._observer = observer
         self._report = Report(source, settings.strict)
-        self._results: dict[str, Any] = {}
-        self._passes_left: list[str] = []  # the one that is running comes last
+        self._results: dict[str, Any] = {}  # by step; each step has a type of its own
+        self._pass_started = 0.0
+        self._verifier: Callable[[Module], None] | None = None  # the backend's, once its own passes run
         self.frontend: Frontend[Any] = self.step("load frontend", lambda: registry.FRONTENDS.load(language))
         self.target = settings.target or registry.default_target(self.frontend)
 
@@ -87,12 +88,20 @@ class Driver:
     @property
     def options(self) -> Options:
         settings = self.settings
-        optimise = self.backend.optimises_by_default if settings.optimise is None else settings.optimise
-        return Options(optimise, settings.debug, settings.checks, settings.cpu, settings.vm_io, self.source.text)
+        return Options(
+            optimise=self.backend.optimises_by_default if settings.optimise is None else settings.optimise,
+            debug=settings.debug,
+            checks=settings.checks,
+            cpu=settings.cpu,
+            vm_io=settings.vm_io,
+            source=self.source.text,
+            observer=self._after_pass,
+            unoptimised=self._unoptimised_module,
+        )
 
     @property
     def profile(self) -> Profile:
-        return self.backend.profile
+        return self.backend.current_profile()
 
     @property
     def runs_passes(self) -> bool:
@@ -124,37 +133,55 @@ class Driver:
         """The SSA module that the backend gets. Not `for_target`, the backend's own preparation is left out."""
         from ir import pipeline
 
-        module, backend, options = self.lower(), self.backend, self.options
-        names = self.settings.passes
-        if names is None:
-            names = pipeline.OPTIMISE if options.optimise else ()
-        check_pass_names(names)
-        passes = [name for name in names if name not in FIXED_PASSES]
+        module = self.lower()
+        backend = self.backend
+        options = self.options
+        profile = self.profile
+        if self.settings.passes is not None:
+            passes = pass_names.to_run(self.settings.passes)
+        elif options.optimise:
+            passes = list(pipeline.OPTIMISE)
+        else:
+            passes = []
 
         def prepare() -> None:
             backend.prepare(module, options)
             self._verified(module)
 
+        def run_passes() -> None:
+            pipeline.run_passes(module, passes, profile, observer=self._after_pass, checks=options.checks)
+
+        def to_ssa() -> None:
+            pipeline.to_ssa(module, checks=options.checks, debug=options.debug, observer=self._after_pass)
+
         if for_target:
             self.step("admit", lambda: backend.admit(module))
-        self.step("to SSA", lambda: pipeline.to_ssa(module, options.checks, options.debug, self._after_pass))
+        self.step("to SSA", to_ssa)
         if for_target:
             self.step("prepare", prepare)
         if passes:
-            self._passes_left = passes[::-1]
-            profile, observer = self.profile, self._after_pass
-            self.step("optimise", lambda: pipeline.run_passes(module, passes, profile, observer, options.checks))
+            self.step("optimise", run_passes)
         return module
 
+    def _unoptimised_module(self) -> Module:
+        """The passes have changed the module in place, so this starts again from the source."""
+        settings = self.settings._replace(target=self.target, passes=())
+        return Driver(self.source, self.frontend.name, settings).optimise()
+
     def generate(self) -> Code:
-        module, backend, options = self.optimise(), self.backend, self.options
+        module = self.optimise()
+        backend = self.backend
+        options = self.options
         if self.target == "llvm":
             host.require_llvm()
+        self._verifier = backend.verify
         return self.step("generate", lambda: backend.generate(module, options))
 
     def link(self) -> bytes:
         """The product: an executable, or the text of the code if the target is not native."""
-        code, backend, options = self.generate(), self.backend, self.options
+        code = self.generate()
+        backend = self.backend
+        options = self.options
         if not backend.native:
             return code.text.encode(errors="surrogateescape")
 
@@ -172,8 +199,9 @@ class Driver:
     def step(self, name: str, work: Callable[[], Answer], deep: bool = True) -> Answer:
         """Do `work`, on a `deep` stack, and time it, unless the step of this name has been taken."""
         if name not in self._results:
-            started = self._pass_started = perf_counter()
-            first_pass = len(self.timings)
+            started = perf_counter()
+            self._pass_started = started
+            first_pass = len(self.timings)  # a step is listed above the passes that it runs
             self._results[name] = self._guarded(name, work, deep)
             self.timings.insert(first_pass, (name, perf_counter() - started))
         if self._report.error_count:
@@ -194,19 +222,16 @@ class Driver:
         except ToolError as error:
             raise UsageError(str(error)) from error
         except Exception as error:
-            stage = f"pass {self._passes_left[-1]}" if name == "optimise" and self._passes_left else name
-            raise InternalError(stage, describe(error)) from error
+            raise InternalError(_stage_of(error, name), describe(error)) from error
 
     def _after_pass(self, name: str, module: Module) -> None:
         self.timings.append((f"  {name}", perf_counter() - self._pass_started))
         if self.settings.verify:
             from ir.pipeline import verifying
 
-            verifying(name, module)
+            verifying(name, module, self._verifier)
         if self._observer:
             self._observer(name, module)
-        if self._passes_left[-1:] == [name]:
-            self._passes_left.pop()
         self._pass_started = perf_counter()
 
     def _verified(self, module: Module) -> Module:
@@ -218,9 +243,10 @@ class Driver:
         return module
 
 
-def check_pass_names(names: Sequence[str]) -> None:
-    from ir.pipeline import PASSES
+def _stage_of(error: Exception, step: str) -> str:
+    """The pass that failed, or else the step."""
+    if step not in ("optimise", "generate"):
+        return step
+    from ir.pipeline import failed_pass
 
-    for name in names:
-        if name not in PASSES and name not in FIXED_PASSES:
-            raise unknown("pass", name, [*FIXED_PASSES, *PASSES])
+    return failed_pass(error) or step

@@ -27,8 +27,9 @@ class OurCompiler:
     def __init__(
         self, target: str | None, optimise: bool | None = None, limits: Limits = _USUAL_LIMITS, *, verify: bool = False
     ) -> None:
-        self.target, self.limits = target, limits
-        self.settings = Settings(target, optimise, verify=verify)
+        self.target = target
+        self.limits = limits
+        self.settings = Settings(target=target, optimise=optimise, verify=verify)
         self.name = (
             "toolkit" + (f" --target {target}" if target else "") + {None: "", True: " -O", False: " -O0"}[optimise]
         )

@@ -8,7 +8,8 @@ from __future__ import annotations
 from backends.interface import Backend, Code, Options
 from backends.llvm.module import write_module
 from backends.llvm.thresholds import LARGE_ROUTINE
-from backends.native import expand
+from backends.native import LOWERINGS, expand
+from ir.passes.table import Pass
 from ir.profile import Profile
 from ir.program import Module
 
@@ -17,10 +18,18 @@ class LLVMBackend(Backend):
     name = "llvm"
     profile = Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE.value)
 
+    def own_passes(self, options: Options) -> dict[str, Pass]:
+        return LOWERINGS
+
+    def verify(self, module: Module) -> None:
+        from backends.native.verification import verify_lowered
+
+        verify_lowered(module, lane_of={})
+
     def generate(self, module: Module, options: Options) -> Code:
         from backends.llvm.compiler import Compiler
 
-        expand(module)
+        expand(module, options.observer)
         return Compiler(options).compile(write_module(module, options))
 
     def link(self, code: Code, executable: str, options: Options) -> None:

@@ -5,17 +5,45 @@ Afterwards `nat` remains only in layouts, where it tells the collector what to s
 
 from backends.native.huge_memory import expand_huge_memory
 from backends.native.start_up import defer_initial_values
+from ir.passes.context import Context
+from ir.passes.table import Pass, whole_module
+from ir.pipeline import Observer, run_pass
+from ir.profile import Profile
 from ir.program import Module
 from ir.types import NAT
 
 
-def expand(module: Module) -> None:
-    defer_initial_values(module)
-    expand_huge_memory(module)
+def _expand_naturals(module: Module) -> None:
     if _uses_naturals(module):
         from backends.native.naturals import expand_naturals
 
         expand_naturals(module)
+
+
+# In the order in which they run.
+LOWERINGS = {
+    "defer-initial-values": Pass(
+        standard_name="dynamic initialisation",
+        summary="turns the initial values that an executable cannot hold into stores",
+        run=whole_module(defer_initial_values),
+    ),
+    "huge-memory": Pass(
+        standard_name="storage allocation",
+        summary="moves huge globals and slots into memory that is reserved at run time",
+        run=whole_module(expand_huge_memory),
+    ),
+    "expand-naturals": Pass(
+        standard_name="type legalisation",
+        summary="turns naturals into words, with library calls for the large ones",
+        run=whole_module(_expand_naturals),
+    ),
+}
+
+
+def expand(module: Module, observer: Observer | None = None) -> None:
+    context = Context(module, Profile(), checks=True)
+    for name, row in LOWERINGS.items():
+        run_pass(name, row, context, observer)
 
 
 def _uses_naturals(module: Module) -> bool:

@@ -1,41 +1,45 @@
 """The backend for the JFTT machine. docs/vm.md describes the stages; generator.py runs them."""
 
-from collections import deque
-
 from backends.interface import Backend, Code, Options
 from backends.vm import passes, thresholds
 from backends.vm.generator import generate
 from backends.vm.planning.memory import DoesNotFit
-from backends.vm.preparation import drop_unneeded_work, may_outgrow_memory, needs_lowering
+from backends.vm.preparation import drop_unneeded_work, needs_lowering
 from ir.editing import clone_module
+from ir.passes.table import Pass
 from ir.profile import Profile
 from ir.program import Module
 
-# Optimisation may copy an array, lengthen its life or spill one more variable. So a module that comes anywhere near
-# filling the machine is kept here as it was, from before the shared passes, in case only that version fits.
-_unoptimised: deque[tuple[Module, Module]] = deque(maxlen=16)
+
+def _profile() -> Profile:
+    return Profile(
+        inline_size=thresholds.INLINE_SIZE.value,
+        inline_size_in_loop=thresholds.INLINE_SIZE_IN_LOOP.value,
+        inline_caller_size=thresholds.INLINE_CALLER_SIZE.value,
+        inline_growth=thresholds.INLINE_GROWTH.value,
+        bounded_stack=False,
+        slow_multiplication=True,
+        cheap_addressing=True,
+        promote_cells=thresholds.PROMOTE_CELLS.value,
+        tracked_cells=thresholds.TRACKED_CELLS.value,
+        evaluation_steps=thresholds.EVALUATION_STEPS.value,
+        evaluation_growth=thresholds.EVALUATION_GROWTH.value,
+    )
 
 
 class VMBackend(Backend):
     name = "vm"
+    profile = _profile()
     native = False
     optimises_by_default = True
 
-    @property
-    def profile(self) -> Profile:  # type: ignore[override]
-        return Profile(
-            inline_size=thresholds.INLINE_SIZE.value,
-            inline_size_in_loop=thresholds.INLINE_SIZE_IN_LOOP.value,
-            inline_caller_size=thresholds.INLINE_CALLER_SIZE.value,
-            inline_growth=thresholds.INLINE_GROWTH.value,
-            bounded_stack=False,
-            slow_multiplication=True,
-            cheap_addressing=True,
-            promote_cells=thresholds.PROMOTE_CELLS.value,
-            tracked_cells=thresholds.TRACKED_CELLS.value,
-            evaluation_steps=thresholds.EVALUATION_STEPS.value,
-            evaluation_growth=thresholds.EVALUATION_GROWTH.value,
-        )
+    def current_profile(self) -> Profile:
+        return _profile()
+
+    def own_passes(self, options: Options) -> dict[str, Pass]:
+        from backends.vm import lowering
+
+        return lowering.lowerings(options) | passes.PASSES
 
     def admit(self, module: Module) -> None:
         if needs_lowering(module):
@@ -49,17 +53,15 @@ class VMBackend(Backend):
             from backends.vm import lowering
 
             lowering.prepare(module, options)
-        if may_outgrow_memory(module):
-            _unoptimised.append((module, clone_module(module)))
 
     def generate(self, module: Module, options: Options) -> Code:
         try:
             return self._generate(module, options)
         except DoesNotFit:
-            for optimised, original in _unoptimised.copy():
-                if optimised is module:
-                    return self._generate_compactly(original, options._replace(optimise=False))
-            raise
+            if options.unoptimised is None:
+                raise
+        # Optimisation may copy an array, lengthen its life or spill one more variable: the program may fit without it.
+        return self._generate_compactly(options.unoptimised(), options._replace(optimise=False, observer=None))
 
     def _generate_compactly(self, module: Module, options: Options) -> Code:
         try:
@@ -77,9 +79,9 @@ class VMBackend(Backend):
         if needs_lowering(module):
             from backends.vm import lowering
 
-            return generate(module, options, text_io=lowering.lower(module, options, self.profile))
+            return generate(module, options, text_io=lowering.lower(module, options, _profile()))
         if options.optimise:
-            passes.optimise(module, self.profile)
+            passes.optimise(module, _profile(), options.observer)
         return generate(module, options)
 
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 import os
 
 from backends.interface import Backend, Code, Options
-from backends.native import expand
+from backends.native import LOWERINGS, expand
 from backends.x86_64 import data
 from backends.x86_64.routine import compile_routine
 from backends.x86_64.symbols import Symbols
 from backends.x86_64.writer import Writer
 from ir.analysis.calls import build_call_graph
+from ir.passes.table import Pass
 from ir.profile import Profile
 from ir.program import Module
 from ir.text.printer import Printer
@@ -21,14 +22,25 @@ class X86Backend(Backend):
     name = "x86-64"
     profile = Profile(inline_recursion=True)
 
+    def own_passes(self, options: Options) -> dict[str, Pass]:
+        from backends.x86_64.passes import PASSES
+
+        return LOWERINGS | PASSES
+
+    def verify(self, module: Module) -> None:
+        from backends.native.verification import verify_lowered
+        from backends.x86_64.vectors import LANE_OF
+
+        verify_lowered(module, LANE_OF)
+
     def generate(self, module: Module, options: Options) -> Code:
-        expand(module)
+        expand(module, options.observer)
         if options.optimise:
             from backends.x86_64.passes import tune
 
-            for function in module.functions:
-                tune(function)
-        symbols, printer = Symbols(), Printer(module, spans=False)
+            tune(module, self.profile, options.observer)
+        symbols = Symbols()
+        printer = Printer(module, spans=False)
         for value in (*module.functions, *module.globals):
             symbols.of(value)
         # Callees first, so that a call knows which registers it leaves alone.

@@ -17,21 +17,27 @@ from ir.program import Block, Function, Module, Quad
 class _Shape:
     """The analyses that depend only on the control-flow graph, and the graph that they were made for."""
 
-    def __init__(self, function: Function, edges: list[Sequence[Block]]) -> None:
-        self.blocks, self.edges = list(function.blocks), edges
-        self.dominators = find_dominators(function)
+    def __init__(self, blocks: list[Block], edges: list[Sequence[Block]], dominators: Dominators) -> None:
+        self.blocks = blocks
+        self.edges = edges
+        self.dominators = dominators
         self.loops: Loops | None = None
 
 
 class Context:
+    """An analysis manager: it computes each analysis when a pass first asks, and keeps it while it stays true."""
+
     def __init__(self, module: Module, profile: Profile, checks: bool) -> None:
-        self.module, self.profile, self.checks = module, profile, checks
+        self.module = module
+        self.profile = profile
+        self.checks = checks  # whether a pass may add run-time checks
         self.first_size = sum(function.size() for function in module.functions)
-        self._settled: dict[Function, set[str]] = {}
+        self._settled: dict[Function, set[str]] = {}  # the passes that have run since the routine last changed
         self._shapes: dict[Function, _Shape] = {}
         self._addresses: dict[Function, Addresses] = {}
         self._memory: Memory | None = None
-        self._memory_is_stale = self._changed_in_this_pass = False
+        self._memory_is_stale = False
+        self._changed_in_this_pass = False
 
     @cached_property
     def frames(self) -> Frames:
@@ -42,7 +48,8 @@ class Context:
         edges = [block.quads[-1].targets for block in function.blocks]
         shape = self._shapes.get(function)
         if shape is None or shape.blocks != function.blocks or shape.edges != edges:
-            shape = self._shapes[function] = _Shape(function, edges)
+            shape = _Shape(list(function.blocks), edges, find_dominators(function))
+            self._shapes[function] = shape
         return shape
 
     def dominators(self, function: Function) -> Dominators:
@@ -63,7 +70,8 @@ class Context:
     def memory(self) -> Memory:
         """Made at most once in a pass: a pass that changes one routine keeps true what is known of it elsewhere."""
         if self._memory is None or self._memory_is_stale:
-            self._memory, self._memory_is_stale = analyse_memory(self.module, self.addresses), False
+            self._memory = analyse_memory(self.module, self.addresses)
+            self._memory_is_stale = False
         return self._memory
 
     def effects(self, quad: Quad) -> int:
@@ -84,6 +92,10 @@ class Context:
         settled.add(name)
         return True
 
-    def end_pass(self) -> None:
-        self._memory_is_stale |= self._changed_in_this_pass
+    def end_pass(self) -> bool:
+        """Say whether the pass that ends here changed any routine."""
+        changed = self._changed_in_this_pass
+        if changed:
+            self._memory_is_stale = True
         self._changed_in_this_pass = False
+        return changed

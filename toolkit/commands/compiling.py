@@ -8,9 +8,9 @@ from frontends.common.diagnostics import CompileError
 from frontends.common.limits import MAX_SOURCE_BYTES
 from frontends.common.source import Source
 from ir.program import Module
-from toolkit import registry
+from toolkit import pass_names, registry
 from toolkit.commands.arguments import Arguments, Option, comma_separated
-from toolkit.driver import CPUS, VM_IO, Driver, Settings, check_pass_names
+from toolkit.driver import CPUS, VM_IO, Driver, Settings
 from toolkit.errors import EXIT_WRONG_PROGRAM
 from toolkit.files import STANDARD_STREAM, read_file
 
@@ -44,16 +44,26 @@ def language(arguments: Arguments, path: str) -> str:
 
 
 def optimisation(arguments: Arguments) -> bool | None:
-    return False if arguments.no_optimise else True if arguments.optimise else None
+    """None leaves the choice to the target."""
+    if arguments.no_optimise:
+        return False
+    return True if arguments.optimise else None
+
+
+def chosen_passes(arguments: Arguments) -> list[str] | None:
+    return None if arguments.passes is None else pass_names.to_run(arguments.passes)
+
+
+def _passes_to_print(arguments: Arguments, driver: Driver) -> list[str]:
+    given = comma_separated(",".join(arguments.print_after))
+    return [pass_names.to_print(name, driver.backend) for name in given]
 
 
 def make_driver(arguments: Arguments, path: str) -> Driver:
-    printed = [name for names in arguments.print_after for name in comma_separated(names)]
-    if printed or arguments.passes:
-        check_pass_names([*(arguments.passes or ()), *(name for name in printed if name != "all")])
+    printed: list[str] = []  # filled below, since the names depend on the driver's target
 
     def print_module_after(name: str, module: Module) -> None:
-        if name in printed or "all" in printed:
+        if name in printed or pass_names.EVERY_PASS in printed:
             from ir.text.printer import print_module
 
             sys.stderr.write(f"; after {name}\n{print_module(module)}\n")
@@ -66,11 +76,12 @@ def make_driver(arguments: Arguments, path: str) -> Driver:
         strict=arguments.strict,
         cpu=arguments.cpu,
         vm_io=arguments.vm_io,
-        passes=arguments.passes,
+        passes=chosen_passes(arguments),
         verify=bool(os.environ.get("TOOLKIT_VERIFY")),
     )
     chosen = language(arguments, path)
-    driver = Driver(read_source(path), chosen, settings, print_module_after if printed else None)
+    driver = Driver(read_source(path), chosen, settings, print_module_after)
+    printed += _passes_to_print(arguments, driver)
     if arguments.target:
         driver.backend  # noqa: B018 - an unknown target is refused even where only the tokens are wanted
     return driver
@@ -84,13 +95,21 @@ def compile_and_report(driver: Driver, arguments: Arguments, work: Callable[[], 
         return EXIT_WRONG_PROGRAM
     finally:
         print_diagnostics(driver)
-    ran = {name.strip() for name, _ in driver.timings if name.startswith(" ")}
-    for name in arguments.print_after:
-        if not ran or (name != "all" and not ran.issuperset(comma_separated(name))):
-            sys.stderr.write(f"toolkit: warning: --print-after {name}: no such pass ran; add -O or --passes\n")
+    _warn_of_passes_that_did_not_run(arguments, driver)
     if arguments.time:
         sys.stderr.write(_time_table(driver.timings))
     return 0
+
+
+def _warn_of_passes_that_did_not_run(arguments: Arguments, driver: Driver) -> None:
+    ran = {name.strip() for name, _ in driver.timings if name.startswith(" ")}
+    for name in _passes_to_print(arguments, driver):
+        if name in ran or (ran and name == pass_names.EVERY_PASS):
+            continue
+        advice = "add -O or --passes"
+        if name in pass_names.own_names(driver.backend):
+            advice = "the target runs it only while it makes the final code, and most need -O"
+        sys.stderr.write(f"toolkit: warning: --print-after {name}: no such pass ran; {advice}\n")
 
 
 def print_diagnostics(driver: Driver) -> None:

@@ -5,9 +5,9 @@ import sys
 
 from toolkit import registry
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number
-from toolkit.commands.compiling import CODE_OPTIONS, LANGUAGE, language, print_diagnostics, read_source
+from toolkit.commands.compiling import CODE_OPTIONS, LANGUAGE, chosen_passes, language, print_diagnostics, read_source
 from toolkit.deep_stack import with_deep_stack
-from toolkit.driver import Settings, check_pass_names
+from toolkit.driver import Settings
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import STANDARD_STREAM, Output, check_destinations, read_file, write_outputs
 
@@ -21,7 +21,8 @@ def explore(arguments: Arguments) -> int:
     from toolkit.explorer.page import render_page
 
     path = arguments.operands[0]
-    settings, chosen = _settings(arguments), language(arguments, path)
+    settings = _settings(arguments)
+    chosen = language(arguments, path)
     output = arguments.output
     if output is None:
         output = "a.html" if path == STANDARD_STREAM else f"{os.path.splitext(path)[0]}.html"
@@ -29,6 +30,7 @@ def explore(arguments: Arguments) -> int:
     run = None if arguments.input is None else Run(_read_input(arguments.input, path), arguments.max_cost)
     source = read_source(path)
     exploration = with_deep_stack(lambda: Exploration(source, chosen, settings, run))
+    with_deep_stack(exploration.compile)
     print_diagnostics(exploration.driver)
     for warning in exploration.warnings:
         print(f"toolkit: warning: {warning}", file=sys.stderr)
@@ -41,14 +43,13 @@ def explore(arguments: Arguments) -> int:
 def _settings(arguments: Arguments) -> Settings:
     if arguments.target == registry.INTERPRETER:
         raise UsageError("the interpreter has no code to show; choose another --target")
-    check_pass_names(arguments.passes or ())
     return Settings(
         target=arguments.target or (None if arguments.input is None else "vm"),
         optimise=not arguments.no_optimise,
         checks=not arguments.no_checks,
         strict=arguments.strict,
         vm_io=arguments.vm_io,
-        passes=arguments.passes,
+        passes=chosen_passes(arguments),
         verify=bool(os.environ.get("TOOLKIT_VERIFY")),
     )
 
@@ -72,7 +73,7 @@ COMMAND = Command(
         Option("-o --output", "where the page goes (default: NAME.html, beside the source)", "PAGE"),
         Option("--target", "the target whose passes are shown, and whose code is open at first", "T"),
         Option("--input", "run the program on the vm with this input, and show the cost of each line", "FILE"),
-        Option("--max-cost", "stop that run at this cost", "N", natural_number, (), _MAX_COST),
+        Option("--max-cost", "stop that run at this cost", "N", natural_number, default=_MAX_COST),
         Option("-O --optimise", "optimise (the default here)"),
         *(option for option in CODE_OPTIONS if option.key in ("no_optimise", "no_checks", "strict", "vm_io", "passes")),
     ],

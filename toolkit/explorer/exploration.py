@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from typing import Any
 
+from backends.interface import Code
 from frontends.common.diagnostics import CompileError, printable
 from frontends.common.source import Source
 from ir.program import Module
@@ -48,7 +49,9 @@ class Exploration:
         self.has_errors = False
         self.warnings: list[str] = []
         self.bug: InternalError | None = None  # the page is still worth having if one target crashed
-        self._language, self._run, self._rows = language, run, Rows()
+        self._language = language
+        self._run = run
+        self._rows = Rows()
         self._compiled = source
         self.content: dict[str, Any] = {
             "name": printable(os.path.basename(source.name)),
@@ -58,21 +61,25 @@ class Exploration:
             "stages": [],
             "targets": [],
         }
+
+    def compile(self) -> None:
+        """Fill in `content`."""
+        source = self.driver.source
         try:
             self.content["tree"] = tree_pane(self.driver.parse(), self._rows)
             module = self.driver.lower()
         except CompileError:
             self.has_errors = True
         else:
-            if language == "ir":
+            if self._language == "ir":
                 self._compiled = _without_spans(self.driver)
-            self._compile(sum(function.size() for function in module.functions))
+            self._compile_for_targets(sum(function.size() for function in module.functions))
         self.content["messages"] = messages(self.driver.diagnostics, source)
         self.content["errors"] = sum(diagnostic.severity == "error" for diagnostic in self.driver.diagnostics)
         self.content["warnings"] = len(self.driver.diagnostics) - self.content["errors"]
         self.content |= {"texts": self._rows.texts.entries, "rows": self._rows.rows.entries}
 
-    def _compile(self, size: int) -> None:
+    def _compile_for_targets(self, size: int) -> None:
         chosen = self.driver.target
         if size > MAX_QUADS:
             self._leave_out(chosen, f"the program has {size:,} quads, and the explorer compiles at most {MAX_QUADS:,}")
@@ -94,10 +101,7 @@ class Exploration:
         else:
             driver = _RecordingDriver(self._compiled, self._language, settings, self._rows)
         try:
-            driver.optimise()
-            if isinstance(driver, _RecordingDriver):
-                self._add_stages(driver.recorder, target)
-            code = driver.generate()
+            code = self._generate(driver)
         except CompileError:
             refusal = next(diagnostic for diagnostic in driver.diagnostics if diagnostic.severity == "error")
             self._leave_out(target, f"line {refusal.span.line}: {refusal.message}", refusal.span.line)
@@ -111,6 +115,16 @@ class Exploration:
                 if failure := self.content["costs"]["failure"]:
                     self.warnings.append(f"the run stopped early: {failure}")
 
+    def _generate(self, driver: Driver) -> Code:
+        driver.optimise()
+        if not isinstance(driver, _RecordingDriver):
+            return driver.generate()
+        driver.recorder.end_shared_passes(driver.backend.own_passes(driver.options))
+        try:
+            return driver.generate()
+        finally:  # the passes are worth showing even if no code came of them
+            self._add_stages(driver.recorder, driver.target)
+
     def _leave_out(self, target: str, reason: str, line: int = 0) -> None:
         text = clipped(printable(f"code for {target}: {reason}"))
         self.content["targets"].append({"title": target, "rows": [], "note": f"No {text}", "line": line})
@@ -118,8 +132,8 @@ class Exploration:
             self.warnings.append(f"the page has no {text}")
 
     def _add_stages(self, recorder: Recorder, target: str) -> None:
-        recorder.finish()
-        versions, layouts = recorder.versions.entries, Layouts(self._rows)
+        versions = recorder.versions.entries
+        layouts = Layouts(self._rows)
         changing = [stage for stage in recorder.stages if "parts" in stage]
         graphs: dict[int, dict[str, Any]] = {}
         for stage in (changing[0], changing[-1], *changing):  # if not all can be drawn, the ends matter most

@@ -6,11 +6,12 @@ keeps its version, so the page grows with the changes and not with the number of
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ir.analysis.loops import find_loops
 from ir.names import Namer
-from ir.pipeline import PASSES
+from ir.passes.table import PASSES, Pass
 from ir.program import NESTED, Block, Function, Module
 from ir.span import NOWHERE, Span
 from ir.text.notation import PLAIN_NAME, quote_text
@@ -28,7 +29,11 @@ _SUMMARIES = {
     "unnest": "gives each routine its own variables, and turns closures into records",
     "ssa": "gives each variable one definition, with phis where paths join",
     "prepare": "adapts the program to the target",
-} | {name: entry.summary for name, entry in PASSES.items()}
+}
+
+
+def _summaries(passes: Mapping[str, Pass]) -> dict[str, str]:
+    return {name: f"{row.standard_name}: {row.summary}" for name, row in passes.items()}
 
 
 class BlockRows(NamedTuple):
@@ -76,13 +81,16 @@ class _LastingPrinter(Printer):
 
 
 class Recorder:
-    """An observer of passes. `finish` must follow the last one."""
+    """An observer of passes. `end_shared_passes` must follow the last shared one."""
 
     def __init__(self, module: Module, rows: Rows) -> None:
         self.stages: list[dict[str, Any]] = []
         self.versions: Pool[Version] = Pool()
-        self._module, self._rows = module, rows
-        self._printer, self._lexer = _LastingPrinter(module), QuadsLexer()
+        self._module = module
+        self._rows = rows
+        self._printer = _LastingPrinter(module)
+        self._lexer = QuadsLexer()
+        self._summaries = _SUMMARIES | _summaries(PASSES)
         self._current: dict[str, int] = {}
         self._budget = PASS_BUDGET
         self._unrecorded = 0
@@ -90,16 +98,19 @@ class Recorder:
 
     def record(self, name: str, module: Module) -> None:
         if self._budget > 0:
-            self._add_stage(name, _SUMMARIES.get(name, ""))
+            self._add_stage(name, self._summaries.get(name, ""))
         else:
             self._unrecorded += 1
 
-    def finish(self) -> None:
+    def end_shared_passes(self, own_passes: Mapping[str, Pass]) -> None:
+        """Catch up now, since generating code uses the module up. The target's passes get what budget is left."""
+        self._summaries |= _summaries(own_passes)
         if self._unrecorded:
-            self._add_stage("the rest", f"the last {self._unrecorded} passes as one, since the program is large")
+            self._add_stage("the rest", f"the last {self._unrecorded} shared passes as one, since the program is large")
 
     def _add_stage(self, name: str, summary: str) -> None:
-        previous, (self._current, row_count) = self._current, self._snapshot()
+        previous = self._current
+        self._current, row_count = self._snapshot()
         self._budget -= row_count
         stage: dict[str, Any] = {"name": name, "summary": summary, "added": 0, "removed": 0}
         stage["size"] = sum(1 for function in self._module.functions for _ in function.quads())
@@ -107,7 +118,8 @@ class Recorder:
         if self._current == previous:
             return
         # Each part is a routine's version after the pass and before it, with the positions of the rows that differ.
-        stage["parts"], stage["note"] = [], cut_note(row_count)
+        stage["parts"] = []
+        stage["note"] = cut_note(row_count)
         for routine in self._current | previous:
             new = self._current.get(routine)
             old = previous.get(routine) if previous else new

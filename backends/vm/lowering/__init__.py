@@ -15,11 +15,13 @@ from backends.vm.lowering.integers import lower_integers
 from backends.vm.lowering.library import Library
 from backends.vm.lowering.ports import map_to_numbers, uses_text, write_literals_directly
 from backends.vm.lowering.reals import refuse_reals
-from ir.pipeline import run_passes
+from ir.passes.context import Context
+from ir.passes.table import Pass, whole_module
+from ir.pipeline import run_pass, run_passes
 from ir.profile import Profile
 from ir.program import Module
 
-__all__ = ["lower", "prepare", "refuse_reals", "to_naturals"]
+__all__ = ["lower", "lowerings", "prepare", "refuse_reals", "to_naturals"]
 
 _TIDY = ("dead-code", "value-numbering", "dead-code", "simplify-cfg", "dead-routines")
 
@@ -29,14 +31,39 @@ def prepare(module: Module, options: Options) -> None:
         map_to_numbers(module)
 
 
+def lowerings(options: Options) -> dict[str, Pass]:
+    """The steps that leave valid IR."""
+    return {
+        "to-naturals": Pass(
+            standard_name="type legalisation",
+            summary="turns integers, checks and library calls into code on naturals",
+            run=whole_module(lambda module: to_naturals(module, options, _has_text_io(module, options))),
+        ),
+        "share-intrinsics": Pass(
+            standard_name="outlining",
+            summary="makes a large program call one copy of each long operation",
+            run=whole_module(share_intrinsics),
+        ),
+    }
+
+
+def _has_text_io(module: Module, options: Options) -> bool:
+    return options.vm_io == "text" and uses_text(module)
+
+
 def lower(module: Module, options: Options, profile: Profile) -> bool:
     """Make the module fit for the generator alone, and say whether its READ and WRITE carry text."""
-    text_io = options.vm_io == "text" and uses_text(module)
-    to_naturals(module, options, text_io)
+
+    def run(name: str) -> None:
+        run_pass(name, lowerings(options)[name], Context(module, profile, checks=True), options.observer)
+
+    text_io = _has_text_io(module, options)
+    run("to-naturals")
     if options.optimise:
-        run_passes(module, _TIDY, profile)
-        passes.optimise(module, profile)
-    share_intrinsics(module)
+        run_passes(module, _TIDY, profile, options.observer)
+        passes.optimise(module, profile, options.observer)
+    run("share-intrinsics")
+    # These two leave the IR's types behind, so no pass or observer may follow them.
     zero_on_demand(module)
     erase_signs(module)
     return text_io

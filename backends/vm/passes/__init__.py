@@ -1,29 +1,59 @@
 """Passes over `nat` code that pay only at this machine's prices. They run after the shared optimiser."""
 
+from collections.abc import Callable
+
 from backends.vm.passes import countdown, linear_forms, repeated_subtraction, stepping_divisors
 from ir.passes.context import Context
-from ir.passes.loops import loop_form
-from ir.pipeline import run_passes
+from ir.passes.table import PASSES as SHARED_PASSES
+from ir.passes.table import Pass, Transformation, each_routine
+from ir.pipeline import Observer, run_pass, run_passes
 from ir.profile import Profile
-from ir.program import Module
+from ir.program import Function, Module
 
-_LOOP_PASSES = (stepping_divisors.run, repeated_subtraction.run, countdown.run)
+
+def _loop_pass(transform: Callable[[Function, Context], bool]) -> Transformation:
+    def run(module: Module, context: Context) -> None:
+        for function in module.functions:
+            if context.loops(function).all and transform(function, context):
+                context.changed(function)
+
+    return run
+
+
+PASSES = {
+    "linear-forms": Pass(
+        standard_name="reassociation",
+        summary="replaces a chain of sums of multiples of one value by `c * x + k`",
+        run=each_routine(linear_forms.run),
+    ),
+    "stepping-divisors": Pass(
+        standard_name="strength reduction of division",
+        summary="derives a quotient by an induction variable from that of the iteration before",
+        run=_loop_pass(stepping_divisors.run),
+    ),
+    "repeated-subtraction": Pass(
+        standard_name="loop idiom recognition",
+        summary="lets a loop that keeps subtracting one value skip ahead by dividing",
+        run=_loop_pass(repeated_subtraction.run),
+    ),
+    "countdown": Pass(
+        standard_name="loop reversal",
+        summary="makes a counter that only bounds its loop count down to 0",
+        run=_loop_pass(countdown.run),
+    ),
+}
+
+_LOOP_PASSES = ("stepping-divisors", "repeated-subtraction", "countdown")
 _AFTERWARDS = ("copy-propagation", "value-numbering", "dead-code")
 
 
-def optimise(module: Module, profile: Profile) -> None:
+def optimise(module: Module, profile: Profile, observer: Observer | None = None) -> None:
     context = Context(module, profile, checks=True)
+    run_pass("linear-forms", PASSES["linear-forms"], context, observer)
+    run_pass("loop-form", SHARED_PASSES["loop-form"], context, observer)
     changed = False
-    for function in module.functions:
-        linear_forms.run(function)
-        if context.loops(function).all:
-            loop_form.run(function, context)
-            context.changed(function)
-    for run in _LOOP_PASSES:
-        for function in module.functions:
-            if context.loops(function).all and run(function, context):
-                context.changed(function)
-                changed = True
-        context.end_pass()
+    for name in _LOOP_PASSES:
+        if run_pass(name, PASSES[name], context, observer):
+            changed = True
     if changed:
-        run_passes(module, _AFTERWARDS, profile)
+        run_passes(module, _AFTERWARDS, profile, observer)

@@ -5,12 +5,41 @@ from backends.x86_64.passes.remainders import share_divisions
 from backends.x86_64.passes.returns import duplicate_returns
 from backends.x86_64.passes.vectorise import vectorise
 from ir.editing import remove_unreachable
-from ir.program import Function
+from ir.passes.context import Context
+from ir.passes.table import Pass, each_routine
+from ir.pipeline import Observer, run_pass
+from ir.profile import Profile
+from ir.program import Module
+
+# In the order in which they run.
+PASSES = {
+    "share-divisions": Pass(
+        standard_name="remainder decomposition",
+        summary="computes a remainder from the quotient beside it",
+        run=each_routine(share_divisions),
+    ),
+    "if-conversion": Pass(
+        standard_name="if-conversion",
+        summary="turns a short `if` without effects into `select` quads",
+        run=each_routine(convert_ifs),
+    ),
+    "vectorise": Pass(
+        standard_name="loop vectorisation",
+        aliases=("vectorize",),
+        summary="puts a loop on SSE2 vectors in front of a counted loop",
+        run=each_routine(vectorise),
+    ),
+    "duplicate-returns": Pass(
+        standard_name="tail duplication",
+        summary="gives each way out of a routine its own `return`",
+        run=each_routine(duplicate_returns),
+    ),
+}
 
 
-def tune(function: Function) -> None:
-    remove_unreachable(function)
-    share_divisions(function)
-    convert_ifs(function)
-    vectorise(function)
-    duplicate_returns(function)
+def tune(module: Module, profile: Profile, observer: Observer | None = None) -> None:
+    for function in module.functions:
+        remove_unreachable(function)
+    context = Context(module, profile, checks=True)
+    for name, row in PASSES.items():
+        run_pass(name, row, context, observer)

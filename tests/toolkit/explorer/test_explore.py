@@ -2,7 +2,7 @@ import os
 import re
 import sys
 from html.parser import HTMLParser
-from itertools import combinations
+from itertools import combinations, takewhile
 from pathlib import Path
 
 import pytest
@@ -37,7 +37,7 @@ def test_the_code_is_what_the_compiler_writes(cli, summing):
 def test_a_pass_is_charged_with_exactly_what_it_changed(explore):
     quads = "form ssa\nroutine @main() {\nb:\n%1: i64 = call read_i64\n%2: i64 = add %1, 1\n%3: i64 = mul %1, 3\n"
     page = explore("a.ir", quads + "call write_int, %3  !77:1-2\nreturn\n}\n", "--passes", "dead-code,dead-code")
-    lowered, prepared, first, second = page.content["stages"]
+    lowered, prepared, first, second, *_ = page.content["stages"]
     (part,) = first["parts"]
     assert [page.version(part["old"])[row] for row in part["removed"]] == [("  %2: i64 = add %1, 1", 5)]
     assert part["added"] == [] and (lowered["size"], first["size"]) == (5, 4)
@@ -229,9 +229,10 @@ def test_long_panes_and_lines_are_cut(explore, monkeypatch):
     assert all(len(p["rows"]) == 10 and p["note"] for p in (content["tree"], *content["targets"], *content["versions"]))
 
 
-def test_once_the_budgets_are_spent_the_last_stage_is_still_shown(explore, monkeypatch):
+def test_once_the_budgets_are_spent_the_last_shared_stage_is_still_shown(explore, monkeypatch):
     def last_rows(page):
-        stage = [stage for stage in page.content["stages"] if "parts" in stage][-1]
+        shared = takewhile(lambda stage: stage["name"] != "linear-forms", page.content["stages"])
+        stage = [stage for stage in shared if "parts" in stage][-1]
         return [len(page.version(part["new"])) for part in stage["parts"] if part["new"] is not None]
 
     whole = explore(EXAMPLES / "jftt/digits.imp")

@@ -1,0 +1,255 @@
+"""The table of the shared passes. A backend lists its own passes in rows of the same kind.
+
+A shared pass is the function `run` in the file of its name, which is imported only when it first runs. A routine pass
+takes a routine and a `Context`, and says whether it changed anything; a module pass takes the module instead.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import NamedTuple
+
+from ir.passes.context import Context
+from ir.program import Function, Module
+
+Transformation = Callable[[Module, Context], None]
+
+
+class Pass(NamedTuple):
+    standard_name: str  # as a textbook calls it
+    summary: str
+    run: Transformation
+    aliases: tuple[str, ...] = ()  # other names that the user may give
+
+
+def each_routine(transform: Callable[[Function], object]) -> Transformation:
+    """A pass that needs no context, and does not say which routines it changed."""
+
+    def run(module: Module, context: Context) -> None:
+        for function in module.functions:
+            transform(function)
+            context.changed(function)
+
+    return run
+
+
+def whole_module(transform: Callable[[Module], object]) -> Transformation:
+    """Likewise, for a pass that is given the module."""
+
+    def run(module: Module, context: Context) -> None:
+        transform(module)
+        for function in module.functions:
+            context.changed(function)
+
+    return run
+
+
+def _module_pass(file: str) -> Transformation:
+    def run(module: Module, context: Context) -> None:
+        import_module(f"ir.passes.{file}").run(module, context)
+
+    return run
+
+
+def _routine_pass(file: str, *, keeps_values: bool = False) -> Transformation:
+    """A pass that `keeps_values` for longer can grow a frame, so it is undone where it breaks the rule of ir.frames."""
+
+    def run(module: Module, context: Context) -> None:
+        transform: Callable[[Function, Context], bool] = import_module(f"ir.passes.{file}").run
+        for function in module.functions:
+            if not context.settle(function, file):
+                continue
+            if keeps_values:
+                changed = context.frames.run_pass(function, partial(transform, function, context))
+            else:
+                changed = transform(function, context)
+            if changed:
+                context.changed(function)
+
+    return run
+
+
+PASSES = {
+    "fold-constants": Pass(
+        standard_name="sparse conditional constant propagation",
+        aliases=("sccp",),
+        summary="finds the values that are constant on every path that can run",
+        run=_routine_pass("scalar.fold_constants"),
+    ),
+    "copy-propagation": Pass(
+        standard_name="copy propagation",
+        aliases=("copyprop",),
+        summary="replaces copies, and phis of one value, by their sources",
+        run=_routine_pass("scalar.copy_propagation"),
+    ),
+    "dead-code": Pass(
+        standard_name="dead-code elimination",
+        aliases=("dce", "adce"),
+        summary="removes quads whose results and effects nothing observes",
+        run=_routine_pass("scalar.dead_code"),
+    ),
+    "simplify-cfg": Pass(
+        standard_name="control-flow simplification",
+        aliases=("simplifycfg",),
+        summary="folds constant branches, and removes or joins blocks",
+        run=_routine_pass("scalar.simplify_cfg"),
+    ),
+    "value-numbering": Pass(
+        standard_name="dominator-based global value numbering",
+        aliases=("gvn", "cse"),
+        summary="simplifies by algebra, and computes each value once",
+        run=_routine_pass("scalar.value_numbering", keeps_values=True),
+    ),
+    "promote": Pass(
+        standard_name="scalar replacement of aggregates",
+        aliases=("mem2reg", "sroa"),
+        summary="turns slots, small arrays, objects and private globals into variables",
+        run=_module_pass("memory.promote"),
+    ),
+    "inline": Pass(
+        standard_name="inline expansion",
+        summary="replaces calls by bodies, within a size budget",
+        run=_module_pass("interprocedural.inline"),
+    ),
+    "dead-routines": Pass(
+        standard_name="global dead-code elimination",
+        aliases=("globaldce",),
+        summary="removes routines and globals that nothing reaches",
+        run=_module_pass("interprocedural.dead_routines"),
+    ),
+    "specialise": Pass(
+        standard_name="function specialisation",
+        aliases=("specialize",),
+        summary="copies a routine for each closure that it is known to be given",
+        run=_module_pass("interprocedural.specialise"),
+    ),
+    "by-value": Pass(
+        standard_name="argument promotion",
+        aliases=("argpromotion",),
+        summary="passes reference parameters by value where no alias can tell",
+        run=_module_pass("interprocedural.by_value"),
+    ),
+    "arguments": Pass(
+        standard_name="dead-argument elimination, interprocedural constant propagation",
+        aliases=("dae", "ipcp"),
+        summary="removes constant and unused parameters",
+        run=_module_pass("interprocedural.arguments"),
+    ),
+    "constant-globals": Pass(
+        standard_name="constant propagation of globals",
+        aliases=("globalopt",),
+        summary="replaces loads of globals that never change",
+        run=_module_pass("memory.constant_globals"),
+    ),
+    "tail-recursion": Pass(
+        standard_name="tail-recursion elimination",
+        aliases=("tre",),
+        summary="turns a routine's last calls of itself into a loop",
+        run=_routine_pass("interprocedural.tail_recursion"),
+    ),
+    "unfold-recursion": Pass(
+        standard_name="recursive inlining",
+        summary="inlines a small recursive routine into itself",
+        run=_routine_pass("interprocedural.unfold_recursion"),
+    ),
+    "load-forwarding": Pass(
+        standard_name="redundant-load elimination",
+        aliases=("rle",),
+        summary="replaces loads by the values that their cells are known to hold",
+        run=_routine_pass("memory.load_forwarding", keeps_values=True),
+    ),
+    "dead-stores": Pass(
+        standard_name="dead-store elimination",
+        aliases=("dse",),
+        summary="removes stores that nothing reads",
+        run=_routine_pass("memory.dead_stores"),
+    ),
+    "evaluate": Pass(
+        standard_name="partial evaluation",
+        aliases=("partial-evaluation",),
+        summary="runs the loops and calls that do not depend on input",
+        run=_module_pass("interprocedural.evaluate"),
+    ),
+    "thread-jumps": Pass(
+        standard_name="jump threading",
+        aliases=("jump-threading",),
+        summary="leads edges past branches whose outcome they decide",
+        run=_routine_pass("scalar.thread_jumps"),
+    ),
+    "merge-branches": Pass(
+        standard_name="code hoisting",
+        aliases=("code-hoisting",),
+        summary="moves what both sides of a branch begin with in front of it",
+        run=_routine_pass("scalar.merge_branches", keeps_values=True),
+    ),
+    "ranges": Pass(
+        standard_name="value range propagation",
+        aliases=("vrp",),
+        summary="removes the checks and tests that value ranges decide",
+        run=_routine_pass("scalar.ranges"),
+    ),
+    "loop-form": Pass(
+        standard_name="loop canonicalisation",
+        aliases=("loop-simplify",),
+        summary="gives each loop a preheader and one latch, which the loop passes need",
+        run=_routine_pass("loops.loop_form"),
+    ),
+    "dead-loops": Pass(
+        standard_name="loop deletion",
+        aliases=("loop-deletion",),
+        summary="removes loops that have no effect and provably end",
+        run=_routine_pass("loops.dead_loops"),
+    ),
+    "hoist-checks": Pass(
+        standard_name="loop versioning for bounds-check elimination",
+        aliases=("loop-versioning",),
+        summary="gives an inner loop a version without checks",
+        run=_routine_pass("loops.hoist_checks"),
+    ),
+    "rotate-loops": Pass(
+        standard_name="loop rotation",
+        aliases=("loop-rotate",),
+        summary="moves a loop's test to its end",
+        run=_routine_pass("loops.rotate_loops"),
+    ),
+    "hoist-invariants": Pass(
+        standard_name="loop-invariant code motion",
+        aliases=("licm",),
+        summary="moves what does not change out of loops",
+        run=_routine_pass("loops.hoist_invariants", keeps_values=True),
+    ),
+    "promote-in-loops": Pass(
+        standard_name="scalar promotion",
+        aliases=("scalar-promotion",),
+        summary="keeps a cell in a variable while a loop runs",
+        run=_routine_pass("loops.promote_in_loops", keeps_values=True),
+    ),
+    "carry-loads": Pass(
+        standard_name="predictive commoning",
+        aliases=("predictive-commoning",),
+        summary="keeps an element in a variable for the next iteration of a loop",
+        run=_routine_pass("loops.carry_loads", keeps_values=True),
+    ),
+    "reduce-strength": Pass(
+        standard_name="loop strength reduction",
+        aliases=("lsr",),
+        summary="replaces products of induction variables by sums",
+        run=_routine_pass("loops.reduce_strength", keeps_values=True),
+    ),
+    "sink": Pass(
+        standard_name="code sinking",
+        summary="moves costly quads into the branch that uses them",
+        run=_routine_pass("scalar.sink", keeps_values=True),
+    ),
+    "fuse-division": Pass(
+        standard_name="division and remainder pairing",
+        aliases=("div-rem-pairs",),
+        summary="puts a quotient next to the remainder of the same operands",
+        run=_routine_pass("scalar.fuse_division", keeps_values=True),
+    ),
+}
+
+# Our name for each of the other names.
+ALIASES = {alias: name for name, row in PASSES.items() for alias in row.aliases}
