@@ -22,12 +22,12 @@ RETURN_QUADS = Threshold(3, least=0, most=12)
 
 # The longest loop that is vectorised.
 VECTORISED_QUADS = Threshold(32, least=0, most=200)
-# How many times the body is repeated in a round of the vector loop.
-VECTORS_A_ROUND = Threshold(2, least=1, most=4)
+# How many times the body is repeated in an iteration of the vector loop.
+VECTORS_PER_ITERATION = Threshold(2, least=1, most=4)
 # The most pairs of addresses that are compared in front of the vector loop.
 OVERLAP_TESTS = Threshold(6, least=0, most=40)
-# A loop that is known to fill no more rounds of the vector loop than this stays as it is.
-SHORT_LOOP_ROUNDS = Threshold(2, least=0, most=8)
+# A loop that is known to fill no more iterations of the vector loop than this stays as it is.
+SHORT_LOOP_ITERATIONS = Threshold(2, least=0, most=8)
 
 # Selection
 

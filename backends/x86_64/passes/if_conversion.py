@@ -1,11 +1,22 @@
-"""Turns a short `if` without effects into `select` quads, which become conditional moves.
+"""If-conversion: a short `if` without effects becomes `select` quads, and those become conditional moves.
 
 A branch that depends on data is often mispredicted, at the price of some twenty cycles; doing both arms costs a few.
 The shapes are a diamond, whose two arms meet again at once, and a triangle, which has one arm. Blocks are visited from
 last to first, so an inner `if` is converted before the one around it.
+
+        branch %c, arm, join                    %y = add %x, 1
+    arm:                                        %z = select %c, %y, %x
+        %y = add %x, 1
+        jump join
+    join:
+        %z = phi [%y, arm], [%x, start]
+
+Invariant: only quads without effects are speculated, so running the arm that was not chosen cannot be observed.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 from backends.x86_64 import thresholds
 from ir import operations as ops
@@ -18,41 +29,67 @@ from ir.values import Value, Var
 _SLOW = (ops.MULHI, ops.SQRT)
 
 
+class _If(NamedTuple):
+    """`yes` and `no` are the blocks that enter `join` on each side: an arm, or `head` itself."""
+
+    head: Block
+    yes: Block
+    no: Block
+    join: Block
+
+    def arms(self) -> list[Block]:
+        return [side for side in (self.yes, self.no) if side is not self.head]
+
+
 def convert_ifs(function: Function) -> None:
     sources = predecessors(function)
     removed: set[Block] = set()
     replacements: dict[Value, Value] = {}
     for block in reversed(reverse_postorder(function)):
-        if block.terminator.op is not ops.BRANCH:
+        found = _match(block, sources)
+        if found is None or not _pays(found, sources):
             continue
-        # For each side: the block that enters the join, and the join.
-        (yes, join), (no, other_join) = (
-            (target, target.successors[0]) if _is_arm(target, sources) else (block, target)
-            for target in block.successors
-        )
-        arms = [arm for arm in (yes, no) if arm is not block]
-        if join is not other_join or join is block or len(sources[join]) > thresholds.JOIN_SOURCES.value:
-            continue
-        differing = [phi for phi in join.phis if phi.incoming(yes) is not phi.incoming(no)]
-        cost = len(differing) + sum(len(arm.quads) - 1 for arm in arms)
-        if cost > thresholds.SPECULATED_QUADS.value:
-            continue
-        if any(phi.args[0].type is F64 and not _is_extreme(block, phi, yes, no) for phi in differing):
-            continue
-        if _chases_memory(block, differing, join):
-            continue
-        _convert(block, yes, no, join)
-        removed.update(arms)
-        sources[join] = [source for source in sources[join] if source not in (yes, no)] + [block]
+        _convert(found)
+        removed.update(found.arms())
+        join = found.join
+        sources[join] = [source for source in sources[join] if source not in (found.yes, found.no)] + [block]
         if len(sources[join]) == 1 and len(join.quads) <= thresholds.MERGED_QUADS.value:
             replacements.update({phi.result: phi.args[0] for phi in join.phis if phi.result})
-            block.quads[-1:] = join.quads
+            _merge(block, join, sources)
             removed.add(join)
-            for successor in block.successors:
-                rename_incoming(successor, join, block)
-                sources[successor][sources[successor].index(join)] = block
     function.blocks = [block for block in function.blocks if block not in removed]
     substitute(function, replacements)
+
+
+def _match(head: Block, sources: dict[Block, list[Block]]) -> _If | None:
+    """The diamond or triangle that starts at `head`."""
+    if head.terminator.op is not ops.BRANCH:
+        return None
+    yes, join = _follow(head, head.successors[0], sources)
+    no, other_join = _follow(head, head.successors[1], sources)
+    if join is not other_join or join is head:
+        return None
+    return _If(head, yes, no, join)
+
+
+def _follow(head: Block, target: Block, sources: dict[Block, list[Block]]) -> tuple[Block, Block]:
+    """The edge by which one side of a branch would enter the join."""
+    if _is_arm(target, sources):
+        return target, target.successors[0]
+    return head, target
+
+
+def _pays(found: _If, sources: dict[Block, list[Block]]) -> bool:
+    head, yes, no, join = found
+    if len(sources[join]) > thresholds.JOIN_SOURCES.value:
+        return False
+    differing = [phi for phi in join.phis if phi.incoming(yes) is not phi.incoming(no)]
+    cost = len(differing) + sum(len(arm.quads) - 1 for arm in found.arms())
+    if cost > thresholds.SPECULATED_QUADS.value:
+        return False
+    if any(phi.args[0].type is F64 and not _is_extreme(head, phi, yes, no) for phi in differing):
+        return False
+    return not _chases_memory(head, differing, join)
 
 
 def _is_arm(block: Block, sources: dict[Block, list[Block]]) -> bool:
@@ -76,22 +113,33 @@ def _chases_memory(block: Block, phis: list[Quad], join: Block) -> bool:
     """Whether loaded values choose the index of the next load. A branch lets that load start before they arrive."""
     chosen = {phi.result for phi in phis}
     nearby = thresholds.NEARBY_QUADS.value
-    return any(quad.op is ops.LOAD for quad in block.quads[-nearby:]) and any(
-        quad.op is ops.ELEMENT and quad.args[1] in chosen for quad in join.quads[:nearby]
-    )
+    tests_loaded_values = any(quad.op is ops.LOAD for quad in block.quads[-nearby:])
+    chooses_index = any(quad.op is ops.ELEMENT and quad.args[1] in chosen for quad in join.quads[:nearby])
+    return tests_loaded_values and chooses_index
 
 
-def _convert(block: Block, yes: Block, no: Block, join: Block) -> None:
-    branch = block.quads.pop()
-    for arm in yes, no:
-        if arm is not block:
-            block.quads += arm.quads[:-1]
+def _convert(found: _If) -> None:
+    """Move the arms into the head, which then selects the arguments of the join's phis and jumps there."""
+    head, yes, no, join = found
+    branch = head.quads.pop()
+    for arm in found.arms():
+        head.quads += arm.quads[:-1]
     for phi in join.phis:
-        value, otherwise = phi.incoming(yes), phi.incoming(no)
+        value = phi.incoming(yes)
+        otherwise = phi.incoming(no)
         if value is not otherwise:
             chosen = Var(value.type, phi.result.name if phi.result else "")
-            block.quads.append(Quad(ops.SELECT, chosen, [branch.args[0], value, otherwise], branch.span))
+            head.quads.append(Quad(ops.SELECT, chosen, [branch.args[0], value, otherwise], branch.span))
             value = chosen
-        kept = [(source, arg) for source, arg in zip(phi.targets, phi.args, strict=True) if source not in (yes, no)]
-        phi.targets, phi.args = [source for source, _ in kept] + [block], [arg for _, arg in kept] + [value]
-    block.quads.append(Quad(ops.JUMP, None, [], branch.span, (join,)))
+        kept = {source: arg for source, arg in zip(phi.targets, phi.args, strict=True) if source not in (yes, no)}
+        phi.targets = [*kept, head]
+        phi.args = [*kept.values(), value]
+    head.quads.append(Quad(ops.JUMP, None, [], branch.span, (join,)))
+
+
+def _merge(head: Block, join: Block, sources: dict[Block, list[Block]]) -> None:
+    """Append the join to its only predecessor, so that the whole can be the arm of an outer `if`."""
+    head.quads[-1:] = join.quads
+    for successor in head.successors:
+        rename_incoming(successor, join, head)
+        sources[successor][sources[successor].index(join)] = head

@@ -1,4 +1,11 @@
-"""Gets a remainder from the quotient beside it: a product and a difference cost less than dividing again."""
+"""Division-remainder pairing: a remainder comes from the quotient beside it, which costs less than dividing again.
+
+    %q = div %a, %b             %q = div %a, %b
+    %r = rem %a, %b             %m = mul %q, %b
+                                %r = sub %a, %m
+
+Invariant: a = (a div b) * b + (a rem b), which also holds where the arithmetic wraps.
+"""
 
 from ir import operations as ops
 from ir.program import Function, Quad
@@ -13,15 +20,28 @@ def share_divisions(function: Function) -> None:
     for block in function.blocks:
         quads: list[Quad] = []
         for quad in block.quads:
-            if quads and quad.op in ops.DIVISIONS and quad.args == quads[-1].args and not _is_mask(quad):
-                quotient, remainder = (quad, quads[-1]) if quad.op in _REMAINDER else (quads[-1], quad)
-                if _REMAINDER.get(quotient.op) is remainder.op and quotient.result is not None:
-                    dividend, divisor = quad.args
-                    multiple = Var(dividend.type)
-                    quads[-1:] = [quotient, Quad(ops.MUL, multiple, [quotient.result, divisor], remainder.span)]
-                    quad = Quad(ops.SUB, remainder.result, [dividend, multiple], remainder.span)
-            quads.append(quad)
+            if quads and _is_pair(quads[-1], quad):
+                quads[-1:] = _divide_once(quotient=quads[-1], remainder=quad)
+            elif quads and _is_pair(quad, quads[-1]):
+                quads[-1:] = _divide_once(quotient=quad, remainder=quads[-1])
+            else:
+                quads.append(quad)
         block.quads = quads
+
+
+def _is_pair(quotient: Quad, remainder: Quad) -> bool:
+    return _REMAINDER.get(quotient.op) is remainder.op and quotient.args == remainder.args and not _is_mask(remainder)
+
+
+def _divide_once(quotient: Quad, remainder: Quad) -> list[Quad]:
+    assert quotient.result is not None
+    dividend, divisor = quotient.args
+    multiple = Var(dividend.type)
+    return [
+        quotient,
+        Quad(ops.MUL, multiple, [quotient.result, divisor], remainder.span),
+        Quad(ops.SUB, remainder.result, [dividend, multiple], remainder.span),
+    ]
 
 
 def _is_mask(quad: Quad) -> bool:

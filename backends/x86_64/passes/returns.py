@@ -1,6 +1,13 @@
-"""Gives each way out of a routine its own `return`.
+"""Tail duplication of returns: each way out of a routine gets its own `return`.
 
 That saves a jump, and lets a path that needs no stack frame finish without meeting one that does.
+
+    small:  jump done                                   small:  return 1
+    large:  jump done                                   large:  return %n
+    done:   %r = phi [1, small], [%n, large]
+            return %r
+
+Invariant: each path runs the same quads as before. The block has no successor, so nothing else uses its values.
 """
 
 from backends.x86_64 import thresholds
@@ -20,16 +27,21 @@ def duplicate_returns(function: Function) -> None:
         if len(block.quads) > thresholds.RETURN_QUADS.value:
             continue
         replaced.add(block)
-        incoming = [dict(zip(phi.targets, phi.args, strict=True)) for phi in block.phis]
-        for source in sources[block]:
-            values: dict[Value, Value] = {
-                phi.result: args[source] for phi, args in zip(block.phis, incoming, strict=True) if phi.result
-            }
-            values.update({quad.result: Var(quad.result.type, quad.result.name) for quad in block.quads if quad.result})
-            quads = clone_quads(block.quads, values, {})
-            if source.terminator.op is ops.JUMP:
-                source.quads[-1:] = quads
-            else:
-                function.blocks.append(Block(block.name, quads, block.cold))
-                retarget(source, block, function.blocks[-1])
+        _copy_into_predecessors(function, block, sources[block])
     function.blocks = [block for block in function.blocks if block not in replaced]
+
+
+def _copy_into_predecessors(function: Function, block: Block, sources: list[Block]) -> None:
+    incoming = {phi.result: dict(zip(phi.targets, phi.args, strict=True)) for phi in block.phis if phi.result}
+    for source in sources:
+        values: dict[Value, Value] = {variable: args[source] for variable, args in incoming.items()}
+        for quad in block.quads:
+            if quad.result is not None:
+                values[quad.result] = Var(quad.result.type, quad.result.name)
+        quads = clone_quads(block.quads, values, {})
+        if source.terminator.op is ops.JUMP:
+            source.quads[-1:] = quads
+        else:
+            copy = Block(block.name, quads, block.cold)
+            function.blocks.append(copy)
+            retarget(source, block, copy)
