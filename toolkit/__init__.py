@@ -5,6 +5,10 @@
 b'7\\n'
 """
 
+from toolkit import import_path
+
+import_path.secure()  # before anything imports our other packages, or a module that the user's files may hide
+
 __version__ = "1.0.0"
 
 __all__ = [
@@ -21,7 +25,7 @@ __all__ = [
     "targets",
 ]
 
-TYPE_CHECKING = False
+TYPE_CHECKING = False  # `typing` takes milliseconds to load, and the command line is not ready for Ctrl-C yet
 if TYPE_CHECKING:
     from frontends.common.diagnostics import CompileError
     from toolkit.api import Analysis, Compilation, Diagnostic, Run, check, compile, languages, targets
@@ -32,6 +36,6 @@ else:
         # The command line imports this package too, and has no use for the library's interface.
         if name not in __all__:
             raise AttributeError(f"module 'toolkit' has no attribute '{name}'")
-        import toolkit.api
+        from toolkit import api
 
-        return getattr(toolkit.api, name)
+        return getattr(api, name)

@@ -1,21 +1,28 @@
 """The entry points of the command line: choosing the command, and turning whatever goes wrong into a message.
 
-This module imports next to nothing before `_run_process` is ready for Ctrl-C.
+This module imports little before `_run_process` is ready for Ctrl-C.
 """
 
-import _signal  # type: ignore[import-not-found,unused-ignore]  # `signal` spends a millisecond on its enums
+from __future__ import annotations
+
 import atexit
 import gc
 import os
+import signal
 import sys
+from contextlib import suppress
+from importlib import import_module
 
 from toolkit import __version__
 from toolkit.commands import COMMANDS
-from toolkit.errors import EXIT_INTERNAL, EXIT_USAGE, InternalError, UsageError, describe
+from toolkit.errors import EXIT_INTERNAL, EXIT_KILLED_BY, EXIT_USAGE, InternalError, UsageError, describe, explain
 
-_KILLED_BY = 128  # plus the signal's number, as a shell reports it
+TYPE_CHECKING = False  # `typing` takes milliseconds to load
+if TYPE_CHECKING:
+    from toolkit.commands.arguments import Command
+
 _CLOSED_PIPE = 13  # SIGPIPE, for which Windows has no name
-_ENDING_SIGNALS = [getattr(_signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(_signal, name)]
+_ENDING_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def main() -> int:
@@ -48,14 +55,13 @@ def execute(words: list[str], program: str = "toolkit") -> int:
         status = _dispatch(program, words)
         sys.stdout.flush()
     except BrokenPipeError:
-        return _KILLED_BY + _CLOSED_PIPE
+        return EXIT_KILLED_BY + _CLOSED_PIPE
     except Exception as error:
         return _report(program, error)
     return status
 
 
 def _dispatch(program: str, words: list[str]) -> int:
-    from toolkit.commands import arguments
     from toolkit.files import write_stdout
 
     if words[:1] == ["--version"]:
@@ -64,79 +70,101 @@ def _dispatch(program: str, words: list[str]) -> int:
     if program != "toolkit":
         from toolkit.commands.courses import course_command
 
-        name, command = program, course_command(program)
-    elif not words or words[0] in ("-h", "--help") or words == ["help"]:
+        return _run_command(program, course_command(program), words)
+    if not words or words[0] in ("-h", "--help") or words == ["help"]:
         from toolkit.commands.help import overview
 
-        (write_stdout if words else sys.stderr.write)(overview())
-        return 0 if words else EXIT_USAGE
-    else:
-        chosen, *words = [words[1], "--help"] if words[0] == "help" else words
-        if chosen not in COMMANDS:
-            raise UsageError(f"unknown command '{chosen}'{arguments.suggestion(chosen, list(COMMANDS))} (see --help)")
-        if chosen in ("test", "fuzz"):
-            from toolkit.host import require_posix
+        if not words:
+            sys.stderr.write(overview())
+            return EXIT_USAGE
+        write_stdout(overview())
+        return 0
+    if words[0] == "help":
+        words = [words[1], "--help"]
+    return _run_command(f"toolkit {words[0]}", _load_command(words[0]), words[1:])
 
-            require_posix(chosen)
-        name, command = f"toolkit {chosen}", __import__(f"toolkit.commands.{chosen}", fromlist=["COMMAND"]).COMMAND
+
+def _load_command(name: str) -> Command:
+    from toolkit.commands.arguments import suggestion
+
+    if name not in COMMANDS:
+        raise UsageError(f"unknown command '{name}'{suggestion(name, list(COMMANDS))} (see --help)")
+    if name in ("test", "fuzz"):
+        from toolkit.host import require_posix
+
+        require_posix(name)
+    command: Command = import_module(f"toolkit.commands.{name}").COMMAND
+    return command
+
+
+def _run_command(name: str, command: Command, words: list[str]) -> int:
+    from toolkit.commands.arguments import parse
+    from toolkit.files import write_stdout
+
     try:
-        parsed = arguments.parse(command, words)
+        arguments = parse(command, words)
     except UsageError as error:
         raise UsageError(f"{error} (see '{name} --help')") from None
-    if parsed is None:
+    if arguments is None:
         from toolkit.commands.help import command_help
 
         write_stdout(command_help(name, command))
         return 0
-    return command.run(parsed)
+    return command.run(arguments)
 
 
 def _report(program: str, error: Exception) -> int:
-    from frontends.common.diagnostics import printable
-    from toolkit.files import explain
-
     if os.environ.get("TOOLKIT_TRACEBACK"):
         sys.excepthook(type(error), error, error.__traceback__)
-    status, message = EXIT_USAGE, f"error: {error}"
+    status = EXIT_USAGE
     if isinstance(error, MemoryError):
         message = "error: out of memory"
     elif isinstance(error, OSError):
         message = f"error: '{error.filename}': {explain(error)}" if error.filename else f"error: {explain(error)}"
-    elif not isinstance(error, UsageError):
+    elif isinstance(error, UsageError):
+        message = f"error: {error}"
+    else:
         bug = error if isinstance(error, InternalError) else InternalError("command line", describe(error))
-        status, message = EXIT_INTERNAL, f"{bug}\nThis is our bug; please report it. TOOLKIT_TRACEBACK=1 shows where."
-    try:  # noqa: SIM105 - contextlib stays off the start-up path
-        print(f"{program}:", "\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
-    except OSError:
-        pass
+        status = EXIT_INTERNAL
+        message = f"{bug}\nThis is our bug; please report it. TOOLKIT_TRACEBACK=1 shows where."
+    with suppress(OSError):
+        print(f"{program}:", "\n".join(map(_printable, message.split("\n"))), file=sys.stderr, flush=True)
     return status
+
+
+def _printable(line: str) -> str:
+    try:
+        from frontends.common.diagnostics import printable
+    except Exception:  # that import may be the very thing that went wrong
+        return line.encode("unicode_escape").decode()
+    return printable(line)
 
 
 def _run_process(program: str) -> int:
     """Run as the whole process. A signal unwinds the stack, so that temporary files go, and then takes effect."""
-    signal = 0
+    received = 0
     try:
         gc.disable()  # the commands that run for long turn it on again
         _open_closed_streams()
         for number in _ENDING_SIGNALS:
-            if _signal.getsignal(number) != _signal.SIG_IGN:
-                _signal.signal(number, _interrupt)
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, _interrupt)
         status = execute(sys.argv[1:], program)
     except KeyboardInterrupt as interrupt:
-        signal = interrupt.args[0] if interrupt.args else _signal.SIGINT
-        status = _KILLED_BY + signal
+        received = interrupt.args[0] if interrupt.args else signal.SIGINT
+        status = EXIT_KILLED_BY + received
     if sys.getprofile() or sys.gettrace():
         return status  # a profiler writes its results on the way out
-    atexit._run_exitfuncs()
-    if signal and sys.platform != "win32":
-        _signal.signal(signal, _signal.SIG_DFL)
-        os.kill(os.getpid(), signal)
+    atexit._run_exitfuncs()  # `os._exit` would skip them, and Python has no public way to run them
+    if received and sys.platform != "win32":
+        signal.signal(received, signal.SIG_DFL)
+        os.kill(os.getpid(), received)
     os._exit(status)  # freeing every object one by one would add a tenth to the time
 
 
-def _interrupt(signal: int, frame: object) -> None:
-    _signal.signal(signal, _signal.SIG_IGN)  # a second one must not cut the cleaning up short
-    raise KeyboardInterrupt(signal)
+def _interrupt(number: int, frame: object) -> None:
+    signal.signal(number, signal.SIG_IGN)  # a second one must not cut the cleaning up short
+    raise KeyboardInterrupt(number)
 
 
 def _open_closed_streams() -> None:

@@ -40,7 +40,9 @@ def with_deep_stack(work: Callable[[], Answer]) -> Answer:
     if _working_thread == _thread.get_ident():
         return work()
     with _turn:
-        recursion_limit, digit_limit, collecting = sys.getrecursionlimit(), sys.get_int_max_str_digits(), gc.isenabled()
+        recursion_limit = sys.getrecursionlimit()
+        digit_limit = sys.get_int_max_str_digits()
+        collecting = gc.isenabled()
         sys.setrecursionlimit(max(recursion_limit, _RECURSION_LIMIT))
         sys.set_int_max_str_digits(0)
         gc.disable()

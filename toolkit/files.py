@@ -1,6 +1,5 @@
 """Reading the user's files, and writing outputs so that a failure loses nothing and leaves nothing."""
 
-import errno
 import os
 import stat
 import sys
@@ -8,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from runtime.host.scratch import remove_file, unique_name
-from toolkit.errors import UsageError
+from toolkit.errors import UsageError, explain
 
 STANDARD_STREAM = "-"
 
@@ -28,13 +27,6 @@ def read_file(path: str, limit: int) -> bytes:
             return stream.read(limit + 1)
     except OSError as error:
         raise UsageError(f"cannot read '{path}': {explain(error)}") from None
-
-
-def explain(error: OSError) -> str:
-    if error.errno == errno.EISDIR:
-        return "it is a folder"
-    reason = error.strerror or str(error)
-    return reason[:1].lower() + reason[1:]
 
 
 def check_destinations(paths: Sequence[str], sources: Sequence[str] = ()) -> None:

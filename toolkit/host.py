@@ -2,6 +2,7 @@
 
 import os
 import sys
+from importlib import import_module
 
 from runtime.host.errors import ForeignHost, ToolError
 from toolkit.errors import UsageError
@@ -76,7 +77,7 @@ def launch_command(executable: str) -> list[str]:
 
 def _has_llvm() -> bool:
     try:
-        __import__("llvmlite")  # only the package's name: LLVM itself is not loaded
+        import_module("llvmlite")  # only the package's name: LLVM itself is not loaded
     except ImportError:
         return False
     return True

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import sys
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from backends.interface import Backend
@@ -38,7 +39,10 @@ class BrokenPlugin(UsageError):
 
 class Registry(Generic[Part]):
     def __init__(self, noun: str, group: str, base: type[Part], export: str, packages: dict[str, str]) -> None:
-        self.noun, self.group, self.export, self.packages = noun, group, export, packages
+        self.noun = noun
+        self.group = group  # of entry points
+        self.export = export  # the name under which a package offers its part
+        self.packages = packages  # ours, by name
         self.base: type[Part] = base
 
     def names(self) -> list[str]:
@@ -61,12 +65,13 @@ class Registry(Generic[Part]):
     def load(self, name: str) -> Part:
         if name not in self.packages:
             return self._load_plugin(name)
-        part: Part = getattr(__import__(self.packages[name], fromlist=[self.export]), self.export)
+        part: Part = getattr(import_module(self.packages[name]), self.export)
         return part
 
     def load_plugins(self) -> tuple[dict[str, Part], list[BrokenPlugin]]:
         """The plug-ins that load, and what is wrong with the rest."""
-        parts, problems = {}, []
+        parts = {}
+        problems = []
         for name in self.plugins():
             try:
                 parts[name] = self.load(name)

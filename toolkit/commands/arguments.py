@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from toolkit.errors import UsageError
 
+_MOST_DIGITS = 30  # more than any count needs, and far fewer than `int` refuses
+
 Arguments = SimpleNamespace
 """The value of each option under its key, and the other words as the list `operands`."""
 
@@ -28,6 +30,11 @@ class Option(NamedTuple):
     def key(self) -> str:
         return self.flags.split()[-1].lstrip("-").replace("-", "_")
 
+    def when_absent(self) -> object:
+        if self.repeats:
+            return []
+        return self.default if self.value else False
+
 
 class Command(NamedTuple):
     operands: str
@@ -39,13 +46,13 @@ class Command(NamedTuple):
 
 
 def positive_integer(text: str) -> int:
-    if not text.isdecimal() or len(text) > 30 or not int(text):
+    if not text.isdecimal() or len(text) > _MOST_DIGITS or not int(text):
         raise ValueError("a whole number above 0")
     return int(text)
 
 
 def natural_number(text: str) -> int:
-    if not text.isdecimal() or len(text) > 30:
+    if not text.isdecimal() or len(text) > _MOST_DIGITS:
         raise ValueError("a whole number")
     return int(text)
 
@@ -61,9 +68,12 @@ def comma_separated(text: str) -> list[str]:
 
 
 def parse(command: Command, words: Sequence[str]) -> Arguments | None:
-    """Options and operands may come in any order, and `--` ends the options. None means that help was asked for."""
+    """Options and operands may come in any order, and `--` ends the options. None means that help was asked for.
+
+    A word that is no option's name but that of an existing file, such as `-odd.pcl`, is an operand.
+    """
     options = {flag: option for option in command.options for flag in option.flags.split()}
-    values = {o.key: [] if o.repeats else o.default if o.value else False for o in command.options}
+    values = {option.key: option.when_absent() for option in command.options}
     arguments = Arguments(operands=[], **values)
     remaining = iter(words)
     for word in remaining:
@@ -74,7 +84,9 @@ def parse(command: Command, words: Sequence[str]) -> Arguments | None:
             return None
         elif flag in options:
             option = options[flag]
-            _store(arguments, option, flag, next(remaining, None) if option.value and attached is None else attached)
+            if option.value and attached is None:
+                attached = next(remaining, None)
+            _store(arguments, option, flag, attached)
         elif word == "-" or not word.startswith("-") or os.path.lexists(word):
             arguments.operands.append(word)
         else:

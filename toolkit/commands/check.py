@@ -36,7 +36,8 @@ def check_sources(arguments: Arguments) -> int:
 def _check(arguments: Arguments, path: str, records: list[_Record]) -> int:
     chosen = language(arguments, path)
     driver = Driver(read_source(path), chosen, Settings(strict=arguments.strict))
-    status, types = 0, None
+    status = 0
+    types = None
     try:
         driver.check()
         types = driver.inferred_types() if arguments.types else []

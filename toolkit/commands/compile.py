@@ -26,7 +26,13 @@ def compile_source(arguments: Arguments) -> int:
 
 
 def _chosen_view(arguments: Arguments) -> str | None:
-    chosen = {arguments.emit, arguments.i and "quads", arguments.f and "asm"} - {None, False}
+    chosen: set[str] = set()
+    if arguments.emit:
+        chosen.add(arguments.emit)
+    if arguments.i:
+        chosen.add("quads")
+    if arguments.f:
+        chosen.add("asm")
     if len(chosen) > 1:
         raise UsageError("give only one of -i, -f and --emit")
     return chosen.pop() if chosen else None

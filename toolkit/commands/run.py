@@ -10,9 +10,9 @@ from toolkit import host, registry
 from toolkit.commands.arguments import Arguments, Command, Option
 from toolkit.commands.compiling import CODE_OPTIONS, LANGUAGE, compile_and_report, make_driver
 from toolkit.driver import Driver
-from toolkit.errors import InternalError, UsageError, describe
+from toolkit.errors import EXIT_KILLED_BY, InternalError, UsageError, describe, explain
 from toolkit.execution import simulation
-from toolkit.files import Output, explain, write_outputs
+from toolkit.files import Output, write_outputs
 
 
 def run_source(arguments: Arguments) -> int:
@@ -72,7 +72,7 @@ def _wait_for(child: int) -> int:
         raise
     if status < 0 and -status not in (signal.SIGPIPE, signal.SIGINT):
         print(f"toolkit: the program was ended by a signal: {signal.strsignal(-status)}", file=sys.stderr)
-    return status if status >= 0 else 128 - status
+    return status if status >= 0 else EXIT_KILLED_BY - status
 
 
 COMMAND = Command(
