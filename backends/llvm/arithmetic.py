@@ -6,7 +6,7 @@ from backends.llvm.syntax import TYPES, constant
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.program import Quad
-from ir.types import BOOL, F64, I32, I64
+from ir.types import BOOL, F64, I32, I64, Scalar
 from ir.values import Const
 
 SIGNED = (I32, I64)
@@ -29,8 +29,14 @@ def select(w: Writer, quad: Quad) -> None:
 
 
 def wrapping(w: Writer, quad: Quad) -> None:
-    type, name = quad.args[0].type, _WRAPPING[quad.op]
-    _binary(w, quad, f"f{name}" if type is F64 else f"{name} nsw" if type in SIGNED and quad in w.exact else name)
+    type = quad.args[0].type
+    name = _WRAPPING[quad.op]
+    if type is F64:
+        _binary(w, quad, f"f{name}")
+    elif type in SIGNED and quad in w.exact:
+        _binary(w, quad, f"{name} nsw")  # "no signed wrap"
+    else:
+        _binary(w, quad, name)
 
 
 def plain(w: Writer, quad: Quad) -> None:
@@ -43,7 +49,8 @@ def shift_right(w: Writer, quad: Quad) -> None:
 
 def divide(w: Writer, quad: Quad) -> None:
     dividend, divisor = quad.args
-    type, name = TYPES[dividend.type], quad.op.name
+    type = TYPES[dividend.type]
+    name = quad.op.name
     if dividend.type not in SIGNED:
         _binary(w, quad, "fdiv" if dividend.type is F64 else f"u{name}")
     elif isinstance(divisor, Const) and divisor.value != -1:
@@ -63,7 +70,8 @@ def divide(w: Writer, quad: Quad) -> None:
 def high_product(w: Writer, quad: Quad) -> None:
     left, right = (w.compute(f"zext {w.typed(arg)} to i128") for arg in quad.args)
     product = w.compute(f"mul nuw i128 {left}, {right}")
-    w.define(quad, f"trunc i128 {w.compute(f'lshr i128 {product}, 64')} to i64")
+    high_half = w.compute(f"lshr i128 {product}, 64")
+    w.define(quad, f"trunc i128 {high_half} to i64")
 
 
 def negate(w: Writer, quad: Quad) -> None:
@@ -89,20 +97,28 @@ def square_root(w: Writer, quad: Quad) -> None:
 
 
 def compare(w: Writer, quad: Quad) -> None:
-    type, op = quad.args[0].type, quad.op
+    type = quad.args[0].type
+    op = quad.op
     if type is F64:
         _binary(w, quad, f"fcmp {_REAL_PREDICATES[op]}")
+    elif op in (ops.EQ, ops.NE):
+        _binary(w, quad, f"icmp {op.name}")
+    elif type in SIGNED:
+        _binary(w, quad, f"icmp s{op.name}")
     else:
-        _binary(w, quad, f"icmp {'' if op.commutative else 's' if type in SIGNED else 'u'}{op.name}")
+        _binary(w, quad, f"icmp u{op.name}")
 
 
 def convert(w: Writer, quad: Quad) -> None:
     assert quad.result is not None
-    value, target = quad.args[0], quad.result.type
-    source, type = value.type, TYPES[target]
+    value = quad.args[0]
+    target = quad.result.type
+    source = value.type
+    type = TYPES[target]
     if source is target:
         copy(w, quad)
     elif source is F64:
+        # `fptosi` is undefined for a real that does not fit. The IR gives the least integer.
         magnitude = w.compute(f"call {w.externals.intrinsic('fabs.f64', 'double', 'double')}({w.typed(value)})")
         fits = w.compute(f"fcmp olt double {magnitude}, {constant(Const(F64, -target.low))}")
         truncated = w.compute(f"fptosi {w.typed(value)} to {type}")
@@ -110,6 +126,12 @@ def convert(w: Writer, quad: Quad) -> None:
     elif target is BOOL:
         w.define(quad, f"icmp ne {w.typed(value)}, 0")
     else:
-        widening = "sext" if source in SIGNED else "zext"
-        cast = "sitofp" if target is F64 else "trunc" if target.bits < source.bits else widening
-        w.define(quad, f"{cast} {w.typed(value)} to {type}")
+        w.define(quad, f"{_integer_cast(source, target)} {w.typed(value)} to {type}")
+
+
+def _integer_cast(source: Scalar, target: Scalar) -> str:
+    if target is F64:
+        return "sitofp"
+    if target.bits < source.bits:
+        return "trunc"
+    return "sext" if source in SIGNED else "zext"

@@ -7,7 +7,6 @@ same final text of the module, so they hold the same code.
 from __future__ import annotations
 
 import re
-from typing import Any
 
 from llvmlite import binding as llvm
 
@@ -18,7 +17,7 @@ from backends.llvm.externals import define_late
 from backends.llvm.frame_sizes import Translation, emit_and_measure, translate_within
 from backends.llvm.isolation import CAN_ISOLATE, isolated
 from backends.llvm.module import ModuleText
-from backends.llvm.target import architecture, chosen_triple, create_machine
+from backends.llvm.target import HIGHEST_LEVEL, architecture, chosen_triple, create_machine
 
 # LLVM 22 misspells the string instructions in Intel syntax, as in `rep movsdi es:[rdi], [rsi]`.
 _STRING_INSTRUCTION = re.compile(r"^\trep (movs|stos)([bwdq])\w*\s.*$", re.MULTILINE)
@@ -30,11 +29,11 @@ class Compiler:
         self._triple = chosen_triple()
 
     def compile(self, written: ModuleText) -> Code:
-        limits = written.frame_limits
-        text, machine_code, _ = isolated(
-            lambda: translate_within(limits, written.text, lambda text: self._translate(written._replace(text=text)))
-        )
-        return LazyCode(text, machine_code, lambda: isolated(lambda: self._assembly(text)))
+        def translate(text: str) -> Translation:
+            return self._translate(written._replace(text=text))
+
+        final = isolated(lambda: translate_within(written.frame_limits, written.text, translate))
+        return LazyCode(final.text, final.machine_code, lambda: isolated(lambda: self._assembly(final.text)))
 
     def _translate(self, written: ModuleText) -> Translation:
         machine = create_machine(self._triple, self._options)
@@ -54,24 +53,25 @@ class Compiler:
         assembly = create_machine(self._triple, self._options).emit_assembly(_parse(text))
         return _STRING_INSTRUCTION.sub(r"\trep \1\2", assembly)
 
-    def _optimise(self, machine: Any, written: ModuleText) -> Any:
-        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    def _optimise(self, machine: llvm.TargetMachine, written: ModuleText) -> llvm.ModuleRef:
+        tuning = llvm.create_pipeline_tuning_options(speed_level=HIGHEST_LEVEL)
         tuning.loop_vectorization = tuning.slp_vectorization = True
         builder = llvm.create_pass_builder(machine, tuning)
         module = _parse(written.text)
         module.verify()
         builder.getModulePassManager().run(module, builder)
-        if not (written.late or written.has_heap_arrays or written.has_passed_over):
+        if not (written.late or written.needs_anchors or written.has_passed_over):
             return module
 
-        text, late = str(module), written.late
+        # What must stay out of the optimiser's sight is added to the text that it leaves.
+        text = str(module)
         if written.has_passed_over:
             text = admit_code_generator(text)
-        if written.has_heap_arrays:
-            from backends.llvm.keep_alive import DECLARATION, keep_arrays_alive
+        if written.needs_anchors:
+            from backends.llvm.keep_alive import keep_objects_alive  # slow to import, and many programs need none
 
-            text, late = keep_arrays_alive(text), late | DECLARATION
-        module = _parse(define_late(text, late))
+            text = keep_objects_alive(text)
+        module = _parse(define_late(text, written.late))
         passes = llvm.create_new_module_pass_manager()
         passes.add_always_inliner_pass()
         passes.add_global_dead_code_eliminate_pass()
@@ -79,13 +79,13 @@ class Compiler:
         return module
 
 
-def _emit_object(machine: Any, text: str) -> bytes:
+def _emit_object(machine: llvm.TargetMachine, text: str) -> bytes:
     module = _parse(text)
     module.verify()
     machine_code: bytes = machine.emit_object(module)
     return machine_code
 
 
-def _parse(text: str) -> Any:
+def _parse(text: str) -> llvm.ModuleRef:
     # A context of its own, so that nothing of one compilation stays for the next.
     return llvm.parse_assembly(text, llvm.create_context())

@@ -20,33 +20,37 @@ def check(w: Writer, quad: Quad) -> None:
     else:
         predicate = "ne" if quad.op is ops.CHECK_NONZERO else "sgt"
         passes = w.compute(f"icmp {predicate} {w.typed(value)}, {w.name(Const(value.type, 0))}")
-    fault = (quad.fault, quad.span.line)
-    if fault not in w.failures:
-        w.failures[fault] = w.fresh("fail")
+    failure = (quad.fault, quad.span.line)
+    if failure not in w.failures:
+        w.failures[failure] = w.fresh("fail")
     passed = w.fresh("ok")
-    w.emit(f"br i1 {passes}, label {passed}, label {w.failures[fault]}")
+    w.emit(f"br i1 {passes}, label {passed}, label {w.failures[failure]}")
     w.start(passed)
 
 
 def fail(w: Writer, message: str, line: int) -> None:
-    w.emit(f"call {w.externals.fail()}(ptr {w.context.fault(message)}, i64 {line})")
+    w.emit(f"call {w.externals.fail()}(ptr {w.context.fault_symbol(message)}, i64 {line})")
     w.emit("unreachable")
 
 
 def _prepare_call(w: Writer, quad: Quad) -> str:
     callee, *args = quad.args
     if isinstance(callee, LibraryRoutine):
-        args += [Const(I64, quad.span.line)] if callee.effects & ops.TRAPS else []
+        if callee.effects & ops.TRAPS:
+            args.append(Const(I64, quad.span.line))  # for the message of a run-time error
         target = w.externals.routine(callee, w.block.cold)
-        # A big natural is an array of limbs, which `keep_alive` must protect like any other.
-        w.context.has_heap_arrays |= bool(callee.effects & ops.ALLOCATES)
+        if callee.effects & ops.ALLOCATES:  # it may make a big natural
+            w.context.needs_anchors = True
     else:
-        conventions, signature = w.context.conventions, call_signature(w.function, quad)
+        conventions = w.context.conventions
+        signature = call_signature(w.function, quad)
         args, in_memory = conventions.split(signature, args)
         for arg, address in in_memory:
             w.emit(f"store {w.typed(arg)}, ptr {address}")
         target = f"{conventions.of(signature)} {TYPES[signature[0]]} {w.name(callee)}"
-    return f"call {target}({', '.join(map(w.typed, args))}){' noinline' if quad in w.context.effort.kept_calls else ''}"
+    arguments = ", ".join(map(w.typed, args))
+    attributes = " noinline" if quad in w.context.effort.kept_calls else ""
+    return f"call {target}({arguments}){attributes}"
 
 
 def call(w: Writer, quad: Quad) -> None:
@@ -56,7 +60,8 @@ def call(w: Writer, quad: Quad) -> None:
 
 
 def tail_call(w: Writer, quad: Quad) -> None:
-    text = f"{'musttail' if w.context.conventions.must_jump(w.function, quad) else 'tail'} {_prepare_call(w, quad)}"
+    marker = "musttail" if w.context.conventions.must_jump(w.function, quad) else "tail"
+    text = f"{marker} {_prepare_call(w, quad)}"
     if w.function.result is None:
         w.emit(text)
         _return_nothing(w)

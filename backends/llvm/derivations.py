@@ -1,8 +1,11 @@
-"""Which values of an optimised routine LLVM has derived from others, so that they may not keep their objects alive.
+"""Derived pointers: those that LLVM has computed from others, and that may not keep their objects alive.
 
 A parameter, a loaded pointer and the result of a call are values of the source program, so they point into their
 objects. Any other pointer is a `getelementptr` of one pointer, or a choice among several: a phi, a select, or a
 rearrangement of vectors.
+
+    %a = load ptr, ptr %holder                        a value of the program, but an input of %b
+    %b = getelementptr i32, ptr %a, i64 %minus_k      derived, and maybe outside the array
 """
 
 from __future__ import annotations
@@ -55,11 +58,13 @@ def find_derivations(listing: Listing) -> Derivations:
     steps = {pointer: each.instruction for pointer, each in derivations.items() if _moves(each.instruction)}
     # A constant step forward to a cell that is used, such as a field, lies between that cell and the object's start.
     strays = [pointer for pointer, step in steps.items() if outputs[pointer] or not _goes_forward(step)]
+    from_strays = closure(strays, outputs.__getitem__)
     # The code generator derives pointers of its own from the inputs of these, so the inputs are at risk too.
-    at_risk = closure(closure(strays, outputs.__getitem__), lambda p: derivations[p].inputs if p in derivations else ())
+    at_risk = closure(from_strays, lambda pointer: derivations[pointer].inputs if pointer in derivations else ())
     static = {instruction.result for instruction in listing.instructions() if instruction.opcode == "alloca"}
     in_registers = {pointer for pointer in at_risk - static if pointer[0] == "%"}
-    return Derivations(derivations, types, closure(steps, outputs.__getitem__), in_registers, static)
+    displaced = closure(steps, outputs.__getitem__)
+    return Derivations(derivations, types, displaced, in_registers, static)
 
 
 def _moves(instruction: Instruction) -> bool:
@@ -75,34 +80,74 @@ def _goes_forward(step: Instruction) -> bool:
 
 
 def _derivation(instruction: Instruction, block: str, types: dict[str, str]) -> Derivation | None:
-    opcode = instruction.opcode
-    if opcode == "phi":
-        typed = _POINTER.match(instruction.operands)
-        if typed is None:
-            return None
-        incoming = instruction.incoming()
-        types.update((value, typed[1]) for value, _ in incoming)
-        template = f"phi {typed[1]} " + ", ".join(f"[ {{}}, {label} ]" for _, label in incoming)
-        return Derivation(instruction, block, typed[1], [value for value, _ in incoming], template)
-    if opcode != STEP and (opcode not in _CHOICES or "ptr" not in instruction.operands):
+    """How the instruction derives a pointer, if it does. The types of its inputs are added to `types`."""
+    if instruction.opcode == "phi":
+        return _phi(instruction, block, types)
+    if instruction.opcode == STEP:
+        return _step(instruction, block, types)
+    if instruction.opcode in _CHOICES and "ptr" in instruction.operands:
+        return _choice(instruction, block, types)
+    return None
+
+
+def _phi(phi: Instruction, block: str, types: dict[str, str]) -> Derivation | None:
+    typed = _POINTER.match(phi.operands)
+    if typed is None:
         return None
-    parts = instruction.parts()[1:] if opcode == STEP else instruction.parts()
-    matches = [_POINTER.fullmatch(part) for part in parts]
-    pointers = {match[2]: match[1] for match in matches if match}
-    if not pointers:
+    type = typed[1]
+    incoming = phi.incoming()
+    inputs = [value for value, _ in incoming]
+    types.update(dict.fromkeys(inputs, type))
+    template = f"phi {type} " + ", ".join(f"[ {{}}, {label} ]" for _, label in incoming)
+    return Derivation(phi, block, type, inputs, template)
+
+
+def _step(step: Instruction, block: str, types: dict[str, str]) -> Derivation | None:
+    operands = step.parts()[1:]  # after the type of the elements
+    inputs = _pointers_among(operands, types)
+    if not inputs:
         return None
-    types.update(pointers)
-    inputs = [match[2] for match in matches if match]
-    type = next(match[1] for match in matches if match)
-    lanes = next((match[1] for part in reversed(parts) if (match := _LANES.match(part))), None)
-    if opcode == STEP:
-        if type == "ptr" and lanes:  # one pointer and a vector of indices
-            splat = f"{STEP} i8, ptr {{}}, <{lanes} x i64> zeroinitializer"
-            return Derivation(instruction, block, f"<{lanes} x ptr>", inputs, splat)
-        return Derivation(instruction, block, type, inputs, "")
-    type = {"extractelement": "ptr", "shufflevector": f"<{lanes} x ptr>"}.get(opcode, type)
-    operands = (f"{match[1]} {{}}" if match else part for part, match in zip(parts, matches, strict=True))
-    return Derivation(instruction, block, type, inputs, f"{opcode} {', '.join(operands)}")
+    type = types[inputs[0]]
+    lanes = _lanes(operands)
+    if type == "ptr" and lanes:  # one pointer and a vector of indices
+        splat = f"{STEP} i8, ptr {{}}, <{lanes} x i64> zeroinitializer"
+        return Derivation(step, block, f"<{lanes} x ptr>", inputs, splat)
+    return Derivation(step, block, type, inputs, "")
+
+
+def _choice(choice: Instruction, block: str, types: dict[str, str]) -> Derivation | None:
+    operands = choice.parts()
+    inputs = _pointers_among(operands, types)
+    if not inputs:
+        return None
+    matches = [_POINTER.fullmatch(operand) for operand in operands]
+    if choice.opcode == "extractelement":
+        type = "ptr"
+    elif choice.opcode == "shufflevector":
+        type = f"<{_lanes(operands)} x ptr>"
+    else:
+        type = next(match[1] for match in matches if match)
+    blanked = [f"{match[1]} {{}}" if match else operand for operand, match in zip(operands, matches, strict=True)]
+    return Derivation(choice, block, type, inputs, f"{choice.opcode} {', '.join(blanked)}")
+
+
+def _pointers_among(operands: list[str], types: dict[str, str]) -> list[str]:
+    """Their names. Their types are added to `types`."""
+    names = []
+    for operand in operands:
+        if match := _POINTER.fullmatch(operand):
+            type, name = match.groups()
+            types[name] = type
+            names.append(name)
+    return names
+
+
+def _lanes(operands: list[str]) -> str | None:
+    """The length of the last vector among them, as LLVM spells it."""
+    for operand in reversed(operands):
+        if match := _LANES.match(operand):
+            return match[1]
+    return None
 
 
 def exposed_counters(listing: Listing) -> list[Instruction]:

@@ -1,4 +1,4 @@
-"""Keeps LLVM's time in step with the size of the program.
+"""A compile-time budget: keeps LLVM's time in step with the size of the program.
 
 Many of its passes take quadratic time in the number of loops of one routine or the length of a block, and its inliner
 would merge every routine that is called once into its caller. So calls that would make a routine large are marked
@@ -19,10 +19,10 @@ import re
 
 from backends.llvm import thresholds
 from ir import operations as ops
-from ir.analysis.calls import build_call_graph, direct_calls
+from ir.analysis.calls import CallGraph, build_call_graph, direct_calls
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.frame_use import frame_use
-from ir.analysis.loops import Loops, find_loops
+from ir.analysis.loops import Loop, Loops, find_loops
 from ir.frames import Frames, Inlining, grown
 from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
@@ -31,25 +31,15 @@ PASSED_OVER = '"passed-over"'  # an attribute of our own, which LLVM keeps and i
 
 
 class Effort:
-    """What an optimising compilation spares itself. Without a module, nothing."""
+    """What a compilation spares itself. A new one spares nothing."""
 
-    def __init__(self, module: Module | None) -> None:
+    def __init__(self) -> None:
         self.frame_limits: dict[Function, int] = {}  # see frame_sizes.py
         self.kept_calls: set[Quad] = set()
         # The latches of the loops that are to be neither vectorised nor unrolled, each with its header.
         self.plain_latches: dict[Block, Block] = {}
         self.too_large: set[Function] = set()
         self.passed_over: set[Function] = set()
-        if module is not None:
-            self._graph, self._loops = (
-                build_call_graph(module),
-                {function: find_loops(function) for function in module.functions},
-            )
-            self.too_large = {function for function, loops in self._loops.items() if _is_too_large(function, loops)}
-            self._keep_calls(module)
-            around = self._loops_around()
-            self._choose_loops(around)
-            self._choose_routines(around)
 
     def attributes(self, function: Function) -> str:
         """Those that keep LLVM's optimiser out of the routine; empty if it is let in."""
@@ -57,17 +47,33 @@ class Effort:
             return f" optnone noinline {PASSED_OVER}"
         return " optnone noinline" if function in self.too_large else ""
 
-    def _keep_calls(self, module: Module) -> None:
-        frames = Frames(module, collected=True, recursion_may_grow=False)
-        self.frame_limits = {function: _frame_limit(function, frames) for function in frames.limits}
-        inlining = Inlining(frames, self._graph)
-        sizes: dict[Function, int] = {}  # of the routines that are planned, with all that they may take in
-        looping = {function for function in self._loops if blocks_on_cycles(function)}
-        for function in (function for group in self._graph.bottom_up for function in group):
+
+def plan_effort(module: Module) -> Effort:
+    graph = build_call_graph(module)
+    loops = {function: find_loops(function) for function in module.functions}
+    frames = Frames(module, collected=True, recursion_may_grow=False)
+    around = _loops_around(graph, loops)
+
+    effort = Effort()
+    effort.too_large = {function for function in module.functions if _is_too_large(function, loops[function])}
+    effort.frame_limits = {function: _frame_limit(function, frames) for function in frames.limits}
+    effort.kept_calls = _kept_calls(module, graph, frames)
+    effort.plain_latches = _plain_latches(loops, around)
+    effort.passed_over = _passed_over(loops, around, effort.too_large)
+    return effort
+
+
+def _kept_calls(module: Module, graph: CallGraph, frames: Frames) -> set[Quad]:
+    """The calls that LLVM may not inline. Callees are planned before their callers."""
+    inlining = Inlining(frames, graph)
+    looping = {function for function in module.functions if blocks_on_cycles(function)}
+    sizes: dict[Function, int] = {}  # of the routines that are planned, with all that they may take in
+    kept = set()
+    for group in graph.bottom_up:
+        for function in group:
             size = function.size()
-            for call in function.quads():
-                if call.op not in ops.CALLS or isinstance(callee := call.args[0], LibraryRoutine):
-                    continue
+            for call in _calls_within_program(function):
+                callee = call.args[0]
                 if (
                     isinstance(callee, Function)
                     and callee in sizes
@@ -76,43 +82,57 @@ class Effort:
                 ):
                     size += sizes[callee]
                 else:
-                    self.kept_calls.add(call)
+                    kept.add(call)
             sizes[function] = size
+    return kept
 
-    def _loops_around(self) -> dict[Function, int]:
-        """How many loops stand around the calls that lead to each routine. A recursion counts as one."""
-        graph = self._graph
-        at_calls, around = dict.fromkeys(self._loops, 0), {}
-        for group in reversed(graph.bottom_up):
+
+def _calls_within_program(function: Function) -> list[Quad]:
+    return [quad for quad in function.quads() if quad.op in ops.CALLS and not isinstance(quad.args[0], LibraryRoutine)]
+
+
+def _loops_around(graph: CallGraph, loops: dict[Function, Loops]) -> dict[Function, int]:
+    """How many loops stand around the calls that lead to each routine. A recursion counts as one."""
+    at_calls = dict.fromkeys(loops, 0)
+    around = {}
+    for group in reversed(graph.bottom_up):
+        outer = 0
+        for function in group:
             # Where a routine is called through its address is unknown, so that counts as a loop too.
-            outer = max(at_calls[f] + (f in graph.recursive or f in graph.address_taken) for f in group)
-            for function in group:
-                around[function] = outer
-                for block, _, callee in direct_calls(function):
-                    at_calls[callee] = max(at_calls[callee], outer + self._loops[function].depth(block))
-        return around
+            repeats = function in graph.recursive or function in graph.address_taken
+            outer = max(outer, at_calls[function] + (1 if repeats else 0))
+        for function in group:
+            around[function] = outer
+            for block, _, callee in direct_calls(function):
+                at_calls[callee] = max(at_calls[callee], outer + loops[function].depth(block))
+    return around
 
-    def _choose_loops(self, around: dict[Function, int]) -> None:
-        depths = {
-            loop: outer + loop.depth
-            for function, outer in around.items()
-            for loop in self._loops[function].all
-            if not loop.children
-        }
-        for loop in sorted(depths, key=lambda loop: -depths[loop])[thresholds.EXPANDED_LOOPS.value :]:
-            self.plain_latches.update(dict.fromkeys(loop.latches, loop.header))
 
-    def _choose_routines(self, around: dict[Function, int]) -> None:
-        depths = {
-            function: outer + max((loop.depth for loop in self._loops[function].all), default=0)
-            for function, outer in around.items()
-            if function not in self.too_large
-        }
-        spent = 0
-        for function in sorted(depths, key=lambda function: -depths[function]):
-            if spent >= thresholds.OPTIMISED_QUADS.value:
-                self.passed_over.add(function)
-            spent += function.size()
+def _plain_latches(loops: dict[Function, Loops], around: dict[Function, int]) -> dict[Block, Block]:
+    """The latches of all innermost loops but the deepest, each with its header."""
+    depths: dict[Loop, int] = {}
+    for function, outer in around.items():
+        for loop in loops[function].all:
+            if not loop.children:
+                depths[loop] = outer + loop.depth
+    deepest_first = sorted(depths, key=lambda loop: -depths[loop])
+    plain = deepest_first[thresholds.EXPANDED_LOOPS.value :]
+    return {latch: loop.header for loop in plain for latch in loop.latches}
+
+
+def _passed_over(loops: dict[Function, Loops], around: dict[Function, int], too_large: set[Function]) -> set[Function]:
+    """The routines that are left when those with deeper loops have spent the budget."""
+    depths: dict[Function, int] = {}
+    for function, outer in around.items():
+        if function not in too_large:
+            depths[function] = outer + max((loop.depth for loop in loops[function].all), default=0)
+    passed_over = set()
+    spent = 0
+    for function in sorted(depths, key=lambda function: -depths[function]):
+        if spent >= thresholds.OPTIMISED_QUADS.value:
+            passed_over.add(function)
+        spent += function.size()
+    return passed_over
 
 
 def admit_code_generator(text: str) -> str:

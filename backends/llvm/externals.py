@@ -7,7 +7,8 @@ in afterwards, and inlined.
 
 from __future__ import annotations
 
-from backends.llvm.syntax import TYPES
+from backends.llvm.metadata import LIKELY_WEIGHT
+from backends.llvm.syntax import TYPES, WORD_BYTES
 from backends.native import routines
 from ir import library
 from ir.library import LibraryRoutine
@@ -16,7 +17,7 @@ from ir.types import BOOL, I8, PTR
 from runtime.native import abi
 
 _PRIVATE_STATE = "nounwind memory(inaccessiblemem: readwrite)"
-_UNLIKELY = '!prof !{!"branch_weights", i32 1, i32 2000}'
+_UNLIKELY = f'!prof !{{!"branch_weights", i32 1, i32 {LIKELY_WEIGHT}}}'
 _RUNS = f"@{abi.RUNS} = external dso_local global [{abi.KINDS * abi.CLASSES * abi.RUN_BYTES} x i8], align 8"
 _OUTPUT = f"@{abi.OUTPUT} = external dso_local global [{abi.RUN_BYTES} x i8], align 8"
 
@@ -30,8 +31,10 @@ def _cold_wrapper(name: str, result: str, parameters: list[str]) -> str:
 
 
 def _allocation(name: str, index: int, size: int) -> str:
+    """Bump allocation: take the next cell of a run, or have the library find a new run."""
     run = index * abi.RUN_BYTES
-    cursor, limit = (f"getelementptr inbounds (i8, ptr @{abi.RUNS}, i64 {offset})" for offset in (run, run + 8))
+    cursor = f"getelementptr inbounds (i8, ptr @{abi.RUNS}, i64 {run})"
+    limit = f"getelementptr inbounds (i8, ptr @{abi.RUNS}, i64 {run + WORD_BYTES})"
     return f"""define internal ptr {name}(i64 %line) alwaysinline nounwind {{
   %cell = load ptr, ptr {cursor}
   %limit = load ptr, ptr {limit}
@@ -61,6 +64,20 @@ flush:
   call preserve_mostcc void @tk_write_char.cold(i8 %character)
   ret void
 }}"""
+
+
+def _parameters(routine: LibraryRoutine) -> list[str]:
+    parameters = []
+    for type in routine.parameters:
+        if type is PTR and routine is not routines.NAT_FROM_STATIC:
+            parameters.append("ptr captures(none)")
+        elif type in (BOOL, I8):
+            parameters.append(f"{TYPES[type]} zeroext")
+        else:
+            parameters.append(TYPES[type])
+    if routine.effects & TRAPS:
+        parameters.append("i64")  # the line
+    return parameters
 
 
 def _attributes(routine: LibraryRoutine) -> str:
@@ -94,12 +111,13 @@ class Externals:
 
     def allocate(self) -> str:
         name = f"@{abi.ALLOCATE}"
-        parameters = ", ".join(["i64"] * 5)
+        parameters = "i64, i64, i64, i64, i64"  # fixed bytes, elements, bytes of each, kind, line
         self.declarations[name] = f"declare dso_local noalias nonnull align 8 ptr {name}({parameters}) {_PRIVATE_STATE}"
         return f"ptr {name}"
 
     def allocate_inline(self, kind: int, object_bytes: int) -> str:
-        index, size = abi.run_index(kind, object_bytes), abi.cell_bytes(object_bytes)
+        index = abi.run_index(kind, object_bytes)
+        size = abi.cell_bytes(object_bytes)
         name = f"@tk_new.kind{kind}.bytes{size}"
         if name not in self.declarations:
             self.declarations[name] = (
@@ -112,11 +130,9 @@ class Externals:
         return f"ptr {name}"
 
     def routine(self, routine: LibraryRoutine, cold: bool) -> str:
-        name, result = abi.PREFIX + routine.name, TYPES[routine.result]
-        pointer = "ptr" if routine is routines.NAT_FROM_STATIC else "ptr captures(none)"
-        parameters = [pointer if type is PTR else TYPES[type] for type in routine.parameters]
-        parameters = [f"{text} zeroext" if text in (TYPES[BOOL], TYPES[I8]) else text for text in parameters]
-        parameters += ["i64"] if routine.effects & TRAPS else []
+        name = abi.PREFIX + routine.name
+        result = TYPES[routine.result]
+        parameters = _parameters(routine)
         convention = ""
         if self._optimise and routine is library.WRITE_CHAR:
             self._define_cold(name, result, parameters)
@@ -124,7 +140,8 @@ class Externals:
             self.late.update({f"@{name}": _WRITE_CHAR, f"@{abi.OUTPUT}": _OUTPUT})
         elif self._optimise and cold and routine in routines.SLOW_PATHS:
             self._define_cold(name, result, parameters)
-            name, convention = f"{name}.cold", "preserve_mostcc "
+            name = f"{name}.cold"
+            convention = "preserve_mostcc "
         fresh = "noalias nonnull align 64 " if routine is routines.RESERVE else ""
         self.declarations[f"@{name}"] = (
             f"declare dso_local {convention}{fresh}{result} @{name}({', '.join(parameters)}) {_attributes(routine)}"
@@ -138,9 +155,12 @@ class Externals:
 
 def define_late(text: str, late: dict[str, str]) -> str:
     """The text of a module, with the late definitions in place of their declarations."""
-    kept = [
-        line
-        for line in text.split("\n")
-        if not (line.startswith("declare ") and "@" + line.partition("@")[2].partition("(")[0] in late)
-    ]
+    kept = [line for line in text.split("\n") if _declared_name(line) not in late]
     return "\n".join([*kept, *late.values(), ""])
+
+
+def _declared_name(line: str) -> str | None:
+    if not line.startswith("declare "):
+        return None
+    start = line.index("@")
+    return line[start : line.index("(", start)]

@@ -11,6 +11,12 @@ one inside a loop does not keep its operand through the loop.) What the pointer 
 object lives longer than its pointers. This is done on the optimised text, where it cannot hinder the vectoriser, and a
 loop without a safepoint pays nothing.
 
+    before                                          after
+      %b = getelementptr i32, ptr %a, i64 %k          %b = getelementptr i32, ptr %a, i64 %k
+      call void @allocates()                          call void @allocates()
+      ... a use of %b                                 call void asm sideeffect "", "r"(ptr %a)
+                                                      ... a use of %b
+
 A big natural is a tagged pointer in an i64, and is always used as it is, never with something added. Only strength
 reduction would compute it back from another word, so a counter that may be one is hidden from that by an empty `asm`.
 
@@ -27,6 +33,7 @@ from backends.llvm.listing import (
     LOCAL,
     ROUTINE,
     Instruction,
+    ListedBlock,
     Listing,
     can_collect,
     closure,
@@ -37,15 +44,14 @@ from backends.llvm.listing import (
 from backends.llvm.root_check import HOLD, check_counters, check_pointers, twin_of
 from runtime.native import abi
 
-DECLARATION: dict[str, str] = {}  # what the protected text needs declared
-
 _ALLOCATES_OBJECTS = re.compile(rf"^declare .*@(?:{abi.PREFIX}new\.|{abi.ALLOCATE}\()", re.MULTILINE)
 _ALLOCATES_NATURALS = re.compile(rf"^declare .*@{abi.PREFIX}(?:nat_|read_nat\()", re.MULTILINE)
 
 
-def keep_arrays_alive(module: str) -> str:
+def keep_objects_alive(module: str) -> str:
     quiet = quiet_routines(module)
-    has_objects, has_naturals = _ALLOCATES_OBJECTS.search(module), _ALLOCATES_NATURALS.search(module)
+    has_objects = _ALLOCATES_OBJECTS.search(module)
+    has_naturals = _ALLOCATES_NATURALS.search(module)
 
     def protect(match: re.Match[str]) -> str:
         routine = match[0]
@@ -65,14 +71,19 @@ def _anchor_pointers(routine: str, quiet: set[str]) -> str:
         return routine
     anchors = _Anchors(derivations)
     anchors.drop_needless_twins()
+
+    # Which anchors to hold after each safepoint.
     live = live_at_safepoints(listing, derivations.at_risk)
     origin_of = {pointer: anchors.origin(pointer) for pointer in derivations.at_risk}
     static = {origin for origin in origin_of.values() if derivations.is_static(origin)}
     wanted = {safepoint: {origin_of[pointer] for pointer in pointers} - static for safepoint, pointers in live.items()}
     held = _without_repeats(listing, wanted)
+
+    # Add the twins that they need, and the holds.
     for pointer in anchors.twins_for(set[str]().union(*held.values())):
         derivation = derivations.of[pointer]
-        choice = derivation.template.format(*map(anchors.spelling, map(anchors.origin, derivation.inputs)))
+        inputs = [anchors.spelling(anchors.origin(source)) for source in derivation.inputs]
+        choice = derivation.template.format(*inputs)
         listing.lines[derivation.instruction.line] += f"\n  {twin_of(pointer)} = {choice}"
     for safepoint, origins in held.items():
         for origin in sorted(origins):
@@ -139,12 +150,7 @@ class _Anchors:
 
 def _without_repeats(listing: Listing, wanted: dict[Instruction, set[str]]) -> dict[Instruction, set[str]]:
     """An anchor that every path goes on to hold after a later safepoint is held at this one too."""
-    failures = {
-        label
-        for label, block in listing.blocks.items()
-        if [each.opcode for each in block.instructions if each.opcode != "phi"] == ["call", "unreachable"]
-        and f"@{abi.FAIL}(" in block.instructions[-2].operands
-    }
+    failures = {label for label, block in listing.blocks.items() if _only_fails(block)}
     held_on_entry: dict[str, set[str]] = defaultdict(set)  # empty for a block that is still to be visited
     result = {}
     for label, block in reversed(listing.blocks.items()):
@@ -159,7 +165,14 @@ def _without_repeats(listing: Listing, wanted: dict[Instruction, set[str]]) -> d
     return result
 
 
+def _only_fails(block: ListedBlock) -> bool:
+    """Whether the block just reports a run-time error, after which no object is used."""
+    opcodes = [instruction.opcode for instruction in block.instructions if instruction.opcode != "phi"]
+    return opcodes == ["call", "unreachable"] and f"@{abi.FAIL}(" in block.instructions[-2].operands
+
+
 def _hide_counters(routine: str, quiet: set[str]) -> str:
+    """Every use of such a counter reads a copy that has passed through an empty `asm`."""
     listing = read(routine, quiet)
     hidden = {phi.result: twin_of(phi.result) for phi in exposed_counters(listing)}
     if not hidden:

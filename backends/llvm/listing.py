@@ -49,7 +49,9 @@ class Instruction(NamedTuple):
 
     def parts(self) -> list[str]:
         """The operands one by one, without metadata."""
-        parts, depth, start = [], 0, 0
+        parts = []
+        depth = 0
+        start = 0
         for mark in _PUNCTUATION.finditer(self.operands):
             if mark[0] != ",":
                 depth += 1 if mark[0] in "[({<" else -1
@@ -64,7 +66,7 @@ class Instruction(NamedTuple):
         return [(value, label) for value, _, label in pairs]
 
 
-class Block:
+class ListedBlock:
     def __init__(self) -> None:
         self.instructions: list[Instruction] = []
         self.successors: list[str] = []
@@ -72,7 +74,7 @@ class Block:
 
 class Listing(NamedTuple):
     lines: list[str]
-    blocks: dict[str, Block]  # by label
+    blocks: dict[str, ListedBlock]  # by label
 
     def instructions(self) -> Iterator[Instruction]:
         for block in self.blocks.values():
@@ -80,6 +82,7 @@ class Listing(NamedTuple):
 
 
 def _callees(text: str) -> set[str]:
+    """What the text calls, but for the intrinsics and library routines that never collect."""
     names = {name.removesuffix("(") for name in _CALLEE.findall(text)}
     return {name for name in names - _QUIET_LIBRARY if not _INTRINSIC.match(name)}
 
@@ -113,7 +116,7 @@ def closure(start: Iterable[str], neighbours: Callable[[str], Iterable[str]]) ->
 
 def read(routine: str, quiet: set[str]) -> Listing:
     lines = routine.split("\n")
-    block = Block()
+    block = ListedBlock()
     blocks = {"": block}  # the first block may have no label
     for number, line in enumerate(lines):
         if instruction := _INSTRUCTION.match(line):
@@ -123,14 +126,23 @@ def read(routine: str, quiet: set[str]) -> Listing:
             if "label %" in line:
                 block.successors += _TARGET.findall(line)
         elif label := _LABEL.match(line):
-            block = blocks[f"%{label[1]}"] = Block()
+            block = blocks[f"%{label[1]}"] = ListedBlock()
     return Listing(lines, blocks)
 
 
 def live_at_safepoints(
     listing: Listing, values: set[str], counts: Callable[[Instruction], bool] = lambda _: True
 ) -> dict[Instruction, set[str]]:
-    """For each safepoint, those of `values` that have a later use that `counts`."""
+    """Liveness analysis: for each safepoint, those of `values` that have a later use that `counts`."""
+    live_out = _live_out(listing, values, counts)
+    live: dict[Instruction, set[str]] = {}
+    for label, block in listing.blocks.items():
+        live.update(_scan_backwards(block, live_out[label], values, counts))
+    return live
+
+
+def _live_out(listing: Listing, values: set[str], counts: Callable[[Instruction], bool]) -> dict[str, set[str]]:
+    """What is live at the end of each block. A phi uses its operand at the end of the block that it comes from."""
     predecessors: dict[str, list[str]] = defaultdict(list)
     defined: dict[str, set[str]] = defaultdict(set)
     used: dict[str, set[str]] = defaultdict(set)
@@ -140,7 +152,9 @@ def live_at_safepoints(
             predecessors[successor].append(label)
         for instruction in block.instructions:
             defined[label].add(instruction.result)
-            operands = values.intersection(LOCAL.findall(instruction.operands)) if counts(instruction) else set()
+            if not counts(instruction):
+                continue
+            operands = values.intersection(LOCAL.findall(instruction.operands))
             if operands and instruction.opcode == "phi":
                 for value, source in instruction.incoming():
                     live_out[source if source in listing.blocks else ""] |= operands & {value}
@@ -150,27 +164,25 @@ def live_at_safepoints(
     stale = set(listing.blocks)
     while stale:
         for label in reversed(listing.blocks):
-            if label in stale:
-                stale.remove(label)
-                live_in = (live_out[label] | used[label]) - defined[label]
-                for source in predecessors[label]:
-                    if not live_in <= live_out[source]:
-                        live_out[source] |= live_in
-                        stale.add(source)
-    return {
-        safepoint: live
-        for label, block in listing.blocks.items()
-        for safepoint, live in _scan_backwards(block, live_out[label], values, counts)
-    }
+            if label not in stale:
+                continue
+            stale.remove(label)
+            live_in = (live_out[label] | used[label]) - defined[label]
+            for source in predecessors[label]:
+                if not live_in <= live_out[source]:
+                    live_out[source] |= live_in
+                    stale.add(source)
+    return live_out
 
 
 def _scan_backwards(
-    block: Block, live: set[str], values: set[str], counts: Callable[[Instruction], bool]
+    block: ListedBlock, live: set[str], values: set[str], counts: Callable[[Instruction], bool]
 ) -> Iterator[tuple[Instruction, set[str]]]:
-    if any(instruction.collects for instruction in block.instructions):
-        for instruction in reversed(block.instructions):
-            live.discard(instruction.result)
-            if instruction.collects:
-                yield instruction, live.copy()
-            if counts(instruction):
-                live |= values.intersection(LOCAL.findall(instruction.operands))
+    if not any(instruction.collects for instruction in block.instructions):
+        return
+    for instruction in reversed(block.instructions):
+        live.discard(instruction.result)
+        if instruction.collects:
+            yield instruction, live.copy()
+        if counts(instruction):
+            live |= values.intersection(LOCAL.findall(instruction.operands))

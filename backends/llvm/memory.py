@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from backends.llvm.metadata import CONSTANT, EITHER, VARIABLE
-from backends.llvm.syntax import TYPES, memory_type
+from backends.llvm.syntax import TYPES, WORD_BYTES, memory_type
 from backends.llvm.writer import Writer
 from backends.native.objects import allocation_kind, byte_count
 from ir import operations as ops
@@ -12,6 +12,8 @@ from ir.program import Quad
 from ir.types import BOOL, I32, I64, Array, Record, Type, open_element, scalar_cells
 from ir.values import Const, Value
 from runtime.native import abi
+
+_ADDRESS_SPACE_BYTES = 2**48  # no object of this size can exist, so the addresses of its elements do not matter
 
 
 def _size(layout: Type | None) -> int:
@@ -28,7 +30,7 @@ def _wide(w: Writer, index: Value, widening: str) -> str:
 def element(w: Writer, quad: Quad) -> None:
     assert quad.layout is not None
     first, index = quad.args
-    stride = memory_type(quad.layout) if quad.layout.size < 2**48 else "i8"  # then no such object can exist
+    stride = memory_type(quad.layout) if quad.layout.size < _ADDRESS_SPACE_BYTES else "i8"
     offset = _wide(w, index, "zext nneg")
     w.define(quad, f"getelementptr inbounds {stride}, {w.typed(first)}, i64 {offset}")
 
@@ -48,7 +50,8 @@ def _in_constant_field(w: Writer, address: Value) -> bool:
 
 def load(w: Writer, quad: Quad) -> None:
     assert quad.result is not None
-    address, scalar = quad.args[0], quad.result.type
+    address = quad.args[0]
+    scalar = quad.result.type
     type = memory_type(scalar)
     facts = w.metadata.alias_tag(scalar, CONSTANT if _in_constant_field(w, address) else EITHER)
     if scalar is BOOL:
@@ -56,13 +59,15 @@ def load(w: Writer, quad: Quad) -> None:
         w.define(quad, f"trunc nuw i8 {byte} to i1")
         return
     if scalar in (I32, I64) and is_array_size(w.definitions.get(address)):
-        facts += w.metadata.range(type, 0, scalar.low)
+        facts += w.metadata.range(type, 0, scalar.low)  # the range wraps, so this says: not negative
     w.define(quad, f"load {type}, {w.typed(address)}, align {scalar.align}{facts}")
 
 
 def store(w: Writer, quad: Quad) -> None:
     address, value = quad.args
-    stored = f"i8 {w.compute(f'zext {w.typed(value)} to i8')}" if value.type is BOOL else w.typed(value)
+    stored = w.typed(value)
+    if value.type is BOOL:
+        stored = "i8 " + w.compute(f"zext {stored} to i8")
     # Only the start-up code of backends.native stores into a constant field.
     facts = w.metadata.alias_tag(value.type, EITHER if _in_constant_field(w, address) else VARIABLE)
     w.emit(f"store {stored}, {w.typed(address)}, align {value.type.align}{facts}")
@@ -89,19 +94,20 @@ def move(w: Writer, quad: Quad) -> None:
 def new(w: Writer, quad: Quad) -> None:
     assert quad.layout is not None
     size = quad.layout.size
-    w.context.has_heap_arrays |= _holds_array(quad.layout)
+    if _holds_array(quad.layout):
+        w.context.needs_anchors = True
     if size > abi.INLINE_BYTES:
-        _allocate(w, quad, "0", 0)
-        _initialise(w, quad, quad.args, 0)
+        _allocate(w, quad, count="0", element_bytes=0)
+        _initialise(w, quad, quad.args, junk_bytes=0)
     else:
         w.define(quad, f"call {w.externals.allocate_inline(allocation_kind(quad), size)}(i64 {quad.span.line})")
-        _initialise(w, quad, quad.args, abi.cell_bytes(size))
+        _initialise(w, quad, quad.args, junk_bytes=abi.cell_bytes(size))
 
 
 def new_array(w: Writer, quad: Quad) -> None:
-    w.context.has_heap_arrays = True
+    w.context.needs_anchors = True
     _allocate(w, quad, _wide(w, quad.args[0], "sext"), _size(open_element(quad.layout)))
-    _initialise(w, quad, quad.args[1:], 0)
+    _initialise(w, quad, quad.args[1:], junk_bytes=0)
 
 
 def _holds_array(layout: Type) -> bool:
@@ -116,14 +122,15 @@ def _allocate(w: Writer, quad: Quad, count: str, element_bytes: int) -> None:
 def _initialise(w: Writer, quad: Quad, values: list[Value], junk_bytes: int) -> None:
     """Each value is widened over the padding after it, where junk could look like half of a pointer."""
     assert quad.layout is not None and quad.result is not None
-    cell = w.typed(quad.result)
+    start = w.typed(quad.result)
     offsets = [offset for _, (offset, _) in zip(values, scalar_cells(quad.layout), strict=False)]
-    end = (offsets[-1] + 8) // 8 * 8 if offsets else 0
+    end = (offsets[-1] // WORD_BYTES + 1) * WORD_BYTES if offsets else 0  # of the last word that gets a value
     for value, offset, following in zip(values, offsets, [*offsets[1:], end], strict=False):
-        stored, type = w.typed(value), f"i{8 * (following - offset)}"
+        stored = w.typed(value)
+        type = f"i{8 * (following - offset)}"
         if value.type.bits and type != TYPES[value.type]:
             stored = f"{type} {w.compute(f'zext {stored} to {type}')}"
-        address = w.compute(f"getelementptr inbounds i8, {cell}, i64 {offset}")
+        address = w.compute(f"getelementptr inbounds i8, {start}, i64 {offset}")
         w.emit(f"store {stored}, ptr {address}, align {value.type.align}")
     if end < junk_bytes:
-        _zero(w, w.compute(f"getelementptr inbounds i8, {cell}, i64 {end}"), junk_bytes - end, 8)
+        _zero(w, w.compute(f"getelementptr inbounds i8, {start}, i64 {end}"), junk_bytes - end, WORD_BYTES)

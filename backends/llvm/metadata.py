@@ -8,7 +8,12 @@ from backends.llvm.syntax import quoted
 from ir.program import Block, Function
 from ir.types import Scalar
 
-CONSTANT, VARIABLE, EITHER = "constant", "variable", ""  # what is known about a cell
+# What is known about a cell
+CONSTANT = "constant"
+VARIABLE = "variable"
+EITHER = ""
+
+LIKELY_WEIGHT = 2000  # against 1, as Clang weighs `__builtin_expect`
 
 
 class Metadata:
@@ -31,17 +36,21 @@ class Metadata:
         return number
 
     def alias_tag(self, scalar: Scalar, kind: str) -> str:
-        """Cells of different types never overlap, and a store never changes a constant field."""
+        """For type-based alias analysis: cells of different types never overlap, and no store hits a constant field."""
         tag = self._tags.get((scalar, kind))
         if tag is None:
             node = self.node('!{!"cells"}')
-            for name in (scalar.name, f"{kind} {scalar.name}") if kind else (scalar.name,):
-                node = self.node(f'!{{!"{name}", {node}, i64 0}}')
+            node = self._alias_class(scalar.name, parent=node)
+            if kind != EITHER:
+                node = self._alias_class(f"{kind} {scalar.name}", parent=node)
             tag = self._tags[scalar, kind] = ", !tbaa " + self.node(f"!{{{node}, {node}, i64 0}}")
         return tag
 
+    def _alias_class(self, name: str, parent: str) -> str:
+        return self.node(f'!{{!"{name}", {parent}, i64 0}}')
+
     def likely(self, outcome: bool) -> str:
-        weights = "i32 2000, i32 1" if outcome else "i32 1, i32 2000"
+        weights = f"i32 {LIKELY_WEIGHT}, i32 1" if outcome else f"i32 1, i32 {LIKELY_WEIGHT}"
         return ", !prof " + self.node(f'!{{!"branch_weights", {weights}}}')
 
     def plain_loop(self, header: Block) -> str:
@@ -55,7 +64,8 @@ class Metadata:
         return ", !range " + self.node(f"!{{{type} {low}, {type} {end}}}")
 
     def subprogram(self, function: Function, symbol: str) -> str:
-        line, type = function.span.line, self.node("!DISubroutineType(types: !{})")
+        line = function.span.line
+        type = self.node("!DISubroutineType(types: !{})")
         # The comment keeps apart the nodes of namesakes on one line.
         return self.node(
             f"distinct !DISubprogram(name: {quoted(function.name or symbol[1:])}, file: {self._file}, line: {line}, "

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from backends.interface import Options
-from backends.llvm.context import Context
 from backends.llvm.data import write_data
+from backends.llvm.module_state import ModuleState
 from backends.llvm.routine import ATTRIBUTES, write_routine
 from ir.program import Module
 
@@ -14,17 +14,18 @@ from ir.program import Module
 class ModuleText(NamedTuple):
     text: str  # without the lines that name the target
     late: dict[str, str]  # see externals.py
-    has_heap_arrays: bool
+    needs_anchors: bool  # see keep_alive.py
     has_passed_over: bool  # see effort.py
     frame_limits: dict[str, int]  # by symbol; see frame_sizes.py
 
 
 def write_module(module: Module, options: Options) -> ModuleText:
-    context = Context(module, options)
+    context = ModuleState(module, options)
     routines = [line for function in module.functions for line in write_routine(context, function)]
     attributes = f"attributes #0 = {{ {ATTRIBUTES}{' uwtable' if options.debug else ''} }}"
     declarations = context.externals.declarations.values()
     lines = [*write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
-    text, late = "\n".join(lines), context.externals.late
+    text = "\n".join(lines)
+    late = context.externals.late
     limits = {context.symbols[function]: limit for function, limit in context.effort.frame_limits.items()}
-    return ModuleText(text, late, context.has_heap_arrays, bool(context.effort.passed_over), limits)
+    return ModuleText(text, late, context.needs_anchors, bool(context.effort.passed_over), limits)

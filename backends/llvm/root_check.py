@@ -18,7 +18,7 @@ _ROUTINE_NAME = re.compile(r"@[-\w.$]+")
 
 
 class LostRoot(AssertionError):
-    """A fault of the compiler: the collector could free an object that is still in use."""
+    """A bug of the compiler: the collector could free an object that is still in use."""
 
 
 def twin_of(value: str) -> str:
@@ -36,16 +36,18 @@ def check_pointers(listing: Listing) -> None:
     for safepoint, pointers in live.items():
         candidates = held[safepoint] | {"null"}  # which is the anchor of whatever is not on the heap
         for pointer in pointers - candidates:
-            if proven.get(pointer) not in candidates:
-                anchor = next((each for each in candidates if _anchors(each, pointer, derivations)), None)
-                if anchor is None:
-                    raise _lost(listing, f"{pointer} has no anchor at `{listing.lines[safepoint.line].strip()}`")
-                proven[pointer] = anchor
+            if proven.get(pointer) in candidates:
+                continue
+            anchor = next((each for each in candidates if _anchors(each, pointer, derivations)), None)
+            if anchor is None:
+                raise _lost(listing, f"{pointer} has no anchor at `{listing.lines[safepoint.line].strip()}`")
+            proven[pointer] = anchor
 
 
 def check_counters(listing: Listing) -> None:
-    for phi in exposed_counters(listing):
-        raise _lost(listing, f"the counter {phi.result} may be a big natural")
+    counters = exposed_counters(listing)
+    if counters:
+        raise _lost(listing, f"the counter {counters[0].result} may be a big natural")
 
 
 def _lost(listing: Listing, reason: str) -> LostRoot:
@@ -67,15 +69,17 @@ def _made_from_numbers(listing: Listing) -> set[str]:
 
 
 def _anchors(anchor: str, pointer: str, derivations: Derivations) -> bool:
-    """Whether `anchor` always points into the object of `pointer`; in a loop, by induction on its rounds."""
+    """Whether `anchor` always points into the object of `pointer`; in a loop, by induction on its iterations."""
     assumed: set[tuple[str, str]] = set()
     work = [(anchor, pointer)]
     while work:
-        anchor, pointer = claim = work.pop()
+        claim = work.pop()
+        anchor, pointer = claim
         if claim in assumed or anchor == pointer or all(map(derivations.is_static, claim)):
             continue
         assumed.add(claim)
-        derivation, twin = derivations.of.get(pointer), derivations.of.get(anchor)
+        derivation = derivations.of.get(pointer)
+        twin = derivations.of.get(anchor)
         if derivation is None:
             return False
         if anchor == twin_of(pointer):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from backends.llvm import arithmetic, control, memory
-from backends.llvm.context import Context
 from backends.llvm.conventions import signature_of
-from backends.llvm.syntax import TYPES, memory_type
+from backends.llvm.module_state import ModuleState
+from backends.llvm.syntax import TYPES, VECTOR_BYTES, WORD_BYTES, memory_type
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.operations import Op
@@ -50,16 +50,27 @@ _RULES: dict[Op, Callable[[Writer, Quad], None]] = {
 ATTRIBUTES = f'nounwind "probe-stack"="inline-asm" "stack-probe-size"="{abi.PROBE_INTERVAL}"'
 
 
-def write_routine(context: Context, function: Function) -> list[str]:
-    w, options, effort = Writer(context, function), context.options, context.effort
+def write_routine(context: ModuleState, function: Function) -> list[str]:
+    w = Writer(context, function)
+    options = context.options
+    effort = context.effort
     if options.debug:
         w.subprogram = context.metadata.subprogram(function, context.symbols[function])
     if options.optimise and not effort.attributes(function):
-        from backends.llvm.wrapping import exact_arithmetic
+        from backends.llvm.wrapping import exact_arithmetic  # value ranges are slow to import
 
         w.exact = exact_arithmetic(function)
     params, in_memory = context.conventions.split(signature_of(function), function.params)
     w.lines.append(_header(w, params))
+    _write_blocks(w, in_memory)
+    _write_failures(w)
+    return [*w.lines, "}", ""]
+
+
+def _write_blocks(w: Writer, in_memory: list[tuple[Value, str]]) -> None:
+    """A check splits its block, so a phi is written last, when the labels that lead to it are known."""
+    function = w.function
+    effort = w.context.effort
     last_labels: dict[Block, str] = {}
     phi_places: list[tuple[int, Quad]] = []
     for block in function.blocks:
@@ -80,15 +91,18 @@ def write_routine(context: Context, function: Function) -> list[str]:
         assert phi.result is not None
         sources = (f"[{w.name(arg)}, {last_labels[source]}]" for arg, source in zip(phi.args, phi.targets, strict=True))
         w.lines[place] = f"  {w.name(phi.result)} = phi {TYPES[phi.result.type]} {', '.join(sources)}"
+
+
+def _write_failures(w: Writer) -> None:
     for (message, line), label in w.failures.items():
         w.start(label)
         w.at_line(line)
         control.fail(w, message, line)
-    return [*w.lines, "}", ""]
 
 
 def _header(w: Writer, params: list[Value]) -> str:
-    function, context = w.function, w.context
+    function = w.function
+    context = w.context
     if function is context.module.entry:
         start = f"dso_local i32 {w.name(function)}() norecurse"
     else:
@@ -103,7 +117,8 @@ def _header(w: Writer, params: list[Value]) -> str:
 def _write_slots(w: Writer) -> None:
     for slot in w.function.slots:
         type = memory_type(slot.layout) if slot.layout.size else "i8"
-        w.emit(f"{w.name(slot)} = alloca {type}, align {16 if slot.layout.size >= 16 else 8}")
+        alignment = VECTOR_BYTES if slot.layout.size >= VECTOR_BYTES else WORD_BYTES
+        w.emit(f"{w.name(slot)} = alloca {type}, align {alignment}")
     if _keeps_every_line(w):
         w.emit("%step = alloca i8")
 
@@ -113,7 +128,8 @@ def _keeps_every_line(w: Writer) -> bool:
 
 
 def _write_quads(w: Writer, quads: list[Quad]) -> None:
-    line, keeps_every_line = -1, _keeps_every_line(w)
+    line = -1
+    keeps_every_line = _keeps_every_line(w)
     for quad in quads:
         # The jump back to a loop's test has the loop's line, where the debugger would then stop twice.
         if quad.span.line != line and (quad.op is not ops.JUMP or quad is quads[0]):

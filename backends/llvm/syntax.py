@@ -18,6 +18,10 @@ TYPES: dict[Type | None, str] = {
     NAT: "i64",
 }
 
+WORD_BYTES = 8
+VECTOR_BYTES = 16
+
+_LONGEST_NAME = 100  # LLVM cuts very long local names short
 _ESCAPES = {byte: f"\\{byte:02X}" for byte in range(256) if not 32 <= byte < 127 or byte in b'"\\'}
 
 
@@ -51,6 +55,7 @@ class Names:
     def fresh(self, wanted: str) -> str:
         if wanted == "llvm" or not (wanted.isascii() and wanted.isidentifier()):
             wanted = "_" + "".join(c if c.isascii() and c.isalnum() else "_" for c in wanted)
-        wanted = wanted[:100]  # LLVM cuts very long local names short
-        count = self._counts[wanted] = self._counts.get(wanted, 0) + 1
+        wanted = wanted[:_LONGEST_NAME]
+        count = self._counts.get(wanted, 0) + 1
+        self._counts[wanted] = count
         return f"{wanted}.{count}"

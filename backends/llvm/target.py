@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import os
-from typing import Any
 
 from llvmlite import binding as llvm
 
 from backends.interface import Options
 from runtime.host.errors import ToolError
 
+HIGHEST_LEVEL = 3  # of optimisation, as in `clang -O3`
 TRIPLE_VARIABLE = "TOOLKIT_TRIPLE"
 _ARCHITECTURES = ("x86_64", "aarch64")  # those whose calling conventions and stack probes we rely on
 
@@ -24,7 +24,7 @@ def architecture(triple: str) -> str:
     return triple.partition("-")[0].replace("arm64", "aarch64")
 
 
-def create_machine(wanted: str, options: Options) -> Any:
+def create_machine(wanted: str, options: Options) -> llvm.TargetMachine:
     if architecture(wanted) not in _ARCHITECTURES:
         raise ToolError(f"the llvm target generates code for x86_64 and aarch64, not for '{wanted}'")
     is_host = architecture(wanted) == architecture(llvm.get_process_triple())
@@ -39,7 +39,7 @@ def create_machine(wanted: str, options: Options) -> Any:
     return llvm.Target.from_triple(wanted).create_target_machine(
         cpu=llvm.get_host_cpu_name() if native else "",
         features=llvm.get_host_cpu_features().flatten() if native else "",
-        opt=3 if options.optimise else 0,
+        opt=HIGHEST_LEVEL if options.optimise else 0,
         reloc="pic",
         codemodel="small",
     )

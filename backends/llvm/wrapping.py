@@ -1,4 +1,13 @@
-"""Finds the arithmetic that cannot wrap. LLVM widens, steps and vectorises an index only when it is told so."""
+"""No-wrap inference: finds the arithmetic that cannot wrap, which gets LLVM's flag `nsw`.
+
+LLVM widens, steps and vectorises an index only when it is told so.
+
+    quads                                 LLVM IR
+      %j: i32 = add %i, 1                   %j = add nsw i32 %i, 1
+      %at: ptr = element i32, %a, %j
+
+Invariant: no valid program uses the result of such a quad after it has wrapped.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +23,9 @@ def exact_arithmetic(function: Function) -> set[Quad]:
     """
     ranges = find_ranges(function)
     other_uses = {arg for quad in function.quads() if quad.op is not ops.ELEMENT for arg in quad.args}
-    return ranges.exact | {
-        quad
-        for quad, operands in ranges.operands.items()
-        if quad.op is ops.ADD and quad.result not in other_uses and max(low for low, _ in operands) >= 0
-    }
+    exact = set(ranges.exact)
+    for quad, operands in ranges.operands.items():
+        is_index_sum = quad.op is ops.ADD and quad.result not in other_uses
+        if is_index_sum and any(low >= 0 for low, _ in operands):
+            exact.add(quad)
+    return exact

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from backends.llvm.context import Context
+from backends.llvm.module_state import ModuleState
 from backends.llvm.syntax import TYPES, Names, constant
 from ir.analysis.cfg import definitions
 from ir.program import Block, Function, Quad
@@ -10,9 +10,11 @@ from ir.values import Const, Value
 
 
 class Writer:
-    def __init__(self, context: Context, function: Function) -> None:
-        self.context, self.function = context, function
-        self.metadata, self.externals = context.metadata, context.externals
+    def __init__(self, context: ModuleState, function: Function) -> None:
+        self.context = context
+        self.function = function
+        self.metadata = context.metadata
+        self.externals = context.externals
         self.definitions = definitions(function)
         self.exact: set[Quad] = set()  # arithmetic that is known not to wrap
         self.lines: list[str] = []

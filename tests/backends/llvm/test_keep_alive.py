@@ -8,7 +8,7 @@ from llvmlite import binding as llvm
 import toolkit
 from backends.interface import Options
 from backends.llvm import keep_alive
-from backends.llvm.keep_alive import keep_arrays_alive
+from backends.llvm.keep_alive import keep_objects_alive
 from backends.llvm.listing import ROUTINE, read
 from backends.llvm.root_check import LostRoot, check_counters, check_pointers
 from backends.llvm.target import chosen_triple, create_machine
@@ -115,7 +115,7 @@ def generate_code(text):
 
 @pytest.mark.parametrize(("body", "anchors"), CASES.values(), ids=CASES)
 def test_just_the_pointers_at_risk_get_anchors_and_the_check_misses_none(body, anchors):
-    protected = keep_arrays_alive(module(body))
+    protected = keep_objects_alive(module(body))
     assert sorted(f"%{name}" for name in HOLD.findall(protected)) == anchors
     generate_code(protected)
     for hold in HOLD.finditer(protected):
@@ -134,7 +134,7 @@ def test_just_the_pointers_at_risk_get_anchors_and_the_check_misses_none(body, a
     ],
 )
 def test_the_check_refuses_a_wrong_anchor(case, right, wrong):
-    protected = keep_arrays_alive(module(CASES[case][0]))
+    protected = keep_objects_alive(module(CASES[case][0]))
     with pytest.raises(LostRoot):
         check_pointers(listing(protected.replace(right, wrong)))
 
@@ -142,13 +142,13 @@ def test_the_check_refuses_a_wrong_anchor(case, right, wrong):
 def test_the_check_refuses_a_pointer_that_is_computed_as_a_number():
     body = f"%n = ptrtoint ptr %b to i64; %m = sub i64 %n, %k; %p = inttoptr i64 %m to ptr; {COLLECT}; {USE}"
     with pytest.raises(LostRoot):
-        keep_arrays_alive(module(body))
+        keep_objects_alive(module(body))
 
 
 @pytest.mark.parametrize(("start", "hidden"), [("%k", True), ("0", False)])
 def test_a_counter_that_may_start_as_a_big_natural_is_hidden_from_strength_reduction(start, hidden):
     text = module(LOOP.format(f"%x = phi i64 [ {start}, %start ], [ %y, %round ]; {COLLECT}; %y = add i64 %x, 4096"))
-    protected = keep_arrays_alive(text)
+    protected = keep_objects_alive(text)
     assert ("%y = add i64 %anchor-x, 4096" in protected) == hidden
     generate_code(protected)
     if hidden:

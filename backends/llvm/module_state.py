@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from backends.interface import Options
-from backends.llvm.conventions import Conventions
-from backends.llvm.effort import Effort
+from backends.llvm.conventions import choose_conventions
+from backends.llvm.effort import Effort, plan_effort
 from backends.llvm.externals import Externals
 from backends.llvm.metadata import Metadata
 from backends.llvm.syntax import Names
@@ -13,22 +13,23 @@ from ir.values import Value
 from runtime.native import abi
 
 
-class Context:
+class ModuleState:
     def __init__(self, module: Module, options: Options) -> None:
-        self.module, self.options = module, options
+        self.module = module
+        self.options = options
         self.metadata = Metadata(module.source_name, options.debug, options.optimise)
         self.externals = Externals(options.optimise)
-        self.conventions = Conventions(module)
+        self.conventions = choose_conventions(module)
         self._names = Names()
         self.symbols: dict[Value, str] = {
             value: f"@{self._names.fresh(value.name or 'data')}" for value in (*module.functions, *module.globals)
         }
         self.symbols[module.entry] = f"@{abi.ENTRY}"
-        self.effort = Effort(module if options.optimise else None)
+        self.effort = plan_effort(module) if options.optimise else Effort()
         self.faults: dict[str, str] = {}  # the symbol of each message
-        self.has_heap_arrays = False
+        self.needs_anchors = False  # whether arrays or big naturals are on the heap; see keep_alive.py
 
-    def fault(self, message: str) -> str:
+    def fault_symbol(self, message: str) -> str:
         if message not in self.faults:
             self.faults[message] = f"@{self._names.fresh('fault')}"
         return self.faults[message]
