@@ -1,4 +1,15 @@
-"""Turns checks and traps into branches to routines that write the message and stop the machine."""
+"""Check lowering: checks and traps become branches to routines that write the message and stop the machine.
+
+    before                                            after
+      check_index %i, %n, "index out of range"          %within: bool = lt %i, %n
+                                                        branch %within, passed, failed
+                                                      failed:
+                                                        call @report, the line
+                                                        trap "index out of range"
+                                                      passed:
+
+Invariant: integers are lowered first, so each check is on naturals or pointers, and none is a `check_positive`.
+"""
 
 from __future__ import annotations
 
@@ -12,12 +23,14 @@ from ir.values import Const, Value
 
 
 class Failures:
-    """One routine for each message, which takes the line. Where WRITE carries numbers, a failure only stops."""
+    """One routine for each message, which takes the line. If WRITE carries numbers, the machine only stops."""
 
     def __init__(self, module: Module, library: Library, text_io: bool) -> None:
-        self._module, self._library, self._text_io = module, library, text_io
+        self._module = module
+        self._library = library
+        self._text_io = text_io
         self._routines: dict[str, Function] = {}
-        self._place: Function | None = None
+        self._place: Function | None = None  # writes "FILE:LINE: runtime error: "
 
     def stop(self, builder: Builder, fault: str) -> None:
         if self._text_io:
@@ -44,16 +57,19 @@ class Failures:
 
 
 def lower_checks(function: Function, failures: Failures) -> None:
-    last_parts: dict[Block, Block] = {}
-    blocks, function.blocks = function.blocks, []
+    last_parts: dict[Block, Block] = {}  # a check splits its block, and the last part leads to the successors
+    blocks = function.blocks
+    function.blocks = []
     for block in blocks:
-        quads, block.quads = block.quads, []
+        quads = block.quads
+        block.quads = []
         function.blocks.append(block)
         builder = Builder(function, block)
         for quad in quads:
             builder.span = quad.span
             if quad.op in ops.CHECKS:
-                passed, failed = Block(cold=block.cold), Block(cold=True)
+                passed = Block(cold=block.cold)
+                failed = Block(cold=True)
                 builder.branch(_condition(builder, quad), passed, failed)
                 builder.start(failed)
                 failures.stop(builder, quad.fault)

@@ -1,4 +1,9 @@
-"""The last steps before the generator."""
+"""The last steps before the generator: outlining intrinsics in a large program, and erasing signs.
+
+before                              after
+  %y = call wrap32, %x  (in line)     %y = call @wrap32, %x  (one shared copy)
+  store %at, -1:i32                   store %at, 4294967295:nat
+"""
 
 from __future__ import annotations
 
@@ -13,6 +18,8 @@ from ir.span import NOWHERE
 from ir.types import F64
 from ir.values import Const, Value
 
+_COLD_DEPTH = -1  # so that a cold block ranks below code outside all loops
+
 
 def share_intrinsics(module: Module) -> None:
     """In a large program only the intrinsics in the deepest loops stay in line; the others call one copy."""
@@ -25,16 +32,23 @@ def share_intrinsics(module: Module) -> None:
     depths: dict[Quad, int] = {}
     for function, sites in calls.items():
         loops = find_loops(function)
-        depths.update((quad, -1 if block.cold else loops.depth(block)) for block, quad in sites)
+        for block, quad in sites:
+            depths[quad] = _COLD_DEPTH if block.cold else loops.depth(block)
     copies: dict[Value, Function] = {}
-    for quad in sorted(depths, key=lambda quad: -depths[quad])[thresholds.MOST_INLINE_INTRINSICS.value :]:
+    deepest_first = sorted(depths, key=lambda quad: -depths[quad])
+    for quad in deepest_first[thresholds.MOST_INLINE_INTRINSICS.value :]:
         intrinsic = quad.args[0]
         assert isinstance(intrinsic, Inline)
         if intrinsic not in copies:
-            function = copies[intrinsic] = module.add_function(intrinsic.name, intrinsic.result, NOWHERE)
-            builder = Builder(function)
-            builder.ret(builder.call(intrinsic, [function.add_param("", type) for type in intrinsic.parameters]))
+            copies[intrinsic] = _outline(module, intrinsic)
         quad.args[0] = copies[intrinsic]
+
+
+def _outline(module: Module, intrinsic: Inline) -> Function:
+    function = module.add_function(intrinsic.name, intrinsic.result, NOWHERE)
+    builder = Builder(function)
+    builder.ret(builder.call(intrinsic, [function.add_param("", type) for type in intrinsic.parameters]))
+    return function
 
 
 def _is_intrinsic(quad: Quad) -> bool:
@@ -49,7 +63,10 @@ def erase_signs(module: Module) -> None:
         for quad in function.quads():
             index = quad.args[1] if quad.op is ops.ELEMENT else None
             if isinstance(index, Const) and index.value < 0 and quad.layout is not None:
-                quad.op, quad.args[1], quad.layout = ops.SUB, number(-index.value * quad.layout.cells), None
+                # Addresses do not wrap, so a step backwards is a subtraction.
+                quad.op = ops.SUB
+                quad.args[1] = number(-index.value * quad.layout.cells)
+                quad.layout = None
             quad.args = [_bits(arg) for arg in quad.args]
 
 

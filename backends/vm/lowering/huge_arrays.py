@@ -1,12 +1,24 @@
-"""Makes huge arrays read as zero without clearing them, which costs 56 a cell.
+"""Demand-zero paging: huge arrays read as zero without being cleared, which would cost 56 a cell.
 
 They move to a region of their own, where runtime/vm/library/pages.ir clears each page at its first use. Every access
 that may be to that region calls the library first, at a cost of about 300, so only what is too large to clear moves.
 A routine gives its pages back when it returns, so that the next call touches the same cells.
+
+    before                            after
+      slot %table: a huge array         %table = call @push_pages, its cells
+      clear its type, %table
+      %x = load %at                     call @touch_cell, %at
+                                        %x = load %at
+      return                            call @pop_pages, %table, %mark
+                                        return
+
+Invariant: no cell of the region is read or written before its page is touched.
 The calls pass pointers as naturals: no shared pass may run after this step.
 """
 
 from __future__ import annotations
+
+from collections.abc import Iterable
 
 from backends.vm import thresholds
 from backends.vm.instructions import number
@@ -18,7 +30,7 @@ from ir.analysis.memory import accessed_type
 from ir.builder import Builder
 from ir.editing import substitute
 from ir.program import Block, Function, Module, Quad
-from ir.types import NAT, PTR, Type, open_element, scalars_in
+from ir.types import NAT, PTR, Scalar, Type, open_element, scalars_in
 from ir.values import Const, Global, Slot, Value, Var
 
 _Object = Global | Slot | Quad  # a quad stands for what it allocates
@@ -27,7 +39,8 @@ _Object = Global | Slot | Quad  # a quad stands for what it allocates
 def zero_on_demand(module: Module) -> None:
     sizes = _huge_objects(module)
     if sizes:
-        _Relocation(module, sizes).run()
+        addresses = {function: find_addresses(function) for function in module.functions}
+        _Relocation(module, sizes, addresses).run()
 
 
 def _huge_objects(module: Module) -> dict[_Object, int]:
@@ -61,18 +74,25 @@ def _layout(item: _Object) -> Type:
     return item.layout
 
 
+def _exposed_types(objects: Iterable[_Object], addresses: Iterable[Addresses]) -> set[Scalar]:
+    """The types of the cells that a pointer of unknown origin may reach in the region."""
+    escaping = {base for local in addresses for base in local.escaping}
+    exposed: set[Scalar] = set()
+    for item in objects:
+        base = item.result if isinstance(item, Quad) else item
+        if base in escaping:
+            exposed.update(scalars_in(_layout(item)))
+    return exposed
+
+
 class _Relocation:
-    def __init__(self, module: Module, sizes: dict[_Object, int]) -> None:
-        self.module, self.sizes, self.library = module, sizes, Library(module)
-        self.addresses = {function: find_addresses(function) for function in module.functions}
-        escaping = {base for local in self.addresses.values() for base in local.escaping}
-        # The types of the cells that a pointer of unknown origin may reach in the region.
-        self.exposed = {
-            scalar
-            for item in sizes
-            if (item.result if isinstance(item, Quad) else item) in escaping
-            for scalar in scalars_in(_layout(item))
-        }
+    def __init__(self, module: Module, sizes: dict[_Object, int], addresses: dict[Function, Addresses]) -> None:
+        self.module = module
+        self.sizes = sizes
+        self.addresses = addresses
+        self.library = Library(module)
+        self.exposed = _exposed_types(sizes, addresses.values())
+        # Each moved global leaves a pointer in its place.
         self.handles = {data: Global(data.name, PTR) for data in module.globals if data in sizes}
         # Where the list of pages ended when each routine was called; its own pages are all listed later.
         self.marks = {function: Var(NAT, "mark") for function in module.functions}
@@ -82,12 +102,13 @@ class _Relocation:
         for function, local in self.addresses.items():
             fresh = {slot for slot in function.slots if slot in self.sizes}
             for block in function.blocks:
-                quads, block.quads = block.quads, []
+                quads = block.quads
+                block.quads = []
                 for quad in quads:
                     self.rewrite(Builder(function, block), quad, local, fresh)
                     if fresh:
                         fresh.difference_update(quad.args)
-                fresh.clear()
+                fresh.clear()  # only the first block is sure to run before any other use
             self.add_prologue(function)
 
     def add_prologue(self, function: Function) -> None:
@@ -95,9 +116,10 @@ class _Relocation:
         builder = Builder(function, Block())
         moved: dict[Value, Value] = {}
         pushed: list[Value] = []
-        for data, handle in self.handles.items() if function is self.module.entry else ():
-            moved[data] = self.reserve(builder, data, data.initial)
-            builder.store(handle, moved[data])
+        if function is self.module.entry:
+            for data, handle in self.handles.items():
+                moved[data] = self.reserve(builder, data, data.initial)
+                builder.store(handle, moved[data])
         for quad in function.quads():
             for arg in quad.args:
                 if isinstance(arg, Global) and arg in self.sizes and arg not in moved:
@@ -121,6 +143,7 @@ class _Relocation:
                 block.quads.insert(-1, Quad(ops.CALL, None, args, block.terminator.span))
 
     def reserve(self, builder: Builder, item: _Object, leading: list[Value]) -> Value:
+        """Pages that are never given back. `leading` are the values of the first cells."""
         pointer = builder.call_value(self.library.routine("reserve_pages"), [number(self.sizes[item])])
         if leading:
             builder.call(self.library.routine("touch_cells"), [pointer, number(len(leading))])
@@ -130,7 +153,9 @@ class _Relocation:
 
     def rewrite(self, builder: Builder, quad: Quad, local: Addresses, fresh: set[Slot]) -> None:
         """`fresh` are the slots that nothing has used since they were reserved."""
-        op, args, builder.span = quad.op, quad.args, quad.span
+        op = quad.op
+        args = quad.args
+        builder.span = quad.span
         if quad in self.sizes:
             pointer = self.reserve(builder, quad, args if op is ops.NEW else args[1:])
             builder.emit(Quad(ops.COPY, quad.result, [pointer], quad.span))

@@ -1,10 +1,19 @@
-"""Rewrites the arithmetic of i8, i32 and i64 as arithmetic on their bits, which are naturals.
+"""Type legalisation: the arithmetic of i8, i32 and i64 becomes arithmetic on their bits, which are naturals.
 
 A number that is not negative is its own bits, so wherever the value ranges rule out a negative operand and an overflow,
 the natural operation is all that is left. Elsewhere an intrinsic wraps the result or looks at a sign.
 
 Sums and products are right modulo 2^bits even if their operands are too large. So a result whose only use is in another
 of them is passed on unwrapped, and `a * b + c - d` is wrapped once.
+
+    before                        after
+      %c: i32 = add %a, %b          %x: nat = convert %a
+                                    %y: nat = convert %b
+                                    %sum: nat = add %x, %y
+                                    %bits: nat = call wrap32, %sum
+                                    %c: i32 = convert %bits
+
+Invariant: every variable keeps its definition and its value; the conversions cost nothing on the machine.
 """
 
 from __future__ import annotations
@@ -21,7 +30,7 @@ from ir import faults
 from ir import operations as ops
 from ir.analysis.cfg import reverse_postorder, use_counts
 from ir.analysis.intervals import FULL, Interval, Unbounded
-from ir.analysis.ranges import find_ranges
+from ir.analysis.ranges import Ranges, find_ranges
 from ir.builder import Builder
 from ir.library import LibraryRoutine
 from ir.program import Block, Function, Quad
@@ -49,17 +58,20 @@ class _Sum(NamedTuple):
 
 def lower_integers(function: Function, library: Library, options: Options) -> None:
     """Checks stay, but on naturals."""
-    _Lowering(function, library, options).run()
+    ranges = find_ranges(function) if options.optimise else None
+    _Lowering(function, library, ranges, options.checks).run()
 
 
 class _Lowering:
-    def __init__(self, function: Function, library: Library, options: Options) -> None:
-        self.function, self.library, self.checks = function, library, options.checks
-        self.ranges = find_ranges(function) if options.optimise else None
+    def __init__(self, function: Function, library: Library, ranges: Ranges | None, checks: bool) -> None:
+        self.function = function
+        self.library = library
+        self.ranges = ranges
+        self.checks = checks
         self.uses = use_counts(function)
         self.builder = Builder(function, function.blocks[0])
-        self.naturals: dict[Value, Value] = {}
-        self.unwrapped: dict[Value, _Sum] = {}
+        self.naturals: dict[Value, Value] = {}  # the bits of each result
+        self.unwrapped: dict[Value, _Sum] = {}  # what its only use may take instead
         self.type = I64  # of the operands of the current quad
         self.rules: dict[ops.Op, Callable[..., Value | _Sum]] = {
             ops.ADD: self.add,
@@ -79,46 +91,66 @@ class _Lowering:
     def run(self) -> None:
         order = reverse_postorder(self.function)
         for block in order:
-            quads, block.quads, self.builder.block = block.quads, [], block
+            quads = block.quads
+            block.quads = []
+            self.builder.block = block
             for phi in block.phis:
-                if phi.result is not None and phi.result.type in _MACHINE:
-                    self.builder.span, natural = phi.span, Var(NAT, phi.result.name)
-                    self.define(phi, natural)
-                    phi.result = natural
+                self.lower_phi(phi)
             for quad in quads:
-                self.builder.span = quad.span
-                self.type = quad.args[0].type if quad.args else NAT
-                narrows = quad.op is ops.CONVERT and quad.result is not None and quad.result.type in _MACHINE
-                if narrows and self.type is NAT:
-                    self.define(quad, self.narrow(quad))
-                    continue
-                if quad.op in self.rules and (self.type in _MACHINE or narrows):
-                    self.define(quad, self.rules[quad.op](quad, *self.operands(quad)))
-                    continue
-                if self.type in _MACHINE and quad.op in ops.CHECKS:
-                    self.check(quad)
-                elif self.type is I64 and quad.op is ops.NEW_ARRAY:
-                    limits = [self.builder.convert(quad.args[0], NAT), number(_MOST_NEW_ELEMENTS + 1)]
-                    block.quads.append(Quad(ops.CHECK_INDEX, None, limits, quad.span, fault=faults.OUT_OF_MEMORY))
-                block.quads.append(quad)
+                self.lower_quad(quad)
+        # An operand of a phi may come from a later block, so these wait until all have their bits.
         for block in order:
             for phi in block.phis:
                 if phi.args[0].type in _MACHINE:
                     phi.args = [self.bits_at_end(*edge) for edge in zip(phi.targets, phi.args, strict=True)]
 
+    def lower_phi(self, phi: Quad) -> None:
+        """The phi now chooses among bits, which are converted to its old result."""
+        if phi.result is not None and phi.result.type in _MACHINE:
+            natural = Var(NAT, phi.result.name)
+            self.builder.span = phi.span
+            self.define(phi, natural)
+            phi.result = natural
+
+    def lower_quad(self, quad: Quad) -> None:
+        self.builder.span = quad.span
+        self.type = quad.args[0].type if quad.args else NAT
+        converts_to_integer = quad.op is ops.CONVERT and quad.result is not None and quad.result.type in _MACHINE
+        if converts_to_integer and self.type is NAT:
+            self.define(quad, self.narrow(quad))
+        elif quad.op in self.rules and (self.type in _MACHINE or converts_to_integer):
+            rule = self.rules[quad.op]
+            self.define(quad, rule(quad, *self.operands(quad)))
+        else:
+            if self.type in _MACHINE and quad.op in ops.CHECKS:
+                self.check(quad)
+            elif self.type is I64 and quad.op is ops.NEW_ARRAY:
+                self.limit_elements(quad)
+            self.builder.block.quads.append(quad)
+
+    def limit_elements(self, new_array: Quad) -> None:
+        args = [self.builder.convert(new_array.args[0], NAT), number(_MOST_NEW_ELEMENTS + 1)]
+        self.builder.block.quads.append(Quad(ops.CHECK_INDEX, None, args, new_array.span, fault=faults.OUT_OF_MEMORY))
+
     def bits_at_end(self, block: Block, value: Value) -> Value:
         terminator = block.quads.pop()
-        self.builder.block, self.builder.span = block, terminator.span
+        self.builder.block = block
+        self.builder.span = terminator.span
         natural = self.naturals.get(value) or self.builder.convert(value, NAT)
         block.quads.append(terminator)
         return natural
 
     def intervals(self, quad: Quad) -> list[Interval]:
         known = self.ranges.operands.get(quad) if self.ranges else None
-        return [
-            (arg.value, arg.value) if isinstance(arg, Const) else known[i] if known else FULL[arg.type]
-            for i, arg in enumerate(quad.args)
-        ]
+        intervals: list[Interval] = []
+        for position, arg in enumerate(quad.args):
+            if isinstance(arg, Const):
+                intervals.append((arg.value, arg.value))
+            elif known:
+                intervals.append(known[position])
+            else:
+                intervals.append(FULL[arg.type])
+        return intervals
 
     def operands(self, quad: Quad) -> list[_Operand]:
         """Of a quad of machine integers."""
@@ -145,9 +177,11 @@ class _Lowering:
         return self.naturals.get(x.value) or self.builder.convert(x.value, NAT)
 
     def exactly(self, x: _Operand) -> _Sum:
+        """Its bits. The largest are those of the negative number nearest to 0, if there may be one."""
         return _Sum(self.bits(x), x.high if x.low >= 0 else 2**self.type.bits + min(x.high, -1))
 
     def loosely(self, x: _Operand) -> _Sum:
+        """Its bits, or a larger natural with the same low bits."""
         return self.unwrapped.get(x.value) or self.exactly(x)
 
     def sign(self, x: _Operand) -> Value:
@@ -183,13 +217,15 @@ class _Lowering:
             x, y = y, x
         if isinstance(y.value, Const) and y.low < 0:
             return self.difference(x, _Sum(number(-y.low), -y.low), never_below_zero=x.low + y.low >= 0)
-        left, right = self.loosely(x), self.loosely(y)
+        left = self.loosely(x)
+        right = self.loosely(y)
         return _Sum(self.builder.binary(ops.ADD, left.natural, right.natural), left.largest + right.largest)
 
     def subtract(self, quad: Quad, x: _Operand, y: _Operand) -> _Sum:
         ordered = x.low >= y.high
         if self.ranges and quad.result and quad in self.ranges.exact:
-            ordered |= self.ranges.of(quad.result)[0] >= 0
+            least_result, _ = self.ranges.of(quad.result)
+            ordered = ordered or least_result >= 0
         return self.difference(x, self.exactly(y), never_below_zero=ordered and y.low >= 0)
 
     def difference(self, x: _Operand, y: _Sum, never_below_zero: bool) -> _Sum:
@@ -208,7 +244,9 @@ class _Lowering:
         if isinstance(y.value, Const):
             product = self.scale(x, abs(y.low))
             return product if y.low >= 0 else self.call(intrinsics.negate, self.wrapped(product, self.type))
-        left, right = self.exactly(x), self.exactly(y)  # the loop takes a round for each bit of the smaller
+        # Not loosely: the machine's loop takes an iteration for each bit of the smaller factor.
+        left = self.exactly(x)
+        right = self.exactly(y)
         return _Sum(self.builder.binary(ops.MUL, left.natural, right.natural), left.largest * right.largest)
 
     def scale(self, x: _Operand, factor: int) -> _Sum:
@@ -223,10 +261,13 @@ class _Lowering:
         if quad.op in (ops.UDIV, ops.UREM):
             return self.builder.binary(quad.op, self.bits(x), self.bits(y))
         # Unchecked, a zero divisor must not send the machine into an endless loop.
-        op = (ops.UDIV if quad.op is ops.DIV else ops.UREM) if self.checks else quad.op
+        op = quad.op
+        if self.checks:
+            op = ops.UDIV if quad.op is ops.DIV else ops.UREM
         result: Value = self.builder.binary(op, self.magnitude(x), self.magnitude(y))
-        for operand in (x, y) if quad.op is ops.DIV else (x,):
-            result = self.with_sign(result, self.sign(operand))
+        result = self.with_sign(result, self.sign(x))
+        if quad.op is ops.DIV:  # a remainder has the sign of its dividend alone
+            result = self.with_sign(result, self.sign(y))
         return result
 
     def shift_right(self, quad: Quad, x: _Operand, count: _Operand) -> Value:
@@ -235,13 +276,16 @@ class _Lowering:
         if x.low >= 0:
             return shifted
         ones = number(2**self.type.bits - 2 ** (self.type.bits - count.low))
-        return builder.binary(ops.ADD, shifted, builder.binary(ops.MUL, builder.convert(self.sign(x), NAT), ones))
+        sign_bits = builder.binary(ops.MUL, builder.convert(self.sign(x), NAT), ones)
+        return builder.binary(ops.ADD, shifted, sign_bits)
 
     def bitwise(self, quad: Quad, x: _Operand, y: _Operand) -> Value:
         builder = self.builder
-        if quad.op is ops.AND and isinstance(y.value, Const) and y.low >= 0 and y.low & y.low + 1 == 0:
+        is_low_mask = isinstance(y.value, Const) and y.low >= 0 and (y.low + 1).bit_count() == 1
+        if quad.op is ops.AND and is_low_mask:
             return builder.binary(ops.UREM, self.loosely(x).natural, number(y.low + 1))
-        left, right = self.bits(x), self.bits(y)
+        left = self.bits(x)
+        right = self.bits(y)
         both = builder.call_value(self.library.routine("bitwise_and"), [left, right])
         if quad.op is ops.AND:
             return both
@@ -258,7 +302,8 @@ class _Lowering:
 
     def convert(self, quad: Quad, x: _Operand) -> Value | _Sum:
         assert quad.result is not None
-        source, target = self.type, quad.result.type
+        source = self.type
+        target = quad.result.type
         if target is BOOL:
             return self.builder.binary(ops.NE, self.bits(x), number(0))
         if target is not NAT and target.bits < source.bits:
@@ -268,11 +313,14 @@ class _Lowering:
         return self.builder.call_value(intrinsics.extend(source.bits, target.bits), [self.bits(x)])
 
     def compare(self, quad: Quad, x: _Operand, y: _Operand) -> Value:
-        op, builder = quad.op, self.builder
-        if op in (ops.EQ, ops.NE) or min(x.low, y.low) >= 0 or max(x.high, y.high) < 0:
+        op = quad.op
+        builder = self.builder
+        same_signs = min(x.low, y.low) >= 0 or max(x.high, y.high) < 0
+        if op in (ops.EQ, ops.NE) or same_signs:
             return builder.binary(op, self.bits(x), self.bits(y))
         if op in (ops.LT, ops.GE):
-            op, x, y = ops.SWAPPED[op], y, x
+            op = ops.SWAPPED[op]
+            x, y = y, x
         above = self.greater(x, y)
         return above if op is ops.GT else builder.unary(ops.NOT, above)
 
@@ -291,6 +339,7 @@ class _Lowering:
         """A negative index is a huge natural, so one comparison tests both ends."""
         operands = self.operands(quad)
         if quad.op is ops.CHECK_POSITIVE:
-            quad.op, quad.args = ops.CHECK_NONZERO, [self.at_least_zero(operands[0])]
+            quad.op = ops.CHECK_NONZERO
+            quad.args = [self.at_least_zero(operands[0])]
         else:
             quad.args = [self.bits(operand) for operand in operands]

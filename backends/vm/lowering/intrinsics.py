@@ -1,4 +1,4 @@
-"""Two's complement on naturals: pure routines that the generator writes in line, so they add no blocks.
+"""Two's complement on naturals: pure library routines that the generator writes in line, so they add no blocks.
 
 A number of `bits` bits is negative if it is at least 2^(bits - 1). To build that bound, or to shift by that much, costs
 one step a bit. Most numbers are small, so each test shifts in stages and stops as soon as nothing is left: about 9 for
@@ -29,8 +29,17 @@ def _stages() -> tuple[int, ...]:
 
 def _interned(make: Callable[..., Inline]) -> Callable[..., Inline]:
     """Equal intrinsics are one routine, so that passes can merge their calls."""
-    made = lru_cache(maxsize=_MOST_KEPT)(lambda stages, numbers: make(*numbers))
-    return wraps(make)(lambda *numbers: made(_stages(), numbers))
+
+    @lru_cache(maxsize=_MOST_KEPT)
+    def made(stages: tuple[int, ...], numbers: tuple[int, ...]) -> Inline:
+        """`stages` is only part of the key: the code depends on those thresholds."""
+        return make(*numbers)
+
+    @wraps(make)
+    def interned(*numbers: int) -> Inline:
+        return made(_stages(), numbers)
+
+    return interned
 
 
 def _intrinsic(name: str, inputs: str, meaning: Compute, text: str, result: Scalar = NAT) -> Inline:
@@ -69,7 +78,7 @@ def is_negative(bits: int) -> Inline:
 def at_least_zero(bits: int) -> Inline:
     """x, or 0 if it is negative."""
     text = f"{_shift_down('x', bits - 1, 'keep')} JZERO keep; RST a; JUMP done; keep: GET x; done:"
-    return _intrinsic(f"at_least_zero{bits}", "x", lambda x: 0 if x >> bits - 1 else x, text)
+    return _intrinsic(f"at_least_zero{bits}", "x", lambda x: 0 if x >> (bits - 1) else x, text)
 
 
 @_interned
@@ -86,14 +95,14 @@ def greater(bits: int) -> Inline:
         flip:   INC a
         done:
     """
-    return _intrinsic(f"greater{bits}", "xy", lambda x, y: int(x ^ 2**sign > y ^ 2**sign), text, BOOL)
+    return _intrinsic(f"greater{bits}", "xy", lambda x, y: int((x ^ 2**sign) > (y ^ 2**sign)), text, BOOL)
 
 
 @_interned
 def subtract(bits: int) -> Inline:
     """x - y, plus 2^bits if that is negative. Only y must be wrapped already."""
     text = f"GET x; INC a; SUB y; JPOS fits; INC a; {_shift_up(bits)} ADD x; INC a; SUB y; fits: DEC a"
-    return _intrinsic(f"subtract{bits}", "xy", lambda x, y: x - y + (x < y) * 2**bits, text)
+    return _intrinsic(f"subtract{bits}", "xy", lambda x, y: x - y if x >= y else x - y + 2**bits, text)
 
 
 @_interned
@@ -122,4 +131,4 @@ def extend(bits: int, wider: int) -> Inline:
     """The same signed number in more bits."""
     ones = f"{_shift_up(wider - bits)} DEC a; {_shift_up(bits)}"
     text = f"{_shift_down('x', bits - 1, 'done')} JZERO done; {ones} ADD x; PUT x; done:"
-    return _routine(Template(f"extend{bits}", text, "x", "x"), lambda x: x + (x >> bits - 1) * (2**wider - 2**bits))
+    return _routine(Template(f"extend{bits}", text, "x", "x"), lambda x: x + (x >> (bits - 1)) * (2**wider - 2**bits))

@@ -1,4 +1,10 @@
-"""Links the routines of runtime/vm/library into a module. Only the text of those that are used is parsed."""
+"""Static linking: copies the routines of runtime/vm/library into a module. Only those that are used are parsed.
+
+    before                      after
+      call write_int, %n          call @write_int, %n      and the module has @write_int, with all that it calls
+
+Invariant: one `Library` links each routine and global at most once.
+"""
 
 from __future__ import annotations
 
@@ -33,6 +39,16 @@ def definitions() -> dict[str, str]:
     return texts
 
 
+def _with_dependencies(name: str) -> list[str]:
+    """The name, and all that its definition leads to, breadth first."""
+    names = [name]
+    for needed in names:  # the list grows
+        for other in re.findall(r"@(\w+)", definitions()[needed]):
+            if other not in names:
+                names.append(other)
+    return names
+
+
 def write_text(builder: Builder, text: bytes) -> None:
     for byte in text:
         builder.call(WRITE_NAT, [number(byte)])
@@ -52,13 +68,8 @@ class Library:
         return function
 
     def _link(self, name: str) -> None:
-        names = [name]
-        for needed in names:
-            names += [
-                other for other in dict.fromkeys(re.findall(r"@(\w+)", definitions()[needed])) if other not in names
-            ]
-        parsed = read_module(_HEADER + "\n".join(definitions()[needed] for needed in names))
-        statics: list[Function | Global] = [*parsed.functions[1:], *parsed.globals]
+        parsed = read_module(_HEADER + "\n".join(definitions()[needed] for needed in _with_dependencies(name)))
+        statics: list[Function | Global] = [*parsed.functions[1:], *parsed.globals]  # without the header's @main
         present: dict[Value, Value] = {item: self._linked[item.name] for item in statics if item.name in self._linked}
         for item in statics:
             if item in present:
@@ -66,13 +77,17 @@ class Library:
             self._linked[item.name] = item
             if isinstance(item, Global):
                 self._module.globals.append(item)
-                continue
-            item.span = NOWHERE
-            for quad in item.quads():
-                quad.span = NOWHERE
-            substitute(item, present)
-            ssa.construct(item)
-            self._module.functions.append(item)
+            else:
+                self._add_routine(item, present)
+
+    def _add_routine(self, function: Function, present: dict[Value, Value]) -> None:
+        """`present` maps the copies that were parsed again to those that the module has already."""
+        function.span = NOWHERE
+        for quad in function.quads():
+            quad.span = NOWHERE
+        substitute(function, present)
+        ssa.construct(function)
+        self._module.functions.append(function)
 
     def start_routine(self, name: str) -> Builder:
         """A builder for a new routine that needs no lowering."""
@@ -91,7 +106,8 @@ class Library:
         """Afterwards `read_nat` and `write_nat` are the machine's READ and WRITE, as they are within the library."""
         kept = (READ_NAT, WRITE_NAT) if self._includes(function) or not text_io else ()
         for block in function.blocks:
-            quads, block.quads = block.quads, []
+            quads = block.quads
+            block.quads = []
             for quad in quads:
                 if quad.op is ops.CALL and quad.args[0] not in kept:
                     self._redirect(quad, Builder(function, block))

@@ -3,6 +3,11 @@
 A cell holds a natural of any size, so it can hold two. Every load and store of the program becomes a call of
 runtime/vm/library/paired_cells.ir, where the highest addresses share their cells in pairs. That is sound as long as
 nothing else touches those addresses: the generator's own cells lie at the bottom, and `can_pair` rules out the rest.
+
+    before                after
+      %x = load %at         %x = call @load_paired, %at
+      store %at, %x         call @store_paired, %at, %x
+
 The calls pass pointers as naturals: no shared pass may run after this step.
 """
 

@@ -1,4 +1,11 @@
-"""What READ and WRITE carry: numbers or text, and the text that needs no memory."""
+"""Input and output: whether READ and WRITE carry numbers or text, and the text that needs no memory.
+
+    before                            after
+      call write_int, %n                call write_nat, the bits of %n     with `--vm-io numbers`
+      call write_string, @hello, 6      call @write_literal                one WRITE for each byte
+
+Invariant: a string counts as a literal only if nothing writes to its global, and its address does not escape.
+"""
 
 from __future__ import annotations
 
@@ -29,10 +36,12 @@ def map_to_numbers(module: Module) -> None:
     """An integer is read and written as its bits."""
     for function in module.functions:
         for block in function.blocks:
-            quads, block.quads = block.quads, []
+            quads = block.quads
+            block.quads = []
             builder = Builder(function, block)
             for quad in quads:
-                routine, builder.span = _port_routine(quad), quad.span
+                routine = _port_routine(quad)
+                builder.span = quad.span
                 if routine in (routines.WRITE_INT, routines.WRITE_INT_LINE):
                     builder.call(WRITE_NAT, [builder.convert(quad.args[1], NAT)])
                 elif routine in (routines.READ_I32, routines.READ_I64):
@@ -50,7 +59,8 @@ def write_literals_directly(module: Module, library: Library) -> None:
     writers: dict[bytes, Function] = {}
     for function, local in addresses.items():
         for block in function.blocks:
-            quads, block.quads = block.quads, []
+            quads = block.quads
+            block.quads = []
             builder = Builder(function, block)
             for quad in quads:
                 builder.span = quad.span
@@ -59,11 +69,15 @@ def write_literals_directly(module: Module, library: Library) -> None:
                     builder.emit(quad)
                     continue
                 if text not in writers:
-                    writer = library.start_routine("write_literal")
-                    write_text(writer, text)
-                    writer.ret()
-                    writers[text] = writer.function
+                    writers[text] = _add_writer(library, text)
                 builder.call(writers[text])
+
+
+def _add_writer(library: Library, text: bytes) -> Function:
+    builder = library.start_routine("write_literal")
+    write_text(builder, text)
+    builder.ret()
+    return builder.function
 
 
 def _changing_globals(module: Module, routines_addresses: list[Addresses]) -> set[Value]:
@@ -77,7 +91,9 @@ def _changing_globals(module: Module, routines_addresses: list[Addresses]) -> se
 
 
 def _literal(call: Quad, local: Addresses, changing: set[Value]) -> bytes | None:
-    (base, offset, indices), room = local.of(call.args[1]), call.args[2]
+    """What a call of `write_string` writes, if that is known."""
+    base, offset, indices = local.of(call.args[1])
+    room = call.args[2]
     if not isinstance(base, Global) or base in changing or indices or offset < 0 or not isinstance(room, Const):
         return None
     text = bytearray()

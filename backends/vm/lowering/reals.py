@@ -1,4 +1,4 @@
-"""The one thing that the machine cannot do."""
+"""Refuses a program that uses reals, which are the one thing that the machine cannot do."""
 
 from backends.interface import Unsupported
 from ir import operations as ops
@@ -16,12 +16,12 @@ def refuse_reals(module: Module) -> None:
     if uses:
         raise Unsupported(
             "the VM has no floating point; compile this program for the target x86-64 or llvm",
-            min(uses, key=lambda span: (not span.line, span.start, span.end)),
+            min(uses, key=lambda span: (not span.line, span.start, span.end)),  # the first that has a place
         )
 
 
 def _uses(function: Function) -> list[Span]:
-    """What a literal condition skips, as in `true or 1 / 0 > 5`, is no use, and is removed."""
+    """What a literal condition skips, as in `true or 1 / 0 > 5`, does not count as a use, and is removed."""
     found = [(block, quad) for block in function.blocks for quad in block.phis + block.quads if _has_real(quad)]
     skipped = _remove_skipped_blocks(function) if found else set()
     return [quad.span for block, quad in found if block not in skipped]

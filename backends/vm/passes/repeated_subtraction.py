@@ -133,7 +133,7 @@ class _Iteration:
             target = self._successor(block.terminator)
             if target is None or target not in self._loop.members:
                 return None
-            incoming = {phi.result: self._value(phi.incoming(block)) for phi in target.phis}
+            incoming: dict[Value | None, Value] = {phi.result: self._value(phi.incoming(block)) for phi in target.phis}
             if target is self._loop.header:
                 return incoming
             self._known.update(incoming)
