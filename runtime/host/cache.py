@@ -3,7 +3,7 @@
 Nothing here can make a compilation wrong or fail:
 - An entry appears by one atomic rename, so racing processes see all of it or none of it. They take turns to
   build a file, but only to save work.
-- An entry carries a checksum of its key and data. A damaged one reads as missing and is made again.
+- An entry carries a checksum of its key and data. A damaged one reads as missing and is rebuilt.
 - A key holds a `fingerprint` of all that the entry was made from, so a stale entry is never asked for.
 - Whenever a file is built, entries that nobody has read for two months go. The folder may be shared with other files,
   so only those that match their own checksum count as entries.
@@ -20,6 +20,7 @@ from runtime.host.scratch import make_scratch_folder, remove_file, remove_folder
 
 _CHECKSUM_LENGTH = 16
 _PATIENCE_SECONDS = 60
+_RETRY_SECONDS = 0.02
 _IDLE_SECONDS = 60 * 24 * 60 * 60
 _LARGEST_ENTRY = 16 << 20
 _private_files: dict[str, str] = {}
@@ -38,11 +39,13 @@ def folder() -> str:
 
 def fingerprint(*parts: bytes | str) -> str:
     """Sixteen hex digits that change when any part does."""
-    crc, adler = 0, 1
+    crc = 0
+    adler = 1
     for part in parts:
         data = part.encode(errors="surrogateescape") if isinstance(part, str) else part
         for piece in (b"%d:" % len(data), data):
-            crc, adler = zlib.crc32(piece, crc), zlib.adler32(piece, adler)
+            crc = zlib.crc32(piece, crc)
+            adler = zlib.adler32(piece, adler)
     return f"{crc:08x}{adler:08x}"
 
 
@@ -51,7 +54,8 @@ def load(key: str) -> bytes | None:
     entry = _read(_path(key))
     if entry is None:
         return None
-    checksum, data = entry[:_CHECKSUM_LENGTH], entry[_CHECKSUM_LENGTH:]
+    checksum = entry[:_CHECKSUM_LENGTH]
+    data = entry[_CHECKSUM_LENGTH:]
     return data if checksum == fingerprint(key, data).encode() else None
 
 
@@ -95,7 +99,7 @@ class _Turn:
                     fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
                     break
                 except BlockingIOError:
-                    time.sleep(0.02)
+                    time.sleep(_RETRY_SECONDS)
         except OSError:  # a read-only folder, or a file system without locks
             pass
 
@@ -143,7 +147,7 @@ def _keep_file(key: str, built: str) -> str | None:
 
 
 def _prune() -> None:
-    # Where the file system records no reads, an entry in use goes too, and is made again.
+    # Where the file system records no reads, an entry in use goes too, and is rebuilt.
     oldest = time.time() - _IDLE_SECONDS
     try:
         for entry in list(os.scandir(folder())):

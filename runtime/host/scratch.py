@@ -1,6 +1,7 @@
 """Temporary names and folders. `tempfile` and `shutil` would do, but cost a tenth of a small compilation to import."""
 
 import os
+from contextlib import suppress
 
 
 def unique_name(prefix: str) -> str:
@@ -9,10 +10,8 @@ def unique_name(prefix: str) -> str:
 
 def remove_file(path: str) -> None:
     """Remove a file that may never have been made."""
-    try:  # noqa: SIM105 - contextlib stays off the start-up path
+    with suppress(OSError):
         os.unlink(path)
-    except OSError:
-        pass
 
 
 def remove_folder(path: str) -> None:

@@ -25,17 +25,22 @@ ALLOCATE = "tk_allocate"
 STRESS_VARIABLE = "TOOLKIT_GC_STRESS"
 REPORT_MEMORY_VARIABLE = "TOOLKIT_REPORT_MEMORY"
 
+_WORD_BYTES = 8
+_SMALLEST_CELL_BYTES = 16
+_INDEX_BITS = 8  # of a request to refill a run
+
 
 def cell_bytes(object_bytes: int) -> int:
     """The size of the cell in which an object is allocated inline."""
-    return max(16, (object_bytes + 7) // 8 * 8)
+    words = (object_bytes + _WORD_BYTES - 1) // _WORD_BYTES
+    return max(_SMALLEST_CELL_BYTES, words * _WORD_BYTES)
 
 
 def run_index(kind: int, object_bytes: int) -> int:
     """The entry of `tk_runs` that serves objects of this kind and size."""
-    return kind * CLASSES + cell_bytes(object_bytes) // 8
+    return kind * CLASSES + cell_bytes(object_bytes) // _WORD_BYTES
 
 
 def refill_request(index: int, line: int) -> int:
     """What `tk_refill_preserving` takes in r11."""
-    return line << 8 | index
+    return (line << _INDEX_BITS) | index

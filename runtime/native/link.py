@@ -14,7 +14,11 @@ from runtime.host.scratch import remove_file
 from runtime.native.build import library_object
 from runtime.native.tools import c_compiler, run_tool
 
-_PROGRAM, _LIBRARY, _EXECUTABLE = "@program.o", "@library.o", "@executable"
+# What stands for the paths in the command that is kept
+_PROGRAM = "@program.o"
+_LIBRARY = "@library.o"
+_EXECUTABLE = "@executable"
+
 _UNNEEDED = ("-plugin-opt", "-lgcc_s", "--build-id")
 
 
@@ -30,7 +34,8 @@ def assemble(assembly_path: str, object_path: str) -> None:
 
 def link_assembly(assembly: str, executable: str) -> None:
     """Assemble text for this machine's GNU as, and link it."""
-    assembly_path, object_path = f"{executable}.s", f"{executable}.o"
+    assembly_path = f"{executable}.s"
+    object_path = f"{executable}.o"
     try:
         with open(assembly_path, "w", encoding="utf-8", errors="surrogateescape") as stream:
             stream.write(assembly)
@@ -90,4 +95,7 @@ def _ask_for_linker_command(paths: dict[str, str]) -> list[str]:
         del words[words.index("-plugin") : words.index("-plugin") + 2]
     words = [placeholders.get(word, word) for word in words if not word.startswith(_UNNEEDED)]
     understood = os.path.basename(linker) in ("collect2", "ld") and set(paths) <= set(words)
-    return [own_linker, *words] if understood and not any(word.startswith("-fuse-ld") for word in words) else []
+    names_another_linker = any(word.startswith("-fuse-ld") for word in words)
+    if not understood or names_another_linker:
+        return []
+    return [own_linker, *words]

@@ -10,6 +10,7 @@ _INSTALL = (
     "`sudo apt install gcc`), name yours in the variable CC, or use `toolkit run --target interp`"
 )
 _REPORTED_LINES = 8
+_REPORTED_COLUMNS = 200
 
 
 def c_compiler() -> list[str]:
@@ -64,6 +65,6 @@ def run_tool(command: list[str]) -> str:
     if status == -signal.SIGINT:
         raise KeyboardInterrupt
     if status:
-        details = "".join(f"\n  {line[:200]}" for line in output.splitlines()[:_REPORTED_LINES])
+        details = "".join(f"\n  {line[:_REPORTED_COLUMNS]}" for line in output.splitlines()[:_REPORTED_LINES])
         raise ToolError(f"'{command[0]}' failed with status {status}{details}")
     return output

@@ -11,7 +11,7 @@ from runtime.host.errors import ToolError
 from runtime.native.tools import c_compiler, run_tool
 from runtime.vm import engine
 from runtime.vm.engine import Read, Stop, Write
-from runtime.vm.machine import COSTS
+from runtime.vm.machine import COSTS, REGISTERS
 from runtime.vm.reader import Instruction
 
 MOST_CELLS = 2**26  # that were stored to; without a limit, endless recursion would take all the computer's memory
@@ -19,9 +19,18 @@ MOST_CELLS = 2**26  # that were stored to; without a limit, endless recursion wo
 _SOURCE = os.path.join(os.path.dirname(__file__), "engine.c")
 _FLAGS = ("-O2", "-shared", "-fPIC")
 _OPCODES = {mnemonic: opcode for opcode, mnemonic in enumerate(COSTS)}
-_WANTS_READ, _WANTS_WRITE, _PAUSED = range(6, 9)
-_WORDS_PER_INSTRUCTION = 4  # opcode, operand, cost, count
 _LIMB_BYTES = 8
+_OUTPUT_WORDS = 4096
+
+# Why the engine returns without having stopped. The numbers go on from the reasons of `engine`.
+_WANTS_READ = 6
+_WANTS_WRITE = 7
+_PAUSED = 8
+
+# An instruction is four words: opcode, operand, cost, and how often it has run.
+_WORDS_PER_INSTRUCTION = 4
+_COST_WORD = 2
+_COUNT_WORD = 3
 
 
 class _Machine(ctypes.Structure):
@@ -33,8 +42,8 @@ class _Machine(ctypes.Structure):
         ("most_cells", ctypes.c_uint64),
         ("cell_junk", ctypes.c_uint64),
         ("output_length", ctypes.c_uint64),
-        ("output", ctypes.c_uint64 * 4096),
-        ("registers", ctypes.c_uint64 * 8),
+        ("output", ctypes.c_uint64 * _OUTPUT_WORDS),
+        ("registers", ctypes.c_uint64 * len(REGISTERS)),
     )
 
 
@@ -50,7 +59,8 @@ def load_library() -> ctypes.CDLL | None:
         library = ctypes.CDLL(cache.file(key, lambda path: run_tool([*c_compiler(), *_FLAGS, _SOURCE, "-o", path])))
     except (ToolError, OSError):
         return None
-    machine, size = ctypes.POINTER(_Machine), ctypes.c_size_t
+    machine = ctypes.POINTER(_Machine)
+    size = ctypes.c_size_t
     for name, result, parameters in (
         ("new", machine, (ctypes.c_void_p, ctypes.c_uint64)),
         ("free", None, (machine,)),
@@ -60,7 +70,8 @@ def load_library() -> ctypes.CDLL | None:
         ("set_accumulator", ctypes.c_int, (machine, ctypes.c_char_p, size)),
     ):
         function = getattr(library, f"machine_{name}")
-        function.restype, function.argtypes = result, parameters
+        function.restype = result
+        function.argtypes = parameters
     return library
 
 
@@ -73,14 +84,17 @@ def execute(library: ctypes.CDLL, instructions: list[Instruction], read: Read, w
         return Stop(engine.OUT_OF_MEMORY, 0, [0] * len(instructions))
     try:
         machine = handle.contents
-        machine.budget, machine.cell_junk, machine.registers[:] = budget, engine.CELL_JUNK, engine.REGISTER_JUNK
+        machine.budget = budget
+        machine.cell_junk = engine.CELL_JUNK
+        machine.registers[:] = engine.REGISTER_JUNK
         machine.most_cells = MOST_CELLS
         reason = None
         while reason is None:
             reason = _resume(library, machine, code, read, write)
         last = instructions[machine.position]
         cell = machine.registers[last.operand] if reason == engine.OUT_OF_MEMORY and last.mnemonic == "STORE" else 0
-        return Stop(reason, machine.position, code[_WORDS_PER_INSTRUCTION - 1 :: _WORDS_PER_INSTRUCTION].tolist(), cell)
+        counts = code[_COUNT_WORD::_WORDS_PER_INSTRUCTION].tolist()
+        return Stop(reason, machine.position, counts, cell)
     finally:
         library.machine_free(handle)
 
@@ -103,10 +117,11 @@ def _resume(library: ctypes.CDLL, machine: _Machine, code: "array[int]", read: R
         write(int.from_bytes(ctypes.string_at(library.machine_accumulator_limbs(machine), size), "little"))
     else:
         return None if event == _PAUSED else event
-    end = (machine.position + 1) * _WORDS_PER_INSTRUCTION
-    machine.budget -= code[end - 2]
-    code[end - 1] += 1
-    if end == len(code):
+    # The engine has left the READ or WRITE to us, and so also the step past it.
+    start = machine.position * _WORDS_PER_INSTRUCTION
+    machine.budget -= code[start + _COST_WORD]
+    code[start + _COUNT_WORD] += 1
+    if start + _WORDS_PER_INSTRUCTION == len(code):
         return engine.LEFT_PROGRAM
     machine.position += 1
     return None

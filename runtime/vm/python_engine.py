@@ -3,8 +3,9 @@
 Each straight run of instructions is translated, when first reached, into a Python function over the registers.
 """
 
+import math
 from collections.abc import Callable
-from typing import Any
+from types import FunctionType
 
 from runtime.vm import engine
 from runtime.vm.engine import Read, Stop, Write
@@ -42,51 +43,65 @@ _STATE = ", ".join(REGISTERS)
 
 class _Stopped(Exception):
     def __init__(self, reason: int, position: int) -> None:
-        self.reason, self.position = reason, position
+        self.reason = reason
+        self.position = position
 
 
 class _Run:
-    """The instructions from `start` up to the first jump, the first that `budget` cannot pay for, or the most."""
+    """The instructions from `start` to before `end`. `execute` takes the registers, and gives the next position too."""
 
     __slots__ = ("cost", "end", "execute", "start", "times")
 
-    def __init__(self, instructions: list[Instruction], start: int, scope: dict[str, Any], budget: float) -> None:
-        self.start, self.end, self.cost, self.times = start, start, 0, 0
-        lines = [f"def execute({_STATE}):"]
-        successor = None
-        while successor is None and self.end < min(start + _LONGEST_RUN, len(instructions)):
-            here = self.end
-            mnemonic, operand = instructions[here][:2]
-            register = REGISTERS[operand % len(REGISTERS)]
-            self.end += 1
-            self.cost += COSTS[mnemonic]
-            if self.cost > budget:
-                successor = f"over_budget({here})"
-            elif mnemonic in _SUCCESSORS:
-                successor = _SUCCESSORS[mnemonic].format(x=register, here=here, next=here + 1, target=operand)
-            else:
-                lines.append(_STATEMENTS[mnemonic].format(x=register, here=here))
-        lines.append(f"return ({successor or self.end}), {_STATE}")
-        exec("\n ".join(lines), scope)
-        self.execute: Callable[..., tuple[int, ...]] = scope["execute"]
+    def __init__(self, start: int, end: int, cost: int, execute: Callable[..., tuple[int, ...]]) -> None:
+        self.start = start
+        self.end = end
+        self.cost = cost
+        self.execute = execute
+        self.times = 0
+
+
+def _translate(instructions: list[Instruction], start: int, scope: dict[str, object], budget: float = math.inf) -> _Run:
+    """A run ends with a jump, with the first instruction that `budget` cannot pay for, or at its greatest length."""
+    lines = [f"def execute({_STATE}):"]
+    end = start
+    cost = 0
+    successor = None
+    while successor is None and end < min(start + _LONGEST_RUN, len(instructions)):
+        here = end
+        mnemonic = instructions[here].mnemonic
+        operand = instructions[here].operand
+        register = REGISTERS[operand % len(REGISTERS)]  # not used if the operand is a target
+        end += 1
+        cost += COSTS[mnemonic]
+        if cost > budget:
+            successor = f"over_budget({here})"
+        elif mnemonic in _SUCCESSORS:
+            successor = _SUCCESSORS[mnemonic].format(x=register, here=here, next=here + 1, target=operand)
+        else:
+            lines.append(_STATEMENTS[mnemonic].format(x=register, here=here))
+    lines.append(f"return ({successor or end}), {_STATE}")
+    exec("\n ".join(lines), scope)
+    function = scope["execute"]
+    assert isinstance(function, FunctionType)
+    return _Run(start, end, cost, function)
 
 
 def execute(instructions: list[Instruction], read: Read, write: Write, budget: int) -> Stop:
-    scope = _scope(read, write)
-    cells = scope["cells"]
+    cells: dict[int, int] = {}
+    scope = _scope(cells, read, write)
     runs: dict[int, _Run] = {}
     a, b, c, d, e, f, g, h = engine.REGISTER_JUNK
     position = 0
-    run = runs[0] = _Run(instructions, 0, scope, float("inf"))
+    run = runs[0] = _translate(instructions, 0, scope)
     try:
         while True:
             if position not in runs:
                 if position >= len(instructions):
                     return Stop(engine.LEFT_PROGRAM, run.end - 1, _counts(len(instructions), runs))
-                runs[position] = _Run(instructions, position, scope, float("inf"))
+                runs[position] = _translate(instructions, position, scope)
             run = runs[position]
             if run.cost > budget:
-                run = _Run(instructions, position, scope, budget)
+                run = _translate(instructions, position, scope, budget)
             position, a, b, c, d, e, f, g, h = run.execute(a, b, c, d, e, f, g, h)
             budget -= run.cost
             run.times += 1
@@ -94,7 +109,9 @@ def execute(instructions: list[Instruction], read: Read, write: Write, budget: i
                 raise MemoryError
     except _Stopped as stop:
         counts = _counts(len(instructions), runs)
-        for executed in range(run.start, stop.position + (stop.reason == engine.HALTED)):
+        # A HALT counts as executed; an instruction that failed does not.
+        end = stop.position + 1 if stop.reason == engine.HALTED else stop.position
+        for executed in range(run.start, end):
             counts[executed] += 1
         return Stop(stop.reason, stop.position, counts)
     except MemoryError:
@@ -103,7 +120,9 @@ def execute(instructions: list[Instruction], read: Read, write: Write, budget: i
         return Stop(engine.OUT_OF_MEMORY, run.start, _counts(len(instructions), runs), newest)
 
 
-def _scope(read: Read, write: Write) -> dict[str, Any]:
+def _scope(cells: dict[int, int], read: Read, write: Write) -> dict[str, object]:
+    """The global names of the translated code."""
+
     def stopper(reason: int) -> Callable[[int], None]:
         def stop(position: int) -> None:
             raise _Stopped(reason, position)
@@ -117,7 +136,7 @@ def _scope(read: Read, write: Write) -> dict[str, Any]:
         return number
 
     return {
-        "cells": {},
+        "cells": cells,
         "read": read_or_stop,
         "write": write,
         "halt": stopper(engine.HALTED),

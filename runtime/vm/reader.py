@@ -11,8 +11,8 @@ _TOKEN = re.compile(rf"(?P<comment>#.*)|(?P<mnemonic>{_MNEMONIC})|(?P<operand>[0
 _ON_A_REGISTER = re.compile(rf"\s*(?:{_MNEMONIC})\s*[a-h]\s*")
 _WORD = re.compile(r"\w+|.")
 _SOURCE_LINE = re.compile(rf"{SOURCE_LINE_MARK}([0-9]{{1,9}})(?:: ?(.*))?")
-_LONGEST_TARGET = 18
-_LONGEST_QUOTE = 20
+_LONGEST_TARGET = 18  # digits, so that it fits a word
+_LONGEST_QUOTE = 20  # characters of a wrong word in a message
 
 
 class Instruction(NamedTuple):
@@ -34,7 +34,9 @@ class CodeError(Exception):
 
     def __init__(self, message: str, line: int, column: int) -> None:
         super().__init__(message)
-        self.message, self.line, self.column = message, line, column
+        self.message = message
+        self.line = line
+        self.column = column
 
 
 def read_code(content: bytes | str) -> Code:
@@ -49,7 +51,9 @@ def read_code(content: bytes | str) -> Code:
             instructions.append(Instruction(same.mnemonic, same.operand, line, same.column, source_line))
             continue
         for token in _TOKEN.finditer(row):
-            kind, word, column = token.lastgroup, token[0], token.start() + 1
+            kind = token.lastgroup
+            word = token[0]
+            column = token.start() + 1
             if kind == "comment":
                 if mark := _SOURCE_LINE.fullmatch(word):
                     source_line = int(mark[1])
@@ -59,7 +63,7 @@ def read_code(content: bytes | str) -> Code:
                 if operand is None:
                     found = _quote_word(row, token.start())
                     raise CodeError(f"{_needs(awaiting_operand.mnemonic)}, found {found}", line, column)
-                instructions.append(Instruction(awaiting_operand.mnemonic, operand, *awaiting_operand[2:]))
+                instructions.append(awaiting_operand._replace(operand=operand))
                 awaiting_operand = None
             elif kind != "mnemonic":
                 raise CodeError(f"expected an instruction, found {_quote_word(row, token.start())}", line, column)
@@ -97,5 +101,6 @@ def _needs(mnemonic: str) -> str:
 def _quote_word(text: str, start: int) -> str:
     match = _WORD.match(text, start, start + _LONGEST_QUOTE)
     word = match[0] if match else ""
-    hint = f" (instructions are written in capitals: {word.upper()})" if word != word.upper() in COSTS else ""
-    return f"{word!r}{hint}"
+    if word != word.upper() and word.upper() in COSTS:
+        return f"{word!r} (instructions are written in capitals: {word.upper()})"
+    return repr(word)

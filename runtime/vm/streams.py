@@ -1,6 +1,7 @@
 """Connecting the machine to byte streams: one number a line, or one byte for each READ and WRITE."""
 
 import sys
+from codecs import BOM_UTF8
 from typing import BinaryIO
 
 from runtime.vm.machine import END_OF_TEXT
@@ -26,7 +27,9 @@ def simulate_streams(
 
 class _NumberPort:
     def __init__(self, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> None:
-        self._stdin, self._stdout, self._prompt = stdin, stdout, prompt
+        self._stdin = stdin
+        self._stdout = stdout
+        self._prompt = prompt
         self._words: list[bytes] = []  # the rest of the current line, last first
 
     def read(self) -> int | None:
@@ -38,7 +41,7 @@ class _NumberPort:
             line = self._stdin.readline()
             if not line:
                 return None
-            self._words = line.removeprefix(b"\xef\xbb\xbf").split()[::-1]
+            self._words = line.removeprefix(BOM_UTF8).split()[::-1]
         word = self._words.pop()
         if not word.removeprefix(b"+").isdigit():
             quoted = repr(word[:_LONGEST_QUOTE].decode(errors="replace"))
@@ -53,7 +56,8 @@ class _NumberPort:
 
 class _TextPort:
     def __init__(self, stdin: BinaryIO, stdout: BinaryIO) -> None:
-        self._stdin, self._stdout = stdin, stdout
+        self._stdin = stdin
+        self._stdout = stdout
         self._line = iter(b"")
 
     def read(self) -> int:
