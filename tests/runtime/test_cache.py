@@ -61,7 +61,7 @@ def test_a_failed_build_leaves_nothing(folder):
 def test_an_unwritable_folder_gives_a_private_file_that_goes_with_the_process(folder):
     folder.write_text("a file where the folder should be")
     program = (
-        "from runtime import cache\n"
+        "from runtime.host import cache\n"
         "cache.save('key', b'data'); assert cache.load('key') is None\n"
         "path = cache.file('x.a', lambda path: open(path, 'w').write('built'))\n"
         "assert cache.file('x.a', None) == path\n"
@@ -73,7 +73,7 @@ def test_an_unwritable_folder_gives_a_private_file_that_goes_with_the_process(fo
 
 def test_racing_processes_build_a_file_once(folder):
     program = (
-        "import time; from runtime import cache\n"
+        "import time; from runtime.host import cache\n"
         "cache.file('x.a', lambda path: (print('built'), time.sleep(0.3), open(path, 'w').close()))"
     )
     racers = [subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE) for _ in range(4)]
