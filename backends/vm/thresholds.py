@@ -19,9 +19,9 @@ EVALUATION_GROWTH = Threshold(200, least=0, most=1000)
 LONGEST_LINEAR_FORM = Threshold(200, least=1, most=4200)
 # The quads in a chain of sums that is worth pricing as a linear form.
 SHORTEST_LINEAR_CHAIN = Threshold(3, least=1, most=8)
-# The blocks of a loop, and the quads of one round, that are searched for a repeated subtraction.
+# The blocks of a loop, and the quads of one iteration, that are searched for a repeated subtraction.
 LONGEST_SUBTRACTING_LOOP = Threshold(12, least=1, most=64)
-LONGEST_SUBTRACTING_ROUND = Threshold(24, least=2, most=200)
+LONGEST_SUBTRACTING_ITERATION = Threshold(24, least=2, most=200)
 # Such a loop divides if x - y exceeds y even when shifted right by this much.
 SHIFT_WORTH_DIVIDING = Threshold(2, least=0, most=8)
 # What a divisor may gain each round, and the least constant dividend, for a quotient to build on the last one.

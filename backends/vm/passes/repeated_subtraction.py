@@ -66,7 +66,7 @@ def _subtractions(loop: Loop) -> list[Quad]:
         return []
     found = []
     for block in loop.blocks:
-        if len(block.quads) <= thresholds.LONGEST_SUBTRACTING_ROUND.value:
+        if len(block.quads) <= thresholds.LONGEST_SUBTRACTING_ITERATION.value:
             found += [quad for quad in block.quads if quad.op is ops.SUB and quad.args[0].type is NAT]
     return found
 
@@ -125,7 +125,7 @@ class _Iteration:
         while block not in visited:  # in an inner loop, one name would stand for several values
             visited.add(block)
             length += len(block.quads)
-            if length > thresholds.LONGEST_SUBTRACTING_ROUND.value:
+            if length > thresholds.LONGEST_SUBTRACTING_ITERATION.value:
                 return None
             for quad in block.quads[:-1]:
                 if not self._execute(quad):
