@@ -5,6 +5,11 @@
 ; run: INPUT -> OUTPUT    before and after the passes; `!` ends the output of a run that fails
 ; N x TEXT                that many lines of the result contain the text
 ; N x TEXT in loops       the same, counting only the quads on a cycle
+
+A backend's own passes have theirs under tests/backends/passes/BACKEND/NAME, where there may also be:
+
+; first: PASS             one of the backend's passes to run before
+; threshold: PATH=VALUE   to move for this case
 """
 
 import ast
@@ -14,14 +19,18 @@ from pathlib import Path
 
 import pytest
 
+from backends.interface import Options
 from ir.analysis.cfg import blocks_on_cycles
 from ir.interpreter import interpret
-from ir.pipeline import OPTIMISE, PASSES, run_passes, to_ssa, verifying
+from ir.passes.context import Context
+from ir.pipeline import OPTIMISE, PASSES, run_pass, run_passes, to_ssa, verifying
 from ir.profile import Profile
 from ir.text.printer import Printer, print_module
 from ir.text.reader import read_module
+from toolkit.registry import BACKENDS
 
 CASES = sorted(Path(__file__).parent.glob("passes/*/*.ir"))
+BACKEND_CASES = sorted(Path(__file__).parents[1].glob("backends/passes/*/*/*.ir"))
 each_case = pytest.mark.parametrize("case", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 
 
@@ -65,6 +74,10 @@ def test_pass(case):
     later = [name for line in directives(text, "then") for name in line.split(", ")]
     run_passes(module, [case.parent.name.replace("_", "-"), *later], profile_of(text), verifying)
     assert check_runs(module, text) == errors
+    check_counts(module, text)
+
+
+def check_counts(module, text):
     counts = re.findall(r"^; (\d+) x (.*?)( in loops)?$", text, re.MULTILINE)
     assert counts
     printed = print_module(module, spans=False)
@@ -82,12 +95,43 @@ def test_whole_pipeline_keeps_the_meaning(case):
     assert check_runs(module, text) == errors
 
 
+def own_passes(target):
+    return BACKENDS.load(target).own_passes(Options(optimise=True))
+
+
+@pytest.mark.parametrize("case", BACKEND_CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_pass_of_a_backend(case, monkeypatch):
+    text = case.read_text()
+    target, name = (part.replace("_", "-") for part in case.parts[-3:-1])
+    backend = BACKENDS.load(target)
+    for setting in directives(text, "threshold"):
+        path, value = setting.split("=")
+        monkeypatch.setattr(f"{path}.value", int(value))
+    module = load(text)
+    errors = check_runs(module, text)
+    table = PASSES | own_passes(target)
+    context = Context(module, backend.profile, checks=True)
+    for each in [*directives(text, "first"), name, *directives(text, "then")]:
+        run_pass(each, table[each], context)
+        backend.verify(module)
+    assert check_runs(module, text) == errors
+    check_counts(module, text)
+
+
+def test_every_pass_of_a_backend_has_cases():
+    names = {name for target in BACKENDS.packages for name in own_passes(target)}
+    assert {case.parent.name.replace("_", "-") for case in BACKEND_CASES} == names
+
+
 def test_every_pass_has_cases_and_is_in_the_pipeline():
     assert {case.parent.name.replace("_", "-") for case in CASES} == set(PASSES) == set(OPTIMISE)
 
 
 def test_the_manual_lists_every_pass():
     manual = (Path(__file__).parents[2] / "docs/architecture.md").read_text()
-    assert dict(re.findall(r"^\| `([a-z-]+)` \| (.*) \|$", manual, re.MULTILINE)) == {
-        name: each.summary for name, each in PASSES.items()
-    }
+    listed = re.findall(r"^\| `([a-z-]+)` \| (.*) \| (.*) \| (.*) \|$", manual, re.MULTILINE)
+    table = PASSES | own_passes("x86-64") | own_passes("llvm") | own_passes("vm")
+    assert listed == [
+        (name, row.standard_name, ", ".join(f"`{alias}`" for alias in row.aliases), row.summary)
+        for name, row in table.items()
+    ]
