@@ -7,6 +7,8 @@ where the input never leads. Nothing is mended and no run-time error is modelled
     a variable                           a local variable; a list of one item if its address is taken
     an array, or a pointer to one        a list, or `SparseArray` if it is very long
     a pointer to anything else           (list, index)
+    a list, or a value of a user type    a tuple: (head, tail), or (the constructor's name, fields...)
+    a closure                            a function; one that outlives an iteration must be defined outside loops
     memory that was never assigned       zero if the program may rely on that, otherwise None
 
 A step is one round of a loop or one call. Each takes an item from the iterator `fuel`, which is the cheapest way to
@@ -16,7 +18,7 @@ count in Python. Python functions call each other without the C stack, so only t
 from __future__ import annotations
 
 from conformance.fuzz.machine import ZEROS, Machine
-from conformance.fuzz.model import INT, REAL, UNIT, Decision, Node, Type, Variable
+from conformance.fuzz.model import INT, REAL, UNIT, Constructor, Decision, Node, Type, Variable
 from conformance.fuzz.printers.base import indented
 
 _SPELLINGS = {"=": "==", "<>": "!=", **{symbol: symbol for symbol in ("<", "<=", ">", ">=", "and", "or")}}
@@ -71,6 +73,8 @@ class Translation:
                 return [f"{self.name(node.value)} = {self.first_value(node)}"]
             case "define":
                 return self.definition(node)
+            case "match":
+                return self.matching(node, returning)
             case "while" | "repeat" | "to" | "downto":
                 return self.loop(node)
             case "assign" if node.type == UNIT:
@@ -80,6 +84,19 @@ class Translation:
             case "discard":
                 return [self.value(children[0])]
         return ["return " * returning + self.value(node)]
+
+    def matching(self, node: Node, returning: bool) -> list[str]:
+        """Only for patterns that are a constructor with a variable for each field."""
+        subject, *arms = node.children
+        lines = [f"match {self.value(subject)}:"]
+        for arm in arms:
+            constructor, fields = arm.value
+            if not isinstance(constructor, Constructor) or not all(isinstance(one.head, Variable) for one in fields):
+                raise _Untranslated
+            names = ", ".join(self.name(field.head) for field in fields)
+            body = self.statement(arm.children[0], returning)
+            lines += indented([f"case ({constructor.name!r}, {names}):", *indented(body)])
+        return [*lines, *indented(["case _:", "  undefined()"])]
 
     def first_value(self, declaration: Node) -> str:
         variable = declaration.value
@@ -154,7 +171,7 @@ class Translation:
         match node.kind:
             case "constant":
                 return f"({self.machine.wrapped(node.value) if node.type == INT else node.value})"
-            case "name" if node.type.kind != "function":
+            case "name":
                 return self.name(node.value)
             case "variable":
                 is_address = node.value.by_reference or node.value.type.kind == "array"
@@ -167,8 +184,10 @@ class Translation:
                 return self.load(node)
             case "read":
                 return f"read({self.quoted(node)})"
-            case "call" if children[0].kind == "name":
-                return f"{self.name(children[0].value)}({', '.join(map(self.value, children[1:]))})"
+            case "call":
+                return f"{self.value(children[0])}({', '.join(map(self.value, children[1:]))})"
+            case "construct":
+                return f"({node.value.name!r}, {', '.join(map(self.value, children))})"
             case "allocate" if len(children) == 1:
                 item = node.type.item if node.type.kind == "vector" else node.type.item.item
                 return f"allocate({self.value(children[0])}, {self.zero(item)})"

@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import Productions, Stuck
+from conformance.fuzz.generators.loops import changed
+from conformance.fuzz.generators.stacks import Stack
 from conformance.fuzz.generators.strings import STRING, GeneratorWithStrings
 from conformance.fuzz.model import (
     BOOL,
@@ -26,6 +28,7 @@ from conformance.fuzz.model import (
     builtin,
     constant,
     function,
+    load,
     operator,
     place_of,
     pointer,
@@ -287,6 +290,56 @@ class LlamaGenerator(GeneratorWithStrings):
             for constructor in self.constructors_of(value.type)
         ]
         return self.matching(value, patterns, fields)
+
+    # Stacks, for heavy programs
+
+    def kinds_of_stack(self) -> list[Callable[[], Stack]]:
+        return [self.constructed_stack, self.closure_stack] if self.escaping else [self.constructed_stack]
+
+    def constructed_stack(self) -> Stack:
+        type = Type("data", name=self.new_name("s"))
+        end = Constructor(self.new_name("K"), (), type)
+        link = Constructor(self.new_name("K"), (INT, type), type)
+        self.constructors += [end, link]
+        top = place_of(self.temporary("s", type))
+
+        def push(number: Node) -> Node:
+            return assign(top, Node("construct", type, number, load(top), value=link))
+
+        def pop_onto(total: Variable) -> Node:
+            def arm(fields: list[Variable]) -> Node:
+                if not fields:
+                    return block()
+                number, rest = map(value_of, fields)
+                return block(changed(total, "+", number), assign(top, rest))
+
+            linked = Pattern(link, (self.pattern(INT, 0), self.pattern(type, 0)))
+            return self.matching(load(top), [Pattern(end), linked], arm)
+
+        return Stack(assign(top, Node("construct", type, value=end)), push, pop_onto)
+
+    def closure_stack(self) -> Stack:
+        """The top is a closure. Called, it gives its number, and puts the closure below it in its place."""
+        type = function([UNIT], INT)
+        cell = Variable(self.new_name("p"), pointer(type), assignable=False)
+        pushed = self.number_parameter()
+
+        def link() -> list[Node]:
+            below = self.binding(load(value_of(cell)), [])
+            nothing = self.parameter(UNIT)
+            closure = self.routine_variable([nothing], INT)
+            body = block(assign(value_of(cell), value_of(below.value)), value_of(pushed), type=INT)
+            defined = Node("define", DECLARATION, Node("parameter", DECLARATION, value=nothing), body, value=closure)
+            return [below, defined, assign(value_of(cell), value_of(closure))]
+
+        pusher = self.helper([cell, pushed], UNIT, link)
+        bottom = self.helper([self.parameter(UNIT)], INT, lambda: [constant(0)])
+        top = place_of(self.temporary("s", type))
+        return Stack(
+            clear=assign(top, value_of(bottom)),
+            push=lambda number: Node("call", UNIT, value_of(pusher), top, number),
+            pop_onto=lambda total: changed(total, "+", Node("call", INT, load(top), constant(None, UNIT))),
+        )
 
     # Statements
 

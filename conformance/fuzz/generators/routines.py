@@ -10,6 +10,7 @@ from random import Random
 
 from conformance.fuzz.generators.choices import Stuck
 from conformance.fuzz.generators.magnitudes import Magnitudes
+from conformance.fuzz.generators.stacks import Stack
 from conformance.fuzz.model import (
     DECLARATION,
     INT,
@@ -58,10 +59,15 @@ class Generator(Magnitudes):
         self.constructors: list[Constructor] = []
         self.helpers: list[Node] = []
         self.nesting = 0
+        self.reads_input = True
         self.temporaries = []
 
     def choose_types(self) -> None:
         raise NotImplementedError
+
+    def kinds_of_stack(self) -> list[Callable[[], Stack]]:
+        """For heavy programs. Each makes a new stack."""
+        return []
 
     def program(self, size: int) -> Program:
         self.choose_types()

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import Productions, Stuck
+from conformance.fuzz.generators.loops import changed
+from conformance.fuzz.generators.stacks import Stack
 from conformance.fuzz.generators.strings import STRING, GeneratorWithStrings
 from conformance.fuzz.model import (
     BOOL,
@@ -84,6 +88,23 @@ class TonyGenerator(GeneratorWithStrings):
     def heap_array(self, item: Type, length: int, size: Node) -> Row:
         place = place_of(self.temporary("a", vector(item)))
         return Row(load(place), item, length, [assign(place, Node("allocate", vector(item), size))])
+
+    def kinds_of_stack(self) -> list[Callable[[], Stack]]:
+        return [self.list_stack]
+
+    def list_stack(self) -> Stack:
+        type = list_of(INT)
+        top = place_of(self.temporary("s", type))
+
+        def push(number: Node) -> Node:
+            return assign(top, builtin("cons", type, number, load(top)))
+
+        def pop_onto(total: Variable) -> Node:
+            added = changed(total, "+", builtin("head", INT, load(top)))
+            dropped = assign(top, builtin("tail", type, load(top)))
+            return when(operator("not", builtin("empty", BOOL, load(top))), block(added, dropped))
+
+        return Stack(assign(top, constant(None, type)), push, pop_onto)
 
     def some(self, kind: str) -> Type:
         return self.pick(*(type for type in self.compounds if type.kind == kind))  # type: ignore[no-any-return]

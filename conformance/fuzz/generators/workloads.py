@@ -30,6 +30,7 @@ from conformance.fuzz.model import (
 GARBAGE_ELEMENTS = 6_000_000
 MOST_ALLOCATIONS = 20_000
 MOST_INNER_ROUNDS = 100_000
+MOST_PUSHES = 60_000
 MACHINE_CELLS = 1 << 62
 
 
@@ -46,6 +47,8 @@ class Workloads(Recursions):
         }
         if make.RECURSION:
             shares[self.recursion] = 0.8
+        if make.kinds_of_stack():
+            shares[self.linked_stacks] = 0.6
         if make.naturals:
             shares |= {self.many_constants: 0.25, self.vast_arrays: 0.25}
         workloads = [workload for workload, share in shares.items() if make.chance(share)]
@@ -157,6 +160,31 @@ class Workloads(Recursions):
         first = constant(0) if from_zero else make.unknown(offset, items)
         items += [make.plain_loop(first, end, body), make.show(value_of(total))]
         return block(*items, *(make.probe(row, [0, length - 1]) for row in rows if make.chance(0.25)))
+
+    def linked_stacks(self) -> Node:
+        """Stacks grow on the heap among garbage, some are dropped now and then, and at the end all are summed."""
+        make = self.make
+        stacks = [make.pick(*make.kinds_of_stack())() for _ in range(make.random.randint(1, 3))]
+        pushes = make.random.randint(MOST_PUSHES // 20, MOST_PUSHES)
+        garbage_length = make.random.randint(1, GARBAGE_ELEMENTS // MOST_PUSHES)
+        total = make.temporary()
+        items = [assign(place_of(total), constant(0)), *(stack.clear for stack in stacks)]
+        count = make.unknown(pushes, items)
+
+        def grow(counter: Node) -> Node:
+            steps = [stack.push(operator("+", counter, make.random.randint(0, 99))) for stack in stacks]
+            steps.append(self.garbage(garbage_length, constant(garbage_length)))
+            for stack in stacks:
+                if make.chance(0.5):
+                    period = constant(make.random.randint(2, pushes))
+                    change = make.pick(stack.clear, stack.pop_onto(total))
+                    steps.append(when(operator("=", make.remainder(counter, period), 0), block(change)))
+            make.random.shuffle(steps)
+            return block(*steps)
+
+        items.append(make.plain_loop(constant(0), count, grow))
+        items.append(make.plain_loop(constant(0), count, lambda _: block(*(stack.pop_onto(total) for stack in stacks))))
+        return block(*items, make.show(value_of(total)))
 
     def use_of_place(self, place: Node, other: Node, total: Variable) -> Node:
         """A load, a store, a copy or a reference argument."""

@@ -101,6 +101,13 @@ def test_heavy_programs_make_tens_of_megabytes_of_garbage(language):
     assert some(heavy, language, allocates_much, 40)
 
 
+@pytest.mark.parametrize(
+    ("language", "sign"), [("tony", r"\bhead\("), ("llama", r"of int s\w+"), ("llama", r"\(unit -> int\) ref\)")]
+)
+def test_heavy_programs_link_lists_user_types_and_closures(language, sign):
+    assert some(heavy, language, lambda case: re.search(sign, case.source), 30)
+
+
 def test_jftt_programs_touch_millions_of_elements_or_nearly_fill_the_machine():
     assert some(heavy, "jftt", lambda case: case.most_steps > 4_000_000)
     vast = some(heavy, "jftt", lambda case: sum(array_lengths(case)) > 0.99 * 2**62)
