@@ -22,10 +22,11 @@ from ir.text.printer import print_module
 from runtime.host.errors import ToolError
 from runtime.native.build import library_object
 from runtime.vm.reader import CodeError, read_code
+from runtime.vm.simulator import simulate_numbers
 from toolkit import registry
 from toolkit.driver import Driver, Settings
 from toolkit.errors import InternalError, UsageError
-from toolkit.execution import Ending, Simulation
+from toolkit.execution import Ending, Simulation, machine_code
 from toolkit.testing import OurCompiler
 from toolkit.thresholds import scaled
 
@@ -53,14 +54,19 @@ class FuzzedCompiler(OurCompiler):
     def _simulation(self, driver: Driver) -> Simulation:
         """On the VM, stack and heap are both cells, so we report the memory that the simulator takes for them."""
         simulate = super()._simulation(driver)
+        if driver.target != "vm":
+            return simulate
+        code = machine_code(driver)
 
         def measured(stdin: BinaryIO, stdout: BinaryIO) -> Ending:
+            # A run of no steps raises the peak by the simulator's copy of the code, which is not the program's memory.
+            simulate_numbers(code, max_cost=0)
             before = peak_resident_kilobytes()
             ending = simulate(stdin, stdout)
             usage = Usage(0, peak_resident_kilobytes() - before)
             return ending._replace(error=ending.error + usage.report().encode())
 
-        return measured if driver.target == "vm" else simulate
+        return measured
 
 
 class SharingCompiler(FuzzedCompiler):
@@ -91,6 +97,8 @@ class _FromModule(Driver):
 
     @property
     def profile(self) -> Profile:
+        if self.target == "vm":  # its budgets are thresholds, which the fuzzer has moved already
+            return super().profile
         return scaled(super().profile)
 
     def lower(self) -> Module:

@@ -15,7 +15,8 @@ MODULES = (
     "backends.x86_64.thresholds",
 )
 
-# Each target has its own budgets, in its profile. So these are moved by a percentage.
+# Each target has its own budgets, in its profile. So these are moved by a percentage, except the VM's: it has a
+# threshold for each.
 _PERCENTAGES = {
     budget: Threshold(100, least=0, most=300)
     for budget, usual in Profile()._asdict().items()

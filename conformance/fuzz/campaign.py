@@ -66,7 +66,7 @@ class Campaign(NamedTuple):
     def run(self, seeds: Sequence[int], jobs: int = 1) -> Iterator[Finding | None]:
         """One answer for each seed, in order."""
         if len(seeds) >= _FEWEST_SEEDS_TO_WARM_UP:
-            self._warm_up()
+            self.warm_up()
         with closing(parallel_map(self.examine, seeds, jobs)) as findings:
             yield from findings
 
@@ -116,7 +116,7 @@ class Campaign(NamedTuple):
             return not case.native_only
         return not case.vm_only and not (case.heavy and target == "interp")
 
-    def _warm_up(self) -> None:
+    def warm_up(self) -> None:
         """Load our compilers here, on a program that they survive, so that no child has to load them again."""
         case = generate(self.language, 0, DEFAULT_SIZE, self.portable, heavy=False)
         ours = [compiler for compiler in self.compilers if compiler.ours]

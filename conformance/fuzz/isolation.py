@@ -1,4 +1,7 @@
-"""Work done in a forked child, so that a compiler which ends its process is a finding and not the end of the hunt."""
+"""Work done in a forked child, so that a compiler which ends its process is a finding and not the end of the hunt.
+
+The child leads a process group, which is killed when the child ends: a compiler that dies may leave LLVM running.
+"""
 
 from __future__ import annotations
 
@@ -68,10 +71,14 @@ def _wait_for(child: int) -> int:
             os.kill(child, signal.SIGTERM)
             os.waitpid(child, 0)
         raise
+    finally:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(child, signal.SIGKILL)
 
 
 def _answer(function: Callable[[Item], Answer], items: Sequence[Item], written: BinaryIO, stderr: BinaryIO) -> NoReturn:
     try:
+        os.setpgid(0, 0)
         gc.freeze()  # a collection would touch, and so copy, every page of the parent
         faulthandler.disable()
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))

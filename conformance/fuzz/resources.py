@@ -62,19 +62,31 @@ def excess(optimised: Usage, plain: Usage) -> Symptom | None:
 
 
 def bounded_build(compiler: Compiler, source: Path, language: str, strict: bool, most_seconds: float) -> Build:
-    """Build with a compiler that runs inside this process. Passing a bound in C code, such as LLVM's, ends it."""
+    """Build with a compiler that runs inside this process. Passing a bound in C code ends the process.
+
+    The processes that the compiler starts, such as LLVM's, inherit the system's limits, and their time counts too."""
     kilobytes = source.stat().st_size // 1024
     seconds = min(most_seconds, COMPILE_SECONDS + COMPILE_SECONDS_PER_KILOBYTE * kilobytes)
     megabytes = COMPILE_MEGABYTES + COMPILE_MEGABYTES_PER_KILOBYTE * kilobytes
+    started = _cpu_seconds()
     try:
         with ExitStack() as bounds:
             # Python sees an alarm only between two of its own steps, so the system's limit stands behind it.
             bounds.enter_context(_lowered(resource.RLIMIT_CPU, int(time.process_time() + 2 * seconds) + 2))
             if sys.platform == "linux":
                 bounds.enter_context(_lowered(resource.RLIMIT_AS, _address_space() + megabytes * MEGABYTE))
-            return symptoms.build_within(seconds, compiler, source, language, strict)
+            build = symptoms.build_within(seconds, compiler, source, language, strict)
     except MemoryError:
         return Build("failed", f"took more than {megabytes} MB of memory")
+    if _cpu_seconds() - started > seconds:
+        return Build("failed", f"timed out after {seconds:g} s")
+    return build
+
+
+def _cpu_seconds() -> float:
+    """Of this process, and of those of its children that have ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 @contextmanager
