@@ -5,6 +5,8 @@ their final values are computed at once from the number of iterations.
 
 Invariant: a loop that may never end stays, and so does every loop around it.
 
+Here the number of iterations, (%n + 0) - 0, is shown folded:
+
     test:
       %i: nat = phi [0, start], [%j, body]
       %s: nat = phi [0, start], [%t, body]

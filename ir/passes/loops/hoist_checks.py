@@ -9,7 +9,7 @@ Invariant: the guard has no effect and cannot fail, and if all its tests pass, s
     body:                                       guard:
       %i: i32 = phi [0, start], [%j, body]        ... to `checked`, a copy of the loop, unless 0 < %n <= %size
       check_index %i, %size, "..."        =>    body:
-      %j: i32 = add %i, 1                         %i: i32 = phi [0, guard], [%j, body]
+      %j: i32 = add %i, 1                         %i: i32 = phi [0, passed], [%j, body]
       %more: bool = lt %j, %n                     %j: i32 = add %i, 1
       branch %more, body, done                    ...
 

@@ -5,12 +5,11 @@ its header and to nowhere else; and one *latch*, the block from which the loop g
 
 Invariant: the new blocks hold only phis and a jump, so every path computes what it did.
 
-                                              preheader:
-                                                %s: i32 = phi [0, a], [5, b]
-                                                jump head
-    head:                                =>   head:
-      %i: i32 = phi [0, a], [5, b],             %i: i32 = phi [%s, preheader],
-                    [%j, latch]                               [%j, latch]
+                                                    preheader:
+                                                      %s: i32 = phi [0, a], [5, b]
+                                                      jump head
+    head:                                      =>   head:
+      %i: i32 = phi [0, a], [5, b], [%j, latch]       %i: i32 = phi [%s, preheader], [%j, latch]
 """
 
 from __future__ import annotations

@@ -9,6 +9,8 @@ reduced, as it stops at the same moment.
 
 Invariant: in each iteration, a running sum equals the product that it stands for.
 
+The start and the step of the sum are computed in the preheader. Here they are shown folded:
+
     %i: i32 = phi [0, start], [%j, body]          %i: i32 = phi [0, start], [%j, body]
                                                   %s: i32 = phi [0, start], [%t, body]
     %p: i32 = mul %i, 100                  =>     %p: i32 = copy %s

@@ -5,14 +5,17 @@ iteration takes one jump less, and the new preheader runs only if the body does,
 
 Invariant: every path runs the same quads as before, only the first test is now made by the copy.
 
-      jump test                         %c0: bool = lt 0, %n
-    test:                               branch %c0, body, done
-      %c: bool = lt %i, %n     =>     body:
-      branch %c, body, done             ...
-    body:                               jump test
-      ...                             test:
-      jump test                         %c: bool = lt %j, %n
-                                        branch %c, body, done
+The result is shown without the phis of one operand, and with the copy joined to the block before it:
+
+      jump test                                       %first: bool = lt 0, %n
+    test:                                             branch %first, body, done
+      %i: i32 = phi [0, start], [%j, body]          body:
+      %more: bool = lt %i, %n                =>       %i: i32 = phi [0, start], [%j, test]
+      branch %more, body, done                        %j: i32 = add %i, 1
+    body:                                             jump test
+      %j: i32 = add %i, 1                           test:
+      jump test                                       %more: bool = lt %j, %n
+                                                      branch %more, body, done
 """
 
 from __future__ import annotations

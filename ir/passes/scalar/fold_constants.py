@@ -15,7 +15,7 @@ only because some branch is never taken.
 Invariant: a variable only moves down, so at most twice, and its uses are evaluated again each time. When no work is
 left, no run of the routine takes an edge that the search did not take.
 
-      %big: bool = gt 1:i32, 5
+      %big: bool = gt 1:i32, 5:i32
       branch %big, other, join                    jump join
     other:
       jump join                           =>
