@@ -1,4 +1,9 @@
-"""The control-flow graph, and the graph algorithms that the call graph shares with it."""
+"""The control-flow graph (CFG), and the graph algorithms that the call graph shares with it.
+
+The nodes are a routine's blocks, and the edges lead from each terminator to its targets. Nothing here is cached: each
+function describes the code as it is now. The depth-first searches keep their own stacks, since a path may be longer
+than Python can recurse.
+"""
 
 from collections.abc import Callable, Hashable, Iterable
 from typing import TypeVar
@@ -20,16 +25,19 @@ def predecessors(function: Function) -> dict[Block, list[Block]]:
 def reverse_postorder(function: Function) -> list[Block]:
     """The reachable blocks, each before its successors except along back edges; true branches come first."""
     entry = function.blocks[0]
-    order, seen = [], {entry}
+    order = []
+    seen = {entry}
     stack = [(entry, reversed(entry.quads[-1].targets))]
     while stack:
-        for successor in stack[-1][1]:
+        block, remaining = stack[-1]
+        for successor in remaining:
             if successor not in seen:
                 seen.add(successor)
                 stack.append((successor, reversed(successor.quads[-1].targets)))
                 break
         else:
-            order.append(stack.pop()[0])
+            stack.pop()
+            order.append(block)
     order.reverse()
     return order
 
@@ -56,7 +64,11 @@ def use_counts(function: Function) -> dict[Value, int]:
 
 
 def strongly_connected(roots: Iterable[Node], successors: Callable[[Node], Iterable[Node]]) -> list[list[Node]]:
-    """Tarjan's components of what `roots` reach, each after those that it reaches."""
+    """Tarjan's strongly connected components of what `roots` reach, each after those that it reaches.
+
+    Nodes are numbered as the search meets them. The `low` of a node is the least number that it is known to reach among
+    the unfinished nodes. A node that reaches none below its own closes a component: itself and all that came after it.
+    """
     number: dict[Node, int] = {}
     low: dict[Node, int] = {}  # holds only the nodes whose component is still open
     unfinished: list[Node] = []

@@ -1,4 +1,13 @@
-"""Estimates a routine's frame, for no target in particular: its slots, and the values that find no register."""
+"""Frame-size and register-pressure estimation, for no target in particular.
+
+A frame holds the routine's slots, and the values that find no register. The *pressure* at a quad is the number of
+values that are live there; a backward walk of each block finds its maximum.
+
+    %b = call @self, %a         %a is live across the call, so each level of the recursion saves it
+    %c = add %a, %b
+
+This is an estimate, by which ir.frames limits the passes. No backend lays out a frame by it.
+"""
 
 from __future__ import annotations
 

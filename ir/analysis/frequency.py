@@ -1,11 +1,23 @@
-"""A static guess of how often each block runs, and the order of blocks that follows from it."""
+"""Static branch prediction and block frequency estimation, and the order of blocks that follows from the loops.
+
+Each branch gets a probability from heuristics like those of Ball and Larus: errors are rare, loops go on, and numbers
+are seldom equal. The frequencies then flow along the forward edges, and a header multiplies its own by `TRIPS`.
+
+    start: jump test                    1
+    test:  branch %go, body, done       8
+    body:  jump test                    7
+    done:  return                       1
+
+These are guesses: they decide how good the code is, and never what it does.
+"""
 
 from ir import operations as ops
 from ir.analysis.loops import Loop, Loops
 from ir.program import Block
 
 TRIPS = 8.0  # of any loop
-_RARE = 1e-4
+_RARE = 1e-4  # the chance of entering a cold block
+_EQUAL = 0.35  # the chance that two numbers are equal
 _CEILING = 1e30  # keeps a deep nest finite
 
 
@@ -23,48 +35,51 @@ def branch_probability(block: Block, loops: Loops) -> float:
         return 1 - 1 / TRIPS if first in loop.members else 1 / TRIPS
     test = block.quads[-2] if len(block.quads) > 1 else None
     if test is not None and test.result is block.terminator.args[0] and test.op in (ops.EQ, ops.NE):
-        return 0.35 if test.op is ops.EQ else 0.65
+        return _EQUAL if test.op is ops.EQ else 1 - _EQUAL
     return 0.5
 
 
 def frequencies(loops: Loops) -> dict[Block, float]:
     """Runs of each reachable block for one call of the routine."""
-    order, number = loops.dominators.order, loops.dominators.number
+    order = loops.dominators.order
+    number = loops.dominators.number
     result = dict.fromkeys(order, 0.0)
     result[order[0]] = 1.0
-    unspent: dict[Loop, float] = {}  # a loop is left no more often than it is entered
+    entries: dict[Loop, float] = {}  # a loop is left no more often than it is entered
     exits = {loop: sum(not is_cold(target) for _, target in loop.exits()) or 1 for loop in loops.all}
     for block in order:
         loop = loops.innermost.get(block)
         if loop is not None and loop.header is block:
-            unspent[loop] = result[block]
+            entries[loop] = result[block]
             result[block] = min(result[block] * TRIPS, _CEILING)
         targets = block.successors
         first = branch_probability(block, loops) if len(targets) == 2 else 1.0
         for target, share in zip(targets, (first, 1 - first), strict=False):
             if number[target] > number[block]:
-                flow, left = result[block] * share, loop
+                flow = result[block] * share
+                left = loop  # an edge that leaves loops gets an even share of what entered the outermost of them
                 while left is not None and target not in left.members and not is_cold(target):
-                    flow, left = unspent[left] / exits[left], left.parent
+                    flow = entries[left] / exits[left]
+                    left = left.parent
                 result[target] += flow
     return result
 
 
 def nested_order(loops: Loops) -> list[Block]:
-    """Reverse postorder, but with each loop in one piece."""
-    pieces: dict[Loop | None, list[Block | Loop]] = {None: []}
+    """Reverse postorder, but with the blocks of each loop together."""
+    contents: dict[Loop | None, list[Block | Loop]] = {None: []}
     for block in loops.dominators.order:
         loop = loops.innermost.get(block)
         if loop is not None and loop.header is block:
-            pieces[loop.parent].append(loop)
-            pieces[loop] = []
-        pieces[loop].append(block)
+            contents[loop.parent].append(loop)
+            contents[loop] = []
+        contents[loop].append(block)
     order: list[Block] = []
-    stack = pieces[None][::-1]
+    stack = contents[None][::-1]
     while stack:
-        piece = stack.pop()
-        if isinstance(piece, Loop):
-            stack.extend(reversed(pieces[piece]))
+        item = stack.pop()
+        if isinstance(item, Loop):
+            stack.extend(reversed(contents[item]))
         else:
-            order.append(piece)
+            order.append(item)
     return order

@@ -1,4 +1,8 @@
-"""Arithmetic on intervals (low, high) of whole numbers.
+"""Interval arithmetic: the abstract domain of ir.analysis.ranges.
+
+An interval (low, high) stands for the whole numbers from low to high: `add` of (0, 9) and (1, 1) is (1, 10). Intervals
+form a lattice under inclusion, with `hull` as its join and `FULL` as its top. Invariant: the interval that `apply`
+gives holds every result that numbers from the operands' intervals can give.
 
 Only a `nat` may have `UNBOUNDED` as its high. That is no number, so no constant of a program can be mistaken for it.
 The other ends are kept short by `clamp`, which only ever widens an interval.
@@ -168,8 +172,13 @@ def hull(a: Interval, b: Interval) -> Interval:
 
 
 def widen(old: Interval, new: Interval, type: Scalar) -> Interval:
-    """Jump to one of a few landmarks, so that a loop's intervals settle in a few rounds."""
-    low, high = FULL[type]
-    if new[0] >= old[0] or new[0] >= -1:
-        low = old[0] if new[0] >= old[0] else min(new[0], 1)
-    return low, old[1] if new[1] <= old[1] else high
+    """An interval that holds both. An end that moves jumps to a landmark, so that a loop settles in a few walks.
+
+    The landmarks are the ends of the type and, for the low end, 1, 0 and -1, where loops that count down stop.
+    """
+    low, high = old
+    if new[0] < low:
+        low = min(new[0], 1) if new[0] >= -1 else FULL[type][0]
+    if new[1] > high:
+        high = FULL[type][1]
+    return low, high

@@ -1,12 +1,25 @@
-"""Value ranges: an interval for each whole number, and differences `a <= b + k` between variables.
+"""Value range analysis: abstract interpretation of an SSA routine over intervals and differences (ir.analysis.facts).
 
-One walk down the dominator tree computes the interval of each result. Branches and checks add facts that hold in the
-blocks they dominate, and are undone on the way back up. The phis of loop headers are guessed: an interval, and a few
-differences from values outside the loop. Each incoming edge then tests the guesses; those that fail are widened or
-dropped, and the walk is repeated until all of them hold. The answers of that last walk are sound by induction.
+    test: %i = phi [0, start], [%next, body]        %i is from 0 to 10
+          %go = lt %i, 10
+          branch %go, body, done
+    body: check_index %i, 10                        here %i is from 0 to 9, so the check passes
+          %next = add %i, 1                         from 1 to 10, so the sum does not wrap
+          jump test
+
+One *walk* down the dominator tree computes the interval of each result. Branches and checks add facts that hold in the
+blocks they dominate, and are undone on the way back up. The walk meets the phis of a loop's header before their back
+edges, so it goes on a *hypothesis* for each: an interval, and a few differences from values outside the loop. Each
+incoming edge then tests the hypotheses. An interval that fails is *widened*, a difference that fails is dropped, and
+the walk is repeated until all of them hold.
+
+Invariant: the answers of a walk are true if its hypotheses are. Hypotheses that every edge confirms are true, by
+induction on the iterations. So are the intervals that those edges brought, with which one last walk *narrows*.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 from ir import operations as ops
 from ir import thresholds
@@ -14,311 +27,348 @@ from ir.analysis import intervals
 from ir.analysis.addresses import is_array_size
 from ir.analysis.cfg import definitions
 from ir.analysis.dominators import Dominators, find_dominators
-from ir.analysis.intervals import FULL, UNBOUNDED, High, Interval
+from ir.analysis.facts import NOT_NIL, Facts, default_interval
+from ir.analysis.intervals import FULL, Interval
 from ir.operations import Op
 from ir.program import Block, Function, Quad
 from ir.types import F64, NAT, PTR
-from ir.values import Const, Value, Var
-
-_Guess = tuple[bool, Value, int]  # phi <= value + k; or, if the flag is False, value <= phi + k
+from ir.values import Const, Value
 
 
-class Ranges:
+class Ranges(NamedTuple):
     """`of(value)` holds wherever the value is used. The other results are about quads at their own place."""
 
-    def __init__(self, function: Function, dominators: Dominators | None = None) -> None:
-        self._tree = dominators or find_dominators(function)
-        self._definitions = definitions(function)
-        self._assumed: dict[Quad, Interval] = {}
-        self._guesses: dict[Quad, list[_Guess]] = {}
-        self._tightened: set[Quad] = set()
-        number = self._tree.number
-        self._headers = {
-            block: None
-            for block in self._tree.order
-            if any(number.get(source, -1) >= number[block] for source in self._tree.predecessors[block])
-        }
-        for header in self._headers:
-            self._guesses.update((phi, self._first_guesses(phi, header)) for phi in header.phis if _tracked(phi))
-        for _ in range(thresholds.RANGE_WALKS.value):
-            self._walk()
-            if self._settle():
-                break
-        else:
-            self._assumed = {phi: FULL[phi.args[0].type] for phi in self._guesses}
-            self._guesses = {phi: [] for phi in self._guesses}
-            self._walk()
-        narrower = {phi: self._incoming[phi] for phi in self._guesses if phi in self._incoming}
-        if any(self._assumed[phi] != interval for phi, interval in narrower.items()):
-            self._assumed.update(narrower)
-            self._walk()
+    defined: dict[Value, Interval]
+    operands: dict[Quad, list[Interval]]  # of arithmetic, comparisons and branches
+    exact: set[Quad]  # arithmetic that neither wraps nor stops at zero
+    passing: set[Quad]  # checks that cannot fail
+    small_dividend: set[Quad]  # divisions with 0 <= dividend < divisor
 
     def of(self, value: Value) -> Interval:
         """For a pointer, 0 stands for nil and 1 for any other."""
-        return self._defined.get(value) or _default(value)
+        return self.defined.get(value) or default_interval(value)
 
-    def _first_guesses(self, phi: Quad, header: Block) -> list[_Guess]:
-        if phi.args[0].type is PTR:
-            return []
-        number = self._tree.number
-        starts = [arg for arg, source in zip(phi.args, phi.targets, strict=True) if number[source] < number[header]]
-        guesses: list[_Guess] = []
-        if len(starts) == 1 and not isinstance(starts[0], Const):
-            guesses += [(True, starts[0], 0), (False, starts[0], 0)]
-        # A loop tested at its end keeps the variable on one side of the limit.
-        for source in phi.targets[: thresholds.RANGE_GUESSED_EDGES.value]:
-            for block in (source, self._tree.idom.get(source, source)) if number[source] >= number[header] else ():
-                test = self._definitions.get(block.terminator.args[0]) if block.terminator.op is ops.BRANCH else None
-                if test and test.op in ops.COMPARISONS and {phi.result, phi.incoming(source)} & {*test.args}:
-                    limits = [arg for arg in test.args if arg is not phi.result and arg is not phi.incoming(source)]
-                    guesses += [(above, limit, k) for limit in limits for above in (True, False) for k in (-1, 0)]
-        return list(dict.fromkeys(guesses))
 
-    def _settle(self) -> bool:
-        """Weaken the guesses that failed; True if none did."""
-        settled = not self._refuted
-        for phi in self._guesses:
-            if phi in self._incoming:
-                old, new = self._assumed[phi], self._incoming[phi]
+def find_ranges(function: Function, dominators: Dominators | None = None) -> Ranges:
+    tree = dominators or find_dominators(function)
+    defining = definitions(function)
+    hypotheses = _first_hypotheses(tree, defining)
+
+    def walk() -> _Walk:
+        state = _Walk(tree, defining, hypotheses)
+        state.run()
+        return state
+
+    for _ in range(thresholds.RANGE_WALKS.value):
+        last = walk()
+        widened = hypotheses.widen(last.incoming)
+        if not widened and not last.refuted_a_guess:
+            break
+    else:
+        hypotheses.give_up()
+        last = walk()
+    if hypotheses.narrow(last.incoming):
+        last = walk()
+    return last.ranges
+
+
+# Hypotheses
+
+
+class _Guess(NamedTuple):
+    """A difference between a phi and a limit: phi <= limit + k if the limit is above, else limit <= phi + k."""
+
+    limit: Value
+    is_above: bool
+    k: int
+
+    def about(self, value: Value) -> tuple[Value, Value, int]:
+        """(a, b, k) for a <= b + k, with `value` in the place of the phi."""
+        if self.is_above:
+            return value, self.limit, self.k
+        return self.limit, value, self.k
+
+
+class _Hypotheses:
+    """What is supposed of the phis of loop headers."""
+
+    def __init__(self, guesses: dict[Quad, list[_Guess]]) -> None:
+        self.guesses = guesses  # has each of those phis as a key
+        self.intervals: dict[Quad, Interval] = {}  # the first walk fills these in, from the edges into the loop
+        self._tightened: set[Quad] = set()
+
+    def widen(self, incoming: dict[Quad, Interval]) -> bool:
+        """Replace the intervals that do not hold all that came in. False if there are none."""
+        changed = False
+        for phi in self.guesses:
+            if phi in incoming:
+                old, new = self.intervals[phi], incoming[phi]
                 if new[0] < old[0] or new[1] > old[1]:
-                    self._assumed[phi], settled = self._next_guess(phi, old, new), False
-        return settled
+                    self.intervals[phi] = self._next_interval(phi, old, new)
+                    changed = True
+        return changed
 
-    def _next_guess(self, phi: Quad, old: Interval, new: Interval) -> Interval:
+    def _next_interval(self, phi: Quad, old: Interval, new: Interval) -> Interval:
         """A widened end may be what made the other end fail, by wrapping; so each phi may take that back once."""
-        tighter = (max(old[0], new[0]), min(old[1], new[1]))
-        if tighter == old or tighter[0] > tighter[1] or phi in self._tightened:
+        common = (max(old[0], new[0]), min(old[1], new[1]))
+        if common == old or common[0] > common[1] or phi in self._tightened:
             return intervals.widen(old, new, phi.args[0].type)
         self._tightened.add(phi)
-        return tighter
+        return common
 
-    # One walk
+    def narrow(self, incoming: dict[Quad, Interval]) -> bool:
+        """Once the hypotheses hold, take what came in for the intervals. False if that changes none."""
+        changed = False
+        for phi in self.guesses:
+            if phi in incoming and incoming[phi] != self.intervals[phi]:
+                self.intervals[phi] = incoming[phi]
+                changed = True
+        return changed
 
-    def _walk(self) -> None:
-        self.exact: set[Quad] = set()  # arithmetic that neither wraps nor stops at zero
-        self.passing: set[Quad] = set()  # checks that cannot fail
-        self.operands: dict[Quad, list[Interval]] = {}  # of arithmetic, comparisons and branches
-        self.small_dividend: set[Quad] = set()  # divisions with 0 <= dividend < divisor
-        self._defined: dict[Value, Interval] = {}
-        self._current: dict[Value, Interval] = {}
-        self._upper: dict[Value, list[tuple[Value, int]]] = {}
-        self._undo: list[tuple[Value, Interval | None]] = []  # None undoes a difference
-        self._incoming: dict[Quad, Interval] = {}
-        self._refuted = False
-        self._in_scope: set[Value | None] = set()
-        self._positions: dict[Quad, dict[Block, Value]] = {}
+    def give_up(self) -> None:
+        for phi in self.guesses:
+            self.guesses[phi] = []
+            self.intervals[phi] = FULL[phi.args[0].type]
+
+
+def _is_tracked(phi: Quad) -> bool:
+    return phi.args[0].type is not F64
+
+
+def _first_hypotheses(tree: Dominators, defining: dict[Value, Quad]) -> _Hypotheses:
+    guesses = {}
+    for block, number in tree.number.items():
+        # Any edge that goes backwards counts, so a cycle with several entries gets hypotheses too.
+        if any(source in tree.number and tree.number[source] >= number for source in tree.predecessors[block]):
+            for phi in block.phis:
+                if _is_tracked(phi):
+                    guesses[phi] = _first_guesses(phi, block, tree, defining)
+    return _Hypotheses(guesses)
+
+
+def _first_guesses(phi: Quad, header: Block, tree: Dominators, defining: dict[Value, Quad]) -> list[_Guess]:
+    if phi.args[0].type is PTR:
+        return []
+    guesses = []
+
+    # The variable may only go down from its start, or only up.
+    edges = zip(phi.args, phi.targets, strict=True)
+    starts = [value for value, source in edges if tree.number[source] < tree.number[header]]
+    if len(starts) == 1 and not isinstance(starts[0], Const):
+        guesses.append(_Guess(starts[0], is_above=True, k=0))
+        guesses.append(_Guess(starts[0], is_above=False, k=0))
+
+    # A loop that is tested at its end keeps the variable on one side of the limit.
+    for source in phi.targets[: thresholds.RANGE_GUESSED_EDGES.value]:
+        if tree.number[source] < tree.number[header]:
+            continue
+        counters = (phi.result, phi.incoming(source))
+        for block in (source, tree.idom.get(source, source)):
+            compared = _compared_values(block, defining)
+            limits = [value for value in compared if value not in counters]
+            if len(limits) < len(compared):
+                guesses += [_Guess(limit, above, k) for limit in limits for above in (True, False) for k in (-1, 0)]
+    return list(dict.fromkeys(guesses))
+
+
+def _compared_values(block: Block, defining: dict[Value, Quad]) -> list[Value]:
+    """The operands of the comparison on which the block branches, if it does."""
+    if block.terminator.op is not ops.BRANCH:
+        return []
+    test = defining.get(block.terminator.args[0])
+    return test.args if test is not None and test.op in ops.COMPARISONS else []
+
+
+# One walk
+
+
+class _Walk:
+    def __init__(self, tree: Dominators, defining: dict[Value, Quad], hypotheses: _Hypotheses) -> None:
+        self.ranges = Ranges(defined={}, operands={}, exact=set(), passing=set(), small_dividend=set())
+        self.incoming: dict[Quad, Interval] = {}  # for each phi, the hull of what its edges have brought so far
+        self.refuted_a_guess = False  # one that the walk had relied on
+        self._tree = tree
+        self._defining = defining
+        self._hypotheses = hypotheses
+        self._facts = Facts()
+        self._in_scope: set[Value | None] = set()  # the results of the blocks that dominate the current one
+        self._arguments: dict[Quad, dict[Block, Value]] = {}  # of phis, by edge: a phi may have thousands
+
+    def run(self) -> None:
         marks = []
+        has_loops = bool(self._hypotheses.guesses)  # only guesses ask what is in scope
         for block, entering in self._tree.walk():
             if entering:
-                marks.append(len(self._undo))
-                self._enter(block)
+                marks.append(self._facts.mark())
+                self._visit(block)
+                if has_loops:
+                    self._in_scope.update([quad.result for quad in block.phis + block.quads])
+                self._leave_by_edges(block)
             else:
-                self._rewind(marks.pop())
-                if self._guesses:
+                self._facts.rewind(marks.pop())
+                if has_loops:
                     self._in_scope.difference_update([quad.result for quad in block.phis + block.quads])
 
-    def _rewind(self, mark: int) -> None:
-        while len(self._undo) > mark:
-            value, interval = self._undo.pop()
-            if interval is None:
-                self._upper[value].pop()
-            else:
-                self._current[value] = interval
-
-    def _enter(self, block: Block) -> None:
+    def _visit(self, block: Block) -> None:
         sources = self._tree.predecessors[block]
         if len(sources) == 1:
             self._assume_edge(sources[0], block)
         for phi in block.phis:
-            if _tracked(phi) and phi.result is not None:
-                interval = self._incoming.get(phi) or _default(phi.result)
-                self._define(phi.result, self._assumed.setdefault(phi, interval) if phi in self._guesses else interval)
-                for above, limit, k in self._guesses.get(phi, ()):
-                    self._order(phi.result if above else limit, limit if above else phi.result, k)
-                self._defined[phi.result] = self._current[phi.result]
+            if _is_tracked(phi):
+                self._phi(phi)
         for quad in block.quads:
-            self._step(quad)
-        if self._guesses:
-            self._in_scope.update([quad.result for quad in block.phis + block.quads])
-        for target in block.successors:
-            if target.phis:
-                mark = len(self._undo)
-                self._assume_edge(block, target)
-                for phi in target.phis:
-                    if _tracked(phi):
-                        self._flow(phi, block)
-                self._rewind(mark)
-
-    def _flow(self, phi: Quad, source: Block) -> None:
-        if phi not in self._positions:
-            self._positions[phi] = dict(zip(phi.targets, phi.args, strict=True))
-        value = self._positions[phi][source]
-        interval = self._now(value)
-        self._incoming[phi] = intervals.hull(self._incoming.get(phi, interval), interval)
-        if guesses := self._guesses.get(phi):
-            # The limit must exist on the way into the loop, so that it is the same on every round.
-            self._guesses[phi] = [
-                (above, limit, k)
-                for above, limit, k in guesses
-                if (limit in self._in_scope or limit not in self._definitions)
-                and self._at_most(*((value, limit) if above else (limit, value)), k)
-            ]
-            self._refuted |= len(self._guesses[phi]) < len(guesses) and phi.result in self._defined
-
-    def _now(self, value: Value) -> Interval:
-        interval = self._current.get(value)
-        if interval is None:
-            interval = self._current[value] = _default(value)
-        return interval
+            self._quad(quad)
 
     def _define(self, value: Value, interval: Interval) -> None:
-        self._current[value] = self._defined[value] = interval
+        self._facts.define(value, interval)
+        self.ranges.defined[value] = interval
 
-    def _step(self, quad: Quad) -> None:
-        op, args, result = quad.op, quad.args, quad.result
+    # Edges and phis
+
+    def _assume_edge(self, source: Block, target: Block) -> None:
+        branch = source.terminator
+        if branch.op is not ops.BRANCH:
+            return
+        condition = branch.args[0]
+        is_true = target is branch.targets[0]
+        self._facts.narrow(condition, int(is_true), int(is_true))
+        test = self._defining.get(condition)
+        if test is not None and test.op in ops.COMPARISONS and test.args[0].type is not F64:
+            self._facts.assume(test.op if is_true else ops.NEGATED[test.op], *test.args)
+
+    def _phi(self, phi: Quad) -> None:
+        result = phi.result
+        assert result is not None
+        interval = self.incoming.get(phi) or default_interval(result)
+        if phi in self._hypotheses.guesses:
+            self._facts.define(result, self._hypotheses.intervals.setdefault(phi, interval))
+            for guess in self._hypotheses.guesses[phi]:
+                self._facts.assume_at_most(*guess.about(result))
+            self.ranges.defined[result] = self._facts.interval(result)
+        else:
+            self._define(result, interval)
+
+    def _leave_by_edges(self, block: Block) -> None:
+        for target in block.successors:
+            if target.phis:
+                mark = self._facts.mark()
+                self._assume_edge(block, target)
+                for phi in target.phis:
+                    if _is_tracked(phi):
+                        self._flow_into(phi, block)
+                self._facts.rewind(mark)
+
+    def _flow_into(self, phi: Quad, source: Block) -> None:
+        """Add what one edge brings to a phi, and drop the guesses that this edge does not confirm."""
+        if phi not in self._arguments:
+            self._arguments[phi] = dict(zip(phi.targets, phi.args, strict=True))
+        value = self._arguments[phi][source]
+        interval = self._facts.interval(value)
+        self.incoming[phi] = intervals.hull(self.incoming.get(phi, interval), interval)
+
+        guesses = self._hypotheses.guesses.get(phi)
+        if guesses:
+            confirmed = [guess for guess in guesses if self._confirms(guess, value)]
+            self._hypotheses.guesses[phi] = confirmed
+            if len(confirmed) < len(guesses) and phi.result in self.ranges.defined:
+                self.refuted_a_guess = True
+
+    def _confirms(self, guess: _Guess, value: Value) -> bool:
+        # The limit must exist on the way into the loop too, so that it is the same in every iteration.
+        exists = guess.limit in self._in_scope or guess.limit not in self._defining
+        return exists and self._facts.at_most(*guess.about(value))
+
+    # The transfer functions
+
+    def _quad(self, quad: Quad) -> None:
+        op = quad.op
+        result = quad.result
         if result is None:
             if op in ops.CHECKS:
                 self._check(quad)
             elif op is ops.BRANCH:
-                self.operands[quad] = [self._now(args[0])]
+                self.ranges.operands[quad] = [self._facts.interval(quad.args[0])]
         elif op.meaning is None:
             if op is ops.NEW or op is ops.NEW_ARRAY:
-                self._define(result, (1, 1))
-            elif op is ops.LOAD and result.type in FULL and is_array_size(self._definitions.get(args[0])):
+                self._define(result, NOT_NIL)
+            elif op is ops.LOAD and result.type in FULL and is_array_size(self._defining.get(quad.args[0])):
                 self._define(result, (0, FULL[result.type][1]))
-        elif result.type is not F64 and args[0].type is not F64:
-            operands = self.operands[quad] = [self._now(arg) for arg in args]
+        elif result.type is not F64 and quad.args[0].type is not F64:
+            operands = [self._facts.interval(arg) for arg in quad.args]
+            self.ranges.operands[quad] = operands
             if op in ops.COMPARISONS:
-                holds = self._holds(op, *args)
-                self._define(result, (1, 1) if holds else (0, 0) if self._holds(ops.NEGATED[op], *args) else (0, 1))
+                self._define(result, self._truth(op, *quad.args))
             else:
                 self._arithmetic(quad, result, operands)
 
-    def _arithmetic(self, quad: Quad, result: Value, operands: list[Interval]) -> None:
-        op, left, right = quad.op, quad.args[0], quad.args[-1]
-        interval = intervals.apply(op, result.type, operands)
-        exact = interval is not None
-        if op is ops.SUB:
-            if (result.type is NAT or operands[1][0] >= 0) and self._at_most(right, left, 0):
-                low = max(intervals.least_difference(*operands), int(self._at_most(right, left, -1)))
-                high = max(operands[0][1] - operands[1][0], low)
-                interval, exact = intervals.clamp(low, high), True
-            elif result.type is NAT:
-                interval, exact = (0, 0) if self._at_most(left, right, 0) else interval, False
-        self._define(result, interval or FULL[result.type])
-        if exact:
-            self.exact.add(quad)
-        if interval is None or result.type is PTR:
-            return
-        if op is ops.ADD or (op is ops.SUB and exact):
-            total, term = (result, left) if op is ops.ADD else (left, result)
-            low, high = operands[1]
-            self._note(total, term, high)
-            self._note(term, total, -low)
-        elif op is ops.CONVERT or op is ops.COPY:
-            self._note(result, left, 0)
-            self._note(left, result, 0)
-        elif (op is ops.SUB or op is ops.SHR or op in ops.DIVISIONS) and operands[0][0] >= 0 and operands[1][0] >= 0:
-            self._note(result, left, 0)
-            if op in ops.DIVISIONS and self._at_most(left, right, -1):
-                self.small_dividend.add(quad)
-            if op in (ops.REM, ops.UREM) and operands[1][0] > 0:
-                self._note(result, right, -1)
+    def _truth(self, op: Op, a: Value, b: Value) -> Interval:
+        if self._facts.holds(op, a, b):
+            return 1, 1
+        if self._facts.holds(ops.NEGATED[op], a, b):
+            return 0, 0
+        return 0, 1
 
     def _check(self, quad: Quad) -> None:
         value = quad.args[0]
         zero = Const(value.type, 0)
-        conditions: list[tuple[Op, Value, Value]] = [(ops.NE if quad.op is ops.CHECK_NONZERO else ops.GT, value, zero)]
+        conditions: list[tuple[Op, Value, Value]]
         if quad.op is ops.CHECK_INDEX:
             conditions = [(ops.GE, value, zero), (ops.LT, value, quad.args[1])]
-        if all(self._holds(*condition) for condition in conditions):
-            self.passing.add(quad)
-        for condition in conditions:
-            self._assume(*condition)
-
-    # Facts
-
-    def _assume_edge(self, source: Block, target: Block) -> None:
-        branch = source.terminator
-        if branch.op is ops.BRANCH:
-            taken = target is branch.targets[0]
-            self._narrow(branch.args[0], int(taken), int(taken))
-            test = self._definitions.get(branch.args[0])
-            if test is not None and test.op in ops.COMPARISONS and test.args[0].type is not F64:
-                self._assume(test.op if taken else ops.NEGATED[test.op], *test.args)
-
-    def _assume(self, op: Op, a: Value, b: Value) -> None:
-        if op is ops.NE:
-            for one, other in ((a, b), (b, a)):
-                low, high = self._now(one)
-                if isinstance(other, Const):
-                    self._narrow(one, low + (low == other.value), high - (high == other.value))
-                elif a.type is not PTR and self._at_most(one, other, 0):
-                    self._order(one, other, -1)
-        elif op is ops.EQ:
-            self._order(a, b, 0)
-            self._order(b, a, 0)
-        elif op is ops.LT or op is ops.LE:
-            self._order(a, b, -(op is ops.LT))
+        elif quad.op is ops.CHECK_NONZERO:
+            conditions = [(ops.NE, value, zero)]
         else:
-            self._order(b, a, -(op is ops.GT))
+            conditions = [(ops.GT, value, zero)]
+        if all(self._facts.holds(*condition) for condition in conditions):
+            self.ranges.passing.add(quad)
+        for condition in conditions:
+            self._facts.assume(*condition)  # or else the program has stopped
 
-    def _order(self, a: Value, b: Value, k: int) -> None:
-        """From here on, a <= b + k."""
-        a_low, b_high = self._now(a)[0], self._now(b)[1]
-        self._narrow(a, a_low, b_high + k)
-        self._narrow(b, a_low - k, b_high)
-        self._note(a, b, k)
+    def _arithmetic(self, quad: Quad, result: Value, operands: list[Interval]) -> None:
+        interval = intervals.apply(quad.op, result.type, operands)
+        is_exact = interval is not None
+        if quad.op is ops.SUB:
+            left, right = quad.args
+            if (result.type is NAT or operands[1][0] >= 0) and self._facts.at_most(right, left, 0):
+                interval = self._ordered_difference(quad, operands)
+                is_exact = True
+            elif result.type is NAT:
+                is_exact = False  # it may stop at zero
+                if self._facts.at_most(left, right, 0):
+                    interval = (0, 0)
 
-    def _narrow(self, value: Value, low: int, high: High) -> None:
-        old = self._now(value)
-        new = (max(low, old[0]), min(high, old[1]))
-        if new != old and new[0] <= new[1] and not isinstance(value, Const):  # an empty one is in unreachable code
-            self._undo.append((value, old))
-            self._current[value] = new
+        self._define(result, interval or FULL[result.type])
+        if is_exact:
+            self.ranges.exact.add(quad)
+        if interval is not None and result.type is not PTR:
+            self._relate(quad, result, operands, is_exact)
 
-    def _note(self, a: Value, b: Value, k: High) -> None:
-        if isinstance(k, int) and not isinstance(a, Const) and not isinstance(b, Const):
-            self._upper.setdefault(a, []).append((b, k))
-            self._undo.append((a, None))
+    def _ordered_difference(self, quad: Quad, operands: list[Interval]) -> Interval:
+        """The interval of `left - right`, where 0 <= right <= left."""
+        left, right = quad.args
+        low = intervals.least_difference(*operands)
+        if self._facts.at_most(right, left, -1):
+            low = max(low, 1)
+        high = operands[0][1] - operands[1][0]
+        return intervals.clamp(low, max(high, low))
 
-    def _at_most(self, a: Value, b: Value, k: int, depth: int | None = None, came_from: Value | None = None) -> bool:
-        """Whether a <= b + k is certain, by a chain of at most `depth` differences."""
-        if a is b:
-            return k >= 0
-        high = self._now(a)[1]
-        if high is not UNBOUNDED and high <= self._now(b)[0] + k:
-            return True
-        if depth is None:
-            depth = thresholds.RANGE_SEARCH_DEPTH.value
-        if depth and a in self._upper:
-            for bound, distance in self._upper[a][-thresholds.RANGE_SEARCH_WIDTH.value :]:
-                if bound is not came_from and self._at_most(bound, b, k - distance, depth - 1, a):
-                    return True
-        return False
-
-    def _holds(self, op: Op, a: Value, b: Value) -> bool:
-        if a.type is PTR:
-            pair = {self._now(a), self._now(b)}
-            return pair == {(0, 0)} if op is ops.EQ else pair == {(0, 0), (1, 1)}
-        if op is ops.EQ:
-            return self._at_most(a, b, 0, 1) and self._at_most(b, a, 0, 1)
-        if op is ops.NE:
-            return self._at_most(a, b, -1, 2) or self._at_most(b, a, -1, 2)
-        if op is ops.LT or op is ops.LE:
-            return self._at_most(a, b, -(op is ops.LT))
-        return self._at_most(b, a, -(op is ops.GT))
-
-
-def _tracked(phi: Quad) -> bool:
-    return phi.args[0].type is not F64
-
-
-def _default(value: Value) -> Interval:
-    if isinstance(value, Const):
-        return intervals.clamp(value.value, value.value) if value.type is NAT else (value.value, value.value)
-    return (1, 1) if value.type is PTR and not isinstance(value, Var) else FULL[value.type]
-
-
-def find_ranges(function: Function, dominators: Dominators | None = None) -> Ranges:
-    return Ranges(function, dominators)
+    def _relate(self, quad: Quad, result: Value, operands: list[Interval], is_exact: bool) -> None:
+        """Note the differences between a result that does not wrap and its operands."""
+        facts = self._facts
+        op = quad.op
+        left, right = quad.args[0], quad.args[-1]
+        right_low, right_high = operands[-1]
+        if op is ops.ADD:
+            facts.add_difference(result, left, right_high)
+            facts.add_difference(left, result, -right_low)
+        elif op is ops.SUB and is_exact:
+            facts.add_difference(left, result, right_high)
+            facts.add_difference(result, left, -right_low)
+        elif op is ops.CONVERT or op is ops.COPY:
+            facts.add_difference(result, left, 0)
+            facts.add_difference(left, result, 0)
+        elif (op is ops.SUB or op is ops.SHR or op in ops.DIVISIONS) and operands[0][0] >= 0 and right_low >= 0:
+            facts.add_difference(result, left, 0)
+            if op in ops.DIVISIONS and facts.at_most(left, right, -1):
+                self.ranges.small_dividend.add(quad)
+            if op in (ops.REM, ops.UREM) and right_low > 0:
+                facts.add_difference(result, right, -1)
