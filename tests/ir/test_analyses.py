@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import operator
 import random
 
 import pytest
@@ -21,6 +22,7 @@ from ir.parallel_copy import sequence
 from ir.pipeline import OPTIMISE, run_passes, to_ssa, verifying
 from ir.profile import Profile
 from ir.program import FLAT, Block, Function, Module
+from ir.text.reader import read_module
 from ir.types import I32, NAT
 from ir.values import Const, Var
 
@@ -71,6 +73,10 @@ def reachable(starts, avoiding=None):
     return seen
 
 
+def dominators_of(function, block):
+    return {above for above in function.blocks if block not in reachable(function.blocks[:1], avoiding=above)}
+
+
 @seeds
 def test_a_dominator_is_on_every_path(seed):
     function = tangle(seed).entry
@@ -80,10 +86,73 @@ def test_a_dominator_is_on_every_path(seed):
 
 
 @seeds
+def test_the_immediate_dominator_is_the_nearest_of_the_others(seed):
+    function = tangle(seed).entry
+    tree = find_dominators(function)
+    assert list(tree.idom) == tree.order[1:]
+    for block, idom in tree.idom.items():
+        assert dominators_of(function, block) - {block} == dominators_of(function, idom)
+
+
+@seeds
+def test_the_frontier_is_where_dominance_ends(seed):
+    function = tangle(seed).entry
+    dominators = {block: dominators_of(function, block) for block in function.blocks}
+    frontiers = find_dominators(function).frontiers()
+    for block in function.blocks:
+        reached = {join for source in function.blocks if block in dominators[source] for join in source.successors}
+        wanted = {join for join in reached if join is block or block not in dominators[join]}
+        assert set(frontiers[block]) == wanted
+        assert len(frontiers[block]) == len(wanted)
+
+
+LOOP_WITH_A_CHOICE = """
+form flat
+routine @main() {
+start:
+  %once: i64 = call read_i64
+  jump test
+test:
+  %go: bool = lt %x, %once
+  branch %go, body, done
+body:
+  branch %go, then, latch
+then:
+  %x: i64 = add %x, 1
+  jump latch
+latch:
+  jump test
+done:
+  return
+lost:
+  jump latch
+}
+"""
+
+
+def test_frontiers_of_a_loop_with_a_choice():
+    frontiers = find_dominators(read_module(LOOP_WITH_A_CHOICE).entry).frontiers()
+    named = {block.name: [join.name for join in joins] for block, joins in frontiers.items()}
+    assert named == {"start": [], "test": ["test"], "body": ["test"], "then": ["latch"], "latch": ["test"], "done": []}
+
+
+def test_phis_stand_at_the_iterated_frontier():
+    function = read_module(LOOP_WITH_A_CHOICE).entry
+    ssa.construct(function)
+    assert [(block.name, phi.result.name) for block in function.blocks for phi in block.phis] == [
+        ("test", "x"),
+        ("latch", "x"),
+    ]
+
+
+@seeds
 def test_cycles_and_loops(seed):
     function = tangle(seed).entry
     assert blocks_on_cycles(function) == {block for block in function.blocks if block in reachable(block.successors)}
-    for loop in find_loops(function).all:
+    loops = find_loops(function).all
+    back_edges = {(b, t) for b in function.blocks for t in b.successors if t in dominators_of(function, b)}
+    assert {(latch, loop.header) for loop in loops for latch in loop.latches} == back_edges
+    for loop in loops:
         inside = {block for block in function.blocks if reachable([block], avoiding=loop.header) & set(loop.latches)}
         assert loop.members == inside | {loop.header}
 
@@ -122,15 +191,56 @@ def test_every_parallel_copy_of_four_places():
         assert tuple(places[place] for place in range(4)) == sources
 
 
-@pytest.mark.parametrize("type", [I32, NAT], ids=str)
-@pytest.mark.parametrize("op", [ops.ADD, ops.SUB, ops.MUL, ops.DIV, ops.REM, ops.AND, ops.OR, ops.XOR], ids=str)
+ARITHMETIC = {ops.ADD: operator.add, ops.SUB: operator.sub, ops.MUL: operator.mul}
+BITWISE = (ops.AND, ops.OR, ops.XOR)
+
+
+def may_give_up(op, type, left, right):
+    """Whether the result may wrap, or the signs leave a bitwise result without a bound."""
+    if type is NAT:
+        return False
+    if op in ARITHMETIC:
+        return not all(type.holds(ARITHMETIC[op](a, b)) for a in left for b in right)
+    if op is ops.DIV:
+        return left[0] == type.low and right[0] < 0
+    if op is ops.AND:
+        return left[0] < 0 and right[0] < 0
+    return op in BITWISE and (left[0] < 0 or right[0] < 0)
+
+
+@pytest.mark.parametrize(
+    ("op", "type"),
+    [(op, type) for op in (*ARITHMETIC, ops.DIV, ops.REM, *BITWISE) for type in (I32, NAT) if type in op.domain],
+    ids=str,
+)
 def test_an_interval_holds_every_result(op, type):
     numbers = [n for n in (-(2**31), -9, -2, -1, 0, 1, 2, 7, 2**31 - 1, 2**300, 2**1024, 2**1100) if type.holds(n)]
     spans = list(itertools.combinations_with_replacement(numbers, 2))
-    for left, right in itertools.product(spans, repeat=2) if type in op.domain else ():
+    for left, right in itertools.product(spans, repeat=2):
         bounds = intervals.apply(op, type, [intervals.clamp(*span) for span in (left, right)])
+        if bounds is None:
+            assert may_give_up(op, type, left, right)
+            continue
         for a, b in itertools.product(*([n for n in numbers if low <= n <= high] for low, high in (left, right))):
-            assert bounds is None or bounds[0] <= op.compute(type, type)(a, b) <= bounds[1]
+            assert bounds[0] <= op.compute(type, type)(a, b) <= bounds[1]
+
+
+@pytest.mark.parametrize(
+    ("op", "left", "right", "wanted"),
+    [
+        (ops.ADD, (0, 9), (1, 1), (1, 10)),
+        (ops.ADD, (0, 2**31 - 1), (1, 1), None),
+        (ops.SUB, (0, 9), (2, 3), (-3, 7)),
+        (ops.MUL, (-2, 3), (-5, 4), (-15, 12)),
+        (ops.DIV, (-7, 20), (2, 5), (-3, 10)),
+        (ops.REM, (-100, 100), (1, 10), (-9, 9)),
+        (ops.AND, (-100, 100), (0, 7), (0, 7)),
+        (ops.OR, (0, 5), (0, 8), (0, 0b1111)),
+    ],
+    ids=str,
+)
+def test_an_interval_is_no_wider_than_its_rule_needs(op, left, right, wanted):
+    assert intervals.apply(op, I32, [left, right]) == wanted
 
 
 @pytest.mark.parametrize("op", [ops.SHL, ops.SHR], ids=str)
