@@ -117,7 +117,9 @@ class _ErrorCatcher:
         self.held = b""
 
     def _pass_on(self) -> None:
-        line, self._line = self._line.getvalue(), io.BytesIO()
+        line = self._line.getvalue()
+        self._line = io.BytesIO()
         if error := self._error.search(line):
-            line, self.held = line[: error.start()], line[error.start() :]
+            self.held = line[error.start() :]
+            line = line[: error.start()]
         self._stream.write(line)

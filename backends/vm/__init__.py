@@ -4,7 +4,7 @@ from backends.interface import Backend, Code, Options
 from backends.vm import passes, thresholds
 from backends.vm.generator import generate
 from backends.vm.planning.memory import DoesNotFit
-from backends.vm.preparation import drop_unneeded_work, needs_lowering
+from backends.vm.preparation import drop_unneeded_work, may_outgrow_memory, needs_lowering
 from ir.editing import clone_module
 from ir.passes.table import Pass
 from ir.profile import Profile
@@ -58,10 +58,11 @@ class VMBackend(Backend):
         try:
             return self._generate(module, options)
         except DoesNotFit:
-            if options.unoptimised is None:
+            original = options.unoptimised() if options.unoptimised else None
+            if original is None or not may_outgrow_memory(original):
                 raise
         # Optimisation may copy an array, lengthen its life or spill one more variable: the program may fit without it.
-        return self._generate_compactly(options.unoptimised(), options._replace(optimise=False, observer=None))
+        return self._generate_compactly(original, options._replace(optimise=False, observer=None))
 
     def _generate_compactly(self, module: Module, options: Options) -> Code:
         try:

@@ -14,6 +14,7 @@ import toolkit
 from ir import pipeline
 from toolkit import registry
 from toolkit.commands import COMMANDS, arguments
+from toolkit.commands.arguments import Arguments
 
 COURSES = {"pclc": "pcl", "llamac": "lla", "tonyc": "tony", "cminusc": "cm"}
 
@@ -271,3 +272,9 @@ def test_help_states_each_default_once(cli, command):
 def test_the_listing_calls_the_library_by_its_source_names(cli, source, names):
     lines = cli("compile", "-i", source).out.splitlines()
     assert [line.split()[-1] for line in lines if ": call, " in line] == names
+
+
+def test_every_option_has_a_declared_type():
+    commands = [import_module(f"toolkit.commands.{name}").COMMAND for name in COMMANDS if name != "fuzz"]
+    keys = {option.key for command in commands for option in command.options}
+    assert keys - {"lang"} | {"operands"} == set(Arguments.__annotations__)

@@ -9,8 +9,54 @@ from toolkit.errors import UsageError
 
 _MOST_DIGITS = 30  # more than any count needs, and far fewer than `int` refuses
 
-Arguments = SimpleNamespace
-"""The value of each option under its key, and the other words as the list `operands`."""
+
+class Arguments(SimpleNamespace):
+    """The value of each of a command's options under its key, and the other words as `operands`.
+
+    A command has only the options that it lists. Not declared here are those that `fuzz` alone has, and `lang`, which
+    is optional in some commands and required in others.
+    """
+
+    operands: list[str]
+
+    # What to compile, and how.
+    target: str | None
+    optimise: bool
+    no_optimise: bool
+    debug: bool
+    no_checks: bool
+    strict: bool
+    cpu: str
+    vm_io: str
+    passes: list[str] | None
+
+    # What to show.
+    output: str | None
+    i: bool
+    f: bool
+    emit: str | None
+    print_after: list[str]
+    time: bool
+    format: str
+    types: bool
+
+    # Running on the VM.
+    input: str | None
+    max_cost: int | None
+    profile: bool
+
+    # Testing a compiler.
+    compiler: list[str]
+    stage: str
+    decisions: list[str] | None
+    loose: bool
+    k: list[str]
+    jobs: int | None
+    timeout: float
+    max_memory: int
+    max_output: float
+    junit: str | None
+    json: str | None
 
 
 class Option(NamedTuple):

@@ -40,7 +40,8 @@ def read_source(path: str) -> Source:
 def language(arguments: Arguments, path: str) -> str:
     if not arguments.lang and path != STANDARD_STREAM and not os.path.isfile(path):
         read_file(path, 0)  # a missing file is a better explanation than an unknown extension
-    return str(arguments.lang or registry.language_of(path))
+    given: str | None = arguments.lang
+    return given or registry.language_of(path)
 
 
 def optimisation(arguments: Arguments) -> bool | None:

@@ -27,7 +27,8 @@ def explore(arguments: Arguments) -> int:
     if output is None:
         output = "a.html" if path == STANDARD_STREAM else f"{os.path.splitext(path)[0]}.html"
     check_destinations([output], [path] if arguments.input is None else [path, arguments.input])
-    run = None if arguments.input is None else Run(_read_input(arguments.input, path), arguments.max_cost)
+    max_cost = _MAX_COST if arguments.max_cost is None else arguments.max_cost
+    run = None if arguments.input is None else Run(_read_input(arguments.input, path), max_cost)
     source = read_source(path)
     exploration = with_deep_stack(lambda: Exploration(source, chosen, settings, run))
     with_deep_stack(exploration.compile)

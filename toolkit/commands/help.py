@@ -42,7 +42,8 @@ def _option_row(option: Option) -> tuple[str, str]:
 def _table(title: str, rows: Iterable[tuple[str, str]]) -> str:
     lines = [f"{title}:"]
     for name, text in rows:
-        first, rest = f"  {name} ".ljust(_HELP_COLUMN), " " * _HELP_COLUMN
+        first = f"  {name} ".ljust(_HELP_COLUMN)
+        rest = " " * _HELP_COLUMN
         lines += textwrap.wrap(text, _WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
     return "\n".join(lines)
 

@@ -15,7 +15,8 @@ def list_languages(arguments: Arguments) -> int:
     targets = [*registry.BACKENDS.packages, *backends, registry.INTERPRETER]
     rows = [("language", "name", "extensions", "default target", "from")]
     for name, frontend in frontends.items():
-        extensions, target = " ".join(frontend.extensions), registry.default_target(frontend)
+        extensions = " ".join(frontend.extensions)
+        target = registry.default_target(frontend)
         rows.append((name, frontend.title, extensions, target, _origin(name)))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [printable("  ".join(map(str.ljust, row, widths)).rstrip()) for row in rows]

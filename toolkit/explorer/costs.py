@@ -28,7 +28,8 @@ class _Beginning(io.BytesIO):
 
 def measure(code: Code, run: Run) -> dict[str, Any]:
     """Line 0 stands for the code that no single line owns."""
-    program, written = read_code(code.text), _Beginning()
+    program = read_code(code.text)
+    written = _Beginning()
     outcome = simulate_streams(program, io.BytesIO(run.given), written, max_cost=run.max_cost)
     by_instruction = [COSTS[i.mnemonic] * count for i, count in zip(program.instructions, outcome.counts, strict=True)]
     by_line: Counter[int] = Counter()

@@ -21,8 +21,10 @@ def differences(before: Sequence[Hashable], after: Sequence[Hashable]) -> tuple[
         if (old := old_position.get(item)) is not None:
             length = bisect_left(ends, old)
             links[new] = (old, last[length - 1] if length else -1)
-            ends[length : length + 1], last[length : length + 1] = [old], [new]
-    removed, added = set(range(len(before))), set(range(len(after)))
+            ends[length : length + 1] = [old]
+            last[length : length + 1] = [new]
+    removed = set(range(len(before)))
+    added = set(range(len(after)))
     new = last[-1] if last else -1
     while new >= 0:
         added.remove(new)

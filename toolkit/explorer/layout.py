@@ -36,7 +36,8 @@ class Layouts:
             return {"note": "This routine is too large to draw here. --emit dot gives its graph for Graphviz."}
         if self._budget < 0:
             return {"note": "The program is too large to draw at every pass. Try the first and the last."}
-        full, outline = [], []
+        full = []
+        outline = []
         for first, count, successors in blocks:
             lengths = [self._rows.length(row) for row in version.rows[first : first + count]]
             columns = max(lengths[0], max(lengths[1:]) - 2)  # quads lose their indentation
@@ -86,7 +87,8 @@ def _read_plain(text: str) -> dict[str, Any]:
 
     heading, *lines = (line.split() for line in text.replace("\\\n", "").splitlines())
     width, height = units(heading[2:4])
-    boxes, edges = {}, []
+    boxes = {}
+    edges = []
     for kind, *words in lines:
         if kind == "node":
             x, y, box_width, box_height = units(words[1:5])

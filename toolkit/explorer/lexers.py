@@ -44,7 +44,8 @@ class _LanguageLexer(RegexLexer):
         root: list[Any] = [(r"[\s\ufeff]+", Whitespace)]
         states = {"root": root}
         for comment in described.comments:
-            opener, closer = re.escape(comment.opener), re.escape(comment.closer)
+            opener = re.escape(comment.opener)
+            closer = re.escape(comment.closer)
             if not closer:
                 root.append((f"{opener}.*", Comment.Single))
                 continue
@@ -106,7 +107,8 @@ class QuadsLexer(RegexLexer):
         from ir.types import SCALARS
 
         bygroups: Any = lexer.bygroups  # its stub has no types
-        quoted, word_end = r'"[^"\n]*"?', r"(?![\w?.])"
+        quoted = r'"[^"\n]*"?'
+        word_end = r"(?![\w?.])"
         name = rf"(?:{PLAIN_NAME}|{quoted}|[0-9]+)(?:\.[0-9]+)?"
         headings = ("quads", "source", "form", "entry", "global", "routine", "var", "slot")
         return {

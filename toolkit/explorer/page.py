@@ -15,7 +15,8 @@ _SCRIPTS = ("panes.js", "source.js", "quads.js", "graph.js", "main.js")
 
 
 def render_page(content: dict[str, Any]) -> bytes:
-    style, script = _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
+    style = _asset("page.css")
+    script = "\n".join(map(_asset, _SCRIPTS))
     page = Template(_asset("page.html")).substitute(
         policy=f"default-src 'none'; style-src {_digest(style)}; script-src {_digest(script)}",
         style=style,

@@ -153,7 +153,8 @@ class Recorder:
         rows = tuple(self._rows.add_code(text, self._lexer, span or NOWHERE) for text, span in lines)
         if name in self._current and self._rows_of(self._current[name]) == rows:
             return self._current[name]
-        blocks, loop_ends = (_block_rows(drawn, len(rows)), _loop_ends(drawn)) if drawn else ((), ())
+        blocks = _block_rows(drawn, len(rows)) if drawn else ()
+        loop_ends = _loop_ends(drawn) if drawn else ()
         return self.versions.add(Version(name, rows, blocks, loop_ends))
 
 
