@@ -1,4 +1,10 @@
-"""Algebraic identities, applied by value numbering to one quad at a time.
+"""Algebraic simplification and reassociation: the identities that value numbering applies to one quad at a time.
+
+    %a = add %x, 1                      %a = add %x, 1
+    %b = add 2, %a               =>     %b = add %x, 3
+    %c = sub %a, %x                     (%c is 1)
+
+Invariant: the new value equals the old for all operands, also where they wrap or stop at zero.
 
 A rule gives a value to use instead of the quad's result, or None. Constants stand on the right, and a machine integer
 subtracts a constant by adding its negation. Machine integers form a ring, so its laws hold although they wrap; `nat`
@@ -19,6 +25,8 @@ from ir.program import Quad
 from ir.types import BOOL, F64, NAT, PTR, Record, Scalar
 from ir.values import FALSE, NIL, TRUE, Const, Global, Value, Var
 
+_MAX_RECIPROCAL_EXPONENT = 1000  # well inside the range of a double, so the reciprocal is a normal number too
+
 
 class Rewriter(Protocol):
     definitions: dict[Value, Quad]
@@ -28,10 +36,13 @@ class Rewriter(Protocol):
 
 
 def simplify(code: Rewriter, quad: Quad) -> Value | None:
-    op, args = quad.op, quad.args
+    op = quad.op
+    args = quad.args
     if len(args) == 2 and isinstance(args[0], Const) and (op.commutative or op in ops.COMPARISONS):
-        quad.op, quad.args = ops.SWAPPED.get(op, op), args[::-1]
-    rule = (_REAL_RULES if args and args[0].type is F64 else _RULES).get(quad.op)
+        quad.op = ops.SWAPPED.get(op, op)
+        quad.args = args[::-1]
+    rules = _REAL_RULES if args and args[0].type is F64 else _RULES
+    rule = rules.get(quad.op)
     return None if rule is None else rule(code, quad, *quad.args)
 
 
@@ -66,21 +77,24 @@ def _combined(code: Rewriter, op: Op, inner: tuple[Value, int], combine: Op, num
 def _add(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     if (amount := _number(b)) is not None:
         if inner := _with_constant(code, a, ops.ADD):
-            return _combined(code, ops.ADD, inner, ops.ADD, amount)
+            return _combined(code, ops.ADD, inner, ops.ADD, amount)  # (x + c) + d = x + (c + d)
         return a if amount == 0 else None
     if a.type is not NAT:
         for one, other in ((a, b), (b, a)):
-            if _operands(code, one, ops.SUB)[1:] == [other]:
-                return _operands(code, one, ops.SUB)[0]
+            difference = _operands(code, one, ops.SUB)
+            if difference and difference[1] is other:
+                return difference[0]  # (x - y) + y = x
             if negated := _operands(code, one, ops.NEG):
-                return code.make(ops.SUB, other, *negated)
+                return code.make(ops.SUB, other, *negated)  # -x + y = y - x
     return None
 
 
 def _rounded_down_by(code: Rewriter, value: Value, dividend: Value) -> Value | None:
     """The divisor, if `value` is `dividend / divisor * divisor`."""
     factors = _operands(code, value, ops.MUL)
-    for quotient, divisor in (factors, factors[::-1]) if factors else ():
+    if not factors:
+        return None
+    for quotient, divisor in (factors, factors[::-1]):
         if _operands(code, quotient, ops.DIV, ops.UDIV) == [dividend, divisor]:
             return divisor
     return None
@@ -94,13 +108,13 @@ def _sub(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
         if a.type is not NAT or amount == 0:
             return _offset(code, a, -amount)
         if inner := _with_constant(code, a, ops.ADD):
-            return _offset(code, inner[0], inner[1] - amount)
+            return _offset(code, inner[0], inner[1] - amount)  # (x + c) - d = x + (c - d)
         inner = _with_constant(code, a, ops.SUB)
-        return inner and _combined(code, ops.SUB, inner, ops.ADD, amount)
+        return inner and _combined(code, ops.SUB, inner, ops.ADD, amount)  # (x - c) - d = x - (c + d)
     if a is zero and a.type in ops.NEG.domain:
         return code.make(ops.NEG, b)
     if b in (terms := _operands(code, a, ops.ADD)):
-        return terms[0] if terms[1] is b else terms[1]
+        return terms[0] if terms[1] is b else terms[1]  # (x + y) - y = x
     if divisor := _rounded_down_by(code, b, a):
         remainder = code.make(ops.REM, a, divisor)
         if a.type is not NAT:
@@ -118,7 +132,7 @@ def _mul(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     if factor == -1:
         return code.make(ops.NEG, a)
     inner = _with_constant(code, a, ops.MUL)
-    return inner and _combined(code, ops.MUL, inner, ops.MUL, factor)
+    return inner and _combined(code, ops.MUL, inner, ops.MUL, factor)  # (x * c) * d = x * (c * d)
 
 
 def _is_power_of_two(number: int | None) -> bool:
@@ -132,11 +146,11 @@ def _div(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     if divisor is None:
         return None
     if divisor in (0, -1):
-        return code.make(ops.MUL, a, b)
+        return code.make(ops.MUL, a, b)  # x / 0 = 0 and x / -1 = -x
     if a.type is NAT:
         inner = _with_constant(code, a, ops.MUL)
         if inner and folding.compute(ops.REM, NAT, inner[1], divisor) is Const(NAT, 0):
-            return _combined(code, ops.MUL, inner, ops.DIV, divisor)
+            return _combined(code, ops.MUL, inner, ops.DIV, divisor)  # (x * c) / d = x * (c / d), if d divides c
         return None
     if quad.op is ops.UDIV and _is_power_of_two(divisor):
         return code.make(ops.SHR, a, Const(a.type, divisor.bit_length() - 1))
@@ -147,22 +161,25 @@ def _rem(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     divisor = _number(b)
     if a is b or divisor in (0, 1, -1) or _number(a) == 0:
         return Const(a.type, 0)
-    if _operands(code, a, ops.REM, ops.UREM)[1:] == [b]:
-        return a
+    inner = _operands(code, a, ops.REM, ops.UREM)
+    if inner and inner[1] is b:
+        return a  # x % y % y = x % y
     if quad.op is ops.UREM and a.type is not NAT and _is_power_of_two(divisor):
-        return code.make(ops.AND, a, _offset(code, b, -1))
+        return code.make(ops.AND, a, _offset(code, b, -1))  # the low bits
     return None
 
 
 def _neg(code: Rewriter, quad: Quad, a: Value) -> Value | None:
-    return next(iter(_operands(code, a, ops.NEG)), None)
+    negated = _operands(code, a, ops.NEG)
+    return negated[0] if negated else None  # -(-x) = x
 
 
 def _not(code: Rewriter, quad: Quad, a: Value) -> Value | None:
     inner = code.definitions.get(a)
     if inner is not None and inner.op in ops.NEGATED and inner.args[0].type is not F64:
         return code.make(ops.NEGATED[inner.op], *inner.args)
-    return next(iter(_operands(code, a, ops.NOT)), None)
+    negated = _operands(code, a, ops.NOT)
+    return negated[0] if negated else None  # not not x = x
 
 
 def _bitwise(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
@@ -188,7 +205,9 @@ def is_object(code: Rewriter, pointer: Value) -> bool:
 
 
 def _compare(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
-    op, type, number = quad.op, a.type, _number(b)
+    op = quad.op
+    type = a.type
+    number = _number(b)
     if a is b:
         return TRUE if op in (ops.EQ, ops.LE, ops.GE) else FALSE
     if type is PTR:
@@ -220,7 +239,7 @@ def _equal_to_constant(code: Rewriter, op: Op, a: Value, number: int) -> Value |
             return code.make(op, source, Const(source.type, number)) if fits else Const(BOOL, op is ops.NE)
     if number == 0 and a.type is not NAT:
         if terms := _operands(code, a, ops.SUB):
-            return code.make(op, *terms)
+            return code.make(op, *terms)  # x - y is 0 exactly if x is y
         inner = _with_constant(code, a, ops.REM)
         if inner and _is_power_of_two(inner[1]):
             return code.make(op, code.make(ops.AND, inner[0], Const(a.type, inner[1] - 1)), Const(a.type, 0))
@@ -249,7 +268,11 @@ def _convert(code: Rewriter, quad: Quad, a: Value) -> Value | None:
 def _select(code: Rewriter, quad: Quad, condition: Value, yes: Value, no: Value) -> Value | None:
     if condition is TRUE or yes is no:
         return yes
-    return no if condition is FALSE else condition if (yes, no) == (TRUE, FALSE) else None
+    if condition is FALSE:
+        return no
+    if yes is TRUE and no is FALSE:
+        return condition
+    return None
 
 
 def _load(code: Rewriter, quad: Quad, pointer: Value) -> Value | None:
@@ -257,7 +280,8 @@ def _load(code: Rewriter, quad: Quad, pointer: Value) -> Value | None:
     field = code.definitions.get(pointer)
     if field is None or not is_constant_field(field) or not isinstance(field.layout, Record) or quad.result is None:
         return None
-    base, cell = field.args[0], field.layout.cell_offsets[field.index]
+    base = field.args[0]
+    cell = field.layout.cell_offsets[field.index]
     cells = _operands(code, base, ops.NEW) or _operands(code, base, ops.NEW_ARRAY)[1:]
     if isinstance(base, Global):
         cells = base.initial
@@ -266,8 +290,12 @@ def _load(code: Rewriter, quad: Quad, pointer: Value) -> Value | None:
 
 
 def _real_div(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
-    if isinstance(b, Const) and frexp(b.value)[0] == 0.5 and abs(frexp(b.value)[1]) < 1000:
-        return code.make(ops.MUL, a, Const(F64, 1 / b.value))  # exact, for a power of two
+    """Dividing by a power of two is multiplying by its reciprocal, which is exact."""
+    if not isinstance(b, Const):
+        return None
+    mantissa, exponent = frexp(b.value)
+    if mantissa == 0.5 and abs(exponent) < _MAX_RECIPROCAL_EXPONENT:
+        return code.make(ops.MUL, a, Const(F64, 1 / b.value))
     return None
 
 

@@ -1,4 +1,8 @@
-"""Changes to code that keep the phis in step with the edges."""
+"""Changes to code that keep the phis in step with the edges, and copies of code.
+
+Invariant: a phi has one argument for each predecessor of its block. The helpers named `_incoming` change only the phis,
+and `retarget` only the edge; the others keep the two in step.
+"""
 
 from __future__ import annotations
 
@@ -16,13 +20,12 @@ def substitute(function: Function, replacements: dict[Value, Value]) -> None:
         return
     for value in replacements:
         resolve(replacements, value)
-    get = replacements.get
     for block in function.blocks:
         for quads in (block.phis, block.quads):
             for quad in quads:
                 for arg in quad.args:
                     if arg in replacements:
-                        quad.args = [get(arg, arg) for arg in quad.args]
+                        quad.args = [replacements.get(arg, arg) for arg in quad.args]
                         break
 
 
@@ -32,7 +35,9 @@ def resolve(replacements: dict[Value, Value], value: Value) -> Value:
     while final in replacements:
         final = replacements[final]
     while value is not final:
-        replacements[value], value = final, replacements[value]
+        following = replacements[value]
+        replacements[value] = final
+        value = following
     return final
 
 
@@ -198,5 +203,6 @@ def clone_module(module: Module) -> Module:
     for original, copy in data.items():
         copy.initial = [values.get(value, value) for value in original.initial]
     clone = Module(module.source_name, functions[module.entry], module.form)
-    clone.functions, clone.globals = list(functions.values()), list(data.values())
+    clone.functions = list(functions.values())
+    clone.globals = list(data.values())
     return clone

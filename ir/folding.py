@@ -1,4 +1,8 @@
-"""Computes with constants, and is the one place that bounds their size.
+"""Constant folding: computes with constants, and is the one place that bounds their size.
+
+    %x: i8 = add 200, 100        =>     (%x is 44)
+
+Invariant: a fold gives what the program would compute, because both follow the table in ir.operations.
 
 A product is as long as its factors together, so a few dozen folds could fill any memory. Whatever computes a `nat` at
 compile time therefore does so through `compute`, or asks `may_compute` before and `fits` after. A fold that is refused
@@ -46,13 +50,15 @@ def compute(op: Op, type: Scalar, *numbers: int) -> Const | None:
 
 def fold(quad: Quad, args: Sequence[Value]) -> Const | None:
     """The constant that a quad gives, by the table of operations, if `args` are constants and it is not too long."""
-    op, result = quad.op, quad.result
+    op = quad.op
+    result = quad.result
     if result is None:
         return None
     if op.meaning is not None:
         meaning = op.compute(args[0].type, result.type)
     elif op is ops.CALL and isinstance(callee := args[0], LibraryRoutine) and callee.compute is not None:
-        meaning, args = callee.compute, args[1:]
+        meaning = callee.compute
+        args = args[1:]
     else:
         return None
     numbers = []

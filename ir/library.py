@@ -1,7 +1,7 @@
-"""The table of run-time routines, which every target implements.
+"""The table of library routines, which every target implements.
 
 A string is two arguments: the address of its first character, and the number of characters that its array has room
-for. A string with no terminator within that room, or a result that does not fit, is an index fault, raised before
+for. A string with no terminator within that room, or a result that does not fit, is a run-time error, raised before
 anything is written. A routine that may trap gets the source line from the backend, as a hidden last argument.
 """
 
@@ -29,8 +29,12 @@ class LibraryRoutine(Value):
         effects: int = 0,
         compute: Compute | None = None,
     ) -> None:
-        self.type, self.name, self.parameters, self.result = PTR, name, parameters, result
-        self.effects, self.compute = effects, compute
+        self.type = PTR
+        self.name = name
+        self.parameters = parameters
+        self.result = result
+        self.effects = effects
+        self.compute = compute
 
 
 _STRING = (PTR, I64)

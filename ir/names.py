@@ -10,7 +10,8 @@ class Namer:
     """
 
     def __init__(self, spell: Callable[[str], str] = str, separator: str = ".") -> None:
-        self._spell, self._separator = spell, separator
+        self._spell = spell
+        self._separator = separator
         self._names: dict[Hashable, str] = {}
         self._counts: dict[str, int] = {}
 
@@ -20,6 +21,11 @@ class Namer:
             stem = self._spell(wanted) if wanted else ""
             count = self._counts.get(stem, 0)
             self._counts[stem] = count + 1
-            name = str(count + 1) if not stem else f"{stem}{self._separator}{count}" if count else stem
+            if not stem:
+                name = str(count + 1)
+            elif count == 0:
+                name = stem
+            else:
+                name = f"{stem}{self._separator}{count}"
             self._names[thing] = name
         return name

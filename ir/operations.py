@@ -41,8 +41,17 @@ class Op:
     """
 
     __slots__ = (
-        *("_computes", "commutative", "domain", "effects", "has_layout"),
-        *("meaning", "name", "operands", "result", "target_count", "terminator"),
+        "_computes",
+        "commutative",
+        "domain",
+        "effects",
+        "has_layout",
+        "meaning",
+        "name",
+        "operands",
+        "result",
+        "target_count",
+        "terminator",
     )
 
     def __init__(
@@ -58,10 +67,16 @@ class Op:
         targets: int | None = None,
     ) -> None:
         operands, _, result = signature.partition("->")
-        self.name, self.operands, self.result = name, tuple(operands.split()), result.strip()
-        self.domain, self.meaning, self.effects = domain, meaning, effects
-        self.commutative, self.has_layout = commutative, layout
-        self.terminator, self.target_count = targets is not None, targets or 0
+        self.name = name
+        self.operands = tuple(operands.split())
+        self.result = result.strip()
+        self.domain = domain
+        self.meaning = meaning
+        self.effects = effects
+        self.commutative = commutative
+        self.has_layout = layout
+        self.terminator = targets is not None
+        self.target_count = targets or 0
         self._computes: dict[tuple[Scalar, Scalar], Compute] = {}
         OPERATIONS[name] = self
 

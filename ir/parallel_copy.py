@@ -1,4 +1,6 @@
-"""Orders copies that must happen all at once, as the phis of a block do.
+"""Parallel-copy sequentialisation: orders copies that must happen all at once, as the phis of a block do.
+
+    a, b, c = b, a, a            =>     c = a;  spare = a;  a = b;  b = spare
 
 A copy is safe when no pending copy still reads its destination. When none is safe, the rest form cycles; saving one
 destination in a spare place opens its cycle, which is then finished before the next, so one spare place is enough.

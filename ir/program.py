@@ -18,7 +18,9 @@ from ir.span import NOWHERE, Span
 from ir.types import PTR, Scalar, Type
 from ir.values import Global, Slot, Value, Var
 
-NESTED, FLAT, SSA = "nested", "flat", "ssa"
+NESTED = "nested"
+FLAT = "flat"
+SSA = "ssa"
 
 
 class Quad:
@@ -99,7 +101,11 @@ class Function(Value):
     def __init__(
         self, name: str, result: Scalar | None = None, span: Span = NOWHERE, parent: Function | None = None
     ) -> None:
-        self.type, self.name, self.result, self.span, self.parent = PTR, name, result, span, parent
+        self.type = PTR
+        self.name = name
+        self.result = result
+        self.span = span
+        self.parent = parent
         self.params: list[Var] = []
         self.variables: list[Var] = []  # the declared ones besides `params`; only in the nested form
         self.slots: list[Slot] = []
@@ -124,7 +130,9 @@ class Module:
     __slots__ = ("entry", "form", "functions", "globals", "source_name")
 
     def __init__(self, source_name: str, entry: Function, form: str = NESTED) -> None:
-        self.source_name, self.entry, self.form = source_name, entry, form
+        self.source_name = source_name
+        self.entry = entry
+        self.form = form
         self.functions = [entry]
         self.globals: list[Global] = []
 

@@ -23,7 +23,10 @@ class Scalar(Type):
     __slots__ = ("bits", "high", "low", "name")
 
     def __init__(self, name: str, size: int, bits: int = 0, low: int = 0, high: int | None = None) -> None:
-        self.name, self.bits, self.low, self.high = name, bits, low, high
+        self.name = name
+        self.bits = bits
+        self.low = low
+        self.high = high
         self.size = self.align = size
         self.cells = 1
         self.has_pointers = name in ("ptr", "nat")
@@ -66,9 +69,12 @@ class Array(Type):
         self = _arrays.get((element, length))
         if self is None:
             self = _arrays[element, length] = super().__new__(cls)
-            self.element, self.length = element, length
-            self.size, self.cells = element.size * (length or 0), element.cells * (length or 0)
-            self.align, self.has_pointers = element.align, element.has_pointers
+            self.element = element
+            self.length = length
+            self.size = element.size * (length or 0)
+            self.cells = element.cells * (length or 0)
+            self.align = element.align
+            self.has_pointers = element.has_pointers
         return self
 
     def __repr__(self) -> str:
@@ -88,17 +94,23 @@ class Record(Type):
         self = _records.get((fields, constant))
         if self is None:
             self = _records[fields, constant] = super().__new__(cls)
-            self.fields, self.constant = fields, constant
-            offsets, cell_offsets, size, cells = [], [], 0, 0
+            self.fields = fields
+            self.constant = constant
+            offsets = []
+            cell_offsets = []
+            size = 0
+            cells = 0
             for field in fields:
                 size += -size % field.align
                 offsets.append(size)
                 cell_offsets.append(cells)
                 size += field.size
                 cells += field.cells
-            self.offsets, self.cell_offsets = tuple(offsets), tuple(cell_offsets)
+            self.offsets = tuple(offsets)
+            self.cell_offsets = tuple(cell_offsets)
             self.align = max((field.align for field in fields), default=1)
-            self.size, self.cells = size + -size % self.align, cells
+            self.size = size + -size % self.align
+            self.cells = cells
             self.has_pointers = any(field.has_pointers for field in fields)
         return self
 

@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ir.types import BOOL, F64, NAT, PTR, Scalar, Type
-
-if TYPE_CHECKING:
-    from ir.program import Function
 
 
 class Value:
@@ -28,14 +25,16 @@ class Const(Value):
     """An `int` within its type (0 or 1 for `bool`, 0 for nil), or a `float`."""
 
     __slots__ = ("value",)
-    value: Any
+    value: Any  # `type` says which of the two, where a union would make every user test it again
 
     def __new__(cls, type: Scalar, value: float) -> Const:
         key = (type, float(value).hex() if type is F64 else value)  # 0.0 and -0.0 are equal, and NaN is not
         self = _constants.get(key)
         if self is None:
             self = _constants[key] = super().__new__(cls)
-            self.name, self.type, self.value = "", type, float(value) if type is F64 else int(value)
+            self.name = ""
+            self.type = type
+            self.value = float(value) if type is F64 else int(value)
         return self
 
     def __repr__(self) -> str:
@@ -48,20 +47,25 @@ class Const(Value):
         return hex(self.value) if long else repr(self.value)
 
 
-TRUE, FALSE, NIL = Const(BOOL, 1), Const(BOOL, 0), Const(PTR, 0)
+TRUE = Const(BOOL, 1)
+FALSE = Const(BOOL, 0)
+NIL = Const(PTR, 0)
 
 
 class Var(Value):
     """A variable, zero until it is assigned; a temporary has no name.
 
-    In the nested form, a declared variable has an `owner`, and the routines inside the owner may use it. One that is
-    `fixed` is a binding: it is assigned before anything sees it, and a closure keeps the value that it had.
+    In the nested form, a declared variable has an `owner`, a `Function`, and the routines inside that may use it. One
+    that is `fixed` is a binding: it is assigned before anything sees it, and a closure keeps the value that it had.
     """
 
     __slots__ = ("fixed", "owner")
 
-    def __init__(self, type: Scalar, name: str = "", owner: Function | None = None, fixed: bool = False) -> None:
-        self.type, self.name, self.owner, self.fixed = type, name, owner, fixed
+    def __init__(self, type: Scalar, name: str = "", owner: Value | None = None, fixed: bool = False) -> None:
+        self.type = type
+        self.name = name
+        self.owner = owner
+        self.fixed = fixed
 
 
 class Slot(Value):
@@ -70,7 +74,9 @@ class Slot(Value):
     __slots__ = ("layout",)
 
     def __init__(self, name: str, layout: Type) -> None:
-        self.type, self.name, self.layout = PTR, name, layout
+        self.type = PTR
+        self.name = name
+        self.layout = layout
 
 
 class Global(Value):
@@ -79,4 +85,7 @@ class Global(Value):
     __slots__ = ("initial", "layout")
 
     def __init__(self, name: str, layout: Type, initial: list[Value] | None = None) -> None:
-        self.type, self.name, self.layout, self.initial = PTR, name, layout, initial or []
+        self.type = PTR
+        self.name = name
+        self.layout = layout
+        self.initial = initial or []

@@ -1,4 +1,4 @@
-"""Memory as the interpreter and compile-time evaluation see it. A pointer is 0, a routine, or (object, cell)."""
+"""Memory as the interpreter sees it. A pointer is 0, a routine, or (object, cell)."""
 
 from __future__ import annotations
 
@@ -8,12 +8,16 @@ from ir import faults
 
 MAX_CELLS = 1 << 33  # of a heap object; a native program would run out of memory too
 
+# What a variable or a cell holds: a number, a routine or a `Pointer`. The types of the quads say which, and the
+# verifier has checked those, so the interpreter does not test it again.
+Content = Any
 
-class Fault(Exception):
+
+class RunTimeError(Exception):
     """A run-time error of the program; its argument is the message."""
 
 
-class Object(dict[int, Any]):
+class Object(dict[int, Content]):
     """The cells that were written, by number: an array of billions of elements costs only those."""
 
     __slots__ = ("cells",)
@@ -28,9 +32,9 @@ class Object(dict[int, Any]):
 Pointer = tuple[Object, int]
 
 
-def allocate(cells: int, leading: list[Any]) -> Pointer:
+def allocate(cells: int, leading: list[Content]) -> Pointer:
     if cells > MAX_CELLS:
-        raise Fault(faults.OUT_OF_MEMORY)
+        raise RunTimeError(faults.OUT_OF_MEMORY)
     memory = Object(cells)
     memory.update(enumerate(leading))
     return memory, 0

@@ -40,12 +40,13 @@ _SYMBOLS = {
     ops.SHR: ">>",
 }
 _ESCAPES = {0: "\\0", 9: "\\t", 10: "\\n", 13: "\\r", 34: '\\"', 39: "\\'", 92: "\\\\"}
+_LOOKAHEAD = 11  # the quads after a load that are searched for its use, to keep long blocks linear
 
 _Row = tuple[str, str, str, "str | Block"]
 
 
 def print_listing(module: Module, library_names: Mapping[LibraryRoutine, str] | None = None) -> str:
-    """`library_names` are the source language's names for run-time routines."""
+    """`library_names` are the source language's names for library routines."""
     if module.form == SSA:
         module = clone_module(module)
         for function in module.functions:
@@ -54,6 +55,7 @@ def print_listing(module: Module, library_names: Mapping[LibraryRoutine, str] | 
     lines: list[str] = []
     for function in _inner_first(module):
         unit = _Unit(function, names, library_names or {}, module.form == SSA)
+        unit.write_rows()
         first = len(lines) + 1
         for number, (op, left, right, result) in enumerate(unit.rows, first):
             target = result if isinstance(result, str) else first + unit.starts[result]
@@ -66,7 +68,8 @@ def _inner_first(module: Module) -> list[Function]:
     inner: dict[Function | None, list[Function]] = {}
     for function in sorted(module.functions, key=lambda function: function is module.entry):
         inner.setdefault(function.parent, []).append(function)
-    order, stack = [], list(inner[None])
+    order = []
+    stack = list(inner[None])
     while stack:
         order.append(stack.pop())
         stack += inner.get(order[-1], [])
@@ -75,6 +78,16 @@ def _inner_first(module: Module) -> list[Function]:
 
 def _escape(codes: list[int]) -> str:
     return "".join(_ESCAPES.get(code) or (chr(code) if 32 <= code < 127 else f"\\x{code:02x}") for code in codes)
+
+
+def _constant(constant: Const) -> str:
+    if constant.type is BOOL:
+        return "true" if constant.value else "false"
+    if constant.type is PTR:
+        return "nil"
+    if constant.type is I8:
+        return f"'{_escape([constant.value])}'"
+    return constant.spelling
 
 
 def _is_array_body(field: Quad) -> bool:
@@ -89,16 +102,21 @@ class _Unit:
         """`versions` tells apart the variables that SSA form made of one name."""
         self.rows: list[_Row] = []
         self.starts: dict[Block, int] = {}
-        self._names, self._variables, self._versions = names, Namer(), versions
+        self._names = names
+        self._variables = Namer()
+        self._versions = versions
         self._library_names = library_names
         self._uses = use_counts(function)
-        shown = {block: self._without_checks(block) for block in function.blocks}
         self._folded: dict[Value, str] = {}
         self._references: set[Value] = set()
         self._function = function
-        name = self._operand(function)
+
+    def write_rows(self) -> None:
+        blocks = self._function.blocks
+        shown = {block: self._without_checks(block) for block in blocks}
+        name = self._operand(self._function)
         self.rows.append(("unit", name, "-", "-"))
-        for block, following in zip(function.blocks, [*function.blocks[1:], None], strict=True):
+        for block, following in zip(blocks, [*blocks[1:], None], strict=True):
             self.starts[block] = len(self.rows)
             self._block(shown[block], following)
         self.rows.append(("endu", name, "-", "-"))
@@ -123,15 +141,13 @@ class _Unit:
                 return "$" + self._variables.name(value, "")
             return self._variables.name(value, value.name) if self._versions else value.name
         if isinstance(value, Const):
-            if value.type is BOOL:
-                return "true" if value.value else "false"
-            return "nil" if value.type is PTR else f"'{_escape([value.value])}'" if value.type is I8 else value.spelling
+            return _constant(value)
         if isinstance(value, LibraryRoutine):
             return self._library_names.get(value, value.name)
-        if isinstance(value, Global) and (
-            text := [v.value for v in value.initial if isinstance(v, Const) and v.type is I8]
-        ):
-            return f'"{_escape(text[:-1] if text[-1] == 0 else text)}"'
+        if isinstance(value, Global):
+            text = [cell.value for cell in value.initial if isinstance(cell, Const) and cell.type is I8]
+            if text:
+                return f'"{_escape(text[:-1] if text[-1] == 0 else text)}"'
         name = value.name if isinstance(value, Slot) and value.name else self._names.name(value, value.name or "data")
         return f"{{{name}}}" if isinstance(value, Slot | Global) and isinstance(value.layout, Scalar) else name
 
@@ -171,7 +187,7 @@ class _Unit:
         if quad.op is ops.ADDRESS:
             self._folded[quad.result] = f"{{{self._operand(quad.args[0])}}}"
         elif quad.op is ops.LOAD and self._used_once(quad.result):
-            for later in quads[position + 1 : position + 12]:
+            for later in quads[position + 1 : position + 1 + _LOOKAHEAD]:
                 if quad.result in later.args:
                     self._folded[quad.result] = self._place(quad.args[0])
                 if quad.result in later.args or later.effects & ops.WRITES or (later.result and later.result.name):
@@ -203,7 +219,8 @@ class _Unit:
         elif op in (ops.NEW, ops.NEW_ARRAY, ops.SELECT):
             self._call(op.name, quad.args, result)
         else:
-            left, right = [*operands, str(quad.index) if op is ops.FIELD else "-"][:2]
+            operands.append(str(quad.index) if op is ops.FIELD else "-")  # for a quad that has only one
+            left, right = operands[:2]
             self.rows.append((_SYMBOLS.get(op, op.name), left, right, result))
 
     def _call(self, callee: str, args: list[Value], result: str) -> None:

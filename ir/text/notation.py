@@ -31,7 +31,12 @@ def implied_type(quad: Quad, position: int, function: Function) -> Scalar | None
             return callee.parameters[position - 1] if 0 < position <= len(callee.parameters) else None
     if op is ops.RETURN:
         return function.result
-    wanted = "T" if op is ops.PHI else op.operands[position] if position < len(op.operands) else None
+    if op is ops.PHI:
+        wanted = "T"
+    elif position < len(op.operands):
+        wanted = op.operands[position]
+    else:
+        return None
     if wanted == "index":
         return I64
     if wanted != "T":

@@ -25,7 +25,8 @@ def _spell(name: str) -> str:
 
 class Printer:
     def __init__(self, module: Module, spans: bool = True) -> None:
-        self._module, self._spans = module, spans
+        self._module = module
+        self._spans = spans
         self._statics, self._variables, self._slots, self._blocks = (Namer(_spell) for _ in range(4))
         for value in (*module.functions, *module.globals):
             self.operand(value)
@@ -45,7 +46,8 @@ class Printer:
     def function_lines(self, function: Function) -> list[tuple[str, Span | None]]:
         """Afterwards, and until the next routine, `label` and `quad` give the names used here."""
         if self._module.form != NESTED:  # only nested routines see each other's names
-            self._variables, self._slots = Namer(_spell), Namer(_spell)
+            self._variables = Namer(_spell)
+            self._slots = Namer(_spell)
         self._blocks = Namer(_spell)
         for block in function.blocks:
             self.label(block)

@@ -39,7 +39,8 @@ class _Body:
     """A routine whose code has not been read yet."""
 
     def __init__(self, function: Function, header: Line) -> None:
-        self.function, self.header = function, header
+        self.function = function
+        self.header = header
         self.names: dict[str, Value] = {}
         self.labels: dict[str, Block] = {}
         self.code: list[tuple[Line, Block]] = []
@@ -48,7 +49,9 @@ class _Body:
 class _Reader:
     def __init__(self, source: str) -> None:
         self.places: dict[object, Span] = {}  # where each thing stands in the text, for the verifier's errors
-        self._source, self._form, self._entry = source, NESTED, ("@main", _START)
+        self._source = source
+        self._form = NESTED
+        self._entry = ("@main", _START)
         self._statics: dict[str, Value] = {}
         self._globals: list[tuple[Global, Line]] = []
         self._bodies: dict[Function, _Body] = {}
@@ -104,7 +107,8 @@ class _Reader:
             function.result = line.scalar()
         if line.accept("in"):
             self._parents.append((function, line.take("value", "a routine", "@"), line.span))
-        function.span, self.places[function] = line.optional_span(), line.span
+        function.span = line.optional_span()
+        self.places[function] = line.span
         line.expect("{")
 
     def _variable(self, line: Line, body: _Body) -> Var:
@@ -158,9 +162,13 @@ class _Reader:
             for (line, block), result in zip(body.code, results, strict=True):
                 quad = self._quad(line, body, result)
                 self.places[quad] = line.span
-                (block.phis if quad.op is ops.PHI and not block.quads else block.quads).append(quad)
+                if quad.op is ops.PHI and not block.quads:
+                    block.phis.append(quad)
+                else:
+                    block.quads.append(quad)  # a phi among these is for the verifier to refuse
         module = Module(self._source, self._routine(*self._entry), self._form)
-        module.functions, module.globals = list(self._bodies), [data for data, _ in self._globals]
+        module.functions = list(self._bodies)
+        module.globals = [data for data, _ in self._globals]
         return module
 
     def _routine(self, name: str, span: Span) -> Function:
@@ -250,7 +258,8 @@ class _Reader:
             else:
                 operands.append(self._operand(line, body))
             more = line.accept(",")
-        quad.targets, quad.span = targets, line.optional_span()
+        quad.targets = targets
+        quad.span = line.optional_span()
         line.finish()
         quad.args = [NIL if isinstance(operand, str) else operand for operand in operands]
         for position, operand in enumerate(operands):

@@ -30,7 +30,8 @@ class TextError(Exception):
 
     def __init__(self, message: str, span: Span) -> None:
         super().__init__(message)
-        self.message, self.span = message, span
+        self.message = message
+        self.span = span
 
 
 def unquote(token: str) -> bytes:
@@ -47,7 +48,8 @@ def source_name(token: str) -> str:
 class Line:
     def __init__(self, text: str, number: int, offset: int) -> None:
         self._tokens = [match for match in _TOKEN.finditer(text) if match.lastgroup != "skip"]
-        self._offset, self.position = offset, 0
+        self._offset = offset
+        self.position = 0
         start, end = (self._tokens[0].start(), self._tokens[-1].end()) if self._tokens else (0, 0)
         self.span = Span(number, offset + start, offset + end)
 

@@ -1,4 +1,4 @@
-"""The routines of ir.library that do input and output or handle strings: one method for each, with its name."""
+"""The library routines that do input and output or handle strings: one method for each, with its name."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from typing import BinaryIO
 
 from ir import faults
-from ir.interpreter.memory import Fault, Pointer
+from ir.interpreter.memory import Pointer, RunTimeError
 from ir.types import I32, I64, Scalar
 
 _BUFFER = 1 << 14
@@ -28,7 +28,8 @@ def _to_decimal(number: int) -> bytes:
 
 
 def _from_decimal(text: bytes) -> int:
-    digits, number = text.lstrip(b"+-"), 0
+    digits = text.lstrip(b"+-")
+    number = 0
     for start in range(0, len(digits), _CHUNK_DIGITS):
         chunk = digits[start : start + _CHUNK_DIGITS]
         number = number * 10 ** len(chunk) + int(chunk)
@@ -42,20 +43,22 @@ def _load_string(pointer: Pointer, room: int) -> bytes:
         if not (character := memory.get(cell, 0)):
             return bytes(text)
         text.append(character)
-    raise Fault(faults.INDEX)
+    raise RunTimeError(faults.INDEX)
 
 
 def _store_string(pointer: Pointer, room: int, text: bytes) -> None:
     if len(text) >= room:
-        raise Fault(faults.INDEX)
+        raise RunTimeError(faults.INDEX)
     pointer[0].update(enumerate(text + b"\0", pointer[1]))
 
 
-class Routines:
+class Library:
     def __init__(self, stdin: BinaryIO, stdout: BinaryIO) -> None:
-        self._stdin, self._stdout = stdin, stdout
+        self._stdin = stdin
+        self._stdout = stdout
         self._output = bytearray()
-        self._line, self._position = b"", 0
+        self._line = b""
+        self._position = 0
 
     def flush(self) -> None:
         self._stdout.write(bytes(self._output))
@@ -95,7 +98,8 @@ class Routines:
     def _has_input(self) -> bool:
         if self._position == len(self._line):
             self.flush()
-            self._line, self._position = self._stdin.readline(), 0
+            self._line = self._stdin.readline()
+            self._position = 0
         return bool(self._line)
 
     def _skip(self, pattern: re.Pattern[bytes]) -> bytes | None:
@@ -109,18 +113,18 @@ class Routines:
         self._skip(_SPACE)
         while self._position == len(self._line):
             if not self._has_input():
-                raise Fault(faults.END_OF_INPUT)
+                raise RunTimeError(faults.END_OF_INPUT)
             self._skip(_SPACE)
         word = self._skip(pattern)
         if word is None:
-            raise Fault(faults.MALFORMED_INPUT)
+            raise RunTimeError(faults.MALFORMED_INPUT)
         self._skip(_REST_IS_BLANK)
         return word
 
     def _read_integer(self, type: Scalar) -> int:
         number = _from_decimal(self._read_word(_INTEGER))
         if not type.holds(number):
-            raise Fault(faults.MALFORMED_INPUT)
+            raise RunTimeError(faults.MALFORMED_INPUT)
         return number
 
     def read_i32(self) -> int:
