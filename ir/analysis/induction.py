@@ -72,7 +72,7 @@ class Inductions(NamedTuple):
                     return self.all[variable], invariant
         return None
 
-    def runs_every_round(self, block: Block) -> bool:
+    def runs_every_iteration(self, block: Block) -> bool:
         return all(self.dominators.dominates(block, latch) for latch in self.loop.latches)
 
     def bounds(self) -> list[Bound]:
@@ -84,7 +84,7 @@ class Inductions(NamedTuple):
         bounds = []
         for block, outside in self.loop.exits():
             test = self.inside.get(block.terminator.args[0])
-            if test is None or test.op not in ops.COMPARISONS or not self.runs_every_round(block):
+            if test is None or test.op not in ops.COMPARISONS or not self.runs_every_iteration(block):
                 continue
             leaves_if_true = outside is block.successors[0]
             op = ops.NEGATED[test.op] if leaves_if_true else test.op

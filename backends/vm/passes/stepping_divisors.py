@@ -74,7 +74,7 @@ def _plan(inductions: Inductions, loops: Loops, preheader: Block) -> _Plan | Non
     loop = inductions.loop
     strides = {value: each.stride for each in inductions.all.values() for value in (each.variable, each.next)}
     for block in loop.blocks:
-        if loops.innermost[block] is not loop or not inductions.runs_every_round(block):
+        if loops.innermost[block] is not loop or not inductions.runs_every_iteration(block):
             continue
         for quad in block.quads:
             if not _is_worth_stepping(quad, strides):

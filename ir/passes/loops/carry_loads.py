@@ -111,7 +111,7 @@ class _Carrier:
         if not 1 < len(accesses) <= thresholds.CARRYING_ACCESSES.value:
             return False
         elements = {access: self.element(access, inductions) for access in accesses}
-        regular = [access for access, block in accesses.items() if inductions.runs_every_round(block)]
+        regular = [access for access, block in accesses.items() if inductions.runs_every_iteration(block)]
         carried: list[tuple[Quad, _Element, Quad]] = []
         for quad in loop.header.quads:
             if self.context.effects(quad) & (ops.TRAPS | ops.LOOPS) or len(carried) == thresholds.CARRIED_LOADS.value:

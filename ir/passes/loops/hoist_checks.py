@@ -189,7 +189,7 @@ class _Guard:
         """Step 2 of the proof."""
         index, length = check.args
         shifted = self.inductions.shifted(index)
-        if shifted is None or length in self.inductions.inside or not self.inductions.runs_every_round(block):
+        if shifted is None or length in self.inductions.inside or not self.inductions.runs_every_iteration(block):
             return False
         counter, shift = shifted
         bound = next((bound for bound in self.counting_bounds() if bound.induction is counter), None)

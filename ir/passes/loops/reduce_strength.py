@@ -82,7 +82,7 @@ class _Reduction:
     def is_worthwhile(self, product: Quad, block: Block) -> bool:
         if self.sum_count >= thresholds.RUNNING_VARIABLES.value:
             return False
-        every_iteration = self.inductions.runs_every_round(block)
+        every_iteration = self.inductions.runs_every_iteration(block)
         factor = product.args[1]
         if isinstance(factor, Const):
             return every_iteration and abs(factor.value) >= thresholds.CHEAP_FACTOR.value
