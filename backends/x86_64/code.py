@@ -38,7 +38,7 @@ def jump(target: Label, condition: Condition | None = None) -> Instruction:
     return Instruction("jmp" if condition is None else "j", target, condition=condition)
 
 
-def serving(quad: Quad | None, instructions: list[Instruction]) -> list[Instruction]:
+def serving(quad: Quad, instructions: list[Instruction]) -> list[Instruction]:
     """Note in each of the instructions that it serves `quad`, and return them."""
     for instruction in instructions:
         instruction.quad = quad

@@ -9,12 +9,14 @@ _SIZES = {None: "", 1: "byte ptr ", 4: "dword ptr ", 8: "qword ptr ", 16: "xmmwo
 
 
 def spell_instruction(instruction: Instruction) -> str:
-    mnemonic = instruction.mnemonic
+    text = instruction.mnemonic
     if instruction.condition is not None:
-        mnemonic += instruction.condition
-    if not instruction.operands:
-        return mnemonic
-    return f"{mnemonic}\t{', '.join(map(spell_operand, instruction.operands))}"
+        text += instruction.condition
+    separator = "\t"
+    for operand in instruction.operands:
+        text += separator + (operand.name if type(operand) is Register else spell_operand(operand))
+        separator = ", "
+    return text
 
 
 def spell_operand(operand: Operand) -> str:

@@ -107,11 +107,12 @@ class Writer:
             quad = instruction.quad
             assert quad is not None
             text = spell_instruction(instruction)
-            moves_stack = RSP in instruction.operands
+            moves_stack = instruction.mnemonic in ("add", "sub") and instruction.operands[0] is RSP
             if moves_stack and instruction.mnemonic == "sub":
                 text += "\t# the frame"  # it serves the whole routine, so it belongs to no one quad
             else:
-                self._locate(quad.span.line)
+                if self._debug:
+                    self._locate(quad.span.line)
                 if quad in comments:
                     text += f"\t# {comments.pop(quad)}"
             self._line(text, quad.span.line)
@@ -120,7 +121,7 @@ class Writer:
 
     def _follow_frame(self, framed: bool) -> None:
         """Tell the unwinder how far away the caller's frame is, if that changes here."""
-        if framed != self._framed:
+        if self._debug and framed != self._framed:
             self._framed = framed
             distance = _RETURN_ADDRESS_BYTES + (self._frame_size if framed else 0)
             self._unwind(f"def_cfa_offset\t{distance}")

@@ -108,8 +108,10 @@ class Allocator:
             if target not in self._starts:
                 continue
             moves = self._transfers.resolve_edge(block, target, self._ends[block], self._starts[target])
+            if not moves:
+                continue
             holder = machine_block
-            if moves and len(block.successors) > 1:
+            if len(block.successors) > 1:
                 holder = machine_block.split_edge(position)
                 new_blocks.append(holder)
             holder.instructions += serving(machine_block.quad, moves)
@@ -119,13 +121,15 @@ class Allocator:
 
     def _allocate(self, tile: Tile, block: MachineBlock) -> None:
         self._position += 1
-        self._moves = []
-        if tile.fixed is None:
-            tile.assign(self._place_operands(tile))
-        else:
+        if tile.fixed is not None:
             self._place_fixed_operands(tile, tile.fixed)
             block.calls |= tile.fixed.is_call
-        block.instructions += serving(tile.quad, self._moves + tile.instructions)
+        elif tile.args or tile.result is not None:
+            tile.assign(self._place_operands(tile))
+        if self._moves:
+            block.instructions += serving(tile.quad, self._moves)
+            self._moves = []
+        block.instructions += serving(tile.quad, tile.instructions)
         if tile.stub:
             block.stubs += serving(tile.quad, tile.stub)
 

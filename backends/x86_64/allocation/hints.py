@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from backends.x86_64.allocation.lifetimes import Lifetimes
 from backends.x86_64.locations import CLASS, Location
-from backends.x86_64.tiles import Tile, Tiling
+from backends.x86_64.tiles import Fixed, Tiling
 from ir.program import Block
 from ir.values import Value, Var
 
@@ -29,7 +29,7 @@ class Hints:
         return self.preferred.get(self.end_of_chain(value))
 
     def for_value(self, value: Value) -> Location | None:
-        return self.preferred.get(value) or self.for_chain(value)
+        return self.preferred.get(value) or self.preferred.get(self.flows_into.get(value, value))
 
     def note_choice(self, value: Value, register: Location) -> None:
         """The first value of a chain to get a register suggests it to the others."""
@@ -42,9 +42,13 @@ def find_hints(tiling: Tiling, lifetimes: Lifetimes) -> Hints:
     hints = Hints()
     for block in reversed(tiling):
         for target in block.successors:
-            _hint_phis(hints, block, target, lifetimes)
+            if target.phis:
+                _hint_phis(hints, block, target, lifetimes)
         for tile in reversed(tiling[block]):
-            _hint_tile(hints, tile)
+            if tile.fixed is not None:
+                _hint_fixed(hints, tile.args, tile.fixed)
+            elif tile.tied and tile.result is not None and tile.args[0] in tile.dying:
+                hints.flows_into[tile.args[0]] = hints.end_of_chain(tile.result)
     return hints
 
 
@@ -59,10 +63,7 @@ def _hint_phis(hints: Hints, source: Block, target: Block, lifetimes: Lifetimes)
             hints.flows_into[arg] = hints.end_of_chain(phi)
 
 
-def _hint_tile(hints: Hints, tile: Tile) -> None:
-    if tile.fixed is not None:
-        for arg, register in zip(tile.args, tile.fixed.args, strict=True):
-            if type(arg) is Var and register.bit & CLASS[arg.type]:
-                hints.preferred[arg] = register
-    elif tile.tied and tile.result is not None and tile.args[0] in tile.dying:
-        hints.flows_into[tile.args[0]] = hints.end_of_chain(tile.result)
+def _hint_fixed(hints: Hints, args: list[Value], fixed: Fixed) -> None:
+    for arg, register in zip(args, fixed.args, strict=True):
+        if type(arg) is Var and register.bit & CLASS[arg.type]:
+            hints.preferred[arg] = register

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from backends.x86_64 import thresholds
 from backends.x86_64.tiles import Tile, Tiling
 from ir.analysis.liveness import LiveSet, find_liveness
-from ir.program import Block, Function
+from ir.program import Block, Function, Quad
 from ir.values import Value
 
 
@@ -62,7 +62,10 @@ class Lifetimes:
         first = bisect_right(self.call_positions, position)
         if first == len(self.call_positions):
             return 0
-        end = bisect_left(self.call_positions, self.death(value))
+        death = self.death(value)
+        if death <= self.call_positions[first]:
+            return 0
+        end = bisect_left(self.call_positions, death)
         end = min(end, first + thresholds.CALLS_CONSIDERED.value)
         clobbered = 0
         for clobbers in self.call_clobbers[first:end]:
@@ -91,8 +94,9 @@ def _find_live_sets(lifetimes: Lifetimes, function: Function, tiling: Tiling) ->
     """Folding has moved uses, so liveness analysis runs on an outline of the routine that has a quad for each tile."""
     twins = {block: Block() for block in function.blocks}
     for block, twin in twins.items():
-        twin.phis = [phi.derive(phi.result, phi.args, [twins[source] for source in phi.targets]) for phi in block.phis]
-        twin.quads = [tile.quad.derive(tile.result, tile.args) for tile in tiling[block]]
+        for phi in block.phis:
+            twin.phis.append(phi.derive(phi.result, phi.args, [twins[source] for source in phi.targets]))
+        twin.quads = [Quad(tile.quad.op, tile.result, tile.args, tile.quad.span) for tile in tiling[block]]
         twin.terminator.targets = [twins[target] for target in block.successors]
     outline = Function(function.name)
     outline.blocks = list(twins.values())
@@ -119,8 +123,9 @@ def _number(lifetimes: Lifetimes, block: Block, tiles: list[Tile]) -> None:
             lifetimes.call_positions.append(position)
             lifetimes.call_clobbers.append(tile.fixed.clobbers)
     for target in block.successors:
-        for arg in lifetimes.phi_copies[block, target].values():
-            lifetimes.uses.setdefault(arg, []).append(position)
+        if target.phis:
+            for arg in lifetimes.phi_copies[block, target].values():
+                lifetimes.uses.setdefault(arg, []).append(position)
     lifetimes.last_live_out.update(dict.fromkeys(lifetimes.live_out[block], position + 1))
     lifetimes.ends[block] = position
     lifetimes.last_position = position

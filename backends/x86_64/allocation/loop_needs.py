@@ -55,7 +55,7 @@ def _uses(block: Block, tiles: list[Tile], loop: Loop, lifetimes: Lifetimes) -> 
             if tile.fixed is None or type(arg) is Var:
                 uses.append(arg)
     for target in block.successors:
-        if target in loop.members:
+        if target.phis and target in loop.members:
             uses += [arg for arg in lifetimes.phi_copies[block, target].values() if type(arg) is Var]
     return uses
 
