@@ -37,7 +37,7 @@ declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)
 """
 COLLECT = "call void @busy.1(ptr null)"
 USE = "%near = getelementptr i32, ptr %p, i64 %k; call void @calm.1(ptr %near)"
-LOOP = "br label %round; round:; {}; br i1 %c, label %round, label %done; done:"
+LOOP = "br label %loop; loop:; {}; br i1 %c, label %loop, label %done; done:"
 
 # Each body, and the anchors that it needs.
 CASES = {
@@ -58,19 +58,19 @@ CASES = {
     ),
     "select in one array": (f"%p = select i1 %c, ptr %far, ptr %a; {COLLECT}; {USE}", ["%a"]),
     "cursor": (
-        LOOP.format(f"%p = phi ptr [ %a, %start ], [ %q, %round ]; %q = getelementptr i8, ptr %p, i64 4; {COLLECT}"),
+        LOOP.format(f"%p = phi ptr [ %a, %start ], [ %q, %loop ]; %q = getelementptr i8, ptr %p, i64 4; {COLLECT}"),
         ["%a"],
     ),
     "arrays that change places": (
         LOOP.format(
-            "%p = phi ptr [ %far, %start ], [ %q, %round ]; %q = phi ptr [ %b, %start ], [ %p, %round ]; "
+            "%p = phi ptr [ %far, %start ], [ %q, %loop ]; %q = phi ptr [ %b, %start ], [ %p, %loop ]; "
             f"{COLLECT}; {USE}"
         ),
         ["%anchor-p", "%anchor-q"],
     ),
-    "a new array each round": (
+    "a new array each iteration": (
         LOOP.format(
-            "%p = phi ptr [ null, %start ], [ %q, %round ]; %fresh = load ptr, ptr %b; "
+            "%p = phi ptr [ null, %start ], [ %q, %loop ]; %fresh = load ptr, ptr %b; "
             f"%q = getelementptr i32, ptr %fresh, i64 %k; {COLLECT}; {USE}"
         ),
         ["%anchor-p", "%fresh"],
@@ -130,7 +130,7 @@ def test_just_the_pointers_at_risk_get_anchors_and_the_check_misses_none(body, a
         ("load", "(ptr %a)", "(ptr %far)"),
         ("select", "%c, ptr %a, ptr %b", "%c, ptr %b, ptr %a"),
         ("select", "%c, ptr %a, ptr %b", "true, ptr %a, ptr %b"),
-        ("a new array each round", "(ptr %anchor-p)", "(ptr %fresh)"),
+        ("a new array each iteration", "(ptr %anchor-p)", "(ptr %fresh)"),
     ],
 )
 def test_the_check_refuses_a_wrong_anchor(case, right, wrong):
@@ -147,7 +147,7 @@ def test_the_check_refuses_a_pointer_that_is_computed_as_a_number():
 
 @pytest.mark.parametrize(("start", "hidden"), [("%k", True), ("0", False)])
 def test_a_counter_that_may_start_as_a_big_natural_is_hidden_from_strength_reduction(start, hidden):
-    text = module(LOOP.format(f"%x = phi i64 [ {start}, %start ], [ %y, %round ]; {COLLECT}; %y = add i64 %x, 4096"))
+    text = module(LOOP.format(f"%x = phi i64 [ {start}, %start ], [ %y, %loop ]; {COLLECT}; %y = add i64 %x, 4096"))
     protected = keep_objects_alive(text)
     assert ("%y = add i64 %anchor-x, 4096" in protected) == hidden
     generate_code(protected)

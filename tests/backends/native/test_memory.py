@@ -81,12 +81,12 @@ def build(tmp_path, target, optimise):
 @SCALES
 @pytest.mark.parametrize("language", LISTS)
 def test_garbage_takes_no_room_and_a_long_list_survives(build, language, divisor):
-    run, rounds = build(LISTS[language], language), 625_000 // divisor  # of 16,000 bytes: 10 GB
-    output, megabytes = run(f"10 {rounds}")
-    assert output == f"10 {1000 * rounds}" and megabytes < 64
+    run, iterations = build(LISTS[language], language), 625_000 // divisor  # of 16,000 bytes: 10 GB
+    output, megabytes = run(f"10 {iterations}")
+    assert output == f"10 {1000 * iterations}" and megabytes < 64
     cells = 20_000_000 // divisor
-    output, megabytes = run(f"{cells} {rounds}")
-    assert output == f"{cells} {1000 * rounds}" and megabytes < 64 + 3 * 16 * cells / 2**20
+    output, megabytes = run(f"{cells} {iterations}")
+    assert output == f"{cells} {1000 * iterations}" and megabytes < 64 + 3 * 16 * cells / 2**20
 
 
 @SCALES

@@ -32,7 +32,7 @@ USES = {
     "copy": ("row := rows^[i - k]; add(row[n - 99], n - 100)", 300),
     "select": ("if i mod 2 = 0 then p := @(a^[i - k]) else p := @(b^[i - k]); new [n] t; add(p^, n - 100)", 150),
     "phi": ("add(a^[i - k], n - 100); c := a; a := b; b := c", 150),
-    "next round": ("if i > k then add(p^, n - 100); p := @(a^[i - k])", 99),
+    "next iteration": ("if i > k then add(p^, n - 100); p := @(a^[i - k])", 99),
     "backwards": ("add(b^[n + k - 1 - i], n - 100)", 200),
 }
 
