@@ -1,91 +1,172 @@
-"""Machine code with real registers, before it has addresses: a graph of straight `Chunk`s."""
+"""Machine code with real registers, before it has addresses: a graph of `MachineBlock`s.
+
+Registers are numbered 0 to 7, and a set of them is a bit mask.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from runtime.vm.machine import COSTS
+from backends.vm import steps
+from ir.program import Function
+from runtime.vm.machine import COSTS, REGISTERS
 
-A = 0  # the accumulator; registers are numbered 0 to 7, and sets of them are bit masks
+REGISTER_COUNT = len(REGISTERS)
+A = 0  # the accumulator
 STACK_POINTER = 7  # in programs with recursion
-
-# (mnemonic, operand, source line). Besides the machine's own mnemonics:
-#   "PIECE" with a `Piece`;
-#   "STEPS" with `Steps`;
-#   "FRAME" with an offset, which leaves the address of that cell of the frame's objects in the accumulator;
-#   "GROW" and "SHRINK", which move the stack pointer past the frame and back.
-Line = tuple[str, Any, int]
+ONLY_A = 1 << A
 
 
-class Piece(NamedTuple):
-    """Code with jumps of its own, which later stages take as one instruction.
+def registers_up_to(last: int) -> int:
+    """The set of the registers from the accumulator to `last`, inclusive."""
+    return (2 << last) - 1
 
-    The operand of a jump is an index into `lines`, or the routine or template that is called.
-    """
 
-    lines: list[tuple[str, Any]]
+class Effects(NamedTuple):
+    """The registers that some code reads, and those that it writes."""
+
     reads: int
     writes: int
-    table: Sequence[tuple[int, int]] = ()  # addresses at the start of the program that must jump to these indices
 
 
-class Steps(NamedTuple):
-    """A long sequence of steps.py on one register, which later stages take as one instruction."""
+def _effects_on(register: int) -> dict[str, Effects]:
+    x = 1 << register
+    return {
+        "READ": Effects(reads=0, writes=ONLY_A),
+        "WRITE": Effects(reads=ONLY_A, writes=0),
+        "LOAD": Effects(reads=x, writes=ONLY_A),
+        "STORE": Effects(reads=ONLY_A | x, writes=0),
+        "ADD": Effects(reads=ONLY_A | x, writes=ONLY_A),
+        "SUB": Effects(reads=ONLY_A | x, writes=ONLY_A),
+        "GET": Effects(reads=x, writes=ONLY_A),
+        "PUT": Effects(reads=ONLY_A, writes=x),
+        "RST": Effects(reads=0, writes=x),
+        "INC": Effects(reads=x, writes=x),
+        "DEC": Effects(reads=x, writes=x),
+        "SHL": Effects(reads=x, writes=x),
+        "SHR": Effects(reads=x, writes=x),
+        "STRK": Effects(reads=0, writes=x),
+        "JUMPR": Effects(reads=x, writes=0),
+        "HALT": Effects(reads=0, writes=0),
+    }
 
-    sequence: str
-    register: int
+
+_EFFECTS = [_effects_on(register) for register in range(REGISTER_COUNT)]
 
 
-OUTSIDE = "outside"  # the target of the jump that stops the machine with an error
-ABORT = Piece([("JUMP", OUTSIDE)], 0, 0)
-HALT = Piece([("HALT", 0)], 0, 0)
+class MachineInstruction:
+    """What a machine block holds."""
+
+    __slots__ = ("source_line",)
+    source_line: int
+
+    def effects(self) -> Effects:
+        raise NotImplementedError
+
+    def cost(self) -> int:
+        """The part of its cost that depends on how registers were allocated."""
+        return 0
 
 
-class Chunk:
-    """With two `targets`, the first is taken if the accumulator is positive. With none, the last line leaves."""
+class Primitive(MachineInstruction):
+    """One instruction of the machine, with no jump target. One that takes no operand has `A` as its register."""
 
-    __slots__ = ("frequency", "lines", "source_line", "targets")
+    __slots__ = ("mnemonic", "register")
+
+    def __init__(self, mnemonic: str, register: int = A, source_line: int = 0) -> None:
+        self.mnemonic = mnemonic
+        self.register = register
+        self.source_line = source_line
+
+    def effects(self) -> Effects:
+        return _EFFECTS[self.register][self.mnemonic]
+
+    def cost(self) -> int:
+        return COSTS[self.mnemonic]
+
+
+class StepRun(MachineInstruction):
+    """A long sequence of steps (see steps.py) on one register, which later stages take as one instruction."""
+
+    __slots__ = ("register", "sequence")
+
+    def __init__(self, sequence: str, register: int, source_line: int) -> None:
+        self.sequence = sequence
+        self.register = register
+        self.source_line = source_line
+
+    def effects(self) -> Effects:
+        return Effects(reads=1 << self.register, writes=1 << self.register)
+
+    def cost(self) -> int:
+        return len(self.sequence)
+
+
+class Label:
+    """A place in the code, whose address is known only when the text is written."""
+
+    __slots__ = ()
+
+
+OUTSIDE = Label()  # past the last instruction: a jump to it stops the machine with a run-time error
+
+
+class Jump(NamedTuple):
+    """A JUMP, JPOS or JZERO. Inside a macro, a number is an index into its body; in the writer, it is an address."""
+
+    mnemonic: str
+    target: int | Label | Function
+
+
+class Macro(MachineInstruction):
+    """Code with jumps of its own, such as a call or a division loop, which later stages take as one instruction.
+
+    `table` maps addresses in the jump table, at the start of the program, to the indices in `body` that they lead to.
+    """
+
+    __slots__ = ("_effects", "body", "table")
+
+    def __init__(
+        self, body: Sequence[Primitive | Jump], effects: Effects, source_line: int, table: dict[int, int] | None = None
+    ) -> None:
+        self.body = body
+        self._effects = effects
+        self.source_line = source_line
+        self.table = table or {}
+
+    def effects(self) -> Effects:
+        return self._effects
+
+
+class MachineBlock(Label):
+    """A basic block of machine code.
+
+    With two `targets`, the first is taken if the accumulator is positive. With none, the last instruction leaves.
+    """
+
+    __slots__ = ("aborts", "frequency", "instructions", "source_line", "targets")
 
     def __init__(self, frequency: float) -> None:
         self.frequency = frequency
-        self.lines: list[Line] = []
-        self.targets: list[Chunk] = []
+        self.instructions: list[MachineInstruction] = []
+        self.targets: list[MachineBlock] = []
         self.source_line = 0  # of the jumps to the targets
+        self.aborts = False  # whether it ends in a run-time error
+
+    @property
+    def branches(self) -> bool:
+        return len(self.targets) == 2
 
 
-def estimated_cost(chunks: list[Chunk]) -> float:
-    """The cost of one run, leaving out pieces, which are the same whatever registers they get."""
-    return sum(chunk.frequency * _cost(chunk.lines) for chunk in chunks)
+def spell_steps(sequence: str, register: int, source_line: int) -> list[Primitive]:
+    return [Primitive(steps.MNEMONICS[step], register, source_line) for step in sequence]
 
 
-def _cost(lines: list[Line]) -> int:
-    return sum([len(line[1].sequence) if line[0] == "STEPS" else COSTS.get(line[0], 0) for line in lines])
+def build_constant(register: int, value: int, source_line: int) -> list[Primitive]:
+    return [Primitive("RST", register, source_line), *spell_steps(steps.from_zero(value), register, source_line)]
 
 
-def effects(mnemonic: str, operand: Any) -> tuple[int, int]:
-    """The registers that an instruction reads, and those that it writes."""
-    if mnemonic == "PIECE":
-        return operand.reads, operand.writes
-    if mnemonic == "STEPS":
-        return 1 << operand.register, 1 << operand.register
-    masks: tuple[int, int] = _EFFECTS[mnemonic][operand]
-    return masks
-
-
-# Whether each instruction reads the accumulator, reads its operand, writes the accumulator, writes its operand.
-_ROLES = {
-    "READ": (0, 0, 1, 0),
-    "WRITE": (1, 0, 0, 0),
-    "STORE": (1, 1, 0, 0),
-    "PUT": (1, 0, 0, 1),
-    "JUMPR": (0, 1, 0, 0),
-    **dict.fromkeys(("LOAD", "GET"), (0, 1, 1, 0)),
-    **dict.fromkeys(("ADD", "SUB"), (1, 1, 1, 0)),
-    **dict.fromkeys(("RST", "STRK"), (0, 0, 0, 1)),
-    **dict.fromkeys(("INC", "DEC", "SHL", "SHR"), (0, 1, 0, 1)),
-}
-_EFFECTS = {
-    mnemonic: [(reads_a | reads_x << x, writes_a | writes_x << x) for x in range(8)]
-    for mnemonic, (reads_a, reads_x, writes_a, writes_x) in _ROLES.items()
-}
+def estimated_cost(blocks: list[MachineBlock]) -> float:
+    """The cost of one run, leaving out macros, which cost the same whatever registers they get."""
+    return sum(block.frequency * sum([instruction.cost() for instruction in block.instructions]) for block in blocks)

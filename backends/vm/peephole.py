@@ -1,170 +1,267 @@
-"""Cleans up the code of a routine, knowing what the accumulator holds and which registers are dead."""
+"""Peephole optimisation of a routine's machine code: jump threading, redundant-move and dead-code elimination.
+
+A forward pass tracks what the accumulator holds, and drops instructions that would put the same there again. A backward
+pass finds which registers are live, and drops instructions that write only dead ones.
+
+    GET b; ADD c; PUT d; GET d; WRITE      becomes      GET b; ADD c; WRITE      if d is not read again
+
+Invariant: input, output, stores and macros stay, in their order, and see the same values in the registers they read.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from backends.vm import thresholds
-from backends.vm.code import A, Chunk, Line, effects
+from backends.vm.code import ONLY_A, A, Effects, MachineBlock, MachineInstruction, Macro, Primitive
 
-_ALWAYS_KEPT = ("READ", "WRITE", "STORE", "PIECE")
-_ON_ACCUMULATOR = ("INC", "DEC", "SHL", "SHR")
-_UNDOES = {"DEC": "INC", "SHR": "SHL"}
+_OBSERVABLE = ("READ", "WRITE", "STORE")
+_STEPS = ("INC", "DEC", "SHL", "SHR")
+_UNDOES = {"DEC": "INC", "SHR": "SHL"}  # not the other way round: DEC stops at 0, and SHR loses a bit
+
+
+def improve(blocks: list[MachineBlock], always_live: int) -> list[MachineBlock]:
+    """`blocks` are in reverse postorder, and so is the result."""
+    blocks = _bypass_empty(blocks)
+    _drop_redundant(blocks)
+    _drop_dead(blocks, always_live)
+    return _bypass_empty(blocks)
+
+
+def _predecessors(blocks: list[MachineBlock]) -> dict[MachineBlock, list[MachineBlock]]:
+    predecessors: dict[MachineBlock, list[MachineBlock]] = {block: [] for block in blocks}
+    for block in blocks:
+        for target in block.targets:
+            predecessors[target].append(block)
+    return predecessors
+
+
+# Jump threading
+
+
+def _bypass_empty(blocks: list[MachineBlock]) -> list[MachineBlock]:
+    forward: dict[MachineBlock, MachineBlock] = {}  # where each empty block leads
+
+    def resolve(block: MachineBlock) -> MachineBlock:
+        end = block
+        while end in forward:
+            end = forward[end]
+        while block is not end:  # path compression
+            following = forward[block]
+            forward[block] = end
+            block = following
+        return end
+
+    for block in reversed(blocks[1:]):
+        if block.branches and resolve(block.targets[0]) is resolve(block.targets[1]):
+            del block.targets[1]
+        if not block.instructions and len(block.targets) == 1:
+            end = resolve(block.targets[0])
+            if end is not block:  # an empty endless loop stays
+                forward[block] = end
+    kept = [block for block in blocks if block not in forward]
+    for block in kept:
+        block.targets = [resolve(target) for target in block.targets]
+    return kept
+
+
+# Redundant instructions
 
 
 class _Accumulator(NamedTuple):
     """It holds what the instructions of `recipe` made of the value that is in each of the registers `sources`."""
 
     sources: int = 0
-    recipe: tuple[tuple[str, int], ...] = ()
+    recipe: tuple[Primitive, ...] = ()
     is_zero: bool = False
 
 
 _UNKNOWN = _Accumulator()
 
 
-def improve(chunks: list[Chunk], always_live: int) -> list[Chunk]:
-    """`chunks` are in reverse postorder, and so is the result."""
-    chunks = _bypass_empty(chunks)
-    _drop_redundant(chunks)
-    _drop_dead(chunks, always_live)
-    return _bypass_empty(chunks)
-
-
-def _bypass_empty(chunks: list[Chunk]) -> list[Chunk]:
-    forward: dict[Chunk, Chunk] = {}
-
-    def resolve(chunk: Chunk) -> Chunk:
-        end = chunk
-        while end in forward:
-            end = forward[end]
-        while chunk is not end:
-            forward[chunk], chunk = end, forward[chunk]
-        return end
-
-    for chunk in reversed(chunks[1:]):
-        if len(chunk.targets) == 2 and resolve(chunk.targets[0]) is resolve(chunk.targets[1]):
-            del chunk.targets[1]
-        if not chunk.lines and len(chunk.targets) == 1 and resolve(chunk.targets[0]) is not chunk:
-            forward[chunk] = resolve(chunk.targets[0])
-    kept = [chunk for chunk in chunks if chunk not in forward]
-    for chunk in kept:
-        chunk.targets = [resolve(target) for target in chunk.targets]
-    return kept
-
-
-def _drop_redundant(chunks: list[Chunk]) -> None:
-    sources: dict[Chunk, list[Chunk]] = {chunk: [] for chunk in chunks}
-    for chunk in chunks:
-        for target in chunk.targets:
-            sources[target].append(chunk)
-    at_end: dict[Chunk, _Accumulator] = {}
-    for chunk in chunks:
+def _drop_redundant(blocks: list[MachineBlock]) -> None:
+    predecessors = _predecessors(blocks)
+    at_end: dict[MachineBlock, _Accumulator] = {}
+    for block in blocks:
         arriving = []
-        for source in sources[chunk]:
-            if source not in at_end:  # a back edge: all that counts is what its last chunk does by itself
-                at_end[source] = _simplify(source.lines, _UNKNOWN)[1]
-            on_zero = len(source.targets) == 2 and source.targets[0] is not chunk
-            arriving.append(at_end[source]._replace(is_zero=True) if on_zero else at_end[source])
-        chunk.lines, at_end[chunk] = _simplify(chunk.lines, _meet(arriving))
+        for source in predecessors[block]:
+            if source not in at_end:  # a back edge: all that counts is what its latch does by itself
+                at_end[source] = _Simplifier(_UNKNOWN).run(source.instructions)
+            state = at_end[source]
+            if source.branches and source.targets[0] is not block:
+                state = _Accumulator(state.sources, state.recipe, is_zero=True)
+            arriving.append(state)
+        simplifier = _Simplifier(_meet(arriving))
+        at_end[block] = simplifier.run(block.instructions)
+        block.instructions = simplifier.kept
 
 
 def _meet(states: list[_Accumulator]) -> _Accumulator:
+    """What is true on every path."""
     if not states:
         return _UNKNOWN
     sources, recipe, is_zero = states[0]
     for state in states[1:]:
-        sources &= state.sources if state.recipe == recipe else 0
+        if _same_code(state.recipe, recipe):
+            sources &= state.sources
+        else:
+            sources = 0
         is_zero &= state.is_zero
     return _Accumulator(sources, recipe, is_zero)
 
 
-def _simplify(lines: list[Line], start: _Accumulator) -> tuple[list[Line], _Accumulator]:
-    sources, recipe, is_zero = start
-    kept: list[Line] = []
-    i = 0
-    while i < len(lines):
-        line = mnemonic, operand, source_line = lines[i]
-        i += 1
-        if mnemonic == "GET":
-            if sources >> operand & 1:
-                upcoming = tuple(later[:2] for later in lines[i : i + len(recipe)])
-                if upcoming == recipe:
-                    i += len(recipe)
-                    continue
-                if (
-                    len(recipe) == 2
-                    and recipe[0] == ("INC", A)
-                    and upcoming[:1] == recipe[1:]
-                    and recipe[1][0] == "SUB"
-                ):
-                    kept.append(("DEC", A, source_line))  # x - y is one less than x + 1 - y
-                    i, recipe, is_zero = i + 1, recipe[1:], False
-                    continue
-            sources, recipe, is_zero = 1 << operand, (), False
-        elif mnemonic == "PUT":
-            if not recipe and sources >> operand & 1:
-                continue
-            sources, recipe = 1 << operand | (0 if recipe else sources), ()
-        elif mnemonic == "RST" and operand == A:
-            if is_zero:
-                continue
-            sources, recipe, is_zero = 0, (), True
-        elif mnemonic in ("ADD", "SUB") or (mnemonic in _ON_ACCUMULATOR and operand == A):
-            recipe, is_zero = (*recipe, (mnemonic, operand)), False
-            if len(recipe) > thresholds.LONGEST_RECIPE.value:
-                sources, recipe = 0, ()
+def _is(instruction: MachineInstruction, mnemonic: str, register: int) -> bool:
+    return isinstance(instruction, Primitive) and instruction.mnemonic == mnemonic and instruction.register == register
+
+
+def _same_code(code: tuple[MachineInstruction, ...], recipe: tuple[Primitive, ...]) -> bool:
+    if len(code) != len(recipe):
+        return False
+    return all(_is(found, wanted.mnemonic, wanted.register) for found, wanted in zip(code, recipe, strict=True))
+
+
+class _Simplifier:
+    """Walks one block, with the fields of an `_Accumulator` as its state."""
+
+    def __init__(self, start: _Accumulator) -> None:
+        self.sources, self.recipe, self.is_zero = start
+        self.kept: list[MachineInstruction] = []
+
+    def run(self, code: list[MachineInstruction]) -> _Accumulator:
+        position = 0
+        while position < len(code):
+            instruction = code[position]
+            position += 1
+            if not isinstance(instruction, Primitive):
+                self._keep_other(instruction)
+            elif instruction.mnemonic == "GET":
+                position += self._get(instruction, tuple(code[position : position + len(self.recipe)]))
+            elif instruction.mnemonic == "PUT":
+                self._put(instruction)
+            else:
+                self._compute(instruction)
+        return _Accumulator(self.sources, self.recipe, self.is_zero)
+
+    def _get(self, get: Primitive, upcoming: tuple[MachineInstruction, ...]) -> int:
+        """Gives how many of the `upcoming` instructions are dropped with it."""
+        recipe = self.recipe
+        if self.sources >> get.register & 1:
+            if _same_code(upcoming, recipe):
+                return len(recipe)
+            if _is_one_more_than_difference(recipe) and _same_code(upcoming[:1], recipe[1:]):
+                self.kept.append(Primitive("DEC", A, get.source_line))  # x - y is one less than x + 1 - y
+                self.recipe = recipe[1:]
+                self.is_zero = False
+                return 1
+        self.sources = 1 << get.register
+        self.recipe = ()
+        self.is_zero = False
+        self.kept.append(get)
+        return 0
+
+    def _put(self, put: Primitive) -> None:
+        if self.recipe:
+            self._forget_origin()
+        elif self.sources >> put.register & 1:
+            return
+        self.sources |= 1 << put.register
+        self.kept.append(put)
+
+    def _compute(self, instruction: Primitive) -> None:
+        mnemonic = instruction.mnemonic
+        register = instruction.register
+        if mnemonic == "RST" and register == A:
+            if not self.is_zero:
+                self._forget_origin()
+                self.is_zero = True
+                self.kept.append(instruction)
+        elif mnemonic in ("ADD", "SUB") or (register == A and mnemonic in _STEPS):
+            self.recipe += (instruction,)
+            self.is_zero = False
+            if len(self.recipe) > thresholds.LONGEST_RECIPE.value:
+                self._forget_origin()
+            self.kept.append(instruction)
+        elif mnemonic in _UNDOES and self.kept and _is(self.kept[-1], _UNDOES[mnemonic], register):
+            self._overwrite(1 << register)
+            self.kept.pop()
         else:
-            writes = effects(mnemonic, operand)[1]
-            sources &= ~writes
-            if writes & 1:
-                sources, recipe, is_zero = 0, (), False
-            elif any(writes >> register & 1 for _, register in recipe):
-                sources, recipe = 0, ()
-            if mnemonic in _UNDOES and kept and kept[-1][:2] == (_UNDOES[mnemonic], operand):
-                kept.pop()
-                continue
-        kept.append(line)
-    return kept, _Accumulator(sources, recipe, is_zero)
+            self._keep_other(instruction)
+
+    def _keep_other(self, instruction: MachineInstruction) -> None:
+        self._overwrite(instruction.effects().writes)
+        self.kept.append(instruction)
+
+    def _overwrite(self, registers: int) -> None:
+        self.sources &= ~registers
+        if registers & ONLY_A:
+            self._forget_origin()
+            self.is_zero = False
+        elif self.recipe and any(registers >> step.register & 1 for step in self.recipe):
+            self._forget_origin()
+
+    def _forget_origin(self) -> None:
+        self.sources = 0
+        self.recipe = ()
 
 
-def _drop_dead(chunks: list[Chunk], always_live: int) -> None:
-    summaries = {chunk: _reads_and_writes(chunk) for chunk in chunks}
-    live_in = dict.fromkeys(chunks, always_live)
+def _is_one_more_than_difference(recipe: tuple[Primitive, ...]) -> bool:
+    return len(recipe) == 2 and _is(recipe[0], "INC", A) and recipe[1].mnemonic == "SUB"
 
-    def live_out(chunk: Chunk) -> int:
-        live = always_live | (len(chunk.targets) == 2) << A
-        for target in chunk.targets:
-            live |= live_in[target]
-        return live
 
-    sources: dict[Chunk, list[Chunk]] = {chunk: [] for chunk in chunks}
-    for chunk in chunks:
-        for target in chunk.targets:
-            sources[target].append(chunk)
-    work = chunks[:]
-    while work:
-        chunk = work.pop()
-        reads, writes = summaries[chunk]
-        live = live_in[chunk] | reads | live_out(chunk) & ~writes
-        if live != live_in[chunk]:
-            live_in[chunk] = live
-            work += sources[chunk]
-    for chunk in chunks:
-        live = live_out(chunk)
+# Dead instructions
+
+
+def _drop_dead(blocks: list[MachineBlock], always_live: int) -> None:
+    live_in = _live_registers(blocks, always_live)
+    for block in blocks:
+        live = _live_out(block, live_in, always_live)
         kept = []
-        for line in reversed(chunk.lines):
-            reads, writes = effects(line[0], line[1])
-            if writes & live or line[0] in _ALWAYS_KEPT:
-                live = live & ~writes | reads | (always_live if line[0] == "PIECE" else 0)
-                kept.append(line)
-        chunk.lines = kept[::-1]
+        for instruction in reversed(block.instructions):
+            reads, writes = instruction.effects()
+            if isinstance(instruction, Macro):
+                reads |= always_live  # it may be a call
+            elif not writes & live and not _is_observable(instruction):
+                continue
+            live = (live & ~writes) | reads
+            kept.append(instruction)
+        block.instructions = kept[::-1]
 
 
-def _reads_and_writes(chunk: Chunk) -> tuple[int, int]:
-    all_reads = all_writes = 0
-    for mnemonic, operand, _ in chunk.lines:
-        reads, writes = effects(mnemonic, operand)
+def _is_observable(instruction: MachineInstruction) -> bool:
+    return isinstance(instruction, Primitive) and instruction.mnemonic in _OBSERVABLE
+
+
+def _live_registers(blocks: list[MachineBlock], always_live: int) -> dict[MachineBlock, int]:
+    """The registers that are live at the start of each block, by the usual backward data-flow iteration."""
+    summaries = {block: _block_effects(block) for block in blocks}
+    predecessors = _predecessors(blocks)
+    live_in = dict.fromkeys(blocks, always_live)
+    work = list(blocks)
+    while work:
+        block = work.pop()
+        reads, writes = summaries[block]
+        live = live_in[block] | reads | (_live_out(block, live_in, always_live) & ~writes)
+        if live != live_in[block]:
+            live_in[block] = live
+            work += predecessors[block]
+    return live_in
+
+
+def _live_out(block: MachineBlock, live_in: dict[MachineBlock, int], always_live: int) -> int:
+    live = always_live
+    if block.branches:
+        live |= ONLY_A
+    for target in block.targets:
+        live |= live_in[target]
+    return live
+
+
+def _block_effects(block: MachineBlock) -> Effects:
+    """The registers that it reads before writing them, and all that it writes."""
+    all_reads = 0
+    all_writes = 0
+    for instruction in block.instructions:
+        reads, writes = instruction.effects()
         all_reads |= reads & ~all_writes
         all_writes |= writes
-    return all_reads, all_writes
+    return Effects(all_reads, all_writes)

@@ -26,38 +26,56 @@ def _ladder(target: int, unit_cost: int) -> list[tuple[float, float]]:
     costs = [(exact, over)]
     for bit in reversed(f"{target:b}"):
         if bit == "0":
-            exact, over = min(exact + 1, over + uneven), over + uneven
+            exact = min(exact + 1, over + uneven)
+            over += uneven
         else:
-            exact, over = exact + uneven, min(exact + uneven, over + 1)
+            over = min(exact + uneven, over + 1)
+            exact += uneven
         costs.append((exact, over))
     return costs
 
 
 def _climb(start: int, target: int, unit_cost: int, longest_walk: int) -> str | None:
+    """Walk from `start` to the best rung, if any is near enough, and climb from there to `target`."""
     ladder = _ladder(target, unit_cost)
     # Only a rung of about as many bits as `start` is within a walk of it.
     top = max(target.bit_length() - (start + longest_walk).bit_length(), 0)
     bottom = target.bit_length() + 1 - max(start - longest_walk, 0).bit_length()
-    choices = [
-        (cost + abs(walk) * unit_cost, level, excess, walk)
-        for level in range(top, min(bottom + 1, len(ladder)))
-        for excess, cost in enumerate(ladder[level])
-        if cost < inf and abs(walk := (target >> level) + excess - start) <= longest_walk
-    ]
+    choices = []
+    for level in range(top, min(bottom + 1, len(ladder))):
+        for excess, cost in enumerate(ladder[level]):
+            walk = (target >> level) + excess - start
+            if cost < inf and abs(walk) <= longest_walk:
+                choices.append((cost + abs(walk) * unit_cost, level, excess, walk))
     if not choices:
         return None
     _, level, excess, walk = min(choices)
-    way = ["+" * walk if walk > 0 else "-" * -walk]
+    walking = "+" * walk if walk > 0 else "-" * -walk
+    return walking + _append_bits(target, level, bool(excess), unit_cost)
+
+
+def _append_bits(target: int, level: int, overshot: bool, unit_cost: int) -> str:
+    """The steps to `target` from `target >> level`, or from one more if that is `overshot`."""
+    ladder = _ladder(target, unit_cost)
     bits = f"{target:b}"[::-1]
+    way = []
     for above in reversed(range(level)):
         exact, over = ladder[above]
         if bits[above] == "0":
-            step = "<-" if excess else "<" if exact <= over + unit_cost else "<+"
-            excess = step != "<"
+            if overshot:
+                way.append("<-")
+            elif exact <= over + unit_cost:
+                way.append("<")
+            else:
+                way.append("<+")
+                overshot = True
+        elif not overshot:
+            way.append("<+")
+        elif exact + unit_cost <= over:
+            way.append("<-")
+            overshot = False
         else:
-            step = "<+" if not excess else "<-" if exact + unit_cost <= over else "<"
-            excess = step == "<"
-        way.append(step)
+            way.append("<")
     return "".join(way)
 
 
@@ -83,11 +101,13 @@ def between(start: int, target: int) -> str | None:
 
 @lru_cache(maxsize=16384)
 def _between(start: int, target: int, halvings_tried: int, longest_walk: int) -> str | None:
-    best, best_cost = None, fresh_cost(target)
+    best = None
+    best_cost = fresh_cost(target)
     for halvings in range(min(halvings_tried, best_cost)):
         steps = _climb(start >> halvings, target, 1, longest_walk)
         if steps is not None and halvings + len(steps) < best_cost:
-            best, best_cost = ">" * halvings + steps, halvings + len(steps)
+            best = ">" * halvings + steps
+            best_cost = len(best)
     return best
 
 

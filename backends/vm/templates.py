@@ -1,55 +1,90 @@
-"""Operations that take several instructions, written over named roles that the allocator fills with registers."""
+"""Operations that take several instructions, written over named roles that the allocator fills with registers.
+
+A role is one letter, and `a` is the accumulator. Costs "a bit" are for each bit of the number that drives the loop.
+"""
 
 from __future__ import annotations
 
 from functools import cache
+from typing import NamedTuple
 
 from backends.vm import steps, thresholds
-from backends.vm.code import A, Line, Piece
+from backends.vm.code import A, Effects, Jump, Label, MachineInstruction, Macro, Primitive
 from ir.arithmetic import Compute
 from ir.library import LibraryRoutine
 from ir.types import Scalar
 from runtime.vm.machine import COSTS, WITH_TARGET
 
 
-class Template:
+class _Statement(NamedTuple):
+    mnemonic: str
+    operand: str  # a role, or the label of a jump
+
+
+def _parse(text: str) -> tuple[list[_Statement], dict[str, int]]:
+    """The statements, and the index that each label stands for."""
+    code: list[_Statement] = []
+    labels: dict[str, int] = {}
+    for statement in text.replace("\n", ";").replace(":", ":;").split(";"):
+        words = statement.split()
+        if len(words) == 1:
+            labels[words[0].removesuffix(":")] = len(code)
+        elif words:
+            code.append(_Statement(*words))
+    return code, labels
+
+
+class Template(Label):
     """`text` is instructions and `labels:`, separated by `;` or line ends.
 
     The `inputs` are destroyed unless they are also `kept`. An output may be an input, another role, or `a`.
     A label that is a number is where the jump at that address of the program leads.
+    As a `Label`, a template stands for its shared copy.
     """
 
     def __init__(self, name: str, text: str, inputs: str, outputs: str, kept: str = "") -> None:
-        self.name, self.inputs, self.outputs, self.kept = name, inputs, outputs, kept
-        self._code: list[tuple[str, str]] = []
-        self._labels: dict[str, int] = {}
-        for statement in text.replace("\n", ";").replace(":", ":;").split(";"):
-            words = statement.split()
-            if len(words) == 1:
-                self._labels[words[0].removesuffix(":")] = len(self._code)
-            elif words:
-                self._code.append((words[0], words[1]))
+        self.name = name
+        self.inputs = inputs
+        self.outputs = outputs
+        self.kept = kept
+        self._code, self._labels = _parse(text)
         used = "".join(operand for mnemonic, operand in self._code if mnemonic not in WITH_TARGET)
         self.roles = "".join(dict.fromkeys(inputs + outputs + used)).replace("a", "")
 
-    def instantiate(self, registers: dict[str, int], line: int) -> list[Line]:
-        """Straight code at either end stays in the open, where the peephole pass can improve it."""
+    def shared_registers(self) -> dict[str, int]:
+        """The register of each role in the shared copy."""
+        return {role: register for register, role in enumerate(self.roles, 1)}
+
+    def shared_link(self) -> int:
+        """The register of the shared copy's return address."""
+        return len(self.roles) + 1
+
+    def instantiate(self, registers: dict[str, int], source_line: int) -> list[MachineInstruction]:
+        """The part with jumps becomes a macro. Straight code at either end stays open to the peephole pass."""
         registers = {**registers, "a": A}
-        marks = [*self._labels.values(), *(i for i, (mnemonic, _) in enumerate(self._code) if mnemonic in WITH_TARGET)]
-        start = min(marks, default=0)
-        end = max([0, *self._labels.values(), *(i + 1 for i in marks[len(self._labels) :])])
-        code = [
-            (mnemonic, self._labels[operand] - start if mnemonic in WITH_TARGET else registers[operand])
-            for mnemonic, operand in self._code
-        ]
-        before: list[Line] = [(mnemonic, operand, line) for mnemonic, operand in code[:start]]
-        after: list[Line] = [(mnemonic, operand, line) for mnemonic, operand in code[end:]]
-        if not marks:
-            return after
+
+        def straight(code: list[_Statement]) -> list[MachineInstruction]:
+            return [Primitive(mnemonic, registers[role], source_line) for mnemonic, role in code]
+
+        if not self._labels:
+            return straight(self._code)
+        jumps = [index for index, statement in enumerate(self._code) if statement.mnemonic in WITH_TARGET]
+        start = min([*self._labels.values(), *jumps])
+        end = max([*self._labels.values(), *(index + 1 for index in jumps)])
+        macro = self._macro(start, end, registers, source_line)
+        return [*straight(self._code[:start]), macro, *straight(self._code[end:])]
+
+    def _macro(self, start: int, end: int, registers: dict[str, int], source_line: int) -> Macro:
+        body: list[Primitive | Jump] = []
+        for mnemonic, operand in self._code[start:end]:
+            if mnemonic in WITH_TARGET:
+                body.append(Jump(mnemonic, self._labels[operand] - start))
+            else:
+                body.append(Primitive(mnemonic, registers[operand], source_line))
         used = sum({1 << register for register in registers.values()})
         kept = sum({1 << registers[role] for role in self.kept})
-        table = [(int(label), index - start) for label, index in self._labels.items() if label.isdigit()]
-        return [*before, ("PIECE", Piece(code[start:end], used, used & ~kept, table), line), *after]
+        table = {int(label): index - start for label, index in self._labels.items() if label.isdigit()}
+        return Macro(body, Effects(reads=used, writes=used & ~kept), source_line, table)
 
 
 class Inline(LibraryRoutine):
@@ -85,8 +120,9 @@ _SMALLER_TO_Y = "GET y; PUT p; SUB x; JZERO ordered; GET x; PUT y; GET p; PUT x;
 
 @cache
 def multiplication(ordered: bool) -> Template:
-    """Two bits of y a round, 13 a bit: a subtraction is the only way to see low bits, so each one should see two.
+    """Shift-and-add multiplication, at a cost of 13 a bit.
 
+    A subtraction is the only way to see low bits, so each iteration takes two bits of y.
     Unless they are `ordered` already, the smaller factor is first moved to y.
     """
     text = f"""{"" if ordered else _SMALLER_TO_Y}
@@ -104,7 +140,7 @@ def multiplication(ordered: bool) -> Template:
 
 
 def interleaved_multiplication(ordered: bool, bits: int, to_address: str) -> Template:
-    """Several bits a round, 10.7 a bit for three. The steps `to_address` lead from a digit to a jump to its code."""
+    """Several bits an iteration; 10.7 a bit for three. The steps `to_address` lead from a digit to its jump."""
     dispatch = f"{_spell('>' * bits + '<' * bits, 'y')} SUB y; {_spell('>' * bits, 'y')} {_spell(to_address, 'a')}"
     return _table_multiplication(ordered, dispatch, [steps.apply(to_address, digit) for digit in range(1 << bits)])
 
@@ -143,21 +179,23 @@ def times_bit() -> Template:
 
 
 @cache
-def division(outputs: str, zero_test: str, half_round: int) -> Template:
+def division(outputs: str, zero_test: str, half_bits: int) -> Template:
     """Long division of n by d, giving the quotient q, the remainder n, or both: 8.5 a bit, and 1.5 more with q.
 
-    n is kept one too high, so that a single stopping subtraction both tests and subtracts. d moves up a whole round of
-    bits for each test and for each step of the counter c, and comes back down to what it was. A quotient that is 0 or
-    fits in half a round takes a short cut. The `zero_test` of d is `early`, `late` (behind the short cuts) or `none`.
+    n is kept one too high, so that a single stopping subtraction both tests and subtracts. An iteration takes twice
+    `half_bits` bits. d moves up by that many for each test and for each step of the counter c, and comes back down to
+    what it was. A quotient that is 0, or fits in `half_bits`, takes a short cut.
+    The `zero_test` of d is `early`, `late` (behind the short cuts) or `none`.
     """
     with_quotient = "q" in outputs
-    shift = "SHL d;" * half_round
+    shift = "SHL d;" * half_bits
 
     def bits(first: int) -> str:
-        quotient_shift, quotient_bit = ("SHL q;", "INC q;") if with_quotient else ("", "")
+        quotient_shift = "SHL q;" if with_quotient else ""
+        quotient_bit = "INC q;" if with_quotient else ""
         return "".join(
             f"{quotient_shift} SHR d; GET n; SUB d; JZERO clear{i}; PUT n; {quotient_bit} clear{i}:"
-            for i in range(first, first + half_round)
+            for i in range(first, first + half_bits)
         )
 
     give_zero = f"{'RST n;' if 'n' in outputs else ''} JUMP done"
@@ -171,7 +209,7 @@ def division(outputs: str, zero_test: str, half_round: int) -> Template:
         up:    INC c; {shift}
         climb: {shift} GET n; SUB d; JPOS up
         down:  {bits(0)}
-        half:  {bits(half_round)}
+        half:  {bits(half_bits)}
                GET c; DEC c; JPOS down
         done:  {"DEC n" if "n" in outputs else ""}
     """

@@ -74,9 +74,9 @@ MOST_WIDE_TABLES = Threshold(2, least=0, most=9)
 SHORT_FACTOR = Threshold(16, least=0, most=2**32)
 # The bits of a constant factor that becomes a chain of additions; for a longer one the loop is shorter.
 LONGEST_FACTOR = Threshold(256, least=0, most=4200)
-# The bits in half a round of long division: as a rule, and where the quotient is likely to be long.
-HALF_ROUND_BITS = Threshold(2, least=1, most=5)
-LONG_HALF_ROUND_BITS = Threshold(3, least=1, most=5)
+# The bits in half an iteration of long division: as a rule, and where the quotient is likely to be long.
+HALF_ITERATION_BITS = Threshold(2, least=1, most=5)
+LONG_HALF_ITERATION_BITS = Threshold(3, least=1, most=5)
 # The periods of a reciprocal, in bits, by whose series a constant divides.
 SHORTEST_PERIOD = Threshold(4, least=2, most=12)
 LONGEST_PERIOD = Threshold(20, least=2, most=64)
@@ -115,21 +115,21 @@ WIDEST_SPREAD = Threshold(2**61, least=0, most=2**61)
 
 # Register allocation
 
-# The rounds for one routine, and the instructions that all but the first two may visit.
-MOST_ROUNDS = Threshold(5, least=1, most=8)
-ROUNDS_BUDGET = Threshold(4000, least=0, most=20_000)
+# The iterations for one routine, and the instructions that all but the first two may visit.
+MOST_ITERATIONS = Threshold(5, least=1, most=8)
+ITERATIONS_BUDGET = Threshold(4000, least=0, most=20_000)
 # The share of a join's traffic that must bring a variable in a register for it to stay in one.
 LEAST_SHARE = Threshold(0.3, least=0.0, most=1.0)
-# A variable is better stored before a join if no more than this share of the traffic brings it unsaved.
-MOST_UNSAVED_SHARE = Threshold(0.5, least=0.0, most=1.0)
+# A variable is better stored before a join if no more than this share of the traffic brings it dirty.
+MOST_DIRTY_SHARE = Threshold(0.5, least=0.0, most=1.0)
 # How often a variable may be evicted unused, for each run of the join that kept it.
 TOLERATED_WASTE = Threshold(0.5, least=0.0, most=4.0)
 # The earlier joins that are blamed for such an eviction.
 JOINS_BLAMED = Threshold(4, least=1, most=16)
-# The copies that are followed to find where a variable would best be.
-HOME_SEARCH_DEPTH = Threshold(4, least=0, most=16)
+# The copies that are followed to find a register hint for a variable.
+HINT_SEARCH_DEPTH = Threshold(4, least=0, most=16)
 # What it is thought to cost to put a variable elsewhere, and to overwrite a constant that its loop keeps.
-AWAY_FROM_HOME_COST = Threshold(3, least=0, most=16)
+IGNORED_HINT_COST = Threshold(3, least=0, most=16)
 LOOP_CONSTANT_COST = Threshold(4, least=1, most=16)
 # The distance to a next use counts this much for a template, a shared loop and a call.
 TEMPLATE_DISTANCE = Threshold(3, least=1, most=32)
@@ -143,7 +143,7 @@ SPILL_CELLS_SEARCHED = Threshold(40, least=0, most=100)
 
 # Clean-up and assembly
 
-# The steps on one register that the peephole pass sees one by one; more travel as a single line.
+# The steps on one register that the peephole pass sees one by one; more travel as a single instruction.
 MOST_OPEN_STEPS = Threshold(512, least=0, most=1024)
 # The instructions by which the peephole pass remembers what the accumulator holds.
 LONGEST_RECIPE = Threshold(12, least=0, most=64)

@@ -1,100 +1,149 @@
-"""Leaves SSA form: a phi and its arguments become one variable wherever their lives do not overlap.
+"""SSA destruction with aggressive coalescing: a phi and its arguments become one variable unless they interfere.
+
+    loop:  i1 = phi 0, i2                     i = Copy 0
+           i2 = ApplySteps i1, "+"   =>    loop:  i = ApplySteps i, "+"
+
+Two variables interfere if one is live where the other is defined. Invariant: no two that interfere are ever merged.
 
 Only variables joined by phis, a web, can be merged, so interference is looked for inside each web alone, where few
-variables are live at once. The most frequent edges are served first; the others get copies.
+variables are live at once. The most frequent edges are served first; the others get copies. No edge is critical, so a
+copy at the end of a predecessor runs on that edge only.
 """
 
 from __future__ import annotations
 
-from backends.vm import instructions as mi
-from backends.vm.instructions import Instruction
-from ir.analysis.liveness import find_liveness
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from backends.vm.allocation.liveness import find_live_variables
+from backends.vm.selection import selected
+from backends.vm.selection.selected import Phi, SelectedBlock, SelectedRoutine
 from ir.parallel_copy import sequence
-from ir.program import Block, Function
-from ir.ssa import edge_copies
+from ir.program import Block
 from ir.types import NAT
 from ir.values import Value, Var
 
 
-class _Partition:
+class _Affinity(NamedTuple):
+    """A copy that is saved, `frequency` times, if its two variables are merged."""
+
+    result: Var
+    arg: Var
+    frequency: float
+
+
+class _UnionFind:
     def __init__(self) -> None:
-        self.parent: dict[Value, Var] = {}
+        self.parent: dict[Var, Var] = {}
 
     def find(self, variable: Var) -> Var:
         root = variable
         while root in self.parent:
             root = self.parent[root]
-        while variable is not root:
-            self.parent[variable], variable = root, self.parent[variable]
+        while variable is not root:  # path compression
+            parent = self.parent[variable]
+            self.parent[variable] = root
+            variable = parent
         return root
 
+    def union(self, variable: Var, into: Var) -> None:
+        root = self.find(variable)
+        new_root = self.find(into)
+        if root is not new_root:
+            self.parent[root] = new_root
 
-def leave_ssa(function: Function, frequency: dict[Block, float], parameters: list[Var]) -> list[Var]:
-    """Gives the new names of `parameters`."""
-    links = [
-        (frequency[source], phi.result, arg)
-        for block in function.blocks
-        for phi in block.phis
-        for arg, source in zip(phi.args, phi.targets, strict=True)
-        if isinstance(arg, Var) and phi.result is not None
+
+def leave_ssa(routine: SelectedRoutine, frequency: dict[Block, float]) -> None:
+    affinities = [
+        _Affinity(phi.result, arg, frequency[source])
+        for code in routine.blocks.values()
+        for phi in code.phis
+        for arg, source in zip(phi.args, phi.sources, strict=True)
+        if isinstance(arg, Var)
     ]
-    merged = _Partition()
-    if links:
-        conflicts = _conflicts(function, [(result, arg) for _, result, arg in links], parameters)
-        for _, result, arg in sorted(links, key=lambda link: -link[0]):
-            _merge(merged, conflicts, merged.find(result), merged.find(arg))
-    names: dict[Value, Var] = {variable: merged.find(variable) for variable in conflicts} if links else {}
-    for quad in function.quads() if merged.parent else ():
-        quad.args = [names.get(arg, arg) for arg in quad.args]
-        quad.result = quad.result and names.get(quad.result, quad.result)
-    for block in function.blocks:
-        for source, copies in edge_copies(block).items():
-            pairs: list[tuple[Value, Value]] = [*copies]
-            jump = source.quads.pop()
-            for destination, value in sequence(pairs, lambda _: Var(NAT)):
-                assert isinstance(destination, Var)
-                source.quads.append(Instruction(mi.COPY, destination, [value], jump.span))
-            source.quads.append(jump)
-        block.phis = []
-    return [names.get(parameter, parameter) for parameter in parameters]
+    if affinities:
+        _rename(routine, _coalesce(affinities, _interference(routine, affinities)))
+    for code in routine.blocks.values():
+        _replace_phis(routine, code)
 
 
-def _merge(merged: _Partition, conflicts: dict[Var, list[Var]], large: Var, small: Var) -> None:
-    if len(conflicts[large]) < len(conflicts[small]):
-        large, small = small, large
-    if large is not small and not any(merged.find(other) is large for other in conflicts[small]):
-        merged.parent[small] = large
-        conflicts[large] += conflicts[small]
+def _coalesce(affinities: list[_Affinity], neighbours: dict[Var, list[Var]]) -> dict[Value, Var]:
+    """The new name of each variable."""
+    merged = _UnionFind()
+    for affinity in sorted(affinities, key=lambda affinity: -affinity.frequency):
+        large = merged.find(affinity.result)
+        small = merged.find(affinity.arg)
+        if len(neighbours[large]) < len(neighbours[small]):
+            large, small = small, large
+        if large is not small and all(merged.find(other) is not large for other in neighbours[small]):
+            merged.union(small, into=large)
+            neighbours[large] += neighbours[small]
+    return {variable: merged.find(variable) for variable in neighbours}
 
 
-def _conflicts(function: Function, links: list[tuple[Var, Var]], parameters: list[Var]) -> dict[Var, list[Var]]:
-    webs = _Partition()
-    for result, arg in links:
-        if (first := webs.find(result)) is not (second := webs.find(arg)):
-            webs.parent[first] = second
-    conflicts: dict[Var, list[Var]] = {variable: [] for link in links for variable in link}
-    web: dict[Value | None, Var] = {variable: webs.find(variable) for variable in conflicts}
+def _rename(routine: SelectedRoutine, names: dict[Value, Var]) -> None:
+    def renamed(values: list[Value]) -> list[Value]:
+        return [names.get(value, value) for value in values]
+
+    routine.parameters = [names.get(parameter, parameter) for parameter in routine.parameters]
+    for code in routine.blocks.values():
+        code.phis = [Phi(names.get(phi.result, phi.result), renamed(phi.args), phi.sources) for phi in code.phis]
+        for instruction in code.instructions():
+            instruction.args = renamed(instruction.args)
+            if instruction.result is not None:
+                instruction.result = names.get(instruction.result, instruction.result)
+
+
+def _replace_phis(routine: SelectedRoutine, code: SelectedBlock) -> None:
+    """The phis become a parallel copy on each edge; a copy of a variable to itself vanishes."""
+    copies: dict[Block, list[tuple[Value, Value]]] = {}
+    for phi in code.phis:
+        for arg, source in zip(phi.args, phi.sources, strict=True):
+            copies.setdefault(source, []).append((phi.result, arg))
+    code.phis = []
+    for source, parallel_copy in copies.items():
+        predecessor = routine.blocks[source]
+        for destination, value in sequence(parallel_copy, lambda _: Var(NAT)):
+            assert isinstance(destination, Var)
+            copy = selected.Copy([value])
+            copy.result = destination
+            copy.source_line = predecessor.terminator.source_line
+            predecessor.body.append(copy)
+
+
+def _interference(routine: SelectedRoutine, affinities: list[_Affinity]) -> dict[Var, list[Var]]:
+    """The interference graph, with only the edges inside a web. Each block is walked backwards."""
+    webs = _UnionFind()
+    for affinity in affinities:
+        webs.union(affinity.result, into=affinity.arg)
+    web_of = {variable: webs.find(variable) for result, arg, _ in affinities for variable in (result, arg)}
+    neighbours: dict[Var, list[Var]] = {variable: [] for variable in web_of}
     live: dict[Var, set[Var]] = {}  # by web
 
-    def define(variable: Var | None) -> None:
-        if variable is not None and variable in web and (others := live.get(web[variable])):
-            others.discard(variable)
-            conflicts[variable] += others
-            for other in others:
-                conflicts[other].append(variable)
+    def use(values: Iterable[Value]) -> None:
+        for value in values:
+            if isinstance(value, Var) and value in web_of:
+                live.setdefault(web_of[value], set()).add(value)
 
-    for block, live_out in find_liveness(function).live_out.items():
+    def define(variable: Var | None) -> None:
+        if variable is None or variable not in web_of:
+            return
+        others = live.get(web_of[variable], set())
+        others.discard(variable)
+        neighbours[variable] += others
+        for other in others:
+            neighbours[other].append(variable)
+
+    live_out = find_live_variables(routine).live_out
+    for block, code in routine.blocks.items():
         live.clear()
-        for variable in live_out:
-            if variable in web:
-                live.setdefault(web[variable], set()).add(variable)
-        for quad in reversed(block.quads):
-            define(quad.result)
-            for used in quad.args:
-                if isinstance(used, Var) and used in web:
-                    live.setdefault(web[used], set()).add(used)
-        for phi in block.phis:
+        use(live_out[block])
+        for instruction in reversed(code.instructions()):
+            define(instruction.result)
+            use(instruction.args)
+        for phi in code.phis:
             define(phi.result)
-        for parameter in parameters if block is function.blocks[0] else ():
-            define(parameter)
-    return conflicts
+        if block is routine.function.blocks[0]:
+            for parameter in routine.parameters:
+                define(parameter)
+    return neighbours

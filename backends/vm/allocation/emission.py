@@ -1,80 +1,109 @@
 """The machine code for each selected instruction, given what the registers hold.
 
-Each method gets its operands into place, emits, and then calls `finish`, which frees the operands that died and records
-the result.
+Each method gets its operands into place, emits, and then calls `_finish`, which frees the operands that died and
+records the result. planning/program.py describes the calling convention.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple
 
-from backends.vm import instructions as mi
-from backends.vm import steps, thresholds
+from backends.vm import frame, steps, thresholds
 from backends.vm.allocation.distances import length
+from backends.vm.allocation.facts import RoutineFacts
+from backends.vm.allocation.feedback import Critic
 from backends.vm.allocation.registers import Registers
-from backends.vm.code import ABORT, HALT, A, Chunk, Piece
-from backends.vm.instructions import Instruction, number
-from backends.vm.planning.program import Callee
-from backends.vm.templates import Template
-from ir.operations import Op
-from ir.program import Function
+from backends.vm.allocation.transfers import arrange
+from backends.vm.code import ONLY_A, OUTSIDE, A, Effects, Jump, MachineBlock, Macro, Primitive, registers_up_to
+from backends.vm.naturals import number
+from backends.vm.selection import selected
+from backends.vm.selection.selected import Instruction, Terminator
 from ir.values import Const, Value, Var
 from runtime.vm.machine import COSTS
 
+_DEAD = -1  # as a next use: an argument that its call uses last, which is sooner than any other
 
-def shared_registers(template: Template) -> dict[str, int]:
-    """The registers of a template's shared copy; the return address is in the next one."""
-    return {role: register for register, role in enumerate(template.roles, 1)}
+
+class _Gain(IntEnum):
+    """How much is saved if an operand, and not the other, is the one in the accumulator; by where it is now."""
+
+    IN_REGISTER = 0
+    IN_REGISTER_AND_ACCUMULATOR = 1
+    UNBUILT_CONSTANT = 2
+    ONLY_IN_ACCUMULATOR = 3
+    IN_MEMORY = 4
+
+
+class _Survivor(NamedTuple):
+    """A variable in a register that outlives a call."""
+
+    next_use: int
+    register: int
+    variable: Var
 
 
 class Emitter:
-    def __init__(self, registers: Registers, callee: Callable[[Function | None], Callee], framed: bool) -> None:
-        self.registers, self._callee, self._framed = registers, callee, framed
-        self.on_use: Callable[[Value], object] = lambda value: None
-        self._second: Instruction | None = None
-        self._handlers: dict[Op, Callable[[Instruction], None]] = {
-            mi.COPY: self._copy,
-            mi.STEPS: self._steps,
-            mi.ADD: self._add,
-            mi.SUB: self._subtract,
-            mi.TEMPLATE: self._template,
-            mi.MEMORY_TEMPLATE: self._template,
-            mi.SECOND: lambda instruction: None,
-            mi.FRAME: self._frame,
-            mi.LOAD: self._load,
-            mi.STORE: self._store,
-            mi.READ: self._read,
-            mi.WRITE: self._write,
-            mi.CALL: self._call,
-            mi.SHARED: self._shared,
-        }
+    def __init__(self, facts: RoutineFacts, registers: Registers, critic: Critic) -> None:
+        self.registers = registers
+        self._critic = critic
+        self._callee = facts.callee
+        self._framed = facts.cell_address is None
 
-    def straight_code(self, instructions: list[Instruction]) -> None:
-        """All but the terminator."""
-        for instruction, following in zip(instructions, instructions[1:], strict=False):
-            self._second = following if following.op is mi.SECOND else None
-            if instruction.op is not mi.SECOND:
+    def emit_body(self, body: list[Instruction]) -> None:
+        for position, instruction in enumerate(body):
+            if isinstance(instruction, selected.TemplateUse):
                 self._begin(instruction)
-            self._handlers[instruction.op](instruction)
+                self._use_template(instruction, _definitions_of_outputs(instruction, body[position + 1 : position + 2]))
+            elif not isinstance(instruction, selected.SecondResult):
+                self._begin(instruction)
+                self._emit(instruction)
             self.registers.position += length(instruction)
 
+    def _emit(self, instruction: Instruction) -> None:
+        if isinstance(instruction, selected.ApplySteps):
+            self._steps(instruction)
+        elif isinstance(instruction, selected.Copy):
+            self._copy(instruction)
+        elif isinstance(instruction, selected.Add):
+            self._add(instruction)
+        elif isinstance(instruction, selected.Subtract):
+            self._subtract(instruction)
+        elif isinstance(instruction, selected.Load):
+            self._load(instruction)
+        elif isinstance(instruction, selected.Store):
+            self._store(instruction)
+        elif isinstance(instruction, selected.Call):
+            self._call(instruction)
+        elif isinstance(instruction, selected.FrameCell):
+            self._frame_cell(instruction)
+        elif isinstance(instruction, selected.Read):
+            self._read(instruction)
+        else:
+            assert isinstance(instruction, selected.Write)
+            self._write(instruction)
+
     def _begin(self, instruction: Instruction) -> None:
-        registers, args = self.registers, instruction.args
+        """A pending result gets a register, unless this instruction is its last use or leaves the accumulator alone."""
+        registers = self.registers
         registers.locked = 0
         if registers.pending:
             pending = registers.variables[A]
-            if pending not in args:
+            assert pending is not None
+            keeps_accumulator = isinstance(instruction, (selected.Store, selected.Write))
+            if pending not in instruction.args:
                 registers.settle()
-            elif instruction.op not in (mi.STORE, mi.WRITE) and _lives_on(instruction, pending):
+            elif not keeps_accumulator and _next_use(instruction, pending) is not None:
                 registers.settle(needed=True)
-        registers.source_line = instruction.span.line
-        for arg in args:
-            self.on_use(arg)
+        registers.source_line = instruction.source_line
+        for arg in instruction.args:
+            self._critic.note_use(arg)
 
     def _advance(self, instruction: Instruction) -> None:
         """From here on, the operands are judged by their uses after this instruction."""
-        for arg, next_use in zip(instruction.args, instruction.next_uses, strict=False):
-            if type(arg) is Var:
+        for position, arg in enumerate(instruction.args):
+            if isinstance(arg, Var):
+                next_use = instruction.next_uses[position]
                 if next_use is None:
                     self.registers.release(arg)
                 else:
@@ -88,97 +117,129 @@ class Emitter:
         self._define(instruction, register)
 
     def _define(self, instruction: Instruction, register: int) -> None:
-        result, next_use = instruction.result, instruction.next_uses[-1]
-        if result is not None and next_use is not None:
-            self.registers.next_use[result] = next_use
-            self.registers.define(register, result)
+        if instruction.result is not None and instruction.result_use is not None:
+            self.registers.next_use[instruction.result] = instruction.result_use
+            self.registers.define(register, instruction.result)
 
     def _consume(self, instruction: Instruction, value: Value) -> None:
         """Bring into the accumulator a value that is about to be overwritten there."""
         registers = self.registers
         registers.to_accumulator(value)
-        if registers.pending and isinstance(value, Var) and _lives_on(instruction, value):
-            registers.next_use[value] = instruction.next_uses[instruction.args.index(value)] or 0
+        if not registers.pending or not isinstance(value, Var):
+            return
+        next_use = _next_use(instruction, value)
+        if next_use is not None:
+            registers.next_use[value] = next_use
             registers.settle()
             if registers.find(value):
                 registers.to_accumulator(value)
 
     def _dying_register(self, instruction: Instruction) -> int:
-        """The register of the first operand, if the instruction may overwrite it."""
+        """The register of the first operand, if the instruction may overwrite it; otherwise the accumulator."""
         x = instruction.args[0]
-        return self.registers.find(x) if type(x) is Var and instruction.next_uses[0] is None else 0
+        if isinstance(x, Var) and instruction.next_uses[0] is None:
+            return self.registers.find(x)
+        return A
 
-    def _affinity(self, value: Value) -> int:
-        """How much is saved if `value`, and not the other operand, is the one in the accumulator."""
-        registers = self.registers
-        if registers.find(value):
-            return 1 if registers.variables[A] is value else 0
-        return 2 if type(value) is Const else 3 if registers.variables[A] is value else 4
+    def _gain(self, value: Value) -> _Gain:
+        in_accumulator = self.registers.variables[A] is value
+        if self.registers.find(value):
+            return _Gain.IN_REGISTER_AND_ACCUMULATOR if in_accumulator else _Gain.IN_REGISTER
+        if isinstance(value, Const):
+            return _Gain.UNBUILT_CONSTANT
+        return _Gain.ONLY_IN_ACCUMULATOR if in_accumulator else _Gain.IN_MEMORY
 
-    def _combine(self, instruction: Instruction, x: Value, before: str, mnemonic: str, y: Value) -> None:
+    def _combine(self, instruction: Instruction, x: Value, mnemonic: str, y: Value, plus_one: bool = False) -> None:
+        """Leave in the accumulator the sum or the difference of y and x, or of y and x + 1."""
         register = self.registers.to_register(y)
         self._consume(instruction, x)
-        self.registers.emit_steps(before, A)
+        if plus_one:
+            self.registers.emit_steps("+", A)
         self.registers.emit(mnemonic, register)
+
+    def _macro(self, body: list[Primitive | Jump], reads: int, writes: int = 0) -> None:
+        self.registers.append(Macro(body, Effects(reads, writes), self.registers.source_line))
 
     # Arithmetic
 
-    def _copy(self, instruction: Instruction) -> None:
-        registers, x = self.registers, instruction.args[0]
+    def _copy(self, instruction: selected.Copy) -> None:
+        x = instruction.args[0]
         register = self._dying_register(instruction)
-        if type(x) is Const:
-            register = registers.take(instruction.result)
-            registers.synthesise(register, x.value)
-        elif not register:
+        if isinstance(x, Const):
+            register = self.registers.take(instruction.result)
+            self.registers.rematerialise(register, x.value)
+        elif register == A:
             self._consume(instruction, x)
         self._finish(instruction, register)
 
-    def _steps(self, instruction: Instruction) -> None:
+    def _steps(self, instruction: selected.ApplySteps) -> None:
         register = self._dying_register(instruction)
-        if not register:
+        if register == A:
             self._consume(instruction, instruction.args[0])
-        self.registers.emit_steps(instruction.detail, register)
+        self.registers.emit_steps(instruction.sequence, register)
         self._finish(instruction, register)
 
-    def _add(self, instruction: Instruction) -> None:
+    def _add(self, instruction: selected.Add) -> None:
         x, y = instruction.args
-        if self._affinity(y) > self._affinity(x):
+        if self._gain(y) > self._gain(x):
             x, y = y, x
-        self._combine(instruction, x, "", "ADD", y)
+        self._combine(instruction, x, "ADD", y)
         self._finish(instruction)
 
-    def _subtract(self, instruction: Instruction) -> None:
-        self._combine(instruction, instruction.args[0], "", "SUB", instruction.args[1])
+    def _subtract(self, instruction: selected.Subtract) -> None:
+        x, y = instruction.args
+        self._combine(instruction, x, "SUB", y)
         self._finish(instruction)
 
-    def _template(self, instruction: Instruction) -> None:
-        registers, template = self.registers, instruction.detail
-        results = dict(zip(template.outputs, filter(None, (instruction, self._second)), strict=False))
-        purposes = {role: definition.result for role, definition in results.items()}
-        inputs = list(zip(template.inputs, instruction.args, strict=True))
-        registers.settle(needed=True)
-        roles = {role: registers.to_register(x) for role, x in inputs if type(x) is Var or role in template.kept}
-        self._advance(instruction)
-        for role in template.roles:
-            if role not in roles:
-                roles[role] = registers.take(purposes.get(role))
-        for role, x in inputs:
-            if role not in template.kept:
-                if type(x) is Const:
-                    registers.synthesise(roles[role], x.value)
-                else:
-                    roles[role] = self._expendable_copy(roles, role, purposes.get(role))
+    # Templates
+
+    def _use_template(self, instruction: selected.TemplateUse, outputs: dict[str, Instruction]) -> None:
+        if isinstance(instruction, selected.CallTemplate):
+            roles = self._call_template(instruction)
+        else:
+            roles = self._expand_template(instruction, outputs)
+        for role, definition in outputs.items():
+            self._define(definition, roles.get(role, A))
+
+    def _expand_template(self, instruction: selected.TemplateUse, outputs: dict[str, Instruction]) -> dict[str, int]:
+        """Gives the register of each role."""
+        registers = self.registers
+        template = instruction.template
+        roles = self._fill_roles(instruction, {role: definition.result for role, definition in outputs.items()})
         registers.emit_fresh(template.instantiate(roles, registers.source_line))
         registers.forget_accumulator()
         for role, register in roles.items():
             if role not in template.kept:
                 registers.place(register, None)
-        for role, definition in results.items():
-            self._define(definition, roles.get(role, A))
+        return roles
+
+    def _fill_roles(self, instruction: selected.TemplateUse, purposes: dict[str, Var | None]) -> dict[str, int]:
+        """Lock a register for each role, and put the inputs in theirs."""
+        registers = self.registers
+        template = instruction.template
+        inputs = dict(zip(template.inputs, instruction.args, strict=True))
+        registers.settle(needed=True)
+        roles = {}
+        for role, x in inputs.items():
+            if isinstance(x, Var) or role in template.kept:
+                roles[role] = registers.to_register(x)
+        self._advance(instruction)
+        for role in template.roles:
+            if role not in roles:
+                roles[role] = registers.take(purposes.get(role))
+        for role, x in inputs.items():
+            if role in template.kept:
+                continue
+            if isinstance(x, Const):
+                registers.rematerialise(roles[role], x.value)
+            else:
+                roles[role] = self._expendable_copy(roles, role, purposes.get(role))
+        return roles
 
     def _expendable_copy(self, roles: dict[str, int], role: str, purpose: Value | None) -> int:
         """A register with the value of `role`, which the template may destroy."""
-        registers, source = self.registers, roles[role]
+        registers = self.registers
+        source = roles[role]
         if list(roles.values()).count(source) == 1:
             if registers.variables[source] is None:
                 return source
@@ -191,171 +252,235 @@ class Emitter:
         registers.forget_accumulator()
         return copy
 
+    def _call_template(self, instruction: selected.CallTemplate) -> dict[str, int]:
+        """Gives the register of each role."""
+        template = instruction.template
+        link = template.shared_link()
+        clobbers = registers_up_to(link)
+        self._pass_arguments(instruction, clobbers)
+        self._macro([Primitive("STRK", link), Jump("JUMP", template)], _argument_registers(instruction), clobbers)
+        self.registers.forget_accumulator()
+        return template.shared_registers()
+
     # Memory and I/O
 
-    def _frame(self, instruction: Instruction) -> None:
-        self.registers.emit("FRAME", instruction.detail)
+    def _frame_cell(self, instruction: selected.FrameCell) -> None:
+        self.registers.emit_fresh([frame.FrameAddress(instruction.offset, instruction.source_line)])
         self._finish(instruction)
 
-    def _load(self, instruction: Instruction) -> None:
-        registers, x = self.registers, instruction.args[0]
-        if type(x) is Const:
-            registers.load_cell(steps.apply(instruction.detail, x.value))
-        elif not instruction.detail and registers.find(x):
+    def _load(self, instruction: selected.Load) -> None:
+        registers = self.registers
+        x = instruction.args[0]
+        if isinstance(x, Const):
+            registers.load_cell(steps.apply(instruction.to_address, x.value))
+        elif not instruction.to_address and registers.find(x):
             registers.emit("LOAD", registers.find(x))
         else:
             self._consume(instruction, x)
-            registers.emit_steps(instruction.detail, A)
+            registers.emit_steps(instruction.to_address, A)
             registers.emit("LOAD", A)
         self._finish(instruction)
 
-    def _store(self, instruction: Instruction) -> None:
-        registers, (x, value) = self.registers, instruction.args
+    def _store(self, instruction: selected.Store) -> None:
+        registers = self.registers
+        x, value = instruction.args
         register = registers.to_register(x)
         registers.to_accumulator(value)
-        registers.emit_steps(instruction.detail, register)
+        registers.emit_steps(instruction.to_address, register)
         registers.emit("STORE", register)
-        registers.emit_steps(steps.undoing(instruction.detail), register)
+        registers.emit_steps(steps.undoing(instruction.to_address), register)
         self._advance(instruction)
 
-    def _read(self, instruction: Instruction) -> None:
+    def _read(self, instruction: selected.Read) -> None:
         self.registers.emit("READ")
         self._finish(instruction)
 
-    def _write(self, instruction: Instruction) -> None:
+    def _write(self, instruction: selected.Write) -> None:
         self.registers.to_accumulator(instruction.args[0])
         self.registers.emit("WRITE")
         self._advance(instruction)
 
     # Calls
 
-    def _call(self, instruction: Instruction) -> None:
-        registers, function = self.registers, instruction.detail
+    def _call(self, instruction: selected.Call) -> None:
+        registers = self.registers
+        function = instruction.function
         callee = self._callee(function)
-        link = len(instruction.args) + (function is not None)
-        self._pass_arguments(instruction, callee.clobbers | (2 << link) - 1)
+        # In an indirect call, the routine's address arrives in the register that then takes the return address.
+        link = len(instruction.args) if function is None else len(instruction.args) + 1
+        self._pass_arguments(instruction, callee.clobbers | registers_up_to(link))
         moves_stack = self._framed and callee.uses_stack
         if moves_stack:
-            registers.emit("GROW")
+            registers.append(frame.GrowStack(instruction.source_line))
+        writes = callee.clobbers | 1 << link | ONLY_A
         if function is None:
             registers.emit("GET", link)
-        jump = ("JUMP", function) if function else ("JUMPR", A)
-        reads = (1 << link) - 1 - (function is not None)
-        self._enter(Piece([("STRK", link), jump], reads, callee.clobbers | 1 << link | 1))
+            self._macro([Primitive("STRK", link), Primitive("JUMPR", A)], registers_up_to(link - 1), writes)
+        else:
+            self._macro([Primitive("STRK", link), Jump("JUMP", function)], _argument_registers(instruction), writes)
+        registers.forget_accumulator()
         if moves_stack:
-            registers.emit("SHRINK")
+            registers.append(frame.ShrinkStack(instruction.source_line))
         self._define(instruction, A)
-
-    def _shared(self, instruction: Instruction) -> None:
-        template = instruction.detail
-        roles = shared_registers(template)
-        link = len(roles) + 1
-        clobbers = (2 << link) - 1
-        self._pass_arguments(instruction, clobbers)
-        self._enter(Piece([("STRK", link), ("JUMP", template)], (2 << len(template.inputs)) - 2, clobbers))
-        for role, definition in zip(template.outputs, filter(None, (instruction, self._second)), strict=False):
-            self._define(definition, roles[role])
 
     def _pass_arguments(self, instruction: Instruction, clobbers: int) -> None:
         """Variables that outlive the call go to registers that it spares, the soonest needed first, or to memory."""
         registers = self.registers
         registers.settle(needed=True)
-        for arg, next_use in zip(instruction.args, instruction.next_uses, strict=False):
-            if type(arg) is Var:
-                registers.next_use[arg] = -1 if next_use is None else next_use
-        survivors = [
-            (registers.next_use[variable], register, variable)
-            for register in registers.usable
-            if (variable := registers.variables[register]) and registers.next_use[variable] >= 0
-        ]
+        survivors = self._survivors(instruction)
         spared = [register for register in registers.usable if not clobbers >> register & 1]
-        survivors.sort(key=lambda survivor: survivor[:2])
-        staying, leaving = survivors[: len(spared)], survivors[len(spared) :]
-        for _, register, variable in leaving:
-            registers.on_evict(variable)
-            if registers.is_unsaved(register):
-                registers.save(register)
-        wanted: dict[int, Value] = {register: variable for _, register, variable in staying if register in spared}
+        staying = survivors[: len(spared)]
+        for survivor in survivors[len(spared) :]:
+            self._critic.note_eviction(survivor.variable)
+            if registers.is_dirty(survivor.register):
+                registers.spill(survivor.register)
+
+        wanted: dict[int, Value] = {}
+        for survivor in staying:
+            if survivor.register in spared:
+                wanted[survivor.register] = survivor.variable
         vacant = [register for register in spared if register not in wanted]
-        wanted.update((vacant.pop(), variable) for _, register, variable in staying if register not in spared)
+        for survivor in staying:
+            if survivor.register not in spared:
+                wanted[vacant.pop()] = survivor.variable
         wanted.update(enumerate(instruction.args, 1))
-        registers.arrange(wanted)
+        arrange(registers, wanted)
         for register in registers.usable:
-            if clobbers >> register & 1:
+            if register not in spared:
                 registers.place(register, None)
 
-    def _enter(self, call: Piece) -> None:
-        self.registers.emit("PIECE", call)
-        self.registers.forget_accumulator()
+    def _survivors(self, call: Instruction) -> list[_Survivor]:
+        """The soonest needed come first."""
+        registers = self.registers
+        for arg, next_use in zip(call.args, call.next_uses, strict=True):
+            if isinstance(arg, Var):
+                registers.next_use[arg] = _DEAD if next_use is None else next_use
+        survivors = []
+        for register in registers.usable:
+            variable = registers.variables[register]
+            if variable is not None and registers.next_use[variable] != _DEAD:
+                survivors.append(_Survivor(registers.next_use[variable], register, variable))
+        return sorted(survivors, key=lambda survivor: survivor.next_use)
 
     # Terminators
 
-    def leave(self, instruction: Instruction) -> None:
-        """For a terminator with no targets."""
-        registers, op, args = self.registers, instruction.op, instruction.args
-        self._begin(instruction)
-        if op is mi.RETURN:
-            link = registers.to_register(args[0])
-            for result in args[1:]:
-                registers.to_accumulator(result)
-            registers.emit_steps("++", link)
-            registers.emit("PIECE", Piece([("JUMPR", link)], 1 << link | len(args) - 1, 0))
-        elif op is mi.TAILCALL:
-            registers.settle(needed=True)
-            registers.arrange(dict(enumerate(args, 1)))
-            jump = ("JUMP", instruction.detail) if instruction.detail else ("JUMPR", len(args))
-            registers.emit("PIECE", Piece([jump], (2 << len(args)) - 2, 0))
+    def emit_terminator(
+        self, terminator: Terminator, block: MachineBlock, targets: list[MachineBlock]
+    ) -> list[MachineBlock]:
+        """Ends `block`. Gives it, followed by the second block that a test for equality takes."""
+        block.source_line = terminator.source_line
+        if isinstance(terminator, selected.Goto):
+            self.registers.locked = 0
+            self.registers.settle()
+            block.targets = targets
+            return [block]
+        self._begin(terminator)
+        if not targets:
+            self._leave(terminator, block)
+            return [block]
+        yes, no = targets
+        blocks = [block]
+        if isinstance(terminator, selected.IfAtLeast):
+            self._positive_if_at_least(terminator)
+            block.targets = [yes, no]
+        elif isinstance(terminator, selected.IfGreater):
+            self._branch_if_greater(terminator, block, yes, no)
         else:
-            registers.emit("PIECE", HALT if op is mi.HALT else ABORT)
+            self._one_if_equal(terminator)
+            blocks.append(_branch_if_one(block, yes, no))
+        self._finish(terminator)
+        return blocks
 
-    def branch(self, instruction: Instruction, chunk: Chunk, yes: Chunk, no: Chunk) -> Chunk | None:
-        """Ends `chunk`, and gives the second one that a test for equality takes."""
-        self._begin(instruction)
-        second = None
-        if instruction.op is mi.AT_LEAST:
-            self._at_least(instruction)
-            chunk.targets = [yes, no]
-        elif instruction.op is mi.GREATER:
-            chunk.targets = [yes, no] if self._greater(instruction) else [no, yes]
+    def _leave(self, terminator: Terminator, block: MachineBlock) -> None:
+        if isinstance(terminator, selected.Return):
+            self._return(terminator)
+        elif isinstance(terminator, selected.TailCall):
+            self._tail_call(terminator)
+        elif isinstance(terminator, selected.Halt):
+            self._macro([Primitive("HALT")], reads=0)
         else:
-            self._one_if_equal(instruction)
-            second = Chunk((chunk.frequency + yes.frequency) / 2)
-            second.lines.append(("DEC", A, instruction.span.line))
-            chunk.targets, second.targets, second.source_line = [second, no], [no, yes], instruction.span.line
-        self._finish(instruction)
-        return second
+            self._macro([Jump("JUMP", OUTSIDE)], reads=0)
+            block.aborts = True
 
-    def _at_least(self, instruction: Instruction) -> None:
-        x, bound = instruction.args[0], instruction.detail
-        test = steps.threshold(bound)
-        if len(test) > COSTS["SUB"] and self.registers.find(number(bound - 1)):
-            self._combine(instruction, x, "", "SUB", number(bound - 1))
+    def _return(self, terminator: selected.Return) -> None:
+        return_address, *results = terminator.args
+        link = self.registers.to_register(return_address)
+        reads = 1 << link
+        if results:
+            self.registers.to_accumulator(results[0])
+            reads |= ONLY_A
+        self.registers.emit_steps("++", link)  # past the caller's STRK and JUMP
+        self._macro([Primitive("JUMPR", link)], reads)
+
+    def _tail_call(self, terminator: selected.TailCall) -> None:
+        self.registers.settle(needed=True)
+        arrange(self.registers, dict(enumerate(terminator.args, 1)))
+        if terminator.function is None:
+            self._macro([Primitive("JUMPR", len(terminator.args))], _argument_registers(terminator))
         else:
-            self._consume(instruction, x)
-            self.registers.emit_steps(test, A)
+            self._macro([Jump("JUMP", terminator.function)], _argument_registers(terminator))
 
-    def _greater(self, instruction: Instruction) -> bool:
-        """Whether the accumulator is positive if x > y. If not, it is y + 1 - x."""
-        (x, y), minuend = instruction.args, instruction.detail
-        if minuend == 1 or (minuend is None and self._affinity(y) > max(self._affinity(x), 2)):
-            self._combine(instruction, y, "+", "SUB", x)
-            return False
-        self._combine(instruction, x, "", "SUB", y)
-        return True
+    def _positive_if_at_least(self, test: selected.IfAtLeast) -> None:
+        x = test.args[0]
+        sequence = steps.threshold(test.bound)
+        if len(sequence) > COSTS["SUB"] and self.registers.find_constant(test.bound - 1):
+            self._combine(test, x, "SUB", number(test.bound - 1))
+        else:
+            self._consume(test, x)
+            self.registers.emit_steps(sequence, A)
 
-    def _one_if_equal(self, instruction: Instruction) -> None:
-        x, y = instruction.args
-        if type(y) is Const and y.value <= thresholds.LONGEST_COUNTDOWN.value:
-            self._consume(instruction, x)
+    def _branch_if_greater(
+        self, test: selected.IfGreater, block: MachineBlock, yes: MachineBlock, no: MachineBlock
+    ) -> None:
+        """x > y exactly if x - y is positive, and exactly if y + 1 - x is not."""
+        x, y = test.args
+        if test.minuend is None:
+            from_y = self._gain(y) > max(self._gain(x), _Gain.UNBUILT_CONSTANT)
+        else:
+            from_y = test.minuend == 1
+        if from_y:
+            self._combine(test, y, "SUB", x, plus_one=True)
+            block.targets = [no, yes]
+        else:
+            self._combine(test, x, "SUB", y)
+            block.targets = [yes, no]
+
+    def _one_if_equal(self, test: Terminator) -> None:
+        """Leave x + 1 - y in the accumulator, or the same with the operands swapped."""
+        x, y = test.args
+        if isinstance(y, Const) and y.value <= thresholds.LONGEST_COUNTDOWN.value:
+            self._consume(test, x)
             self.registers.emit_steps("-" * (y.value - 1), A)
             return
-        if self._affinity(y) > self._affinity(x):
+        if self._gain(y) > self._gain(x):
             x, y = y, x
-        if type(x) is Const and not self.registers.find(x):
-            self._combine(instruction, number(x.value + 1), "", "SUB", y)
+        if isinstance(x, Const) and not self.registers.find(x):
+            self._combine(test, number(x.value + 1), "SUB", y)
         else:
-            self._combine(instruction, x, "+", "SUB", y)
+            self._combine(test, x, "SUB", y, plus_one=True)
 
 
-def _lives_on(instruction: Instruction, value: Value | None) -> bool:
-    return value is not None and instruction.next_uses[instruction.args.index(value)] is not None
+def _branch_if_one(block: MachineBlock, yes: MachineBlock, no: MachineBlock) -> MachineBlock:
+    """The accumulator is 1 if it is positive, and is no longer so after a DEC. Gives the block of the second test."""
+    second = MachineBlock((block.frequency + yes.frequency) / 2)
+    second.instructions.append(Primitive("DEC", A, block.source_line))
+    second.source_line = block.source_line
+    second.targets = [no, yes]
+    block.targets = [second, no]
+    return second
+
+
+def _definitions_of_outputs(use: selected.TemplateUse, following: list[Instruction]) -> dict[str, Instruction]:
+    """The instruction that defines each output of a template, by its role. An unused second output has none."""
+    definitions: list[Instruction] = [use]
+    if following and isinstance(following[0], selected.SecondResult):
+        definitions.append(following[0])
+    return dict(zip(use.template.outputs, definitions, strict=False))
+
+
+def _argument_registers(call: Instruction) -> int:
+    return registers_up_to(len(call.args)) & ~ONLY_A
+
+
+def _next_use(instruction: Instruction, operand: Value) -> int | None:
+    return instruction.next_uses[instruction.args.index(operand)]

@@ -1,168 +1,188 @@
-"""The registers as code is emitted: what each holds, and the instructions that move values among them and memory.
+"""The registers as code is emitted: spilling by Belady's rule, reloading, and rematerialisation of constants.
 
 A live variable is in at most one of the registers b to h. If it is in none, it is in its spill cell, or it is
 `pending`: a result that is still only in the accumulator, so that the next instruction can use it there.
 
-When a register is needed, the variable whose next use is farthest gives way (Belady's rule). Storing it takes the
-accumulator. If that holds a pending result, the store is inserted further back, at the `_checkpoint` where the
-accumulator was last loaded afresh. This is sound because of two rules:
+When a register is needed, the variable whose next use is farthest gives way. Storing it takes the accumulator. If that
+holds a pending result, the store is inserted further back, at the `_checkpoint` where the accumulator was last loaded
+afresh. This is sound because of two rules:
 - between the checkpoint and now, no register is given a variable or has its variable changed;
 - code builds on a constant left in the accumulator only while a register is free, so that nothing need give way.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
 from backends.vm import steps, thresholds
+from backends.vm.allocation.contents import Contents
+from backends.vm.allocation.distances import Distances
+from backends.vm.allocation.facts import RoutineFacts
+from backends.vm.allocation.feedback import Critic
 from backends.vm.allocation.spill_cells import SpillCells
-from backends.vm.code import STACK_POINTER, A, Line, Steps
-from ir.parallel_copy import sequence
+from backends.vm.code import STACK_POINTER, A, MachineBlock, MachineInstruction, Primitive, StepRun, spell_steps
 from ir.values import Const, Value, Var
+from runtime.vm.machine import COSTS
 
-_NO_SPARE = -1
-
-
-class Contents:
-    """For each register, its variable or else its known constant. `unsaved` masks variables that are not in memory."""
-
-    __slots__ = ("constants", "unsaved", "variables")
-
-    def __init__(self, original: Contents | None = None) -> None:
-        self.variables: list[Var | None] = original.variables[:] if original else [None] * 8
-        self.constants: list[int | None] = original.constants[:] if original else [None] * 8
-        self.unsaved: int = original.unsaved if original else 0
-
-    def find(self, value: Value) -> int:
-        """The register other than the accumulator that holds `value`, or 0."""
-        places: list[Any] = self.constants if type(value) is Const else self.variables
-        wanted = value.value if type(value) is Const else value
-        return places.index(wanted, 1) if wanted in places[1:] else 0
-
-    def place(self, register: int, variable: Var | None, unsaved: bool = False) -> None:
-        self.variables[register], self.constants[register] = variable, None
-        self.unsaved = self.unsaved & ~(1 << register) | unsaved << register
-
-    def is_unsaved(self, register: int) -> bool:
-        return bool(self.unsaved >> register & 1)
+# The reluctance to take a register that the loop wants for a variable, and one that happens to hold a constant.
+_LOOP_VARIABLE_COST = 1.0
+_STRAY_CONSTANT_COST = 0.5
+# Evicting a clean variable costs a load alone, and a dirty one a store too: so a clean one counts as twice as far.
+_CLEAN_DISTANCE_FACTOR = 2
+# The instructions that set the accumulator afresh, with itself as their operand and with another register.
+_LOAD_AFRESH_ON_A = ("GET", "READ", "RST")
+_LOAD_AFRESH_ON_OTHERS = ("GET", "LOAD")
 
 
 class Registers(Contents):
-    """`cell_address` gives the address of a spill cell, or is None where cells are offsets from the stack pointer."""
-
-    def __init__(self, usable: range, cells: SpillCells, cell_address: Callable[[int], int] | None) -> None:
+    def __init__(self, facts: RoutineFacts, cells: SpillCells, critic: Critic) -> None:
         super().__init__()
-        self.usable, self.cells, self._cell_address = usable, cells, cell_address
-        self.lines: list[Line] = []
+        self.usable = facts.usable
+        self.hints = dict(facts.hints)  # where each variable would best be
         self.source_line = 0
-        self.frequency = 1.0
-        self.position = 0
-        self.next_use: dict[Var, int] = {}
+        self.position = 0  # in the block, as distances.py counts
+        self.next_use: Distances = {}
         self.pending = False
-        self.locked = 0  # registers that the current instruction has claimed
-        self.homes: dict[Value, int] = {}  # where each variable would best be
-        self.successors: dict[Value, Value] = {}  # the variable that takes over each one's register
-        self.loop_contents = Contents()  # what the innermost loop expects at its next round
-        self.on_store: Callable[[Var], None] = lambda variable: None
-        self.on_evict: Callable[[Var], None] = lambda variable: None
+        self.locked = 0  # the registers that the current instruction has claimed
+        self._heirs = facts.heirs
+        self._cell_address = facts.cell_address
+        self._cells = cells
+        self._critic = critic
+        self._code: list[MachineInstruction] = []
+        self._frequency = 1.0
+        self._loop_contents = Contents()  # what the innermost loop expects at its next iteration
         self._checkpoint = 0
 
-    def resume(self, contents: Contents) -> None:
-        self.variables, self.constants, self.unsaved = contents.variables[:], contents.constants[:], contents.unsaved
+    def resume(self, block: MachineBlock, contents: Contents, loop_contents: Contents) -> None:
+        """Emit at the end of `block`, where the registers hold `contents`."""
+        self.assign(contents)
         self.forget_accumulator()
+        self.locked = 0
+        self._code = block.instructions
+        self._frequency = block.frequency
+        self._loop_contents = loop_contents
 
-    def emit(self, mnemonic: str, operand: Any = A) -> None:
-        if mnemonic in ("GET", "READ", "FRAME") or mnemonic == ("RST" if operand == A else "LOAD"):
-            self._checkpoint = len(self.lines)
-        self.lines.append((mnemonic, operand, self.source_line))
-
-    def emit_fresh(self, lines: list[Line]) -> None:
-        """For code that does not read the accumulator before it sets it."""
-        self._checkpoint = len(self.lines)
-        self.lines += lines
-
-    def emit_steps(self, sequence: str, register: int) -> None:
-        if len(sequence) <= thresholds.MOST_OPEN_STEPS.value:
-            self.lines += [(steps.MNEMONICS[step], register, self.source_line) for step in sequence]
-        else:
-            self.lines.append(("STEPS", Steps(sequence, register), self.source_line))
+    def start_block(self, live: Distances) -> None:
+        self.position = 0
+        self.next_use = dict(live)
+        for register, variable in enumerate(self.variables):
+            if variable is not None and variable not in live:
+                self.place(register, None)
 
     def forget_accumulator(self) -> None:
         self.place(A, None)
         self.pending = False
+
+    # Emitting
+
+    def emit(self, mnemonic: str, register: int = A) -> None:
+        loads_afresh = _LOAD_AFRESH_ON_A if register == A else _LOAD_AFRESH_ON_OTHERS
+        if mnemonic in loads_afresh:
+            self._checkpoint = len(self._code)
+        self._code.append(Primitive(mnemonic, register, self.source_line))
+
+    def append(self, instruction: MachineInstruction) -> None:
+        self._code.append(instruction)
+
+    def emit_fresh(self, code: Sequence[MachineInstruction]) -> None:
+        """For code that does not read the accumulator before it sets it."""
+        self._checkpoint = len(self._code)
+        self._code += code
+
+    def emit_steps(self, sequence: str, register: int) -> None:
+        if len(sequence) > thresholds.MOST_OPEN_STEPS.value:
+            self._code.append(StepRun(sequence, register, self.source_line))
+        elif sequence:
+            self._code += spell_steps(sequence, register, self.source_line)
 
     # Choosing registers
 
     def free(self) -> list[int]:
         return [r for r in self.usable if self.variables[r] is None and not self.locked >> r & 1]
 
+    def lock(self, register: int) -> None:
+        self.locked |= 1 << register
+
     def take(self, purpose: Value | None = None) -> int:
         """Locks and gives an empty register, the best one for the variable `purpose`."""
         free = self.free()
         if free:
-            home = self._home(purpose)
-            away = thresholds.AWAY_FROM_HOME_COST.value
-            register = min(free, key=lambda r: self._reluctance(r) + (0 if r == home else away))
+            hint = self._hint(purpose)
+            penalty = thresholds.IGNORED_HINT_COST.value
+            register = min(free, key=lambda r: self.reluctance(r) + (0 if r == hint else penalty))
         else:
             register = self.victim()
             self.evict(register)
         self.place(register, None)
-        self.locked |= 1 << register
+        self.lock(register)
         return register
 
-    def _home(self, variable: Value | None) -> int:
-        for _ in range(thresholds.HOME_SEARCH_DEPTH.value):
-            if variable is None or variable in self.homes:
+    def _hint(self, variable: Value | None) -> int | None:
+        """Biased colouring: a variable with no hint of its own takes that of the heir to its register."""
+        for _ in range(thresholds.HINT_SEARCH_DEPTH.value):
+            if variable is None or variable in self.hints:
                 break
-            variable = self.successors.get(variable)
-        return self.homes.get(variable, 0) if variable else 0
+            variable = self._heirs.get(variable)
+        return None if variable is None else self.hints.get(variable)
 
-    def _reluctance(self, register: int) -> float:
+    def reluctance(self, register: int) -> float:
+        """What is lost by overwriting a register that holds no variable."""
         constant = self.constants[register]
-        if constant is not None and constant == self.loop_contents.constants[register]:
+        if constant is not None and constant == self._loop_contents.constants[register]:
             return thresholds.LOOP_CONSTANT_COST.value + steps.fresh_cost(constant)
-        return (self.loop_contents.variables[register] is not None) + (constant is not None) / 2
+        cost = 0.0
+        if self._loop_contents.variables[register] is not None:
+            cost += _LOOP_VARIABLE_COST
+        if constant is not None:
+            cost += _STRAY_CONSTANT_COST
+        return cost
 
     def victim(self) -> int:
-        held = [r for r in self.usable if not self.locked >> r & 1]
-        return max(held, key=self.expendability)
+        """Belady's rule. No register is free."""
+        unlocked = [register for register in self.usable if not self.locked >> register & 1]
+        return max(unlocked, key=self.expendability)
 
     def expendability(self, register: int) -> int:
         variable = self.variables[register]
         assert variable is not None
         distance = self.next_use[variable] - self.position
-        return distance if self.is_unsaved(register) else 2 * distance
+        return distance if self.is_dirty(register) else _CLEAN_DISTANCE_FACTOR * distance
 
     def evict(self, register: int) -> None:
         variable = self.variables[register]
         assert variable is not None
-        self.on_evict(variable)
-        if self.is_unsaved(register) and self.pending:
-            later, accumulator = self.lines[self._checkpoint :], Contents(self)
-            del self.lines[self._checkpoint :]
-            self.forget_accumulator()
-            self.save(register)
-            self._checkpoint = len(self.lines)
-            self.lines += later
-            self.place(A, accumulator.variables[A], accumulator.is_unsaved(A))
-            self.pending = True
-        elif self.is_unsaved(register):
-            self.save(register)
+        self._critic.note_eviction(variable)
+        if self.is_dirty(register):
+            if self.pending:
+                self._spill_at_checkpoint(register)
+            else:
+                self.spill(register)
         self.place(register, None)
 
-    def release(self, variable: Value) -> None:
+    def _spill_at_checkpoint(self, register: int) -> None:
+        pending_variable = self.variables[A]
+        pending_is_dirty = self.is_dirty(A)
+        later = self._code[self._checkpoint :]
+        del self._code[self._checkpoint :]
+        self.forget_accumulator()
+        self.spill(register)
+        self.emit_fresh(later)
+        self.place(A, pending_variable, pending_is_dirty)
+        self.pending = True
+
+    def release(self, variable: Var) -> None:
         """The variable is dead."""
-        if register := self.find(variable):
+        register = self.find(variable)
+        if register:
             self.place(register, None)
         if self.variables[A] is variable:
             self.forget_accumulator()
 
-    # Constants
+    # Rematerialisation
 
-    def synthesise(self, register: int, target: int) -> None:
+    def rematerialise(self, register: int, target: int) -> None:
         """Build a constant, from one that is at hand if that is shorter. May use the accumulator unless pending."""
-        source, way = self._nearest(register, target)
+        source, sequence = self._nearest_constant(register, target)
         if source is None:
             self.emit("RST", register)
         elif source != register:
@@ -170,57 +190,68 @@ class Registers(Contents):
             if register != A:
                 self.emit("PUT", register)
                 self.forget_accumulator()
-        self.emit_steps(way, register)
+        self.emit_steps(sequence, register)
         self.place(register, None)
         self.constants[register] = target
 
-    def _nearest(self, register: int, target: int) -> tuple[int | None, str]:
-        best: tuple[int | None, str] = (None, steps.from_zero(target))
-        best_cost = 1 + len(best[1])
+    def _nearest_constant(self, register: int, target: int) -> tuple[int | None, str]:
+        """The register to start from, or None to start from 0, and the steps from there."""
+        best_source = None
+        best_sequence = steps.from_zero(target)
+        best_cost = COSTS["RST"] + len(best_sequence)
         for source, constant in enumerate(self.constants):
-            if constant is None or (source == A and (register != A or not self.free())):
+            if constant is None or not self._may_build_on(source, register):
                 continue
-            if source != register and register != A and self.pending:
+            sequence = steps.between(constant, target)
+            if sequence is None:
                 continue
-            way = steps.between(constant, target)
-            copying = 0 if source == register else 1 if register == A else 2
-            if way is not None and copying + len(way) < best_cost:
-                best, best_cost = (source, way), copying + len(way)
-        return best
+            cost = _move_cost(source, register) + len(sequence)
+            if cost < best_cost:
+                best_source = source
+                best_sequence = sequence
+                best_cost = cost
+        return best_source, best_sequence
+
+    def _may_build_on(self, source: int, register: int) -> bool:
+        if source == A:
+            return register == A and bool(self.free())  # the second rule of the checkpoint
+        passes_through_accumulator = register not in (source, A)
+        return not (passes_through_accumulator and self.pending)
 
     def _cost_in_place(self, register: int, target: int) -> float:
         constant = self.constants[register]
-        way = None if constant is None else steps.between(constant, target)
-        return (steps.fresh_cost(target) if way is None else len(way)) + self._reluctance(register)
+        sequence = None if constant is None else steps.between(constant, target)
+        cost = steps.fresh_cost(target) if sequence is None else len(sequence)
+        return cost + self.reluctance(register)
 
     def constant_register(self, target: int) -> int:
         """Locks and gives a register that holds `target`."""
-        if target in self.constants[1:]:
-            register = self.constants.index(target, 1)
-        else:
-            free = self.free()
-            register = min(free, key=lambda r: self._cost_in_place(r, target)) if free else self.take()
-            self.locked |= 1 << register
-            self.synthesise(register, target)
-        self.locked |= 1 << register
+        register = self.find_constant(target)
+        if register:
+            self.lock(register)
+            return register
+        free = self.free()
+        register = min(free, key=lambda r: self._cost_in_place(r, target)) if free else self.take()
+        self.lock(register)
+        self.rematerialise(register, target)
         return register
 
-    # Memory
+    # Spills and reloads
 
     def load_cell(self, address: int) -> None:
         """The address goes to a register that nothing else wants, if there is one: the next may be close to it."""
-        idle = [r for r in self.free() if self._reluctance(r) < 1]
-        if address in self.constants[1:]:
-            register = self.constants.index(address, 1)
-        else:
-            register = min(idle, key=lambda r: self._cost_in_place(r, address), default=A)
-            self.synthesise(register, address)
+        register = self.find_constant(address)
+        if not register:
+            unwanted = [r for r in self.free() if self.reluctance(r) < _LOOP_VARIABLE_COST]
+            register = min(unwanted, key=lambda r: self._cost_in_place(r, address), default=A)
+            self.rematerialise(register, address)
         self.emit("LOAD", register)
         self.forget_accumulator()
 
-    def _reload(self, variable: Var) -> None:
-        cell = self.cells.access(variable, self.frequency)
-        if self._cell_address:
+    def reload(self, variable: Var) -> None:
+        """Into the accumulator."""
+        cell = self._cells.access(variable, self._frequency)
+        if self._cell_address is not None:
             self.load_cell(self._cell_address(cell))
         else:
             self._frame_address(cell)
@@ -232,53 +263,63 @@ class Registers(Contents):
             self.emit("GET", STACK_POINTER)
             self.emit_steps("+" * cell, A)
         else:
-            self.synthesise(A, cell)
+            self.rematerialise(A, cell)
             self.emit("ADD", STACK_POINTER)
         self.forget_accumulator()
 
-    def save(self, register: int) -> None:
-        """Store a register's variable, with no need of another register. What restores it may later prove dead."""
+    def spill(self, register: int) -> None:
+        """Store a register's variable, with no need of another register. It stays where it is, and is clean.
+
+        If it is then evicted, the peephole pass drops any code that put it back.
+        """
         variable = self.variables[register]
         assert variable is not None and not self.pending
-        self.on_store(variable)
-        cell = self.cells.access(variable, self.frequency)
-        if self._cell_address:
-            self._save_at(register, self._cell_address(cell))
+        self._critic.note_store(variable)
+        cell = self._cells.access(variable, self._frequency)
+        if self._cell_address is not None:
+            self._spill_to_address(register, self._cell_address(cell))
+        elif cell <= thresholds.LONGEST_SPILL_WALK.value:
+            self._spill_near_stack_pointer(register, cell)
         else:
-            self._save_in_frame(register, cell)
+            self._spill_far_from_stack_pointer(register, cell)
         self.forget_accumulator()
         self.place(register, variable)
 
-    def _save_at(self, register: int, address: int) -> None:
+    def _spill_to_address(self, register: int, address: int) -> None:
         self.emit("GET", register)
         self.pending = True  # so that the address is built without the accumulator
-        if address in self.constants[1:] or any(
-            self._reluctance(r) < thresholds.LOOP_CONSTANT_COST.value for r in self.free()
-        ):
+        has_spare = any(self.reluctance(r) < thresholds.LOOP_CONSTANT_COST.value for r in self.free())
+        if has_spare or self.find_constant(address):
             locked = self.locked
             self.emit("STORE", self.constant_register(address))
             self.locked = locked
-        else:
-            self.synthesise(register, address)
+        else:  # the variable's own register holds the address for a moment
+            self.rematerialise(register, address)
             self.emit("STORE", register)
             self.emit("PUT", register)
 
-    def _save_in_frame(self, register: int, cell: int) -> None:
-        if cell <= thresholds.LONGEST_SPILL_WALK.value:
-            self.emit("GET", register)
-            self.emit_steps("+" * cell, STACK_POINTER)
-            self.emit("STORE", STACK_POINTER)
-            self.emit_steps("-" * cell, STACK_POINTER)
-            return
-        self._frame_address(cell)
-        self._emit_all(("PUT", STACK_POINTER), ("GET", register), ("STORE", STACK_POINTER), ("RST", register))
-        self.emit_steps(steps.from_zero(cell), register)
-        self._emit_all(("GET", STACK_POINTER), ("SUB", register), ("PUT", STACK_POINTER))
-        self._emit_all(("ADD", register), ("LOAD", A), ("PUT", register))
+    def _spill_near_stack_pointer(self, register: int, cell: int) -> None:
+        self.emit("GET", register)
+        self.emit_steps("+" * cell, STACK_POINTER)
+        self.emit("STORE", STACK_POINTER)
+        self.emit_steps("-" * cell, STACK_POINTER)
 
-    def _emit_all(self, *instructions: tuple[str, int]) -> None:
-        for mnemonic, register in instructions:
-            self.emit(mnemonic, register)
+    def _spill_far_from_stack_pointer(self, register: int, cell: int) -> None:
+        # Move the stack pointer to the cell, and store.
+        self._frame_address(cell)
+        self.emit("PUT", STACK_POINTER)
+        self.emit("GET", register)
+        self.emit("STORE", STACK_POINTER)
+        # Move it back, with the offset in the variable's own register.
+        self.emit("RST", register)
+        self.emit_steps(steps.from_zero(cell), register)
+        self.emit("GET", STACK_POINTER)
+        self.emit("SUB", register)
+        self.emit("PUT", STACK_POINTER)
+        # Reload the variable.
+        self.emit("ADD", register)
+        self.emit("LOAD", A)
+        self.emit("PUT", register)
 
     # Operands and results
 
@@ -286,30 +327,34 @@ class Registers(Contents):
         """Give a pending variable a register, unless it is in memory too and the others are wanted sooner."""
         if not self.pending:
             return
-        variable, unsaved, locked = self.variables[A], self.is_unsaved(A), self.locked
+        variable = self.variables[A]
         assert variable is not None
-        if needed or unsaved or self.free() or self.expendability(A) < self.expendability(self.victim()):
+        dirty = self.is_dirty(A)
+        locked = self.locked
+        if needed or dirty or self.free() or self.expendability(A) < self.expendability(self.victim()):
             register = self.take(variable)
             self.emit("PUT", register)
-            self.define(register, variable, unsaved)
-        self.pending, self.locked = False, locked
+            self.define(register, variable, dirty)
+        self.pending = False
+        self.locked = locked
 
-    def define(self, register: int, variable: Var, unsaved: bool = True) -> None:
-        self.place(register, variable, unsaved)
+    def define(self, register: int, variable: Var, dirty: bool = True) -> None:
+        self.place(register, variable, dirty)
         if register == A:
             self.pending = True
         else:
-            self.homes.setdefault(variable, register)
+            self.hints.setdefault(variable, register)
 
     def to_register(self, value: Value) -> int:
         """Locks and gives a register that holds `value`."""
-        if type(value) is Const:
+        if isinstance(value, Const):
             return self.constant_register(value.value)
-        if not self.find(value):
+        register = self.find(value)
+        if not register:
             self.to_accumulator(value)
             self.settle(needed=True)
-        register = self.find(value)
-        self.locked |= 1 << register
+            register = self.find(value)
+        self.lock(register)
         return register
 
     def to_accumulator(self, value: Value) -> None:
@@ -317,50 +362,20 @@ class Registers(Contents):
         if self.pending and self.variables[A] is value:
             return
         self.settle()
-        if type(value) is Const:
-            self.synthesise(A, value.value)
+        if isinstance(value, Const):
+            self.rematerialise(A, value.value)
             return
         assert isinstance(value, Var)
-        if register := self.find(value):
+        register = self.find(value)
+        if register:
             self.emit("GET", register)
             self.place(A, value)
         else:
-            self._reload(value)
+            self.reload(value)
             self.pending = True
 
-    # Many registers at once
 
-    def arrange(self, wanted: dict[int, Value]) -> None:
-        """Fill registers. Variables elsewhere in registers are given up, so the caller has saved those that live."""
-        self.forget_accumulator()
-        sources = {register: self.find(value) for register, value in wanted.items() if type(value) is Var}
-        moves = {register: source for register, source in sources.items() if source}
-        spare = min((r for r in self.usable if r not in moves), key=self._reluctance, default=_NO_SPARE)
-        before = Contents(self)
-        in_cycle = False
-        for destination, source in sequence(moves.items(), lambda _: spare):
-            if _NO_SPARE in (destination, source):
-                in_cycle = destination == _NO_SPARE
-            elif in_cycle:
-                self._exchange(destination, source)
-            else:
-                self._emit_all(("GET", source), ("PUT", destination))
-                self.constants[destination] = None
-        for register in self.usable:
-            if register in moves:
-                self.place(register, before.variables[moves[register]], before.is_unsaved(moves[register]))
-            elif self.variables[register] is not None:
-                self.place(register, None)
-        self.locked = sum(1 << register for register in wanted)
-        for register, value in wanted.items():
-            if type(value) is Const:
-                self.synthesise(register, value.value)
-            elif register not in moves and isinstance(value, Var):
-                self._reload(value)
-                self.emit("PUT", register)
-                self.place(register, value)
-                self.forget_accumulator()
-        self.locked = 0
-
-    def _exchange(self, x: int, y: int) -> None:
-        self._emit_all(("GET", x), ("ADD", y), ("PUT", x), ("SUB", y), ("PUT", y), ("GET", x), ("SUB", y), ("PUT", x))
+def _move_cost(source: int, destination: int) -> int:
+    if source == destination:
+        return 0
+    return COSTS["GET"] if destination == A else COSTS["GET"] + COSTS["PUT"]

@@ -13,8 +13,8 @@ Invariant: integers are lowered first, so each check is on naturals or pointers,
 
 from __future__ import annotations
 
-from backends.vm.instructions import number
 from backends.vm.lowering.library import Library, write_text
+from backends.vm.naturals import number
 from ir import operations as ops
 from ir.builder import Builder
 from ir.program import Block, Function, Module, Quad

@@ -8,7 +8,7 @@ before                              after
 from __future__ import annotations
 
 from backends.vm import thresholds
-from backends.vm.instructions import number
+from backends.vm.naturals import number
 from backends.vm.templates import Inline
 from ir import operations as ops
 from ir.analysis.loops import find_loops

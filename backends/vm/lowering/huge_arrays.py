@@ -21,8 +21,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from backends.vm import thresholds
-from backends.vm.instructions import number
 from backends.vm.lowering.library import Library
+from backends.vm.naturals import number
 from backends.vm.preparation import starts_unspecified
 from ir import operations as ops
 from ir.analysis.addresses import Addresses, find_addresses

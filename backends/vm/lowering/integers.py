@@ -23,9 +23,9 @@ from typing import NamedTuple
 
 from backends.interface import Options
 from backends.vm import thresholds
-from backends.vm.instructions import number
 from backends.vm.lowering import intrinsics
 from backends.vm.lowering.library import Library
+from backends.vm.naturals import number
 from ir import faults
 from ir import operations as ops
 from ir.analysis.cfg import reverse_postorder, use_counts

@@ -13,7 +13,7 @@ import re
 from functools import cache
 
 import runtime.vm
-from backends.vm.instructions import number
+from backends.vm.naturals import number
 from ir import operations as ops
 from ir import ssa
 from ir.builder import Builder

@@ -10,80 +10,65 @@ from backends.vm import templates, thresholds
 from backends.vm.templates import Template
 from ir import operations as ops
 from ir.analysis.loops import Loops
+from ir.analysis.ranges import find_ranges
 from ir.program import Block, Function, Quad
 from ir.values import Const, Value
 
 
 class LoopSites:
-    def __init__(self, loops: dict[Function, Loops], weight: dict[Block, float]) -> None:
-        self._weights: dict[Quad, float] = {}
-        self.short_factor: dict[Quad, int] = {}  # which operand
-        self._by_bit: set[Quad] = set()
-        for function in loops:
-            found = {quad: weight[block] for block in function.blocks for quad in block.quads if _needs_loop(quad)}
-            self._weights.update(found)
-            if products := [quad for quad in found if quad.op is ops.MUL]:
-                self._find_short_factors(function, loops[function], products)
-        sites = [quad for quad in self._weights if quad not in self._by_bit]
-        sites.sort(key=lambda quad: -self._weights[quad])
-        hot = min(
-            sum(self._weights[quad] >= thresholds.HOT_WEIGHT.value for quad in sites), thresholds.MOST_HOT_COPIES.value
-        )
-        self.shared = set(sites[hot:]) if len(sites) - hot > thresholds.MOST_COLD_COPIES.value else set()
-        self._tables: dict[Quad, Template] = {}
-        self.tables_end = 0
-        self._choose_tables(sites[:hot], sites)
+    """A *site* is a product, quotient or remainder that needs a loop."""
+
+    def __init__(self) -> None:
+        self.weights: dict[Quad, float] = {}
+        self.short_factor: dict[Quad, int] = {}  # which operand is known to be small
+        self.by_bit: set[Quad] = set()  # the products whose short factor is 0 or 1
+        self.shared: set[Quad] = set()
+        self.with_table: dict[Quad, Template] = {}
+        self.tables_end = 0  # the last address of their jump tables
+
+    def is_hot(self, quad: Quad) -> bool:
+        return self.weights.get(quad, 0) >= thresholds.HOT_WEIGHT.value
+
+    def is_ordered(self, quad: Quad) -> bool:
+        """Whether the second factor is known to be the one that should drive the loop."""
+        return quad not in self.shared and (quad in self.short_factor or quad.args[0] is quad.args[1])
 
     def multiplication(self, quad: Quad) -> Template:
         """It expects a short factor second."""
-        if quad in self._by_bit:
+        if quad in self.by_bit:
             return templates.times_bit()
-        return self._tables.get(quad) or templates.multiplication(self._is_ordered(quad))
-
-    def _is_ordered(self, quad: Quad) -> bool:
-        return quad not in self.shared and (quad in self.short_factor or quad.args[0] is quad.args[1])
+        return self.with_table.get(quad) or templates.multiplication(self.is_ordered(quad))
 
     def division(self, quad: Quad, outputs: str, dividend: Quad | None) -> Template:
+        half_bits = thresholds.HALF_ITERATION_BITS.value
         if quad in self.shared:
-            return templates.division("nq", "early", thresholds.HALF_ROUND_BITS.value)
-        hot = self._weights.get(quad, 0) >= thresholds.HOT_WEIGHT.value
+            return templates.division("nq", "early", half_bits)
+        hot = self.is_hot(quad)
+        if hot and dividend is not None and dividend.op is ops.MUL:  # the quotient is likely to be long
+            half_bits = thresholds.LONG_HALF_ITERATION_BITS.value
         may_be_zero = quad.op in (ops.DIV, ops.REM) and not isinstance(quad.args[1], Const)
-        long_quotient = hot and dividend is not None and dividend.op is ops.MUL
-        half_round = thresholds.LONG_HALF_ROUND_BITS if long_quotient else thresholds.HALF_ROUND_BITS
-        return templates.division(outputs, "none" if not may_be_zero else "late" if hot else "early", half_round.value)
+        if not may_be_zero:
+            return templates.division(outputs, "none", half_bits)
+        return templates.division(outputs, "late" if hot else "early", half_bits)
 
-    def _find_short_factors(self, function: Function, loops: Loops, products: list[Quad]) -> None:
-        from ir.analysis.ranges import find_ranges
 
-        ranges = find_ranges(function, loops.dominators)
-        for quad in products:
-            largest, operand = min((ranges.of(arg)[1], i) for i, arg in enumerate(quad.args))
-            if largest < thresholds.SHORT_FACTOR.value:
-                self.short_factor[quad] = operand
-                if largest <= 1:  # that template is right only with the bit second
-                    self._by_bit.add(quad)
+def choose_loop_sites(loops: dict[Function, Loops], weight: dict[Block, float]) -> LoopSites:
+    sites = LoopSites()
+    for function in loops:
+        found = {quad: weight[block] for block in function.blocks for quad in block.quads if _needs_loop(quad)}
+        sites.weights.update(found)
+        products = [quad for quad in found if quad.op is ops.MUL]
+        if products:
+            _find_short_factors(sites, function, loops[function], products)
 
-    def _choose_tables(self, hot: list[Quad], sites: list[Quad]) -> None:
-        """A product that is reduced by a modulus is likely to have long factors; a quotient is likely to be short."""
-        reduced = {quad.args[0] for quad in sites if quad.op in (ops.REM, ops.UREM)}
-        quotients: set[Value | None] = {quad.result for quad in sites if quad.op in (ops.DIV, ops.UDIV)}
-        long = [quad for quad in hot if quad.op is ops.MUL and quotients.isdisjoint(quad.args)]
-        long = [quad for quad in long if quad not in self.short_factor]
-        wide = [quad for quad in long if quad.result in reduced][: thresholds.MOST_WIDE_TABLES.value]
-        narrow = [quad for quad in long if quad not in wide][: thresholds.MOST_NARROW_TABLES.value]
-        narrow_bits, wide_bits = thresholds.NARROW_DIGIT_BITS.value, thresholds.WIDE_DIGIT_BITS.value
-        if narrow:
-            # Digit d of the i-th table, counting from 1, is at d * 2^shifts + i.
-            shifts = (len(narrow) - 1).bit_length()
-            self.tables_end = 1 << narrow_bits + shifts
-            for i, quad in enumerate(narrow, 1):
-                to_address = "<".join("+" * (i >> bit & 1) for bit in range(shifts, -1, -1))
-                self._tables[quad] = templates.interleaved_multiplication(
-                    self._is_ordered(quad), narrow_bits, to_address
-                )
-        for quad in wide:
-            self.tables_end += (1 << wide_bits) + -self.tables_end % (1 << wide_bits)
-            self._tables[quad] = templates.wide_multiplication(self._is_ordered(quad), wide_bits, self.tables_end)
+    by_weight = [quad for quad in sites.weights if quad not in sites.by_bit]
+    by_weight.sort(key=lambda quad: -sites.weights[quad])
+    hot = [quad for quad in by_weight if sites.is_hot(quad)][: thresholds.MOST_HOT_COPIES.value]
+    cold = by_weight[len(hot) :]
+    if len(cold) > thresholds.MOST_COLD_COPIES.value:
+        sites.shared = set(cold)
+    _choose_tables(sites, hot, by_weight)
+    return sites
 
 
 def _needs_loop(quad: Quad) -> bool:
@@ -92,4 +77,48 @@ def _needs_loop(quad: Quad) -> bool:
     if quad.op not in ops.DIVISIONS:
         return False
     divisor = quad.args[1]
-    return not isinstance(divisor, Const) or divisor.value & divisor.value - 1 != 0
+    is_zero_or_power_of_two = isinstance(divisor, Const) and divisor.value.bit_count() <= 1
+    return not is_zero_or_power_of_two
+
+
+def _find_short_factors(sites: LoopSites, function: Function, loops: Loops, products: list[Quad]) -> None:
+    ranges = find_ranges(function, loops.dominators)
+    for quad in products:
+        largest, operand = min((ranges.of(arg)[1], i) for i, arg in enumerate(quad.args))
+        if largest < thresholds.SHORT_FACTOR.value:
+            sites.short_factor[quad] = operand
+            if largest <= 1:  # that template is right only with the bit second
+                sites.by_bit.add(quad)
+
+
+def _choose_tables(sites: LoopSites, hot: list[Quad], every: list[Quad]) -> None:
+    """A product that is reduced by a modulus is likely to have long factors; a quotient is likely to be short."""
+    reduced = {quad.args[0] for quad in every if quad.op in (ops.REM, ops.UREM)}
+    quotients: set[Value | None] = {quad.result for quad in every if quad.op in (ops.DIV, ops.UDIV)}
+    products = [quad for quad in hot if quad.op is ops.MUL]
+    long = [quad for quad in products if quad not in sites.short_factor and quotients.isdisjoint(quad.args)]
+    wide = [quad for quad in long if quad.result in reduced][: thresholds.MOST_WIDE_TABLES.value]
+    narrow = [quad for quad in long if quad not in wide][: thresholds.MOST_NARROW_TABLES.value]
+    if narrow:
+        _add_narrow_tables(sites, narrow)
+    for quad in wide:
+        _add_wide_table(sites, quad)
+
+
+def _add_narrow_tables(sites: LoopSites, products: list[Quad]) -> None:
+    """The tables are interleaved: digit d of the i-th, counting from 1, is at d * 2^shifts + i."""
+    bits = thresholds.NARROW_DIGIT_BITS.value
+    shifts = (len(products) - 1).bit_length()
+    sites.tables_end = 1 << (bits + shifts)
+    for i, quad in enumerate(products, 1):
+        to_address = "<".join("+" * (i >> bit & 1) for bit in range(shifts, -1, -1))
+        sites.with_table[quad] = templates.interleaved_multiplication(sites.is_ordered(quad), bits, to_address)
+
+
+def _add_wide_table(sites: LoopSites, product: Quad) -> None:
+    """The table ends at a multiple of its size."""
+    bits = thresholds.WIDE_DIGIT_BITS.value
+    size = 1 << bits
+    padding = -sites.tables_end % size
+    sites.tables_end += padding + size
+    sites.with_table[product] = templates.wide_multiplication(sites.is_ordered(product), bits, sites.tables_end)

@@ -1,4 +1,4 @@
-"""Where everything lives. An address has to be built bit by bit, so small ones go to what is used most.
+"""Memory layout. An address has to be built bit by bit, so small ones go to what is used most.
 
 An object that is only ever loaded from and stored to, by name, need not be contiguous:
 - If it is indexed by constants alone, each cell that is used gets a loose cell of its own.
@@ -15,24 +15,21 @@ active together share their cells, so arrays are refused only if more are needed
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Hashable
 from heapq import heapify, heappop, heappush
+from typing import NamedTuple
 
 from backends.interface import Unsupported
 from backends.vm import steps, thresholds
 from backends.vm.planning.program import Program
-from backends.vm.preparation import starts_unspecified
-from ir import operations as ops
+from backends.vm.planning.usage import Object, Usage
 from ir.analysis.calls import CallGraph
-from ir.program import Block, Function, Module, Quad
 from ir.span import NOWHERE
-from ir.types import Record
-from ir.values import Const, Global, Slot, Value
+from ir.values import Global, Value
 from runtime.vm.machine import LAST_CELL, STACK_CELLS
 
 _ROOM = STACK_CELLS.start  # for loose cells above the objects, and again for the stack
 _PAIRED_CELLS = 2**34  # that hold two numbers each in runtime/vm/library/paired_cells.ir
-
-Object = Global | Slot
 
 
 class DoesNotFit(Unsupported):
@@ -40,96 +37,60 @@ class DoesNotFit(Unsupported):
         super().__init__("the program's arrays need more than the 2^62 cells of the machine's memory", NOWHERE)
 
 
-class Usage:
-    """How the program uses its static objects. `order` has each routine's blocks with definitions before uses."""
+class _Gap(NamedTuple):
+    """Unused cells between objects, which serve as loose cells. The last gap has no end."""
 
-    def __init__(
-        self, module: Module, order: dict[Function, list[Block]], weights: dict[Block, float], framed: set[Function]
-    ) -> None:
-        slots = [slot for function in module.functions if function not in framed for slot in function.slots]
-        self.weight: dict[Object, float] = dict.fromkeys([*module.globals, *slots], 0.0)
-        self.escaping: set[Value] = {value for data in module.globals for value in data.initial}
-        self.escaping.update(data for data in module.globals if not starts_unspecified(data.layout) and _large(data))
-        self.indexed: set[Value] = set()
-        self.cell_weight: dict[tuple[Object, int], float] = {}
-        for blocks in order.values():
-            self._scan(blocks, weights)
+    cells_before: int  # in the earlier gaps
+    address: int
 
-    def _scan(self, blocks: list[Block], weights: dict[Block, float]) -> None:
-        inside: dict[Value, tuple[Object, int | None]] = {}  # the offset is None after a variable index
 
-        def locate(value: Value) -> tuple[Object, int | None] | None:
-            return (value, 0) if isinstance(value, Object) and value in self.weight else inside.get(value)
-
-        for block in blocks:
-            for quad in block.quads:
-                op, others = quad.op, quad.args
-                if op in (ops.ELEMENT, ops.FIELD, ops.LOAD, ops.STORE) and (place := locate(quad.args[0])):
-                    (home, offset), others = place, quad.args[1:]
-                    if op is ops.LOAD or op is ops.STORE:
-                        self._access(home, offset, weights[block])
-                    elif quad.result is not None:
-                        step = constant_offset(quad)
-                        inside[quad.result] = (home, None if offset is None or step is None else offset + step)
-                self.escaping.update(place[0] for arg in others if (place := locate(arg)))
-        for block in blocks:
-            self.escaping.update(place[0] for phi in block.phis for arg in phi.args if (place := locate(arg)))
-
-    def _access(self, home: Object, offset: int | None, weight: float) -> None:
-        self.weight[home] += weight
-        if offset is None:
-            self.indexed.add(home)
+def lay_out_memory(program: Program, usage: Usage, spare_lane: bool) -> Memory:
+    """With a `spare_lane`, the loose cells get a lane of their own. Raises `DoesNotFit`."""
+    by_weight = sorted(usage.weight, key=lambda home: -usage.weight[home])
+    memory = Memory()
+    objects = []
+    for home in by_weight:
+        if home in usage.escaping or home in usage.indexed:
+            objects.append(home)
         else:
-            self.cell_weight[home, offset] = self.cell_weight.get((home, offset), 0.0) + weight
+            memory.scattered[home] = []
 
+    end = memory.spread(objects, usage, spare_lane)
+    if end > thresholds.WIDEST_SPREAD.value:
+        end = memory.pack(objects, program)
+    memory.stack_base = _round_up(end, _ROOM) + _ROOM
+    memory.heap_base = max(memory.stack_base + _ROOM, STACK_CELLS.stop)
+    last_used = memory.heap_base if program.framed or program.uses_heap else end - 1
+    if last_used > LAST_CELL + (_PAIRED_CELLS - 1 if program.paired_cells else 0):
+        raise DoesNotFit
 
-def _large(data: Global) -> bool:
-    """Whether its zeros are better written by a loop, which needs them in a row."""
-    return data.layout.cells - len(data.initial) > thresholds.MOST_UNROLLED_CELLS.value
-
-
-def constant_offset(quad: Quad) -> int | None:
-    """How many cells an `element` or `field` quad adds, unless that varies."""
-    if isinstance(quad.layout, Record) and quad.op is ops.FIELD:
-        return quad.layout.cell_offsets[quad.index]
-    index = quad.args[1]
-    return index.value * quad.layout.cells if isinstance(index, Const) and quad.layout else None
+    for home, offset in sorted(usage.cell_weight, key=lambda cell: -usage.cell_weight[cell]):
+        if home in memory.scattered:
+            memory.scattered[home].append(offset)
+            memory.named_cell((home, offset))
+    return memory
 
 
 class Memory:
-    def __init__(self, program: Program, usage: Usage, spare_lane: bool) -> None:
-        by_weight = sorted(usage.weight, key=lambda home: -usage.weight[home])
-        private = [home for home in by_weight if home not in usage.escaping]
-        # For each object in loose cells, the offsets that the program uses.
-        self.scattered: dict[Value, list[int]] = {home: [] for home in private if home not in usage.indexed}
-        objects = [home for home in by_weight if home not in self.scattered]
+    def __init__(self) -> None:
+        self.scattered: dict[Value, list[int]] = {}  # for each object in loose cells, the offsets that are used
         self.lanes: dict[Object | None, str] = {}  # the steps from an index to its address
-        self.bases: dict[Value, int] = {}
+        self.bases: dict[Value, int] = {}  # of the contiguous objects
+        self.stack_base = 0
+        self.heap_base = 0
+        self.loose_count = 0  # the loose cells that have a name
+        self._named: dict[Hashable, int] = {}
         self._spare_lane = ""
         self._spare_cells = 0
-        self._gaps: list[tuple[int, int]] = []  # (how many cells the earlier gaps have, first address)
-        end = self._spread(objects, usage, spare_lane)
-        if end > thresholds.WIDEST_SPREAD.value:
-            end = self._pack(objects, program)
-        self.stack_base = end + _ROOM + -end % _ROOM
-        self.heap_base = max(self.stack_base + _ROOM, STACK_CELLS.stop)
-        last_used = self.heap_base if program.framed or program.uses_heap else end - 1
-        if last_used > LAST_CELL + (_PAIRED_CELLS - 1 if program.paired_cells else 0):
-            raise DoesNotFit
-        self.loose_count = 0
-        self._named: dict[object, int] = {}
-        for home, offset in sorted(usage.cell_weight, key=lambda cell: -usage.cell_weight[cell]):
-            if home in self.scattered:
-                self.scattered[home].append(offset)
-                self.named_cell((home, offset))
+        self._gaps: list[_Gap] = []
 
-    def _spread(self, objects: list[Object], usage: Usage, spare_lane: bool) -> int:
+    def spread(self, objects: list[Object], usage: Usage, spare_lane: bool) -> int:
         """Lay the objects out for cheap addresses, and give the first cell above them."""
         longest = thresholds.LONGEST_LANE.value
         arrays = [home for home in objects if home not in usage.escaping and home.layout.cells <= longest]
         del arrays[thresholds.MOST_LANES.value :]
         weights: dict[Object | None, float] = {home: usage.weight[home] for home in arrays}
-        if spare_lane:
+        if spare_lane:  # its key is None
             weights[None] = sum(weights.values()) / len(weights) if weights else 0.0
         self.lanes = _huffman_code(weights)
         lanes_end = max((home.layout.cells << self.lanes[home].count("<") for home in arrays), default=0)
@@ -139,20 +100,22 @@ class Memory:
 
     def _align(self, objects: list[Object], start: int) -> int:
         small = thresholds.SMALL_OBJECT.value
-        gap_cells, end = 0, start
+        gap_cells = 0
+        end = start
         for home in sorted(objects, key=lambda home: max(home.layout.cells, small).bit_length()):
             cells = _cells(home)
             base = max(end, thresholds.FIRST_GAP.value)
             if cells > small:
-                base += -base % (1 << cells.bit_length() - 1)
+                base = _round_up(base, 1 << (cells.bit_length() - 1))
             if base > end:
-                self._gaps.append((gap_cells, end))
+                self._gaps.append(_Gap(gap_cells, end))
                 gap_cells += base - end
-            self.bases[home], end = base, base + cells
-        self._gaps.append((gap_cells, end))
+            self.bases[home] = base
+            end = base + cells
+        self._gaps.append(_Gap(gap_cells, end))
         return end
 
-    def _pack(self, objects: list[Object], program: Program) -> int:
+    def pack(self, objects: list[Object], program: Program) -> int:
         """Lay the objects out anew with no cell between them, and give the first cell above them."""
         arrays = [home for home in objects if home.layout.cells > 1]
         if _extent(_packed_offsets(arrays, program.calls)) > LAST_CELL:
@@ -163,7 +126,7 @@ class Memory:
         self.lanes = {}
         self._spare_cells = 0
         self.bases = {home: gap + offsets[home] for home in objects}
-        self._gaps = [(0, 0), (gap, gap + cells)]
+        self._gaps = [_Gap(0, 0), _Gap(gap, gap + cells)]
         return gap + cells
 
     def loose_cell(self, index: int) -> int:
@@ -171,13 +134,14 @@ class Memory:
         if index < self._spare_cells:
             return steps.apply(self._spare_lane, index)
         index -= self._spare_cells
-        before, address = self._gaps[bisect_right(self._gaps, index, key=lambda gap: gap[0]) - 1]
-        address += index - before
+        gap = self._gaps[bisect_right(self._gaps, index, key=lambda gap: gap.cells_before) - 1]
+        address = gap.address + index - gap.cells_before
         if address > LAST_CELL:
             raise DoesNotFit
         return address
 
-    def named_cell(self, key: object) -> int:
+    def named_cell(self, key: Hashable) -> int:
+        """The address of the loose cell for `key`, which gets the next one if it has none."""
         if key not in self._named:
             self._named[key] = self.loose_cell(self.loose_count)
             self.loose_count += 1
@@ -187,6 +151,10 @@ class Memory:
         if home in self.lanes:
             return steps.apply(self.lanes[home], offset)
         return self.named_cell((home, offset)) if home in self.scattered else self.bases[home] + offset
+
+
+def _round_up(address: int, multiple: int) -> int:
+    return address + -address % multiple
 
 
 def _cells(home: Object) -> int:
@@ -209,7 +177,8 @@ def _packed_offsets(objects: list[Object], calls: CallGraph) -> dict[Object, int
         return end
 
     wanted = set(objects)
-    indirect_floor = globals_end = stack_up([home for home in objects if isinstance(home, Global)], 0)
+    globals_end = stack_up([home for home in objects if isinstance(home, Global)], 0)
+    indirect_floor = globals_end  # above the slots of every routine that makes an indirect call
     floors = dict.fromkeys(calls.callees, globals_end)
     for group in reversed(calls.bottom_up):
         floor = max(floors[function] for function in group)
@@ -225,11 +194,13 @@ def _packed_offsets(objects: list[Object], calls: CallGraph) -> dict[Object, int
 
 
 def _huffman_code(weights: dict[Object | None, float]) -> dict[Object | None, str]:
+    """The steps to each lane. The lighter half of each merge takes the odd addresses, which cost one step more."""
     code = dict.fromkeys(weights, "")
     heap = [(weight, i, [key]) for i, (key, weight) in enumerate(weights.items())]
     heapify(heap)
     while len(heap) > 1:
-        (light, _, odd), (heavy, i, even) = heappop(heap), heappop(heap)
+        light, _, odd = heappop(heap)
+        heavy, i, even = heappop(heap)
         for key in odd:
             code[key] += "<+"
         for key in even:

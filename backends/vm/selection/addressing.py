@@ -6,17 +6,19 @@ costs a few steps, where keeping the address would cost one of seven registers.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from backends.vm import instructions as mi
 from backends.vm import templates, thresholds
-from backends.vm.instructions import number
-from backends.vm.planning.memory import Memory, Object
+from backends.vm.naturals import number
+from backends.vm.planning.memory import Memory
+from backends.vm.planning.usage import Object
+from backends.vm.selection import selected
 from backends.vm.selection.arithmetic import Arithmetic
 from ir.values import Const, Value
 
 _HEAP_POINTER = "heap pointer"
+_COMPUTED_IN_ACCUMULATOR = (selected.Add, selected.Subtract, selected.ApplySteps, selected.Load, selected.Read)
 
 
 class Address(NamedTuple):
@@ -40,7 +42,9 @@ def at(pointer: Value) -> Address:
 
 class Addressing:
     def __init__(self, emit: Arithmetic, memory: Memory, frame_offsets: dict[Value, int]) -> None:
-        self._emit, self._memory, self._frame_offsets = emit, memory, frame_offsets
+        self._emit = emit
+        self._memory = memory
+        self._frame_offsets = frame_offsets
 
     def pointer(self, address: Address) -> Value:
         operand, sequence = self._operand(address)
@@ -48,25 +52,30 @@ class Addressing:
 
     def load(self, address: Address) -> Value:
         operand, sequence = self._operand(address)
-        return self._emit.value(mi.LOAD, [operand], sequence)
+        return self._emit.value(selected.Load(operand, sequence))
 
     def store(self, address: Address, value: Value) -> None:
         output = self._emit.output
-        length = len(output)
+        last = len(output) - 1
         operand, sequence = self._operand(address)
-        just_made = 0 < length < len(output) and output[length - 1].result is value is not address.variable
-        if just_made and output[length - 1].op in (mi.ADD, mi.SUB, mi.STEPS, mi.LOAD, mi.READ):
-            output.append(output.pop(length - 1))  # the address comes first, so the value can stay in the accumulator
-        self._emit.effect(mi.STORE, [operand, value], sequence)
+        address_took_code = len(output) - 1 > last
+        if address_took_code and last >= 0 and output[last].result is value:
+            # The value was computed just before the address. Swap them, so that it can stay in the accumulator.
+            can_wait = value is not address.variable and isinstance(output[last], _COMPUTED_IN_ACCUMULATOR)
+            if can_wait:
+                output.append(output.pop(last))
+        self._emit.effect(selected.Store(operand, sequence, value))
 
     def _operand(self, address: Address) -> tuple[Value, str]:
         """A value, and the steps that turn it into the address."""
         home, index, offset = address
-        emit, memory = self._emit, self._memory
+        emit = self._emit
+        memory = self._memory
         if isinstance(index, Const):
-            index, offset = number(0), offset + index.value
+            offset += index.value
+            index = number(0)
         if home in self._frame_offsets:
-            return emit.add(emit.value(mi.FRAME, [], self._frame_offsets[home] + offset), index), ""
+            return emit.add(emit.value(selected.FrameCell(self._frame_offsets[home] + offset)), index), ""
         if isinstance(index, Const):
             return number(offset if home is None else memory.address(home, offset)), ""
         lane = memory.lanes.get(home, "")
@@ -80,7 +89,7 @@ class Addressing:
         if isinstance(cells, Const) and cells.value <= thresholds.MOST_UNROLLED_CELLS.value:
             self.fill(address, [number(0)] * cells.value)
         else:
-            self._emit.effect(mi.MEMORY_TEMPLATE, [self.pointer(address), cells], templates.clear())
+            self._emit.effect(selected.ExpandMemoryTemplate([self.pointer(address), cells], templates.clear()))
 
     def fill(self, address: Address, values: Sequence[Value]) -> None:
         for i, value in enumerate(values):
@@ -92,9 +101,9 @@ class Addressing:
                 self.store(destination.plus(i), self.load(source.plus(i)))
         else:
             operands = [self.pointer(destination), self.pointer(source), number(cells)]
-            self._emit.effect(mi.MEMORY_TEMPLATE, operands, templates.move())
+            self._emit.effect(selected.ExpandMemoryTemplate(operands, templates.move()))
 
-    def static_cell(self, key: object) -> Address:
+    def static_cell(self, key: Hashable) -> Address:
         return at(number(self._memory.named_cell(key)))
 
     def start_heap(self) -> None:
@@ -102,7 +111,8 @@ class Addressing:
 
     def allocate(self, leading: Sequence[Value], zeros: Value) -> Value:
         """Memory is unbounded, so the heap only grows. Even an empty object takes a cell, to have an identity."""
-        emit, top = self._emit, self.static_cell(_HEAP_POINTER)
+        emit = self._emit
+        top = self.static_cell(_HEAP_POINTER)
         pointer = self.load(top)
         self.store(top, emit.add(pointer, emit.add(zeros, number(len(leading) or 1))))
         self.fill(at(pointer), leading)

@@ -1,21 +1,28 @@
-"""Instruction selection: rewrites the blocks of an SSA routine into the instructions of instructions.py.
+"""Instruction selection, by macro expansion: from the quads of an SSA routine to the instructions of selected.py.
 
 Every quad is translated where it stands. A branch or a memory access then looks through the comparison or address
 that it uses, and whatever that leaves unused is swept away at the end.
+
+    t = mul x, 4                   t = ApplySteps x, "<<"
+    c = lt t, 10           =>      IfAtLeast t, 10: no, yes
+    branch c, yes, no
+
+Invariant: the result is in SSA form and has the routine's control-flow graph; the routine itself is not changed.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
-from backends.vm import instructions as mi
 from backends.vm import templates
-from backends.vm.instructions import Instruction, instructions, number
-from backends.vm.planning.memory import Memory, Object, constant_offset
+from backends.vm.naturals import number
+from backends.vm.planning.memory import Memory
 from backends.vm.planning.program import Program
+from backends.vm.planning.usage import Object, constant_offset
 from backends.vm.preparation import starts_unspecified
+from backends.vm.selection import cleanup, selected
 from backends.vm.selection.addressing import Address, Addressing, at, start_of
 from backends.vm.selection.arithmetic import Arithmetic
+from backends.vm.selection.scheduling import Schedules
+from backends.vm.selection.selected import Phi, SelectedBlock, SelectedRoutine, Terminator
 from ir import library
 from ir import operations as ops
 from ir.analysis.cfg import definitions
@@ -26,61 +33,71 @@ from ir.values import Const, Global, Value, Var
 _DIVISION_OUTPUT = {ops.DIV: "q", ops.UDIV: "q", ops.REM: "n", ops.UREM: "n"}
 
 
-class Selected(NamedTuple):
-    parameters: list[Var]  # those that arrive in registers, and then the return address
-    object_cells: int  # what the routine's slots take in its stack frame
+def select(program: Program, memory: Memory, function: Function, schedules: Schedules) -> SelectedRoutine:
+    """A block that is in `schedules` is translated in that order."""
+    frame_offsets: dict[Value, int] = {}
+    object_cells = 0
+    if function in program.framed:
+        for slot in function.slots:
+            frame_offsets[slot] = object_cells
+            object_cells += max(slot.layout.cells, 1)
 
-
-def select(program: Program, memory: Memory, function: Function) -> Selected:
-    return _Selector(program, memory, function).run()
+    selector = _Selector(program, memory, function, frame_offsets)
+    blocks = selector.translate_blocks(schedules)
+    parameters = []
+    if function is not program.module.entry:
+        parameters = [*function.params[: program.register_arguments], selector.return_address]
+    routine = SelectedRoutine(function, blocks, parameters, object_cells)
+    cleanup.sweep(routine)
+    cleanup.match_subtractions(routine)
+    return routine
 
 
 class _Selector:
-    def __init__(self, program: Program, memory: Memory, function: Function) -> None:
-        self.program, self.memory, self.function = program, memory, function
+    def __init__(self, program: Program, memory: Memory, function: Function, frame_offsets: dict[Value, int]) -> None:
+        self.program = program
+        self.memory = memory
+        self.function = function
         self.definitions = definitions(function)
         self.operands: dict[Value, Value] = {}  # what stands for each translated variable
         self.addresses: dict[Value, Address] = {}
         self.return_address = Var(PTR, "return address")
-        frame_offsets: dict[Value, int] = {}
-        self.object_cells = 0
-        for slot in function.slots if function in program.framed else ():
-            frame_offsets[slot] = self.object_cells
-            self.object_cells += max(slot.layout.cells, 1)
         self.emit = Arithmetic()
         self.addressing = Addressing(self.emit, memory, frame_offsets)
-        self.block = function.blocks[0]
-        self.wanted: dict[tuple[Value, Value], str] = {}  # for the block's divisions, which results
+        # For each dividend and divisor of the current block: the outputs that it needs, and those that it has.
+        self.wanted: dict[tuple[Value, Value], str] = {}
         self.divided: dict[tuple[Value, Value], dict[str, Value]] = {}
 
-    def run(self) -> Selected:
-        function, emit = self.function, self.emit
-        order = self.program.order(function)
-        outputs: dict[Block, list[Instruction]] = {}
+    def translate_blocks(self, schedules: Schedules) -> dict[Block, SelectedBlock]:
+        order = self.program.order(self.function)
+        blocks: dict[Block, SelectedBlock] = {}
         for block in order:
-            self.block, emit.output, emit.span = block, outputs.setdefault(block, []), function.span
+            self.emit.output = []
             if block is order[0]:
                 self.prologue()
-            self.plan_divisions()
-            for quad in block.quads[:-1]:
-                emit.span = quad.span
-                result = self.translate(quad)
-                if quad.result is not None and result is not None:
-                    self.operands[quad.result] = result
-            emit.span = block.terminator.span
-            self.terminate(block.terminator)
+            blocks[block] = self.translate_block(schedules.get(block, block.quads))
+        # A phi's argument may be defined in a later block, so the phis come last.
         for block in order:
-            block.phis = [self.translate_phi(phi, outputs) for phi in block.phis]
-        for block in order:
-            block.quads = [*outputs[block]]
-        _sweep(function)
-        _match_subtractions(function)
-        in_registers = function.params[: self.program.register_arguments]
-        is_entry = function is self.program.module.entry
-        return Selected([] if is_entry else [*in_registers, self.return_address], self.object_cells)
+            blocks[block].phis = [self.translate_phi(phi, blocks) for phi in block.phis]
+        return {block: blocks[block] for block in self.function.blocks}
+
+    def translate_block(self, quads: list[Quad]) -> SelectedBlock:
+        emit = self.emit
+        self.plan_divisions(quads)
+        for quad in quads[:-1]:
+            emit.source_line = quad.span.line
+            result = self.translate(quad)
+            if quad.result is not None and result is not None:
+                self.operands[quad.result] = result
+        emit.source_line = quads[-1].span.line
+        terminator = self.translate_terminator(quads[-1])
+        terminator.source_line = emit.source_line
+        return SelectedBlock(emit.output, terminator)
 
     def prologue(self) -> None:
-        module, addressing = self.program.module, self.addressing
+        module = self.program.module
+        addressing = self.addressing
+        self.emit.source_line = self.function.span.line
         for i, parameter in enumerate(self.function.params[self.program.register_arguments :]):
             self.operands[parameter] = addressing.load(addressing.static_cell(("argument", i)))
         if self.function is module.entry:
@@ -90,13 +107,16 @@ class _Selector:
                 self.initialise(data)
 
     def initialise(self, data: Global) -> None:
-        given, zeroed = len(data.initial), not starts_unspecified(data.layout)
-        offsets = self.memory.scattered.get(data)
-        for offset in range(given) if offsets is None else offsets:
-            if offset < given or zeroed:
-                value = self.operand(data.initial[offset]) if offset < given else number(0)
-                self.addressing.store(start_of(data).plus(offset), value)
-        if zeroed and offsets is None:
+        given = len(data.initial)
+        zeroed = not starts_unspecified(data.layout)
+        scattered = data in self.memory.scattered
+        offsets = self.memory.scattered[data] if scattered else range(given)
+        for offset in offsets:
+            if offset < given:
+                self.addressing.store(start_of(data).plus(offset), self.operand(data.initial[offset]))
+            elif zeroed:
+                self.addressing.store(start_of(data).plus(offset), number(0))
+        if zeroed and not scattered:
             self.addressing.clear(start_of(data).plus(given), number(data.layout.cells - given))
 
     def operand(self, value: Value) -> Value:
@@ -113,24 +133,29 @@ class _Selector:
             return start_of(value)
         return self.addresses.get(value) or at(self.operand(value))
 
-    def translate_phi(self, phi: Quad, outputs: dict[Block, list[Instruction]]) -> Instruction:
+    def translate_phi(self, phi: Quad, blocks: dict[Block, SelectedBlock]) -> Phi:
+        """An argument that takes code, as an address does, is computed at the end of its predecessor."""
+        assert phi.result is not None
         args = []
         for arg, source in zip(phi.args, phi.targets, strict=True):
-            self.emit.output = outputs[source]
-            jump = self.emit.output.pop()
-            self.emit.span = jump.span
+            self.emit.output = blocks[source].body
+            self.emit.source_line = blocks[source].terminator.source_line
             args.append(self.operand(arg))
-            self.emit.output.append(jump)
-        return Instruction(mi.PHI, phi.result, args, phi.span, targets=phi.targets)
+        return Phi(phi.result, args, phi.targets)
 
     def translate(self, quad: Quad) -> Value | None:
         if quad.op.has_layout or quad.op in (ops.LOAD, ops.STORE):
             return self.translate_memory(quad)
         if quad.op is ops.CALL:
             return self.call(quad)
-        op, emit = quad.op, self.emit
+        return self.translate_scalar(quad)
+
+    def translate_scalar(self, quad: Quad) -> Value:
+        op = quad.op
+        emit = self.emit
         args = [self.operand(arg) for arg in quad.args]
-        x, y = args[0], args[-1]
+        x = args[0]
+        y = args[-1]
         if op is ops.CONVERT and quad.result and quad.result.type is BOOL:
             return emit.negate(emit.negate(x))
         if op in (ops.COPY, ops.CONVERT):
@@ -152,7 +177,7 @@ class _Selector:
         if op is ops.NOT:
             return emit.negate(x)
         assert op is ops.SELECT, f"`{op}` of {quad.args[0].type} has not been lowered for the VM"
-        return emit.value(mi.TEMPLATE, args, templates.select())
+        return emit.template(templates.select(), args)
 
     def multiply(self, quad: Quad, x: Value, y: Value) -> Value:
         sites = self.program.sites
@@ -160,11 +185,14 @@ class _Selector:
             x, y = y, x
         return self.emit.multiply(x, y, sites.multiplication(quad), quad in sites.shared)
 
-    def plan_divisions(self) -> None:
-        self.wanted, self.divided = {}, {}
-        for quad in self.block.quads:
+    def plan_divisions(self, quads: list[Quad]) -> None:
+        """One loop serves both the quotient and the remainder of the same operands."""
+        self.wanted = {}
+        self.divided = {}
+        for quad in quads:
             if quad.op in _DIVISION_OUTPUT:
-                key, output = (quad.args[0], quad.args[1]), _DIVISION_OUTPUT[quad.op]
+                key = (quad.args[0], quad.args[1])
+                output = _DIVISION_OUTPUT[quad.op]
                 self.wanted[key] = output if self.wanted.get(key, output) == output else "nq"
 
     def divide(self, quad: Quad, dividend: Value, divisor: Value) -> Value:
@@ -176,7 +204,9 @@ class _Selector:
         return self.divided[key][_DIVISION_OUTPUT[quad.op]]
 
     def translate_memory(self, quad: Quad) -> Value | None:
-        op, emit, addressing = quad.op, self.emit, self.addressing
+        op = quad.op
+        emit = self.emit
+        addressing = self.addressing
         cells = quad.layout.cells if quad.layout else 1
         if op is ops.NEW:
             return addressing.allocate([self.operand(arg) for arg in quad.args], number(cells - len(quad.args)))
@@ -204,97 +234,78 @@ class _Selector:
     def call(self, quad: Quad) -> Value | None:
         callee = quad.args[0]
         if callee is library.READ_NAT:
-            return self.emit.value(mi.READ, [])
+            return self.emit.value(selected.Read([]))
         if callee is library.WRITE_NAT:
-            self.emit.effect(mi.WRITE, [self.operand(quad.args[1])])
+            self.emit.effect(selected.Write([self.operand(quad.args[1])]))
             return None
         if isinstance(callee, templates.Inline):
-            return self.emit.value(mi.TEMPLATE, [self.operand(arg) for arg in quad.args[1:]], callee.template)
+            return self.emit.template(callee.template, [self.operand(arg) for arg in quad.args[1:]])
         assert not isinstance(callee, library.LibraryRoutine), f"`{callee.name}` has not been lowered for the VM"
-        return self.emit.value(mi.CALL, *self.pass_arguments(quad, []))
+        operands, function = self.pass_arguments(quad, link=[])
+        return self.emit.value(selected.Call(operands, function))
 
     def pass_arguments(self, quad: Quad, link: list[Value]) -> tuple[list[Value], Function | None]:
         """The operands of a call, and its callee if that is known."""
-        callee, in_registers = quad.args[0], self.program.register_arguments
+        callee = quad.args[0]
+        in_registers = self.program.register_arguments
         for i, arg in enumerate(quad.args[1 + in_registers :]):
             self.addressing.store(self.addressing.static_cell(("argument", i)), self.operand(arg))
         operands = [self.operand(arg) for arg in quad.args[1 : 1 + in_registers]] + link
-        return (operands, callee) if isinstance(callee, Function) else ([*operands, self.operand(callee)], None)
+        if isinstance(callee, Function):
+            return operands, callee
+        return [*operands, self.operand(callee)], None
 
-    def terminate(self, quad: Quad) -> None:
-        op, emit = quad.op, self.emit
-        is_entry = self.function is self.program.module.entry
+    def translate_terminator(self, quad: Quad) -> Terminator:
+        op = quad.op
         if op is ops.BRANCH:
-            self.branch(quad.args[0], *quad.targets)
-        elif op is ops.JUMP:
-            self.leave(mi.JUMP, [], None, *quad.targets)
-        elif op in (ops.TRAP, ops.UNREACHABLE):
-            emit.effect(mi.TRAP, [])
-        elif is_entry:
+            return self.branch(quad.args[0], *quad.targets)
+        if op is ops.JUMP:
+            return selected.Goto([], quad.targets)
+        if op in (ops.TRAP, ops.UNREACHABLE):
+            return selected.Trap([])
+        if self.function is self.program.module.entry:
             if op is ops.TAILCALL:
                 self.call(quad)
-            emit.effect(mi.HALT, [])
-        elif op is ops.TAILCALL and not isinstance(quad.args[0], library.LibraryRoutine):
-            emit.effect(mi.TAILCALL, *self.pass_arguments(quad, [self.return_address]))
-        else:
-            results = [self.call(quad)] if op is ops.TAILCALL else [self.operand(arg) for arg in quad.args]
-            emit.effect(mi.RETURN, [self.return_address, *filter(None, results)])
+            return selected.Halt([])
+        if op is not ops.TAILCALL:
+            return selected.Return([self.return_address, *map(self.operand, quad.args)])
+        if isinstance(quad.args[0], library.LibraryRoutine):
+            result = self.call(quad)
+            return selected.Return([self.return_address] if result is None else [self.return_address, result])
+        operands, function = self.pass_arguments(quad, link=[self.return_address])
+        return selected.TailCall(operands, function)
 
-    def leave(self, op: ops.Op, args: list[Value], detail: int | None, *targets: Block) -> None:
-        self.emit.output.append(Instruction(op, None, args, self.emit.span, detail, targets))
-
-    def branch(self, condition: Value, yes: Block, no: Block) -> None:
+    def branch(self, condition: Value, yes: Block, no: Block) -> Terminator:
         test = self.definitions.get(condition)
         while test is not None and test.op is ops.NOT:
-            condition, yes, no = test.args[0], no, yes
+            condition = test.args[0]
+            yes, no = no, yes
             test = self.definitions.get(condition)
         if test is None or test.op not in ops.COMPARISONS:
-            self.leave(mi.AT_LEAST, [self.operand(condition)], 1, yes, no)
-            return
-        op, (x, y) = test.op, map(self.operand, test.args)
+            return selected.IfAtLeast(self.operand(condition), 1, (yes, no))
+        op = test.op
+        x, y = map(self.operand, test.args)
         if op in (ops.NE, ops.LE, ops.GE):
-            op, yes, no = ops.NEGATED[op], no, yes
-        if op is ops.LT or (op is ops.EQ and isinstance(x, Const)):
-            x, y = y, x
+            op = ops.NEGATED[op]
+            yes, no = no, yes
         if op is ops.EQ:
-            if y is number(0):
-                self.leave(mi.AT_LEAST, [x], 1, no, yes)
-            else:
-                self.leave(mi.EQUAL, [x, y], None, yes, no)
-        elif isinstance(y, Const):
-            self.leave(mi.AT_LEAST, [x], y.value + 1, yes, no)
-        elif isinstance(x, Const) and x.value:
-            self.leave(mi.AT_LEAST, [y], x.value, no, yes)
-        else:
-            self.leave(mi.GREATER, [x, y], None, yes, no)
+            return _if_equal(x, y, yes, no)
+        if op is ops.LT:
+            x, y = y, x
+        return _if_greater(x, y, yes, no)
 
 
-def _sweep(function: Function) -> None:
-    """Remove the instructions that nothing observable depends on."""
-    needs: dict[Value, Quad] = definitions(function)
-    owners: dict[Quad, Quad] = {}
-    work: list[Quad] = []
-    for block in function.blocks:
-        work += [quad for quad in block.quads[:-1] if quad.op.effects] + block.quads[-1:]
-        owners.update((quad, block.quads[i - 1]) for i, quad in enumerate(block.quads) if quad.op is mi.SECOND)
-    needed = set(work)
-    while work:
-        quad = work.pop()
-        for source in [owners[quad]] if quad.op is mi.SECOND else map(needs.get, quad.args):
-            if source is not None and source not in needed:
-                needed.add(source)
-                work.append(source)
-    for block in function.blocks:
-        block.phis = [phi for phi in block.phis if phi in needed]
-        block.quads = [quad for quad in block.quads if quad in needed]
+def _if_equal(x: Value, y: Value, yes: Block, no: Block) -> Terminator:
+    if isinstance(x, Const):
+        x, y = y, x
+    if y is number(0):
+        return selected.IfAtLeast(x, 1, (no, yes))
+    return selected.IfEqual([x, y], (yes, no))
 
 
-def _match_subtractions(function: Function) -> None:
-    """Where a comparison guards the subtraction of its operands, have it subtract the same way round."""
-    for block in function.blocks:
-        test = instructions(block)[-1]
-        if test.op is mi.GREATER:
-            for minuend in (1, 0):
-                first = test.targets[minuend].quads[0]
-                if first.op is mi.SUB and first.args == [test.args[minuend], test.args[1 - minuend]]:
-                    test.detail = minuend
+def _if_greater(x: Value, y: Value, yes: Block, no: Block) -> Terminator:
+    if isinstance(y, Const):
+        return selected.IfAtLeast(x, y.value + 1, (yes, no))
+    if isinstance(x, Const) and x.value > 0:
+        return selected.IfAtLeast(y, x.value, (no, yes))
+    return selected.IfGreater([x, y], (yes, no))

@@ -6,8 +6,8 @@ import random
 import pytest
 
 from backends.vm import templates
-from backends.vm.assembly import Assembler
-from backends.vm.code import HALT, Chunk
+from backends.vm.code import Label, MachineBlock, Primitive
+from backends.vm.writer import Writer
 from runtime.vm.reader import read_code
 from runtime.vm.simulator import simulate_numbers
 
@@ -17,17 +17,19 @@ NUMBERS = [*range(18), 63, 64, 65, 255, 256, 999, 1000, 2**64 - 1, 2**64, *(_rng
 
 def runner(template):
     """Gives the outputs followed by the kept inputs, and the cost without I/O."""
-    registers = {role: register for register, role in enumerate(template.roles, 1)}
-    chunk = Chunk(1.0)
+    registers = template.shared_registers()
+    block = MachineBlock(1.0)
     for role in template.inputs:
-        chunk.lines += [("READ", 0, 0), ("PUT", registers[role], 0)]
-    chunk.lines += template.instantiate(registers, 0)
+        block.instructions += [Primitive("READ"), Primitive("PUT", registers[role])]
+    block.instructions += template.instantiate(registers, 0)
     for role in template.outputs + template.kept:
-        chunk.lines += [("GET", registers.get(role, 0), 0), ("WRITE", 0, 0)]
-    chunk.lines.append(("PIECE", HALT, 0))
-    assembler = Assembler("main", 32, {})
-    assembler.add("main", [chunk])
-    code = read_code(assembler.finish([], None).text)
+        block.instructions += [Primitive("GET", registers.get(role, 0)), Primitive("WRITE")]
+    block.instructions.append(Primitive("HALT"))
+    main = Label()
+    writer = Writer()
+    writer.add_jump_table(main, 32, {})
+    writer.add(main, [block])
+    code = read_code(writer.finish([], None).text)
 
     def run(*inputs):
         written, outcome = simulate_numbers(code, inputs, 10**6)
@@ -56,9 +58,9 @@ def test_multiplication(template, cost_per_bit):
 
 
 @pytest.mark.parametrize("outputs", ["q", "n", "nq"])
-@pytest.mark.parametrize(("zero_test", "half_round"), [("none", 2), ("early", 2), ("late", 3)])
-def test_division(outputs, zero_test, half_round):
-    run = runner(templates.division(outputs, zero_test, half_round))
+@pytest.mark.parametrize(("zero_test", "half_bits"), [("none", 2), ("early", 2), ("late", 3)])
+def test_division(outputs, zero_test, half_bits):
+    run = runner(templates.division(outputs, zero_test, half_bits))
     for n, d in itertools.product(NUMBERS, NUMBERS[zero_test == "none" :]):
         results = {"q": d and n // d, "n": d and n % d}
         assert run(n, d)[0] == [*(results[role] for role in outputs), d]
