@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from ir.analysis.addresses import Addresses, find_addresses
 from ir.analysis.dominators import Dominators, find_dominators
 from ir.analysis.loops import Loops, find_loops
-from ir.analysis.memory import Memory, analyse_memory
-from ir.frames import Frames
 from ir.profile import Profile
 from ir.program import Block, Function, Module, Quad
+
+if TYPE_CHECKING:  # these take milliseconds to load, and a compilation without -O never asks for them
+    from ir.analysis.addresses import Addresses
+    from ir.analysis.memory import Memory
+    from ir.frames import Frames
 
 
 class _Shape:
@@ -42,6 +45,8 @@ class Context:
     @cached_property
     def frames(self) -> Frames:
         """What each frame may still grow by. All passes share this account, which the first of them to ask opens."""
+        from ir.frames import Frames
+
         return Frames(self.module, self.profile.collected)
 
     def _shape(self, function: Function) -> _Shape:
@@ -64,12 +69,16 @@ class Context:
     def addresses(self, function: Function) -> Addresses:
         """As of the last call of `changed` for the routine."""
         if function not in self._addresses:
+            from ir.analysis.addresses import find_addresses
+
             self._addresses[function] = find_addresses(function)
         return self._addresses[function]
 
     def memory(self) -> Memory:
         """Made at most once in a pass: a pass that changes one routine keeps true what is known of it elsewhere."""
         if self._memory is None or self._memory_is_stale:
+            from ir.analysis.memory import analyse_memory
+
             self._memory = analyse_memory(self.module, self.addresses)
             self._memory_is_stale = False
         return self._memory
