@@ -8,7 +8,7 @@ where the input never leads. Nothing is mended and no run-time error is modelled
     an array, or a pointer to one        a list, or `SparseArray` if it is very long
     a pointer to anything else           (list, index)
     a list, or a value of a user type    a tuple: (head, tail), or (the constructor's name, fields...)
-    a closure                            a function; one that outlives an iteration must be defined outside loops
+    a closure                            a function
     memory that was never assigned       zero if the program may rely on that, otherwise None
 
 A step is one round of a loop or one call. Each takes an item from the iterator `fuel`, which is the cheapest way to
@@ -127,6 +127,8 @@ class Translation:
         return [f"def {self.name(node.value)}({', '.join(map(self.name, parameters))}):", *indented(lines + actions)]
 
     def loop(self, node: Node) -> list[str]:
+        if any(part.kind == "define" for part in node.walk()):
+            raise _Untranslated  # in Python, the closures of all iterations would share their variables
         children = node.children
         if node.kind in ("to", "downto"):
             step = 1 if node.kind == "to" else -1

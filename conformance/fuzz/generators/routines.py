@@ -59,7 +59,6 @@ class Generator(Magnitudes):
         self.constructors: list[Constructor] = []
         self.helpers: list[Node] = []
         self.nesting = 0
-        self.reads_input = True
         self.temporaries = []
 
     def choose_types(self) -> None:
