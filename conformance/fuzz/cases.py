@@ -28,10 +28,10 @@ from conformance.fuzz.scopes import well_scoped, without_unused
 
 DEFAULT_SIZE = 8
 STEPS_PER_STATEMENT = 800
-MENDING_ROUNDS = 6
+MENDING_RUNS = 6
 RISKS_TRIED = 16
 HEAVY_SHARE = 1 / 12
-MOST_HEAVY_STEPS = 8_000_000  # rounds of loops, and calls
+MOST_HEAVY_STEPS = 8_000_000  # iterations of loops, and calls
 # What the VM's simulator does in a few seconds, for a language whose integers it emulates and whose arrays it clears.
 MOST_SIMULATED_STEPS = 400_000
 MOST_SIMULATED_ELEMENTS = 1 << 23
@@ -181,7 +181,7 @@ def _evaluator(language: Language, program: Program, most_steps: int, mending: b
 
 
 def _mended(language: Language, program: Program, most_steps: int) -> Program:
-    for _ in range(MENDING_ROUNDS):
+    for _ in range(MENDING_RUNS):
         evaluator = _evaluator(language, program, most_steps, mending=True)
         evaluator.behaviour()
         if not evaluator.mended:
@@ -202,7 +202,7 @@ def _case(language: Language, program: Program, most_steps: int) -> Case | None:
 
 
 def _made_to_fail(case: Case, random: Random) -> Case:
-    """Looks for a slip by one that ends the program in a run-time error: what a wrongly removed check would miss."""
+    """Looks for an off-by-one edit that ends the program in a run-time error, which a removed check would miss."""
     in_loops = random.random() < 0.6
     for attempt in range(RISKS_TRIED):
         root = case.program.root.copy()

@@ -64,7 +64,8 @@ def draw_conditions(language: str, seed: int, thresholds: Thresholds, heavy: boo
 
 def _draw_value(threshold: Threshold[int] | Threshold[float], random: Random) -> float:
     """The ends of the range are likely. Between them each order of magnitude is as likely as any other."""
-    least, most = threshold.least, threshold.most
+    least = threshold.least
+    most = threshold.most
     between = least - 1 + (most - least + 1) ** random.random()
     if isinstance(threshold.value, int):
         between = min(max(round(between), least), most)

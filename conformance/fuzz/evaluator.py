@@ -11,7 +11,7 @@ while `seeking` is set, blocks, conditionals and loops only steer towards the la
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from conformance.fuzz.library import BUILTINS, release
 from conformance.fuzz.machine import ORDERINGS, Machine
@@ -25,6 +25,7 @@ from conformance.fuzz.memory import (
     TooLong,
     Trap,
     Undefined,
+    Value,
 )
 from conformance.fuzz.model import (
     CHAR,
@@ -47,6 +48,8 @@ from conformance.fuzz.model import (
 MOST_ITERATIONS = 70
 DEEPEST_CALL = 14
 LARGEST_ALLOCATION = 1000
+_HARMLESS_DIVISOR = 7
+_HARMLESS_SIZE = 4
 
 
 class Behaviour(NamedTuple):
@@ -77,7 +80,7 @@ class Evaluator(Machine):
         self.steps_left = most_steps
         self.mending = mending
         self.mended = False
-        self.last_values: dict[Node, Any] = {}
+        self.last_values: dict[Node, Value] = {}
         self.literals: dict[Node, Cell] = {}
         self.times_read: dict[Node, int] = {}
         self.frame = self.forever
@@ -94,26 +97,27 @@ class Evaluator(Machine):
             return Behaviour(bytes(self.input), bytes(self.output), 1, trap.args[0])
         return Behaviour(bytes(self.input), bytes(self.output), (status or 0) % 256)
 
-    def run(self, node: Node, environment: Environment) -> Any:
+    def run(self, node: Node, environment: Environment) -> Value:
         self.steps_left -= 1
         if self.steps_left < 0:
             raise TooLong
         try:
-            value = self.last_values[node] = _RULES[node.kind](self, node, environment)
+            value = _RULES[node.kind](self, node, environment)
         except Undefined:
             harmless = simplest(node.type)
             if not self.mending or harmless is None:
                 raise
             return self._mend(node, harmless)
+        self.last_values[node] = value
         return value
 
-    def _mend(self, node: Node, replacement: Node) -> Any:
+    def _mend(self, node: Node, replacement: Node) -> Value:
         node.become(replacement)
         self.mended = True
         self.seeking = None
         return replacement.value
 
-    def _operands(self, nodes: list[Node], environment: Environment) -> list[Any]:
+    def _operands(self, nodes: list[Node], environment: Environment) -> list[Value]:
         """Evaluates left to right, making sure that the order does not matter where the program may not rely on it."""
         if self.accesses is None or len(nodes) < 2:
             return [self.run(node, environment) for node in nodes]
@@ -128,19 +132,22 @@ class Evaluator(Machine):
             earlier.update(own)
         return values
 
-    def _constant(self, node: Node, environment: Environment) -> Any:
+    def _constant(self, node: Node, environment: Environment) -> Value:
         return self.wrapped(node.value) if node.type == INT else node.value
 
-    def _string(self, node: Node, environment: Environment) -> Any:
+    def _string(self, node: Node, environment: Environment) -> Value:
         if node not in self.literals:
-            whole = self.literals[node] = Cell(array(CHAR, len(node.value) + 1), self.forever)
+            whole = Cell(array(CHAR, len(node.value) + 1), self.forever)
+            self.literals[node] = whole
             for index, character in enumerate(node.value + b"\0"):
                 cell = whole.value.cell(index)
-                cell.value, cell.in_literal = character, True
+                cell.value = character
+                cell.in_literal = True
         return self.literals[node].value if node.type.kind == "vector" else self.literals[node]
 
-    def _read(self, node: Node, environment: Environment) -> Any:
-        times = self.times_read[node] = self.times_read.get(node, -1) + 1
+    def _read(self, node: Node, environment: Environment) -> Value:
+        times = self.times_read.get(node, 0)
+        self.times_read[node] = times + 1
         value = node.value[times % len(node.value)]
         if node.type == INT:
             value = self.wrapped(value)
@@ -149,10 +156,10 @@ class Evaluator(Machine):
         self.supply(self.spelled(value, node.type) + (b"" if node.type == CHAR else b"\n"))
         return value
 
-    def _name(self, node: Node, environment: Environment) -> Any:
+    def _name(self, node: Node, environment: Environment) -> Value:
         return environment[node.value]
 
-    def _library(self, node: Node, environment: Environment) -> Any:
+    def _library(self, node: Node, environment: Environment) -> Value:
         return node.value
 
     def _element(self, node: Node, environment: Environment) -> Cell:
@@ -170,13 +177,13 @@ class Evaluator(Machine):
             offset = offset * length + index
         return elements.cell(offset)
 
-    def _load(self, node: Node, environment: Environment) -> Any:
+    def _load(self, node: Node, environment: Environment) -> Value:
         cell = self.run(node.children[0], environment)
         if cell is None:
             raise self.trap("nil dereference")
         return self.fetch(cell, node.type)
 
-    def _assign(self, node: Node, environment: Environment) -> Any:
+    def _assign(self, node: Node, environment: Environment) -> Value:
         place, source = node.children
         start = len(self.accesses or ())
         cell, value = self._operands(node.children, environment)
@@ -195,11 +202,13 @@ class Evaluator(Machine):
             raise Undefined("a reference to nothing")
         return cell
 
-    def _operator(self, node: Node, environment: Environment) -> Any:
-        symbol, first = node.value, node.children[0]
+    def _operator(self, node: Node, environment: Environment) -> Value:
+        symbol = node.value
+        first = node.children[0]
         if symbol in ("and", "or"):
             left = self.run(first, environment)
-            return left if left == (symbol == "or") else self.run(node.children[1], environment)
+            is_decided = left if symbol == "or" else not left
+            return left if is_decided else self.run(node.children[1], environment)
         if len(node.children) == 1:
             value = self.run(first, environment)
             if symbol == "-":
@@ -208,25 +217,27 @@ class Evaluator(Machine):
         left, right = self._operands(node.children, environment)
         if node.type == INT:
             if right == 0 and symbol in "/%" and self.mending and not self.naturals:
-                right = self._mend(node.children[1], constant(7))
+                right = self._mend(node.children[1], constant(_HARMLESS_DIVISOR))
             return self.integer_operation(symbol, left, right)
         if node.type == REAL:
             return self.real_operation(symbol, left, right)
         if symbol in ORDERINGS:
             return ORDERINGS[symbol](left, right)
-        return self.equal(left, right, structurally=symbol in ("=", "<>")) == (symbol in ("=", "=="))
+        are_equal = self.equal(left, right, structurally=symbol in ("=", "<>"))
+        return are_equal if symbol in ("=", "==") else not are_equal
 
-    def _builtin(self, node: Node, environment: Environment) -> Any:
+    def _builtin(self, node: Node, environment: Environment) -> Value:
         return BUILTINS[node.value](self, node, *self._operands(node.children, environment))
 
-    def _call(self, node: Node, environment: Environment) -> Any:
+    def _call(self, node: Node, environment: Environment) -> Value:
         callee, *arguments = self._operands(node.children, environment)
         if isinstance(callee, str):
             return BUILTINS[callee](self, Node("builtin", node.type, *node.children[1:], value=callee), *arguments)
         if self.depth == DEEPEST_CALL:
             raise Undefined("runaway recursion")
         *parameters, body = callee.definition.children
-        caller_frame, self.frame = self.frame, Lifetime()
+        caller_frame = self.frame
+        self.frame = Lifetime()
         inner = dict(callee.environment)
         for parameter, argument in zip(parameters, arguments, strict=True):
             variable = parameter.value
@@ -246,14 +257,14 @@ class Evaluator(Machine):
         sizes = self._operands(nodes, environment)
         for position, size in enumerate(sizes):
             if self.mending and not 0 < size <= LARGEST_ALLOCATION:
-                sizes[position] = self._mend(nodes[position], constant(4))
+                sizes[position] = self._mend(nodes[position], constant(_HARMLESS_SIZE))
             elif size > LARGEST_ALLOCATION:
                 raise Undefined("too large an array")
             elif size <= 0:
                 raise self.trap("array size must be positive")
         return tuple(sizes)
 
-    def _allocate(self, node: Node, environment: Environment) -> Any:
+    def _allocate(self, node: Node, environment: Environment) -> Value:
         sizes = self._dimensions(node.children, environment)
         if node.type.kind == "vector":
             return Elements(node.type.item, sizes, self.forever)
@@ -262,14 +273,15 @@ class Evaluator(Machine):
         return cell
 
     def _dispose(self, node: Node, environment: Environment) -> None:
-        cell, type = self._reference(node, environment), node.children[0].type.item
+        cell = self._reference(node, environment)
+        type = node.children[0].type.item
         release(self, node, self.fetch(cell, type))
         self.store(cell, type, None)
 
     def _construct(self, node: Node, environment: Environment) -> Constructed:
         return Constructed(node.value, self._operands(node.children, environment))
 
-    def _match(self, node: Node, environment: Environment) -> Any:
+    def _match(self, node: Node, environment: Environment) -> Value:
         subject = self.run(node.children[0], environment)
         for arm in node.children[1:]:
             inner = dict(environment)
@@ -277,8 +289,9 @@ class Evaluator(Machine):
                 return self.run(arm.children[0], inner)
         raise self.trap("no pattern matches")
 
-    def _block(self, node: Node, environment: Environment) -> Any:
-        items, inner = node.children, dict(environment)
+    def _block(self, node: Node, environment: Environment) -> Value:
+        items = node.children
+        inner = dict(environment)
         position = _position_of(self.seeking, items) if self.seeking else 0
         value = None
         while position < len(items):
@@ -305,9 +318,12 @@ class Evaluator(Machine):
     def _discard(self, node: Node, environment: Environment) -> None:
         self.run(node.children[0], environment)
 
-    def _if(self, node: Node, environment: Environment) -> Any:
+    def _if(self, node: Node, environment: Environment) -> Value:
         condition, then, otherwise = node.children
-        taken = _position_of(self.seeking, [then]) == 0 if self.seeking else self.run(condition, environment)
+        if self.seeking:
+            holds_label = _position_of(self.seeking, [then]) == 0
+            return self.run(then if holds_label else otherwise, environment)
+        taken = self.run(condition, environment)
         return self.run(then if taken else otherwise, environment)
 
     def _while(self, node: Node, environment: Environment) -> None:
@@ -327,7 +343,7 @@ class Evaluator(Machine):
                 return
         raise Undefined("a runaway loop")
 
-    def _to(self, node: Node, environment: Environment) -> None:
+    def _for(self, node: Node, environment: Environment) -> None:
         first, last = self._operands(node.children[:2], environment)
         step = 1 if node.kind == "to" else -1
         if (last - first) * step > MOST_ITERATIONS:
@@ -344,9 +360,6 @@ class Evaluator(Machine):
     def _goto(self, node: Node, environment: Environment) -> None:
         raise _Jump(node.value)
 
-    _variable = _name
-    _downto = _to
-
     def observed_constant(self, node: Node) -> Node | None:
         """The value that a scalar expression last had."""
         if node.type in SCALARS and node in self.last_values:
@@ -354,12 +367,37 @@ class Evaluator(Machine):
         return None
 
 
-_KINDS = (
-    "constant string read name variable library element load assign reference operator builtin call allocate dispose "
-    "construct match block declare define discard if while repeat to downto return label goto"
-)
-_RULES: dict[str, Callable[[Evaluator, Node, Environment], Any]] = {
-    kind: getattr(Evaluator, f"_{kind}") for kind in _KINDS.split()
+# The rule for each kind of node.
+_RULES: dict[str, Callable[[Evaluator, Node, Environment], Value]] = {
+    "constant": Evaluator._constant,
+    "string": Evaluator._string,
+    "read": Evaluator._read,
+    "name": Evaluator._name,
+    "variable": Evaluator._name,
+    "library": Evaluator._library,
+    "element": Evaluator._element,
+    "load": Evaluator._load,
+    "assign": Evaluator._assign,
+    "reference": Evaluator._reference,
+    "operator": Evaluator._operator,
+    "builtin": Evaluator._builtin,
+    "call": Evaluator._call,
+    "allocate": Evaluator._allocate,
+    "dispose": Evaluator._dispose,
+    "construct": Evaluator._construct,
+    "match": Evaluator._match,
+    "block": Evaluator._block,
+    "declare": Evaluator._declare,
+    "define": Evaluator._define,
+    "discard": Evaluator._discard,
+    "if": Evaluator._if,
+    "while": Evaluator._while,
+    "repeat": Evaluator._repeat,
+    "to": Evaluator._for,
+    "downto": Evaluator._for,
+    "return": Evaluator._return,
+    "label": Evaluator._label,
+    "goto": Evaluator._goto,
 }
 
 
@@ -371,7 +409,7 @@ def _position_of(label: str, items: list[Node]) -> int:
     return len(items)
 
 
-def _matches(pattern: Pattern, value: Any, environment: Environment) -> bool:
+def _matches(pattern: Pattern, value: Value, environment: Environment) -> bool:
     head = pattern.head
     if isinstance(head, Variable):
         environment[head] = value

@@ -49,7 +49,7 @@ Array = list[object] | SparseArray
 
 
 class HeavyEvaluator(Evaluator):
-    """After a run, `steps` says how many rounds and calls it took, and `elements_made` how large its arrays were."""
+    """After a run, `steps` counts its iterations and calls, and `elements_made` the elements of its arrays."""
 
     steps = 0
     elements_made = 0

@@ -5,16 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
 
 from conformance.fuzz.machine import Machine, real_result
-from conformance.fuzz.memory import Cell, Undefined
+from conformance.fuzz.memory import Cell, Undefined, Value
 from conformance.fuzz.model import CHAR, INT, Decision, Node
 
-Builtin = Callable[..., Any]
+Builtin = Callable[..., Value]
 
 
-def show(machine: Machine, node: Node, value: Any) -> None:
+def show(machine: Machine, node: Node, value: Value) -> None:
     machine.write(machine.spelled(value, node.children[0].type))
 
 
@@ -32,7 +31,7 @@ def show_real(pattern: bytes) -> Builtin:
     return show
 
 
-def text_of(machine: Machine, string: Any) -> bytes:
+def text_of(machine: Machine, string: Value) -> bytes:
     elements = machine.elements(string)
     text = bytearray()
     for index in range(elements.dimensions[0]):
@@ -43,7 +42,7 @@ def text_of(machine: Machine, string: Any) -> bytes:
     raise Undefined("a string has no end")
 
 
-def put_text(machine: Machine, string: Any, start: int, text: bytes) -> None:
+def put_text(machine: Machine, string: Value, start: int, text: bytes) -> None:
     elements = machine.elements(string)
     if start + len(text) >= elements.dimensions[0]:
         raise machine.trap("index out of range")
@@ -51,20 +50,21 @@ def put_text(machine: Machine, string: Any, start: int, text: bytes) -> None:
         machine.store(elements.cell(index), CHAR, character)
 
 
-def copy_string(machine: Machine, node: Node, target: Any, source: Any) -> None:
+def copy_string(machine: Machine, node: Node, target: Value, source: Value) -> None:
     if target is source or target is None or source is None:
         raise Undefined("overlapping or missing strings")
     start = len(text_of(machine, target)) if node.value == "strcat" else 0
     put_text(machine, target, start, text_of(machine, source))
 
 
-def compare_strings(machine: Machine, node: Node, left: Any, right: Any) -> bool:
+def compare_strings(machine: Machine, node: Node, left: Value, right: Value) -> bool:
     """Only the sign of `strcmp` is defined, so the builtin is the comparison of its result with zero."""
-    first, second = text_of(machine, left), text_of(machine, right)
+    first = text_of(machine, left)
+    second = text_of(machine, right)
     return first < second if node.value == "string_less" else first == second
 
 
-def read_string(machine: Machine, node: Node, size: int, string: Any) -> None:
+def read_string(machine: Machine, node: Node, size: int, string: Value) -> None:
     machine.rely_on(Decision.IO)
     if string is None or not 2 < size <= machine.elements(string).dimensions[0]:
         raise Undefined("the size does not describe the array")
@@ -88,10 +88,11 @@ def to_character(machine: Machine, node: Node, code: int) -> int:
     return code
 
 
-def list_part(machine: Machine, node: Node, pair: tuple[Any, Any] | None) -> Any:
+def list_part(machine: Machine, node: Node, pair: tuple[Value, Value] | None) -> Value:
     if pair is None:
         raise machine.trap(f"{node.value} of an empty list")
-    return pair[node.value == "tail"]
+    head, tail = pair
+    return head if node.value == "head" else tail
 
 
 def step(machine: Machine, node: Node, cell: Cell | None) -> None:
@@ -107,7 +108,7 @@ def release(machine: Machine, node: Node, cell: Cell | None) -> None:
     cell.lifetime.over = True
 
 
-def dimension(machine: Machine, node: Node, which: int, elements: Any) -> int:
+def dimension(machine: Machine, node: Node, which: int, elements: Value) -> int:
     if elements is None or not 1 <= which <= len(elements.dimensions):
         raise Undefined("no such dimension")
     return int(elements.dimensions[which - 1])

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
 
-from conformance.fuzz.memory import UNSET, Cell, Constructed, Elements, Lifetime, Trap, Undefined
+from conformance.fuzz.memory import UNSET, Cell, Constructed, Elements, Lifetime, Trap, Undefined, Value
 from conformance.fuzz.model import BOOL, CHAR, INT, REAL, Decision, Integers, Type
 
 LARGEST_NATURAL = 1 << 260
@@ -70,7 +69,7 @@ class Machine:
             return left * math.copysign(math.inf, right)
         return left / right
 
-    def equal(self, left: Any, right: Any, structurally: bool) -> bool:
+    def equal(self, left: Value, right: Value, structurally: bool) -> bool:
         if isinstance(left, Constructed) and structurally:
             pairs = zip(left.fields, right.fields, strict=False)
             return left.constructor == right.constructor and all(self.equal(a, b, True) for a, b in pairs)
@@ -89,7 +88,7 @@ class Machine:
         if self.accesses is not None:
             self.accesses.append((cell, writing))
 
-    def fetch(self, cell: Cell, type: Type) -> Any:
+    def fetch(self, cell: Cell, type: Type) -> Value:
         self.touch(cell, False)
         if type.kind == "array":
             return [self.fetch(cell.value.cell(index), type.item) for index in range(type.size)]
@@ -100,7 +99,7 @@ class Machine:
             raise Undefined("this type has no zero")
         return ZEROS.get(type)
 
-    def store(self, cell: Cell, type: Type, value: Any) -> None:
+    def store(self, cell: Cell, type: Type, value: Value) -> None:
         self.touch(cell, True)
         if cell.in_literal:
             self.rely_on(Decision.EXTENSION)
@@ -127,7 +126,7 @@ class Machine:
         self.touch(self.world, True)
         self.input += text
 
-    def spelled(self, value: Any, type: Type) -> bytes:
+    def spelled(self, value: Value, type: Type) -> bytes:
         if type == INT:
             return b"%d" % value
         if type == CHAR:

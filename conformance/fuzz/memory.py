@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from conformance.fuzz.model import Constructor, Node, Type, Variable
 
@@ -19,7 +19,16 @@ class TooLong(Exception):
     """The program takes more steps than a test should."""
 
 
-UNSET: Any = object()
+# What an expression evaluates to. Python cannot check which it is, since that follows from the type in the tree:
+#     int and char; bool; real     int; bool; float
+#     unit, nil, the empty list    None
+#     pointer; vector              Cell; Elements
+#     array; list                  a list of its items; (head, tail)
+#     function                     Closure, or the name of a builtin
+#     user type                    Constructed
+Value: TypeAlias = Any
+
+UNSET: Value = object()
 
 
 class Lifetime:
@@ -36,7 +45,7 @@ class Cell:
 
     __slots__ = ("in_literal", "lifetime", "value", "whole")
 
-    def __init__(self, type: Type, lifetime: Lifetime, value: Any = UNSET) -> None:
+    def __init__(self, type: Type, lifetime: Lifetime, value: Value = UNSET) -> None:
         self.lifetime = lifetime
         self.value = Elements(type.item, (type.size,), lifetime) if type.kind == "array" else value
         self.in_literal = False
@@ -60,7 +69,7 @@ class Elements:
         return self.cells[offset]
 
 
-Environment = dict[Variable, Any]
+Environment = dict[Variable, Value]
 
 
 class Closure(NamedTuple):
@@ -71,6 +80,6 @@ class Closure(NamedTuple):
 class Constructed:
     __slots__ = ("constructor", "fields")
 
-    def __init__(self, constructor: Constructor, fields: list[Any]) -> None:
+    def __init__(self, constructor: Constructor, fields: list[Value]) -> None:
         self.constructor = constructor
         self.fields = fields

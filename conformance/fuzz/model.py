@@ -146,7 +146,10 @@ class Node:
         return self.with_children([child.copy() for child in self.children])
 
     def become(self, other: Node) -> None:
-        self.kind, self.type, self.children, self.value = other.kind, other.type, other.children, other.value
+        self.kind = other.kind
+        self.type = other.type
+        self.children = other.children
+        self.value = other.value
 
     def walk(self) -> Iterator[Node]:
         """This node and all below it, parents first."""

@@ -46,7 +46,8 @@ def _drop(random: Random, tokens: Tokens, at: int) -> Tokens:
 def _swap(random: Random, tokens: Tokens, at: int) -> Tokens:
     other = random.choice((min(at + 1, len(tokens) - 1), random.randrange(len(tokens))))
     swapped = list(tokens)
-    swapped[at], swapped[other] = tokens[other], tokens[at]
+    swapped[at] = tokens[other]
+    swapped[other] = tokens[at]
     return swapped
 
 
@@ -119,7 +120,8 @@ class MutationCampaign(NamedTuple):
                 yield from findings
 
     def examine(self, seed: int) -> Finding | None:
-        source, compiler = mutant(self.originals, seed), self.compilers[seed % len(self.compilers)]
+        source = mutant(self.originals, seed)
+        compiler = self.compilers[seed % len(self.compilers)]
         symptom = self.symptom(source, compiler)
         return symptom and Finding(seed, compiler.name, symptom, source)
 
@@ -135,7 +137,8 @@ class MutationCampaign(NamedTuple):
                     fewer = parts[:start] + parts[start + length :]
                     symptom = self.symptom(b"".join(fewer), compiler)
                     if symptom and symptom.kind == finding.symptom.kind:
-                        parts, finding = fewer, finding._replace(symptom=symptom, source=b"".join(fewer))
+                        parts = fewer
+                        finding = finding._replace(symptom=symptom, source=b"".join(fewer))
                 length //= 2
         return finding
 

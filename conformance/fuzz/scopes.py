@@ -18,7 +18,8 @@ def _routine_is_sound(body: Node, visible: set[Variable]) -> bool:
 
 
 def _is_sound(node: Node, visible: set[Variable], result: Type, jumps: list[Node]) -> bool:
-    kind, children = node.kind, node.children
+    kind = node.kind
+    children = node.children
     if kind in ("name", "variable"):
         return node.value in visible
     if kind == "define":

@@ -46,6 +46,7 @@ def shrink(
     most_seconds: float = MOST_SECONDS,
 ) -> Case:
     shrinker = _Shrinker(case, still_fails, most_attempts, time.monotonic() + most_seconds)
+    shrinker.adopt(case.with_root(_tidied(case.program.root)) or case)
     with suppress(_OutOfAttempts):
         while shrinker.one_pass(statements_only=True) or shrinker.one_pass(statements_only=False):
             pass
@@ -54,19 +55,24 @@ def shrink(
 
 class _Shrinker:
     def __init__(self, case: Case, still_fails: Callable[[Case], bool], attempts: int, deadline: float) -> None:
-        self.still_fails, self.attempts = still_fails, attempts
+        self.still_fails = still_fails
+        self.attempts = attempts
         self.deadline = deadline
         self.tried = {(case.source, case.behaviour.input)}
-        self.adopt(case.with_root(_tidied(case.program.root)) or case)
+        self.case = case
+        self.evaluator = case.evaluator()
+        self.nodes: list[Node] = []
 
     def adopt(self, case: Case) -> None:
-        self.case, self.nodes = case, list(case.program.root.walk())
+        self.case = case
+        self.nodes = list(case.program.root.walk())
         self.evaluator = case.evaluator()
         if not case.heavy:  # whose values are not observed
             self.evaluator.behaviour()
 
     def one_pass(self, statements_only: bool) -> bool:
-        before, position = self.case, 0
+        before = self.case
+        position = 0
         while position < len(self.nodes):
             node = self.nodes[position]
             wanted = not statements_only or node.kind == "block"
@@ -140,20 +146,23 @@ def _replacements(node: Node, evaluator: Evaluator) -> Iterator[Node]:
     if node.kind == "while":
         yield block(*node.children[1:])
     if node.kind in ("while", "repeat", "to", "downto"):
-        yield from _single_rounds(node)
+        yield from _single_iterations(node)
 
 
-def _single_rounds(loop: Node) -> Iterator[Node]:
+def _single_iterations(loop: Node) -> Iterator[Node]:
     """The loop's body alone, with each small value in turn for its counter."""
     if loop.kind in ("to", "downto"):
-        counter, body = loop.value, loop.children[2]
+        counter = loop.value
+        body = loop.children[2]
     else:
         condition, body = loop.children[:2] if loop.kind == "while" else loop.children[::-1]
         counter = next((node.value for node in condition.walk() if node.kind == "variable"), None)
     if counter is not None and counter.type == INT:
         reads = [node for node in body.walk() if node.type == INT and node.kind in ("name", "load")]
         reads = [node for node in reads if (node.children or [node])[0].value is counter]
-        for value in range(_LONGEST_ARRAY if reads else 0):
+        if not reads:
+            return
+        for value in range(_LONGEST_ARRAY):
             yield _replaced(body, {node: [constant(value)] for node in reads})
 
 
@@ -169,7 +178,8 @@ def _toward_zero(dividend: int, divisor: int) -> int:
 
 def _nearest_below(node: Node, type: Type) -> Iterator[Node]:
     """Callees are passed over: the type of one that has lost a parameter is out of date."""
-    for child in node.children[node.kind == "call" :]:
+    children = node.children[1:] if node.kind == "call" else node.children
+    for child in children:
         if child.type == type and child.kind != "reference":
             yield child
         else:
@@ -179,10 +189,12 @@ def _nearest_below(node: Node, type: Type) -> Iterator[Node]:
 def _with_fewer_children(node: Node) -> Iterator[Node]:
     """Drops runs of statements or of arms: halves, then quarters, down to single ones, from the end."""
     if node.kind == "match":
-        optional = node.children[1:] if len(node.children) > 2 else []
+        optional = node.children[1:]
+        length = len(optional) - 1  # one arm must stay
     else:
-        optional = [item for item in node.children[: None if node.type == UNIT else -1] if item.type != DECLARATION]
-    length = len(optional) - (node.kind == "match")
+        statements = node.children if node.type == UNIT else node.children[:-1]
+        optional = [item for item in statements if item.type != DECLARATION]
+        length = len(optional)
     while length > 0:
         for end in range(len(optional), 0, -length):
             dropped = optional[max(0, end - length) : end]

@@ -11,7 +11,7 @@ where the input never leads. Nothing is mended and no run-time error is modelled
     a closure                            a function
     memory that was never assigned       zero if the program may rely on that, otherwise None
 
-A step is one round of a loop or one call. Each takes an item from the iterator `fuel`, which is the cheapest way to
+A step is one iteration of a loop or one call. Each takes an item from the iterator `fuel`, which is the cheapest way to
 count in Python. Python functions call each other without the C stack, so only the recursion limit needs raising.
 """
 
@@ -83,7 +83,7 @@ class Translation:
                 return [f"return {self.value(children[0])}" if children else "return"]
             case "discard":
                 return [self.value(children[0])]
-        return ["return " * returning + self.value(node)]
+        return [f"return {self.value(node)}" if returning else self.value(node)]
 
     def matching(self, node: Node, returning: bool) -> list[str]:
         """Only for patterns that are a constructor with a variable for each field."""
@@ -153,7 +153,8 @@ class Translation:
 
     def place(self, node: Node) -> str:
         if node.kind == "variable" and not node.value.by_reference:
-            return self.name(node.value) + "[0]" * (node.value in self.boxed)
+            name = self.name(node.value)
+            return f"{name}[0]" if node.value in self.boxed else name
         if node.kind == "element":
             return "{}[{}]".format(*self.array_and_index(node))
         if node.kind in ("variable", "name"):
@@ -208,7 +209,8 @@ class Translation:
         return place if self.zeroed else f"(t if (t := {place}) is not None else undefined())"
 
     def operator(self, node: Node) -> str:
-        symbol, operands = node.value, [self.value(child) for child in node.children]
+        symbol = node.value
+        operands = [self.value(child) for child in node.children]
         if len(operands) == 1:
             return f"(not {operands[0]})" if symbol == "not" else f"wrapped({symbol}{operands[0]})"
         left, right = operands
@@ -231,9 +233,8 @@ def _declares_array(node: Node) -> bool:
 
 def _whose_address_is_taken(root: Node) -> set[Variable]:
     """The variables, other than arrays, whose place is used for more than a load or a store."""
-    return {
-        child.value
-        for parent in root.walk()
-        for child in parent.children[parent.kind in ("load", "assign") :]
-        if child.kind == "variable" and child.value.type.kind != "array"
-    }
+    taken = set()
+    for parent in root.walk():
+        operands = parent.children[1:] if parent.kind in ("load", "assign") else parent.children
+        taken |= {node.value for node in operands if node.kind == "variable" and node.value.type.kind != "array"}
+    return taken

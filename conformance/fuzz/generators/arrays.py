@@ -65,7 +65,7 @@ class Arrays(Idioms):
     def near_power(self, least_bits: int, most_bits: int) -> int:
         """A power of two, a neighbour of one, or any number of that many bits."""
         power = 1 << self.random.randint(least_bits, most_bits)
-        return int(self.pick(power, power - 1, power + 1, self.random.randint(power // 2 + 1, power)))
+        return self.pick(power, power - 1, power + 1, self.random.randint(power // 2 + 1, power))
 
     def unknown(self, number: int, before: list[Node]) -> Node:
         """The number, read from the input by a statement that is added to `before`."""
@@ -105,7 +105,8 @@ class Arrays(Idioms):
     def copies(self, length: int) -> Node:
         """Fills an array, copies it to another, and then perhaps moves or clears parts of that."""
         item = self.pick(INT, INT, *(scalar for scalar in self.scalars if scalar != REAL))
-        source, target = self.any_array(item, length), self.any_array(item, length)
+        source = self.any_array(item, length)
+        target = self.any_array(item, length)
         items: list[Node] = []
         seed = self.unknown(self.random.randint(1, 99), items)
         items += [*source.made, self.filled(source, seed), *target.made, self.whole_copy(target, source)]

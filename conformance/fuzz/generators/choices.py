@@ -5,11 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from random import Random
-from typing import Any, ClassVar
+from typing import ClassVar, TypeVar
 
 from conformance.fuzz.model import INT, Decision, Integers, Node, Type, Variable
 
-Productions = list[tuple[float, Callable[..., Node]]]
+Option = TypeVar("Option")
+Productions = list[tuple[float, Callable[..., Node]]]  # each with its weight
+
+WEIGHT_OF_REALS = 5  # against 1 for each other scalar type, in the few programs that have reals
+_EMPHASES = (0.1, 0.5, 1, 1, 1, 4)  # the factors by which a program may scale a weight
+_NAME_DIGITS = "abcdeghjkmpqruvwxyzl"
+_INNERMOST_VARIABLES = 4
 
 
 class Stuck(Exception):
@@ -39,12 +45,16 @@ class Choices:
     def chance(self, probability: float) -> bool:
         return self.random.random() < probability
 
-    def pick(self, *options: Any) -> Any:
+    def pick(self, *options: Option) -> Option:
         if not options:
             raise Stuck
         return options[self.random.randrange(len(options))]
 
-    def choose(self, productions: Productions, *arguments: Any) -> Node:
+    def pick_operand(self, *options: Node | int) -> Node | int:
+        """For `operator`, which takes a number as a constant."""
+        return self.pick(*options)
+
+    def choose(self, productions: Productions, *arguments: Type | int) -> Node:
         """Applies one of the productions. Each program favours a few and neglects others ("swarm testing"),
         because a bug usually needs the same few features to meet several times."""
         weights = [weight * self._emphasis(production.__name__) for weight, production in productions]
@@ -58,32 +68,36 @@ class Choices:
 
     def _emphasis(self, name: str) -> float:
         if name not in self.emphasis:
-            self.emphasis[name] = self.pick(0.1, 0.5, 1, 1, 1, 4)
+            self.emphasis[name] = self.pick(*_EMPHASES)
         return self.emphasis[name]
 
     def new_name(self, prefix: str) -> str:
         """Letters only, and no keyword or library name of any language."""
-        number, letters = self.names_made, ""
+        number = self.names_made
+        letters = ""
         self.names_made += 1
         while True:
-            number, digit = divmod(number, 20)
-            letters += "abcdeghjkmpqruvwxyzl"[digit]
+            number, digit = divmod(number, len(_NAME_DIGITS))
+            letters += _NAME_DIGITS[digit]
             if not number:
                 return prefix + letters.upper()
 
     @contextmanager
     def scope(self) -> Iterator[None]:
-        visible, recent = list(self.visible), list(self.recent)
+        visible = list(self.visible)
+        recent = list(self.recent)
         try:
             yield
         finally:
-            self.visible, self.recent = visible, recent
+            self.visible = visible
+            self.recent = recent
 
     def recently_visible(self, fits: Callable[[Variable], bool]) -> Variable:
         """A variable in scope, more often an inner one."""
         found = [variable for variable in self.visible if fits(variable)]
-        variable: Variable = self.pick(*(found[-4:] if self.chance(0.5) else found))
-        return variable
+        if self.chance(0.5):
+            found = found[-_INNERMOST_VARIABLES:]
+        return self.pick(*found)
 
     def small_number(self) -> int:
         number = self.random.randint(0, 12)
@@ -95,12 +109,18 @@ class Choices:
             return self.small_number()
         if not self.wide and not self.naturals:
             return self.random.randint(0, 100)
-        bits = self.INTEGERS.bits - 1 if not self.naturals else 64 if self.wide else 63
+        bits = self._magnitude_bits()
         power = 1 << self.pick(self.random.randint(1, bits), self.random.randint(1, 9), 31, min(32, bits), bits)
-        number: int = self.pick(power, power - 1, power + 1, power - 2, self.random.randrange(power))
+        number = self.pick(power, power - 1, power + 1, power - 2, self.random.randrange(power))
         if not self.naturals and self.chance(0.35):
             return max(-number, -(1 << bits))
         return min(number, (1 << bits) - 1)
+
+    def _magnitude_bits(self) -> int:
+        """Of the largest literal."""
+        if self.naturals:
+            return 64 if self.wide else 63
+        return self.INTEGERS.bits - 1
 
     def input_number(self) -> int:
         if self.naturals and self.chance(0.15):

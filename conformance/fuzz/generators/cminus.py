@@ -39,7 +39,7 @@ class CMinusGenerator(Generator):
         return Variable(self.new_name("p"), INT if type == INT else array(INT), by_reference=type != INT)
 
     def result_type(self) -> Type:
-        return self.pick(UNIT, INT, INT)  # type: ignore[no-any-return]
+        return self.pick(UNIT, INT, INT)
 
     def productions(self, type: Type) -> Productions:
         if type == BOOL:
@@ -81,7 +81,8 @@ class CMinusGenerator(Generator):
         with self.scope():
             declaration = self.declaration(self.any_type(), [])
             # Whether such a variable is zero again on each entry is open, so it is always given a value.
-            decisions, self.decisions = self.decisions, self.decisions - {Decision.ZEROED}
+            decisions = self.decisions
+            self.decisions = self.decisions - {Decision.ZEROED}
             first = self.initialise(place_of(declaration.value))
             self.decisions = decisions
             self.visible.append(declaration.value)

@@ -166,16 +166,18 @@ class Expressions(Choices):
 
     def repetition(self, type: Type, depth: int) -> Node:
         """An earlier expression again, or one that only looks the same."""
-        earlier: Node = self.pick(*self.recent[-5:])
+        earlier = self.pick(*self.recent[-5:])
         return earlier.with_children(earlier.children[::-1]) if self.chance(0.3) else earlier
 
     def algebra(self, type: Type, depth: int) -> Node:
         """Something that looks as if it could be simplified, and sometimes can."""
-        x, y = self.value(INT, depth - 1), self.leaf(INT)
+        x = self.value(INT, depth - 1)
+        y = self.leaf(INT)
         c = self.divisor()
         d = c if self.chance(0.5) else self.divisor()
-        first, second = self.pick("+", "-", "*", "/"), self.pick("+", "-", "*", "/")
-        return self.pick(  # type: ignore[no-any-return]
+        first = self.pick("+", "-", "*", "/")
+        second = self.pick("+", "-", "*", "/")
+        return self.pick(
             operator(second, operator(first, x, c), d),
             operator(second, operator(first, x, c), d),
             operator(second, operator(first, c, x), d),
@@ -185,7 +187,7 @@ class Expressions(Choices):
             operator("-", x, operator("*", y, operator("/", x, y))),
             operator(first, x, self.pick(x, 0, 1, 1 if self.naturals or not self.wide else -1)),
             operator(first, self.pick(0, 1), x),
-            operator("*", x, self.pick(3, 5, 7, 9, 15, 24, c)),
+            operator("*", x, self.pick_operand(3, 5, 7, 9, 15, 24, c)),
             self.remainder(operator(first, x, c), d),
             self.remainder(self.remainder(x, c), d),
         )
@@ -212,10 +214,11 @@ class Expressions(Choices):
 
     def near_comparison(self, type: Type, depth: int) -> Node:
         """A comparison whose answer nearly follows from its form, as in `x + 1 > x`."""
-        x, symbol = self.leaf(INT), self.pick(*COMPARISONS)
+        x = self.leaf(INT)
+        symbol = self.pick(*COMPARISONS)
         shifted = operator(self.pick("+", "-", "*", "/"), x, self.divisor())
-        return self.pick(  # type: ignore[no-any-return]
-            operator(symbol, shifted, self.pick(x, 0, self.number())),
+        return self.pick(
+            operator(symbol, shifted, self.pick_operand(x, 0, self.number())),
             operator(symbol, operator("-", x, self.leaf(INT)), 0),
             operator(symbol, self.remainder(x, self.pick(constant(2), self.divisor())), self.pick(0, 1)),
             operator(symbol, self.pick(0, 1, self.number()), x),

@@ -21,7 +21,7 @@ from conformance.fuzz.model import (
     when,
 )
 
-ROUNDS = 10
+CORNER_PAIRS = 10
 
 
 class Idioms(Loops):
@@ -56,7 +56,8 @@ class Idioms(Loops):
         return self.statement(min(depth, 1)) if self.chance(0.5) else block()
 
     def quotient_and_remainder(self, depth: int) -> Node:
-        dividend, divisor = self.existing(INT), self.pick(self.leaf(INT), self.divisor())
+        dividend = self.existing(INT)
+        divisor = self.pick(self.leaf(INT), self.divisor())
         quotient = self.place(INT)
         by_hand = operator("-", dividend, operator("*", load(quotient), divisor))
         return block(
@@ -67,7 +68,8 @@ class Idioms(Loops):
 
     def aliased_stores(self, depth: int) -> Node:
         """A store or load that is redundant unless another place is the same one."""
-        first, second = self.place(INT), self.place(INT)
+        first = self.place(INT)
+        second = self.place(INT)
         if first.kind == "element" and self.chance(0.6):
             second = element(*first.children[:-1], self.index(self.length))
         other = assign(second, self.value(INT, 1))
@@ -82,7 +84,8 @@ class Idioms(Loops):
 
     def nested_ranges(self, depth: int) -> Node:
         """Branches that the range of a value nearly decides."""
-        x, limit = self.temporary(), self.pick(self.small_number(), self.small_number(), self.number())
+        x = self.temporary()
+        limit = self.pick(self.small_number(), self.small_number(), self.number())
         near = Node("read", INT, value=[self.nudged(limit) for _ in range(3)])
         modulus = self.divisor()
         source = self.pick(near, near, self.remainder(self.leaf(INT), modulus), self.value(INT, 1))
@@ -164,7 +167,9 @@ class Idioms(Loops):
         else:
             raise Stuck
         pair = [self.temporary(), self.temporary()]
-        reads = [assign(place_of(one), Node("read", INT, value=self.random.choices(edges, k=ROUNDS))) for one in pair]
+        reads = [
+            assign(place_of(one), Node("read", INT, value=self.random.choices(edges, k=CORNER_PAIRS))) for one in pair
+        ]
         x, y = map(value_of, pair)
 
         def result() -> Node:
@@ -176,7 +181,7 @@ class Idioms(Loops):
                 return when(operator(self.pick(*COMPARISONS), value, self.pick(x, y, known)), self.show(constant(1)))
             return self.show(value)
 
-        return self.counting(constant(ROUNDS), lambda counter: block(*reads, result(), result()))
+        return self.counting(constant(CORNER_PAIRS), lambda counter: block(*reads, result(), result()))
 
     def flag(self, depth: int) -> Node:
         """A branch on a constant that an earlier branch chose: jump threading."""
@@ -199,7 +204,9 @@ class Idioms(Loops):
     def extreme(self, depth: int) -> Node:
         """Minimum, maximum or distance: a branch that can become a conditional move."""
         type = self.number_type()
-        target, a, b = self.place(type), self.value(type, type != INT), self.leaf(type)
+        target = self.place(type)
+        a = self.value(type, type != INT)
+        b = self.leaf(type)
         test = operator(self.pick(*COMPARISONS), a, b)
         if self.chance(0.5):
             a, b = operator("-", a, b), operator("-", b, a)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from conformance.fuzz.generators.arrays import Row
-from conformance.fuzz.generators.choices import Productions, Stuck
+from conformance.fuzz.generators.choices import WEIGHT_OF_REALS, Productions, Stuck
 from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.generators.stacks import Stack
 from conformance.fuzz.generators.strings import STRING, GeneratorWithStrings
@@ -53,7 +53,9 @@ class LlamaGenerator(GeneratorWithStrings):
     TAKEN_NAMES = frozenset({"strlen"})
 
     def choose_types(self) -> None:
-        self.scalars = (INT, BOOL, CHAR, *[REAL] * 5 * (Decision.REALS in self.decisions))
+        self.scalars = (INT, BOOL, CHAR)
+        if Decision.REALS in self.decisions:
+            self.scalars += (REAL,) * WEIGHT_OF_REALS
         self.escaping = Decision.EXTENSION in self.decisions
         item = self.pick(INT, INT, INT, *self.scalars)
         known = [type for type in LIBRARY if REAL in self.scalars or REAL not in type.parts]
@@ -61,7 +63,9 @@ class LlamaGenerator(GeneratorWithStrings):
             function([item], INT), function([INT, item], item), function([UNIT], INT), self.pick(*known)
         )
         data = [Type("data", name=name) for name in ("shape", "chain")[: self.pick(0, 1, 1, 2)]]
-        fields = [INT, INT, *self.scalars, *data, *data, *([mapping, pointer(INT), STRING] * self.escaping)]
+        fields = [INT, INT, *self.scalars, *data, *data]
+        if self.escaping:
+            fields += [mapping, pointer(INT), STRING]
         for type in data:
             # The first constructor ends every recursion.
             for position in range(self.random.randint(1, 4)):
@@ -69,7 +73,9 @@ class LlamaGenerator(GeneratorWithStrings):
                 parts = tuple(self.pick(*choices) for _ in range(self.random.randint(0, 3 if position else 1)))
                 self.constructors.append(Constructor(self.new_name("K"), parts, type))
         others = [vector(item), vector(INT), vector(item, 2), STRING, pointer(item), pointer(INT), mapping, mapping]
-        others += [function([mapping, INT], INT), *map(vector, data), *([vector(mapping)] * self.escaping)]
+        others += [function([mapping, INT], INT), *map(vector, data)]
+        if self.escaping:
+            others.append(vector(mapping))
         self.compounds = (*data, *self.random.sample(others, self.random.randint(1, 2)))
 
     # Declarations
@@ -99,7 +105,7 @@ class LlamaGenerator(GeneratorWithStrings):
         return Row(value_of(made.value), item, length, [made])
 
     def result_type(self) -> Type:
-        type: Type = self.pick(UNIT, INT, self.any_type(), self.any_type())
+        type = self.pick(UNIT, INT, self.any_type(), self.any_type())
         return INT if type.kind in ("function", "vector") or (type.kind == "pointer" and not self.escaping) else type
 
     def routine_variable(self, parameters: list[Variable], result: Type) -> Variable:
@@ -179,14 +185,16 @@ class LlamaGenerator(GeneratorWithStrings):
     def closure(self, type: Type, depth: int) -> Node:
         parameters = [self.inferred(Variable(self.new_name("p"), part), False) for part in type.parts[:-1]]
         routine = self.routine_variable(parameters, type.item)
-        saved, self.temporaries = self.temporaries, []
+        saved = self.temporaries
+        self.temporaries = []
         with self.scope():
             self.visible += parameters
             effects = []
             if type.item == UNIT or self.chance(0.4):
                 effects.append(self.accumulate(self.leaf(INT)))
             value = [] if type.item == UNIT else [self.value(type.item, depth or type.item in self.scalars)]
-        body, self.temporaries = block(*self.temporaries, *effects, *value, type=type.item), saved
+        body = block(*self.temporaries, *effects, *value, type=type.item)
+        self.temporaries = saved
         formals = [Node("parameter", DECLARATION, value=parameter) for parameter in parameters]
         return block(Node("define", DECLARATION, *formals, body, value=routine), value_of(routine), type=type)
 

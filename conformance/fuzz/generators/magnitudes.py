@@ -85,7 +85,7 @@ class Magnitudes(Arrays):
             return self.near_power(4, 7)
         power = 1 << self.pick(6, 7, 8, 9, 10, 10, 11, 12)  # 2^1024 is also where a double overflows
         beside = power + self.pick(-1, 1)
-        return int(self.pick(power, power, power, beside, self.random.randint(power, MOST_BITS), MOST_BITS))
+        return self.pick(power, power, power, beside, self.random.randint(power, MOST_BITS), MOST_BITS)
 
     def large_constant(self, bits: int, base: int, before: list[Node]) -> Variable:
         """A power of the base near 2^bits, by squaring and multiplying."""
@@ -120,7 +120,8 @@ class Magnitudes(Arrays):
         if self.chance(0.5):
             return self.show(mixed if self.chance(0.5) else self.remainder(mixed, constant(self.pick(*MODULI))))
         sides = self.random.sample([mixed, self.pick(large, large, large, small)], 2)
-        equal, less = operator(self.pick("=", "<>"), *sides), operator(self.pick("<", "<=", ">", ">="), *sides)
+        equal = operator(self.pick("=", "<>"), *sides)
+        less = operator(self.pick("<", "<=", ">", ">="), *sides)
         return block(*(when(test, self.show(constant(number))) for number, test in enumerate((equal, less))))
 
     def many_constants(self, count: int) -> Node:
@@ -140,7 +141,8 @@ class Magnitudes(Arrays):
         if depth < OUTERMOST - 1:
             raise Stuck
         self.budget -= 5
-        number, factor = self.temporary(), constant(self.pick(2, 3, 3, 10, 255))
+        number = self.temporary()
+        factor = constant(self.pick(2, 3, 3, 10, 255))
         step: Callable[[Variable], Node] = self.pick(_squared, lambda x: changed(x, "*", factor))
         reached = self.chance(0.3)
         height = self.random.randint(1, TALLEST_TOWER_RUN) if reached else self.random.randint(16, 30)

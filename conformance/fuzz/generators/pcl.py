@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from conformance.fuzz.generators.arrays import Row
-from conformance.fuzz.generators.choices import Productions, Stuck
+from conformance.fuzz.generators.choices import WEIGHT_OF_REALS, Productions, Stuck
 from conformance.fuzz.generators.routines import Generator
 from conformance.fuzz.model import (
     BOOL,
@@ -40,7 +40,9 @@ class PclGenerator(Generator):
     TAKEN_NAMES = frozenset({"program"})
 
     def choose_types(self) -> None:
-        self.scalars = (INT, BOOL, CHAR, *[REAL] * 5 * (Decision.REALS in self.decisions))
+        self.scalars = (INT, BOOL, CHAR)
+        if Decision.REALS in self.decisions:
+            self.scalars += (REAL,) * WEIGHT_OF_REALS
         item = self.pick(INT, INT, INT, *self.scalars)
         row = array(item, self.length + self.pick(0, 0, 1))
         others = [pointer(item), pointer(INT), pointer(array(item)), pointer(row), row, array(CHAR, self.length)]
@@ -87,7 +89,8 @@ class PclGenerator(Generator):
 
     def pointer_comparison(self, type: Type, depth: int) -> Node:
         compared = self.pick(pointer(INT), *(compound for compound in self.compounds if compound.kind == "pointer"))
-        left, right = self.existing(compared), self.leaf(compared)
+        left = self.existing(compared)
+        right = self.leaf(compared)
         if left.type != right.type or self.chance(0.3):
             right = constant(None, left.type)
         return operator(self.pick("=", "<>"), left, right)
@@ -159,7 +162,8 @@ class PclGenerator(Generator):
         """Jumps go anywhere, into loops and conditionals too. Each spends from a small allowance, so all loops end."""
         if self.chance(0.65):
             return actions
-        body, jumps = block(*actions).copy(), self.temporary("j")
+        body = block(*actions).copy()
+        jumps = self.temporary("j")
         steps = {node.children[2] for node in body.walk() if node.kind == "while"}
         blocks = [node for node in body.walk() if node.kind == "block" and node.children and node not in steps]
         for _ in range(self.random.randint(1, 3)):

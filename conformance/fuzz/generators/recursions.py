@@ -25,7 +25,7 @@ DEEPEST = 200_000
 # A collector in its stress mode scans the whole stack at each allocation.
 DEEPEST_WITH_ALLOCATION = 3_000
 MOST_TOUCHED = 20_000  # elements of a large array in one call, which are spread so as to reach all its pages
-LONGEST_KNOWN_RUN = 200  # rounds of a loop that a compiler may well run itself
+LONGEST_KNOWN_RUN = 200  # iterations of a loop that a compiler may well run itself
 
 
 class Recursions:
@@ -54,23 +54,25 @@ class Recursions:
         return make.helper([used], UNIT, actions)
 
     def summing_routine(self, length: int) -> Variable:
-        """It computes for so many rounds, and then uses only a few elements of its own array."""
+        """It computes for so many iterations, and then uses only a few elements of its own array."""
         make = self.make
-        rounds = make.number_parameter()
+        iterations = make.number_parameter()
 
         def actions() -> list[Node]:
-            row, total = make.local_array(INT, length), make.temporary()
-            loop = make.plain_loop(constant(0), value_of(rounds), lambda counter: changed(total, "+", counter))
+            row = make.local_array(INT, length)
+            total = make.temporary()
+            loop = make.plain_loop(constant(0), value_of(iterations), lambda counter: changed(total, "+", counter))
             indices = [make.random.randrange(length) for _ in range(make.random.randint(1, 3))]
             stores = [assign(row.at(constant(index)), operator("+", value_of(total), index)) for index in indices]
             return [*row.made, assign(place_of(total), constant(0)), loop, *stores, make.probe(row, indices[:1])]
 
-        return make.helper([rounds], UNIT, actions)
+        return make.helper([iterations], UNIT, actions)
 
     def adding_by_reference(self, place: Node, total: Variable) -> Node:
         """Adds what a place holds to the total, by a routine whose recursion keeps it from being inlined."""
         make = self.make
-        depth, cell = make.number_parameter(), make.reference_parameter()
+        depth = make.number_parameter()
+        cell = make.reference_parameter()
         routine = make.routine_variable([depth, cell], INT)
         own_place = place_of(cell) if cell.by_reference else value_of(cell)
 

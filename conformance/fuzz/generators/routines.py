@@ -5,7 +5,8 @@ Every recursive routine takes a counter first, returns at once when it is not po
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from random import Random
 
 from conformance.fuzz.generators.choices import Stuck
@@ -167,7 +168,8 @@ class Generator(Magnitudes):
 
     def definitions(self, size: int) -> list[Node]:
         """One routine, or two that call each other."""
-        recursive, result = self.RECURSION and self.chance(0.35), self.result_type()
+        recursive = self.RECURSION and self.chance(0.35)
+        result = self.result_type()
         group = [self.signature(recursive, result) for _ in range(2 if recursive and self.chance(0.25) else 1)]
         if recursive:
             self.recursive.update(group)
@@ -179,18 +181,35 @@ class Generator(Magnitudes):
 
     def definition(self, routine: Variable, cycle: list[Variable], size: int) -> Node:
         parameters = self.parameters[routine]
-        saved = self.result, self.temporaries, self.budget, self.running
-        self.running = {**self.running, **dict.fromkeys(cycle, parameters[0])} if cycle else self.running
+        outer_budget = self.budget
+        outer_running = self.running
+        if cycle:
+            self.running = self.running | dict.fromkeys(cycle, parameters[0])
         self.nesting += 1
         try:
-            with self.scope():
+            with self.own_body(routine.type.item):
                 self.enter_routine()
                 body = self.body(routine.type.item, size, parameters, cycle)
         finally:
             self.nesting -= 1
-            self.result, self.temporaries, self.budget, self.running = saved
+            self.budget = outer_budget
+            self.running = outer_running
         formals = [Node("parameter", DECLARATION, value=parameter) for parameter in parameters]
         return Node("define", DECLARATION, *formals, body, value=routine)
+
+    @contextmanager
+    def own_body(self, result: Type) -> Iterator[None]:
+        """A scope with its own result type and temporaries, for the body of another routine."""
+        outer_result = self.result
+        outer_temporaries = self.temporaries
+        self.result = result
+        self.temporaries = []
+        try:
+            with self.scope():
+                yield
+        finally:
+            self.result = outer_result
+            self.temporaries = outer_temporaries
 
     def observer_of(self, variables: list[Variable]) -> Node:
         """An inner routine that uses every one of the variables."""
@@ -217,22 +236,19 @@ class Generator(Magnitudes):
         return routine
 
     def define_helper(self, routine: Variable, actions: Callable[[], list[Node]]) -> None:
-        saved = self.result, self.temporaries
-        self.result, self.temporaries = routine.type.item, []
-        try:
-            with self.scope():
-                self.visible, self.recent = [], []
-                items = actions()
+        with self.own_body(routine.type.item):
+            self.visible = []
+            self.recent = []
+            items = actions()
             body = block(*self.temporaries, *items, type=self.result)
-        finally:
-            self.result, self.temporaries = saved
         formals = [Node("parameter", DECLARATION, value=parameter) for parameter in self.parameters[routine]]
         self.helpers.append(Node("define", DECLARATION, *formals, body, value=routine))
 
     # Bodies
 
     def body(self, result: Type, size: int, parameters: list[Variable], cycle: list[Variable] | None = None) -> Node:
-        self.result, self.temporaries = result, []
+        self.result = result
+        self.temporaries = []
         outer = list(self.visible)
         self.visible += parameters
         declared = [self.declaration(type, outer) for type in self.local_types(size)]
@@ -251,7 +267,8 @@ class Generator(Magnitudes):
             defined.append(self.observer_of(variables))
         routines = [definition.value for definition in defined]
 
-        self.visible, self.recent = before, []
+        self.visible = before
+        self.recent = []
         opening = [] if self.nesting else self.opening()
         for variable in variables:
             opening.append(self.first_value(variable))
@@ -316,7 +333,8 @@ class Generator(Magnitudes):
         return block() if result == UNIT else self.value(result)
 
     def unless(self, condition: Node, value: Node, actions: list[Node]) -> list[Node]:
-        return [when(condition, block(Node("return", UNIT, *([value] * (value.type != UNIT))))), *actions]
+        returned = [] if value.type == UNIT else [value]
+        return [when(condition, block(Node("return", UNIT, *returned))), *actions]
 
     def entangled(self, actions: list[Node]) -> list[Node]:
         """The actions with jumps between them, in a language that has jumps."""

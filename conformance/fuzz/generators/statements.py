@@ -60,7 +60,7 @@ class Statements(Expressions):
             )
 
     def any_type(self) -> Type:
-        return self.pick(INT, INT, INT, *self.scalars, *self.compounds)  # type: ignore[no-any-return]
+        return self.pick(INT, INT, INT, *self.scalars, *self.compounds)
 
     def temporary(self, prefix: str = "t", type: Type = INT) -> Variable:
         """A new variable of the current routine. The caller makes it visible once it has a value."""
@@ -141,7 +141,9 @@ class Statements(Expressions):
         return self.any_loop(body)
 
     def any_loop(self, body: Callable[[Node], Node]) -> Node:
-        low, high, stride = constant(self.pick(0, 0, 1)), self.small(), self.pick(1, 1, 1, 2, 3)
+        low = constant(self.pick(0, 0, 1))
+        high = self.small()
+        stride = self.pick(1, 1, 1, 2, 3)
         if self.chance(0.12):
             # Far from zero, perhaps where the counter is about to wrap.
             low = self.leaf(INT)

@@ -48,7 +48,7 @@ class TonyGenerator(GeneratorWithStrings):
         return Variable(self.new_name("p"), type, by_reference=self.chance(0.35))
 
     def result_type(self) -> Type:
-        return self.pick(UNIT, INT, self.any_type())  # type: ignore[no-any-return]
+        return self.pick(UNIT, INT, self.any_type())
 
     def is_ordered(self, type: Type) -> bool:
         return True
@@ -107,7 +107,7 @@ class TonyGenerator(GeneratorWithStrings):
         return Stack(assign(top, constant(None, type)), push, pop_onto)
 
     def some(self, kind: str) -> Type:
-        return self.pick(*(type for type in self.compounds if type.kind == kind))  # type: ignore[no-any-return]
+        return self.pick(*(type for type in self.compounds if type.kind == kind))
 
     def reallocation(self, depth: int) -> Node:
         return self.initialise(self.place(self.some("vector")))
@@ -123,7 +123,8 @@ class TonyGenerator(GeneratorWithStrings):
 
     def list_step(self, depth: int) -> Node:
         place = self.place(self.some("list"))
-        items, type = load(place), place.type.item
+        items = load(place)
+        type = place.type.item
         if self.chance(0.6):
             return assign(place, builtin("cons", type, self.value(type.item, 1), items))
         return when(operator("not", builtin("empty", BOOL, items)), block(assign(place, builtin("tail", type, items))))

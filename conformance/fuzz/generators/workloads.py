@@ -29,7 +29,7 @@ from conformance.fuzz.model import (
 
 GARBAGE_ELEMENTS = 6_000_000
 MOST_ALLOCATIONS = 20_000
-MOST_INNER_ROUNDS = 100_000
+MOST_INNER_ITERATIONS = 100_000
 MOST_PUSHES = 60_000
 MACHINE_CELLS = 1 << 62
 
@@ -112,7 +112,7 @@ class Workloads(Recursions):
         """Loops within loops over small arrays, some of which are used far more than others."""
         make = self.make
         levels = make.random.randint(2, 4)
-        length = make.random.randint(3, int(MOST_INNER_ROUNDS ** (1 / levels)))
+        length = make.random.randint(3, int(MOST_INNER_ITERATIONS ** (1 / levels)))
         rows = [make.any_array(INT, length) for _ in range(make.random.randint(3, 7))]
         items: list[Node] = []
         count = make.unknown(length, items)
@@ -152,7 +152,8 @@ class Workloads(Recursions):
         from_zero = make.chance(0.6)
 
         def body(counter: Node) -> Node:
-            forwards, backwards = operator("-", counter, shift), operator("-", operator("-", end, 1), counter)
+            forwards = operator("-", counter, shift)
+            backwards = operator("-", operator("-", end, 1), counter)
             places = [row.at(make.pick(forwards, forwards, backwards)) for row in rows]
             uses = block(*(self.use_of_place(place, make.pick(*places), total) for place in places))
             return block(self.garbage(length, size), when(operator(">=", counter, shift), uses) if from_zero else uses)

@@ -49,7 +49,8 @@ class Printer:
 
     def infix(self, symbol: str, left: Node, right: Node) -> Phrase:
         spelling, precedence, side = self.BINARY[symbol]
-        first, second = self.text(left, precedence + (side != "left")), self.text(right, precedence + (side != "right"))
+        first = self.text(left, precedence + (side != "left"))
+        second = self.text(right, precedence + (side != "right"))
         return f"{first} {spelling} {second}", precedence
 
     def scalar(self, node: Node, real_minus: str = "-") -> Phrase:

@@ -74,7 +74,8 @@ class JfttPrinter(Printer):
         before = set(self.unassigned)
         lines += self.sequence(statements(then))
         if statements(otherwise):
-            after_then, self.unassigned = self.unassigned, before
+            after_then = self.unassigned
+            self.unassigned = before
             lines += ["ELSE", *self.sequence(statements(otherwise))]
             self.unassigned &= after_then
         lines.append("ENDIF")

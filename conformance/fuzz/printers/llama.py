@@ -16,7 +16,13 @@ RENAMED = {
     "real": "float_of_int",
     "trunc": "int_of_float",
 }
-LET, SEQUENCE, IF, ASSIGN, COMPARISON, APPLICATION, DEREFERENCE = 0, 1, 2, 3, 6, 11, 12
+LET = 0
+SEQUENCE = 1
+IF = 2
+ASSIGN = 3
+COMPARISON = 6
+APPLICATION = 11
+DEREFERENCE = 12
 
 
 class LlamaPrinter(Printer):
@@ -81,16 +87,8 @@ class LlamaPrinter(Printer):
     def phrase(self, node: Node) -> Phrase:
         children = node.children
         match node.kind:
-            case "constant":
-                return ("()", ATOM) if node.type == UNIT else self.scalar(node, "-.")
-            case "string":
-                return f'"{self.escaped(node.value)}"', ATOM
-            case "name" | "variable":
-                return node.value.name, ATOM
-            case "library":
-                return library_name(node.value, node.type.parts[0]), ATOM
-            case "read":
-                return f"read_{type_name(node.type)} ()", APPLICATION
+            case "constant" | "string" | "name" | "variable" | "library" | "read":
+                return self.leaf(node)
             case "element":
                 return self.with_name(children[0], "", f"[{self.listed(children[1:])}]", ATOM)
             case "load":
@@ -115,11 +113,24 @@ class LlamaPrinter(Printer):
                 return self.sequence(children)
         return self.control(node)
 
+    def leaf(self, node: Node) -> Phrase:
+        match node.kind:
+            case "constant":
+                return ("()", ATOM) if node.type == UNIT else self.scalar(node, "-.")
+            case "string":
+                return f'"{self.escaped(node.value)}"', ATOM
+            case "library":
+                return library_name(node.value, node.type.parts[0]), ATOM
+            case "read":
+                return f"read_{type_name(node.type)} ()", APPLICATION
+        return node.value.name, ATOM
+
     def control(self, node: Node) -> Phrase:
         children = node.children
         match node.kind:
             case "if":
-                condition, then = self.text(children[0], IF), self.text(children[1], IF + 1)
+                condition = self.text(children[0], IF)
+                then = self.text(children[1], IF + 1)
                 otherwise = self.text(children[2], IF)
                 return f"if {condition} then {then}" + ("" if otherwise == "()" else f" else {otherwise}"), IF
             case "while":
@@ -161,7 +172,8 @@ class LlamaPrinter(Printer):
         return symbol + " " * (symbol == "not") + self.text(node.children[0], APPLICATION), self.SIGN
 
     def builtin(self, node: Node) -> Phrase:
-        name, arguments = node.value, node.children
+        name = node.value
+        arguments = node.children
         if name in ("string_less", "string_equal"):
             return f"strcmp{self.arguments(arguments)} {'<' if name == 'string_less' else '='} 0", COMPARISON
         if name == "dim" and arguments[0].kind == "constant" and 1 <= arguments[0].value <= arguments[1].type.size:

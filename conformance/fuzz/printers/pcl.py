@@ -19,7 +19,9 @@ from conformance.fuzz.scopes import used_before_definition
 
 TYPE_NAMES = {INT: "integer", BOOL: "boolean", CHAR: "char", REAL: "real"}
 RENAMED = {"show_shortest": "writeReal", "show_string": "writeString", "read_string": "readString", "atan": "arctan"}
-NOT, DEREFERENCE, ADDRESS = 4, 6, 7
+NOT = 4
+DEREFERENCE = 6
+ADDRESS = 7
 
 
 class PclPrinter(Printer):

@@ -121,7 +121,8 @@ class TonyPrinter(Printer):
         raise Inexpressible
 
     def builtin(self, node: Node) -> Phrase:
-        name, arguments = node.value, node.children
+        name = node.value
+        arguments = node.children
         if name == "cons":
             return self.infix(name, *arguments)
         if name in ("string_less", "string_equal"):
