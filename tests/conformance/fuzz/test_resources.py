@@ -1,10 +1,13 @@
 """The oracles on memory and on compiling, each shown a compiler that has the fault it looks for."""
 
 import os
+import select
 import sys
+import time
 
 import pytest
 
+from backends.llvm.isolation import isolated
 from conformance.fuzz import resources
 from conformance.fuzz.campaign import Campaign
 from conformance.fuzz.isolation import Death, isolated_map
@@ -98,6 +101,54 @@ def test_a_compiler_that_takes_too_much_memory_is_a_finding():
 
 def test_a_compiler_that_hangs_outside_python_is_stopped():
     assert "cpu time limit" in examine(SpinningInC("interp"), seconds=0.05).symptom.kind
+
+
+def with_a_child_that(work):
+    class Forking(OurCompiler):
+        def build(self, source, language, **options):
+            isolated(work)
+            return super().build(source, language, **options)
+
+    return Forking("interp")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the bound")
+def test_the_memory_of_llvms_process_is_bounded_too():
+    greedy = with_a_child_that(lambda: len(bytearray(2 * resources.COMPILE_MEGABYTES << 20)))
+    assert examine(greedy).symptom.kind.startswith("the compiler took more than")
+
+
+def test_the_time_of_llvms_process_counts_too():
+    def spin():
+        while time.process_time() < 1.1:
+            pass
+
+    assert examine(with_a_child_that(spin), seconds=1).symptom.kind.startswith("the compiler timed out")
+
+
+def test_a_compiler_that_dies_leaves_no_process_behind():
+    reader, writer = os.pipe()
+
+    def die_with_a_child(_):
+        if os.fork() == 0:
+            time.sleep(60)
+        os._exit(1)
+
+    assert isolated_map(die_with_a_child, [0]) == [Death("exit status 1", "")]
+    os.close(writer)
+    with open(reader, "rb") as pipe:  # which ends once no process has it open
+        assert select.select([pipe], [], [], 30)[0]
+
+
+def test_the_vms_figure_leaves_out_the_code(tmp_path):
+    source = tmp_path / "long.imp"
+    squarings = "x := x * x; " * 11
+    uses = "READ n; x := x * 3; n := n + x; n := n % 1009; WRITE n; " * 100
+    source.write_text(f"PROGRAM IS n, x IN READ n; x := 3; {squarings} {uses} END")
+    build = SharingCompiler("vm", True, Limits(seconds=60)).build(source, "jftt")
+    execution, usage = resources.split_off_usage(build.run(b"1\n" * 101))
+    assert build.size > 200_000 and execution.stdout.count(b"\n") == 100
+    assert usage.total_kilobytes * 1024 < 16 * build.size  # the simulator takes 48 bytes for an instruction
 
 
 def test_an_exception_in_the_child_reaches_the_caller():
