@@ -10,9 +10,15 @@ from typing import NamedTuple
 BUNDLED = Path(__file__).parent / "suites"
 KINDS = ("run", "reject", "trap")
 STAGES = ("lex", "parse", "sema", "run")
-DECISIONS = ("width", "reals", "checks", "extension", "zeroed", "order", "io", "depth", "strictness")
+DECISIONS = ("width", "reals", "checks", "extension", "zeroed", "order", "io", "depth", "strictness", "reading")
+OPTIONAL_PARTS = {"llama": ("inference", "floats", "user-types"), "cminus": ("prototypes",)}
+"""What some courses leave out of each language."""
+TWINS = "mended"
+"""The folder, beside reject/, that holds each invalid program with its error mended."""
 
-_DIRECTIVE = re.compile(r"(?<!\w)@(rule|feature|decision|error|trap|warning|strict|exit|skip)(?:\+(\d{1,6}))?(?![\w.])")
+_DIRECTIVE = re.compile(
+    r"(?<!\w)@(rule|feature|decision|needs|error|trap|warning|strict|exit|skip)(?:\+(\d{1,6}))?(?![\w.])"
+)
 _END_OF_DIRECTIVE = re.compile(rf"\*[)>/]|$|{_DIRECTIVE.pattern}", re.MULTILINE)
 
 
@@ -50,6 +56,11 @@ class Case:
     strict: bool = False
     exit_status: int = 0
     skips: dict[str, str] = field(default_factory=dict)
+    tests_exit_status: bool = False
+    """Whether the case says `@exit`. Only then are other compilers held to `exit_status`."""
+    needs: list[str] = field(default_factory=list)
+    twin: Path | None = None
+    """For a reject case, the same program with its error mended."""
 
     @property
     def name(self) -> str:
@@ -96,7 +107,11 @@ def load_case(source: Path, language: str) -> Case:
             raise SuiteError(f"{source}:{line}: @{name} {problem}") from None
     if case.kind != "reject":
         case.trials = _trials(source)
-    elif not case.errors and (line_file := source.with_suffix(".line")).exists():
+        return case
+    twin = source.parent.parent / TWINS / source.name
+    if twin.is_file():
+        case.twin = twin
+    if not case.errors and (line_file := source.with_suffix(".line")).exists():
         try:
             case.errors.append(Message(int(line_file.read_text()), ""))
         except ValueError:
@@ -139,6 +154,8 @@ def _apply(case: Case, name: str, line: int, value: str) -> None:
             case.decisions += value.replace(",", " ").split()
             if not value or not set(case.decisions) <= set(DECISIONS):
                 raise ValueError(f"takes one or more of {', '.join(DECISIONS)}")
+        case "needs":
+            case.needs += _needed_parts(case.language, value)
         case "error":
             if before_colon not in STAGES[:-1]:
                 raise ValueError("starts with its stage: lex, parse or sema, then a colon")
@@ -153,7 +170,17 @@ def _apply(case: Case, name: str, line: int, value: str) -> None:
             if not value.isdecimal():
                 raise ValueError("takes the exit status")
             case.exit_status = int(value)
+            case.tests_exit_status = True
         case "skip":
             if not after_colon:
                 raise ValueError("takes targets, a colon and the reason")
             case.skips |= dict.fromkeys(before_colon.replace(",", " ").split(), after_colon)
+
+
+def _needed_parts(language: str, value: str) -> list[str]:
+    """The suite of a plug-in language names its own parts."""
+    parts = value.replace(",", " ").split()
+    known = OPTIONAL_PARTS.get(language)
+    if known and not (parts and set(parts) <= set(known)):
+        raise ValueError(f"takes one or more of {', '.join(known)}")
+    return parts

@@ -2,7 +2,8 @@
 
 import re
 import shutil
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -44,16 +45,27 @@ def judge(case: Case, compiler: Compiler, criteria: Criteria) -> Result:
     target = compiler.target_for(case.language)
     if runs and case.kind != "reject" and target in case.skips:
         return Result(case, "skipped", case.skips[target])
-    with ScratchFolder() as folder:
-        # The name goes into a command, where a wrapper script might not quote it.
-        source = Path(folder, re.sub(r"^\W|[^\w.-]", "_", case.source.name, flags=re.ASCII))
-        shutil.copyfile(case.source, source)
-        build = compiler.build(source, case.language, strict=case.strict, product=runs)
+    with _built(case.source, case, compiler, runs) as build:
         if build.verdict == "failed":
             reason, _, printed = build.detail.partition("\n")
             return Result(case, "failed", f"the compiler {excerpt(reason)}", excerpt(printed))
-        ours = compiler.ours
-        return _judge_refusal(case, build, ours) if case.kind == "reject" else _judge_valid(case, build, criteria, ours)
+        if case.kind != "reject":
+            return _judge_valid(case, build, criteria, compiler.ours)
+        result = _judge_refusal(case, build, compiler.ours)
+    if result.status == "passed" and case.twin:
+        with _built(case.twin, case, compiler, runs and not compiler.ours) as build:
+            if build.verdict != "accepted":
+                return Result(case, "failed", "the mended twin was not accepted", excerpt(build.detail))
+    return result
+
+
+@contextmanager
+def _built(program: Path, case: Case, compiler: Compiler, product: bool) -> Iterator[Build]:
+    with ScratchFolder() as folder:
+        # The name goes into a command, where a wrapper script might not quote it.
+        source = Path(folder, re.sub(r"^\W|[^\w.-]", "_", program.name, flags=re.ASCII))
+        shutil.copyfile(program, source)
+        yield compiler.build(source, case.language, strict=case.strict, product=product)
 
 
 def _judge_refusal(case: Case, build: Build, ours: bool) -> Result:
@@ -119,7 +131,7 @@ def _judge_execution(case: Case, trial: Trial, execution: Execution, loose: bool
             return failed("the program did not stop with a run-time error", "")
         if ours and (missing := _missing([case.trap] if case.trap else [], _run_time_errors(execution))):
             return failed(f"expected a run-time error {missing}", excerpt(stderr))
-    elif execution.status not in (None, case.exit_status):
+    elif (ours or case.tests_exit_status) and execution.status not in (None, case.exit_status):
         return failed(f"exit status {execution.status}, expected {case.exit_status}", excerpt(stderr))
     return None
 
