@@ -81,4 +81,5 @@ def test_every_case_says_what_it_tests():
 
 def test_no_file_of_a_suite_is_unused():
     used = {path for case in CASES for trial in case.trials for path in trial} | {case.source for case in CASES}
+    used |= {case.twin for case in CASES}
     assert sorted(set(BUNDLED.glob("*/*/*")) - used) == []
