@@ -3,8 +3,6 @@
 Registers are numbered 0 to 7, and a set of them is a bit mask.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

@@ -8,8 +8,6 @@ pass finds which registers are live, and drops instructions that write only dead
 Invariant: input, output, stores and macros stay, in their order, and see the same values in the registers they read.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from backends.vm import thresholds

@@ -3,8 +3,6 @@
 A role is one letter, and `a` is the accumulator. Costs "a bit" are for each bit of the number that drives the loop.
 """
 
-from __future__ import annotations
-
 from functools import cache
 from typing import NamedTuple
 

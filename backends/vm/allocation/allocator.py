@@ -21,8 +21,6 @@ The choices at joins are guesses, so the routine is allocated a few times, each 
 before (feedback.py), and the cheapest result by estimated frequency is kept.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from backends.vm import thresholds

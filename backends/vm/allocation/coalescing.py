@@ -10,8 +10,6 @@ variables are live at once. The most frequent edges are served first; the others
 copy at the end of a predecessor runs on that edge only.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import NamedTuple
 

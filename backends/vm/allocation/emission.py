@@ -4,8 +4,6 @@ Each method gets its operands into place, emits, and then calls `_finish`, which
 records the result. planning/program.py describes the calling convention.
 """
 
-from __future__ import annotations
-
 from enum import IntEnum
 from typing import NamedTuple
 

@@ -6,8 +6,6 @@ that it uses soonest, and with its dearest constants in the registers that are l
 Any choice is correct, since each edge gets the code that brings it about. So choosing is only a matter of cost.
 """
 
-from __future__ import annotations
-
 from heapq import nsmallest
 from typing import NamedTuple
 

@@ -7,8 +7,6 @@ as a value is the number of a jump in a table at the start of the code.
 Only recursive routines have their frame on the stack. Where there are any, register h points to the current frame.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from backends.vm import thresholds

@@ -3,8 +3,6 @@
 An object *escapes* if its address is used other than to load from it or store to it. It must then be contiguous.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from backends.vm import thresholds

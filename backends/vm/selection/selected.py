@@ -5,8 +5,6 @@ keeps the control-flow graph, so each `SelectedBlock` is filed under the IR's `B
 `Block`, and what is known of its loops and frequencies still holds.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
