@@ -24,7 +24,7 @@ LONGEST_SUBTRACTING_LOOP = Threshold(12, least=1, most=64)
 LONGEST_SUBTRACTING_ITERATION = Threshold(24, least=2, most=200)
 # Such a loop divides if x - y exceeds y even when shifted right by this much.
 SHIFT_WORTH_DIVIDING = Threshold(2, least=0, most=8)
-# What a divisor may gain each round, and the least constant dividend, for a quotient to build on the last one.
+# What a divisor may gain each iteration, and the least constant dividend, for a quotient to build on the last one.
 LONGEST_DIVISOR_STRIDE = Threshold(8, least=1, most=2**16)
 SMALLEST_STEPPED_DIVIDEND = Threshold(2**12, least=0, most=2**20)
 # The loops of one routine that get such quotients; each costs a search of its block.

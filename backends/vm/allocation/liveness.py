@@ -4,21 +4,14 @@ Each use is followed backwards until a definition. The argument of a phi is live
 result of a phi is not live into its block.
 """
 
-from typing import NamedTuple
-
 from backends.vm.selection.selected import SelectedRoutine
 from ir.analysis.cfg import predecessors
-from ir.analysis.liveness import LiveSet
+from ir.analysis.liveness import Liveness, LiveSet
 from ir.program import Block
 from ir.values import Var
 
 
-class LiveVariables(NamedTuple):
-    live_in: dict[Block, LiveSet]
-    live_out: dict[Block, LiveSet]
-
-
-def find_live_variables(routine: SelectedRoutine) -> LiveVariables:
+def find_live_variables(routine: SelectedRoutine) -> Liveness:
     live_in: dict[Block, LiveSet] = {block: {} for block in routine.blocks}
     live_out: dict[Block, LiveSet] = {block: {} for block in routine.blocks}
     defined, exposed = _definitions_and_exposed_uses(routine)
@@ -42,7 +35,7 @@ def find_live_variables(routine: SelectedRoutine) -> LiveVariables:
                 live_out[source][variable] = None
                 if variable not in defined[source]:
                     work.append(source)
-    return LiveVariables(live_in, live_out)
+    return Liveness(live_in, live_out)
 
 
 def _definitions_and_exposed_uses(routine: SelectedRoutine) -> tuple[dict[Block, set[Var]], list[tuple[Var, Block]]]:
