@@ -23,6 +23,10 @@ class Build(NamedTuple):
     """The number of instructions, for machine code."""
     errors: Sequence[Message] = ()
     warnings: Sequence[Message] = ()
+    remark: str = ""
+    """Something that the compiler's author should know, and that changes no verdict."""
+    printed: str = ""
+    """All that someone else's compiler printed, whatever the verdict, except a product on its standard output."""
 
 
 class Compiler(Protocol):

@@ -40,6 +40,8 @@ class Execution(NamedTuple):
     stderr: bytes = b""
     failure: str = ""
     cost: int | None = None
+    remark: str = ""
+    """Something that the compiler's author should know, and that changes no verdict."""
 
 
 def execute(program: Sequence[str] | Callable[[], int], folder: Path, limits: Limits, stdin: bytes = b"") -> Execution:

@@ -47,6 +47,12 @@ class Arguments(SimpleNamespace):
 
     # Testing a compiler.
     compiler: list[str]
+    stdin: bool
+    product: str | None
+    link: list[str]
+    run: str | None
+    copy: list[str]
+    ignore_status: bool
     stage: str
     decisions: list[str] | None
     loose: bool
