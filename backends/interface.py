@@ -10,8 +10,9 @@ its `generate`, and for a native target its `link`. Each step may change the mod
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+from ir.named_tuple import NamedTuple
 from ir.profile import Profile
 from ir.program import Module
 from ir.span import Span

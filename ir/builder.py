@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ir import faults
 from ir import operations as ops
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.operations import Op
 from ir.program import Block, Function, Quad
 from ir.span import Span

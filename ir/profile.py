@@ -1,6 +1,6 @@
 """What the shared passes know about a target."""
 
-from typing import NamedTuple
+from ir.named_tuple import NamedTuple
 
 
 class Profile(NamedTuple):

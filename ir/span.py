@@ -1,6 +1,6 @@
 """Where in the source a token, a node or a quad came from."""
 
-from typing import NamedTuple
+from ir.named_tuple import NamedTuple
 
 
 class Span(NamedTuple):

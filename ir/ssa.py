@@ -26,11 +26,10 @@ Destruction turns the phis of a block into one parallel copy on each incoming ed
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.dominators import Dominators, find_dominators
 from ir.editing import remove_unreachable, split_critical_edges
+from ir.named_tuple import NamedTuple
 from ir.parallel_copy import sequence
 from ir.program import Block, Function, Quad
 from ir.values import Const, Value, Var

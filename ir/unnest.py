@@ -26,12 +26,11 @@ Invariant afterwards: a routine uses only its own variables and slots, and globa
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.captures import Captures, find_captures
 from ir.builder import Builder
 from ir.editing import remove_unreachable
+from ir.named_tuple import NamedTuple
 from ir.program import FLAT, NESTED, Function, Module, Quad
 from ir.types import PTR, Record, Scalar
 from ir.values import Const, Global, Slot, Value, Var

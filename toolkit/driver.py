@@ -12,12 +12,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from backends.interface import Backend, Code, Options, Unsupported
 from frontends.common.diagnostics import CompileError, Diagnostic, Report, render
 from frontends.common.frontend import Frontend, Token, refuse_large_source
 from frontends.common.source import Source
+from ir.named_tuple import NamedTuple
 from ir.profile import Profile
 from ir.program import Module
 from runtime.host import cache

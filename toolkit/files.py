@@ -4,8 +4,8 @@ import os
 import stat
 import sys
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from ir.named_tuple import NamedTuple
 from runtime.host.scratch import remove_file, unique_name
 from toolkit.errors import UsageError, explain
 

@@ -12,11 +12,11 @@ in one global area instead, which the callee reads at once.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ir import operations as ops
 from ir.analysis.calls import build_call_graph
 from ir.analysis.cfg import strongly_connected
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Module, Quad
 from ir.types import F64, Scalar
 from ir.values import Value

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.llvm.conventions import ARGUMENT_AREA
 from backends.llvm.module_state import ModuleState
 from backends.llvm.syntax import VECTOR_BYTES, WORD_BYTES, constant, memory_type, quoted
 from backends.llvm.thresholds import LINE_ALIGNED_BYTES, VECTOR_ALIGNED_BYTES
+from ir.named_tuple import NamedTuple
 from ir.types import I8, Scalar, scalar_cells
 from ir.values import Const, Global, Value
 from runtime.native import abi

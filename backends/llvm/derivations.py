@@ -12,9 +12,9 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from typing import NamedTuple
 
 from backends.llvm.listing import LOCAL, Instruction, Listing, closure, live_at_safepoints
+from ir.named_tuple import NamedTuple
 
 STEP = "getelementptr"
 _CHOICES = ("select", "freeze", "insertelement", "extractelement", "shufflevector")

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Collection
-from typing import NamedTuple
 
 from backends.llvm.effort import PASSED_OVER
 from backends.llvm.isolation import messages
+from ir.named_tuple import NamedTuple
 
 _RETURN_ADDRESS_BYTES = 8  # which LLVM does not count
 _ALLOWED_FACTOR = 2

@@ -8,11 +8,11 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
 
 from backends.native import routines
 from ir import library
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.operations import ALLOCATES
 from runtime.native import abi
 

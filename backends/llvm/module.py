@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.interface import Options
 from backends.llvm.data import write_data
 from backends.llvm.module_state import ModuleState
 from backends.llvm.routine import ATTRIBUTES, write_routine
+from ir.named_tuple import NamedTuple
 from ir.program import Module
 
 

@@ -18,7 +18,6 @@ Invariant: each natural has one form only. So a small one equals another natural
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from backends.native import routines, thresholds
 from backends.native.routines import LARGEST_WORD
@@ -30,6 +29,7 @@ from ir.analysis.ranges import Ranges, find_ranges
 from ir.builder import Builder
 from ir.editing import add_incoming
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.operations import Op
 from ir.program import Block, Function, Module, Quad
 from ir.types import BOOL, I32, I64, NAT, Array

@@ -7,10 +7,11 @@ registers are allocated its operands may be virtual, and it lies in a tile (tile
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from backends.x86_64.operands import Label, Operand
 from ir.analysis.loops import Loop
+from ir.named_tuple import NamedTuple
 from ir.program import Quad
 
 # Condition codes: equal; less and greater (signed); below and above (unsigned); sign.

@@ -8,13 +8,13 @@ usually runs without one. Invariant: all successors of a block that has the fram
 from __future__ import annotations
 
 from bisect import insort
-from typing import NamedTuple
 
 from backends.x86_64.code import LABEL, Instruction, MachineBlock, jump, serving
 from backends.x86_64.locations import SCRATCH, WORD_BYTES, Location, scalar_cell, vector_cell
 from backends.x86_64.operands import RSP, ZERO, Immediate, Memory
 from backends.x86_64.symbols import Symbols
 from backends.x86_64.vectors import VECTOR_BYTES
+from ir.named_tuple import NamedTuple
 from ir.program import Quad
 from ir.values import Slot, Value
 from runtime.native.abi import PROBE_INTERVAL

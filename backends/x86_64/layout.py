@@ -8,11 +8,11 @@ closes with its own test. Invariant: the entry block stays first.
 from __future__ import annotations
 
 from itertools import groupby
-from typing import NamedTuple
 
 from backends.x86_64 import thresholds
 from backends.x86_64.code import OPPOSITE, Alignment, Condition, MachineBlock, jump
 from backends.x86_64.symbols import Symbols
+from ir.named_tuple import NamedTuple
 
 CACHE_LINE_BYTES = 64
 _FETCH_BYTES = 32  # what the processor fetches at once

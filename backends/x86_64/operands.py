@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from ir.named_tuple import NamedTuple
 
 Width = Literal["q", "d", "b"]  # a register's low 64, 32 or 8 bits: a quadword, a doubleword or a byte
 

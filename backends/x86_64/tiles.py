@@ -7,11 +7,11 @@ allocator treats it as one step, which reads `args` and defines `result`, and pu
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from backends.x86_64.code import Instruction
 from backends.x86_64.locations import Location
 from backends.x86_64.operands import Memory, Operand, Register, Virtual
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Quad
 from ir.values import Value, Var
 

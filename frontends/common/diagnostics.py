@@ -1,9 +1,10 @@
 """Errors and warnings as data, the report that collects them, and their form on a terminal."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple, NoReturn
+from typing import Literal, NoReturn
 
 from frontends.common.source import RAW_BYTE_BASE, Source
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 Severity = Literal["error", "warning"]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Generic, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from frontends.common.diagnostics import Report
 from frontends.common.limits import MAX_SOURCE_BYTES
 from frontends.common.source import Source
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 if TYPE_CHECKING:

@@ -6,11 +6,12 @@ first, then the rules in their order, then the symbols from the longest down. Th
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from frontends.common.diagnostics import Note, Report
 from frontends.common.frontend import Token, refuse_large_source
 from frontends.common.limits import MAX_TOKEN_LENGTH
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 END_OF_FILE = "$end"

@@ -12,9 +12,10 @@ A node class lists its fields as annotations, like a dataclass, but costs a frac
 """
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Generic, Literal, TypeVar, dataclass_transform
 
 from frontends.common.diagnostics import printable
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 

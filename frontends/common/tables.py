@@ -3,9 +3,9 @@
 import marshal
 from binascii import crc32
 from sys import intern
-from typing import NamedTuple
 
 from frontends.common.frontend import Store
+from ir.named_tuple import NamedTuple
 
 ACCEPT = 0  # The action that ends a parse.
 

@@ -4,14 +4,13 @@ Every value is a `nat`. A scalar parameter is the address of the argument, and a
 first element followed by its length.
 """
 
-from typing import NamedTuple
-
 from frontends.common.control_flow import ControlFlow
 from frontends.common.lowering import ARITHMETIC, COMPARISONS, closing_word
 from frontends.common.source import Source
 from frontends.jftt import syntax
 from ir import library
 from ir.builder import Builder
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Module
 from ir.types import NAT, PTR, Array
 from ir.values import Const, Value, Var

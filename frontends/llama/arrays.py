@@ -1,12 +1,11 @@
 """Arrays in the IR: one object with a constant field for each size, and then the elements, row by row."""
 
-from typing import NamedTuple
-
 from frontends import thresholds
 from frontends.common.lowering import sized_array
 from ir import faults
 from ir import operations as ops
 from ir.builder import Builder
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Module
 from ir.types import I64, Record, Scalar
 from ir.values import Const, Global, Value

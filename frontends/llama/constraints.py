@@ -5,12 +5,12 @@ otherwise when the whole program has been seen; then the types that are still un
 """
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 from frontends.common.diagnostics import Note, Report, count, quote
 from frontends.llama import types
 from frontends.llama.symbols import Symbol
 from frontends.llama.types import Array, Function, Origin, Reference, Type, Unknown, User, is_basic, resolve, spell
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 

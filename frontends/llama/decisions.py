@@ -20,11 +20,11 @@ of rows share one node, so the tree is really an acyclic graph; that keeps it sm
 from __future__ import annotations
 
 from itertools import count
-from typing import NamedTuple
 
 from frontends.common.syntax import Structure
 from frontends.llama.pattern_syntax import Binder, ConstructorPattern, LiteralPattern, Pattern, Scalar
 from frontends.llama.types import Constructor
+from ir.named_tuple import NamedTuple
 
 Head = Constructor | Scalar  # What a switch tells apart.
 

@@ -14,13 +14,13 @@ others need no check, and an untagged one uses zero for its first constructor wi
 """
 
 from enum import Enum, auto
-from typing import NamedTuple
 
 from frontends import thresholds
 from frontends.llama import types
 from frontends.llama.types import Constructor, Type, Variants, resolve
 from ir import faults
 from ir.builder import Builder
+from ir.named_tuple import NamedTuple
 from ir.program import Module
 from ir.types import BOOL, F64, I8, I32, PTR, Record, Scalar
 from ir.values import NIL, Const, Global, Value, Var

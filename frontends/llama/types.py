@@ -13,9 +13,9 @@ A function type lists all its parameters: no function returns a function, so `a 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
 
 from frontends.common.syntax import Structure
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 INTEGER_BITS = 32

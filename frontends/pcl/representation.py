@@ -5,11 +5,10 @@ every index can be checked; in memory they form a record. A `var` parameter has 
 Arrays are never values: they stay in memory.
 """
 
-from typing import NamedTuple
-
 from frontends.pcl import syntax, types
 from ir import types as layouts
 from ir.builder import Builder
+from ir.named_tuple import NamedTuple
 from ir.types import BOOL, F64, I8, I64, PTR, Record, Scalar
 from ir.values import Value, Var
 

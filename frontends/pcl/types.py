@@ -1,6 +1,6 @@
 """The types of PCL and the rules of compatibility between them. Types are equal if they are built alike."""
 
-from typing import NamedTuple
+from ir.named_tuple import NamedTuple
 
 
 class Basic(NamedTuple):

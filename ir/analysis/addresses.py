@@ -13,11 +13,10 @@ base *escapes* if a pointer into it is used for anything but reaching memory.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.cfg import definitions
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Quad
 from ir.types import PTR, Array, Record, Type
 from ir.values import Const, Global, Slot, Value

@@ -8,11 +8,10 @@ Invariant: every call that can happen has an edge. A call through a code address
 routine whose address is taken.
 """
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.cfg import strongly_connected
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Module, Quad
 
 

@@ -22,11 +22,11 @@ masks, which keeps the fixed point of the free sets cheap.
 from __future__ import annotations
 
 from collections.abc import Container, Iterator
-from typing import NamedTuple
 
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis.cfg import blocks_on_cycles, strongly_connected
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Module, Quad
 from ir.types import PTR, Record, Type
 from ir.values import Slot, Value, Var

@@ -16,9 +16,9 @@ blocks that it dominates. Unreachable blocks take no part.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ir.analysis.cfg import predecessors, reverse_postorder
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function
 
 _ENTRY = 0  # the number of the first block

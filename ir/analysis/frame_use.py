@@ -12,11 +12,11 @@ This is an estimate, by which ir.frames limits the passes. No backend lays out a
 from __future__ import annotations
 
 from collections.abc import Container
-from typing import NamedTuple
 
 from ir import operations as ops
 from ir.analysis.liveness import find_liveness
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Quad
 from ir.types import PTR
 from ir.values import Var

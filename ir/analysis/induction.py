@@ -15,11 +15,10 @@ prove. Only a loop with one entering edge and one latch has induction variables 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.dominators import Dominators
 from ir.analysis.loops import Loop
+from ir.named_tuple import NamedTuple
 from ir.operations import Op
 from ir.program import Block, Quad
 from ir.types import I32, I64, NAT

@@ -12,9 +12,8 @@ is live into a block is live out of all its predecessors. The argument of a phi 
 and the result of a phi is not live into its block.
 """
 
-from typing import NamedTuple
-
 from ir.analysis.cfg import predecessors
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function
 from ir.values import Var
 

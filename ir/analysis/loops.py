@@ -16,9 +16,8 @@ make, is not a loop here: code that must see every cycle uses `blocks_on_cycles`
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir.analysis.dominators import Dominators, find_dominators
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function
 
 

@@ -16,7 +16,6 @@ computed bottom-up over the call graph.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
 
 from ir import operations as ops
 from ir import thresholds
@@ -25,6 +24,7 @@ from ir.analysis.calls import build_call_graph
 from ir.analysis.cfg import reverse_postorder
 from ir.analysis.loops import Loop
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Module, Quad
 from ir.types import I8, PTR, SCALARS, Scalar, scalars_in
 from ir.values import Global, Slot, Value

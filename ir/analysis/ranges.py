@@ -19,8 +19,6 @@ induction on the iterations. So are the intervals that those edges brought, with
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis import intervals
@@ -29,6 +27,7 @@ from ir.analysis.cfg import definitions
 from ir.analysis.dominators import Dominators, find_dominators
 from ir.analysis.facts import NOT_NIL, Facts, default_interval
 from ir.analysis.intervals import FULL, Interval
+from ir.named_tuple import NamedTuple
 from ir.operations import Op
 from ir.program import Block, Function, Quad
 from ir.types import F64, NAT, PTR

@@ -15,7 +15,6 @@ last checkpoint stands.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from ir import operations as ops
 from ir.analysis.loops import Loops
@@ -24,6 +23,7 @@ from ir.evaluation.values import Number, Object, Partial, Pointer, Recipe, Sum
 from ir.folding import fits, may_compute
 from ir.frames import Frames
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.thresholds import EVALUATION_ARRAY_CELLS, EVALUATION_HEAP_OBJECTS
 from ir.types import BOOL, F64, NAT, PTR, Record, Scalar, open_element

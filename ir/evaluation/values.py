@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from ir.named_tuple import NamedTuple
 from ir.program import Quad
 from ir.types import Type
 from ir.values import Value

@@ -10,7 +10,7 @@ Phis are no instructions: each edge carries their copies.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 from ir import operations as ops
 from ir.arithmetic import Compute
@@ -18,6 +18,7 @@ from ir.interpreter import memory
 from ir.interpreter.library import Library
 from ir.interpreter.memory import Content, RunTimeError
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.ssa import edge_copies
 from ir.types import BOOL, F64, Record, open_element

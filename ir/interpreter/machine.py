@@ -6,7 +6,7 @@ A routine is decoded on its first call. Calls use an explicit stack, so Python's
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 from ir import faults
 from ir.interpreter.decoding import (
@@ -26,6 +26,7 @@ from ir.interpreter.decoding import (
 )
 from ir.interpreter.library import Library
 from ir.interpreter.memory import Content, Object, RunTimeError
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Module
 from ir.unnest import unnest
 from ir.values import Const, Value

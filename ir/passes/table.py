@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
-from typing import NamedTuple
 
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.program import Function, Module
 

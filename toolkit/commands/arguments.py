@@ -3,8 +3,8 @@
 import os
 from collections.abc import Callable, Sequence
 from types import SimpleNamespace
-from typing import NamedTuple
 
+from ir.named_tuple import NamedTuple
 from toolkit.errors import UsageError
 
 _MOST_DIGITS = 30  # more than any count needs, and far fewer than `int` refuses

@@ -5,14 +5,13 @@ Any choice is correct, because the edges are resolved afterwards. A good one lea
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.x86_64 import thresholds
 from backends.x86_64.allocation.hints import Hints
 from backends.x86_64.allocation.lifetimes import Lifetimes
 from backends.x86_64.allocation.loop_needs import LoopNeeds
 from backends.x86_64.allocation.state import State
 from backends.x86_64.locations import CLASS, GENERAL, SSE, Location, first_register
+from ir.named_tuple import NamedTuple
 from ir.program import Block
 from ir.values import Value, Var
 

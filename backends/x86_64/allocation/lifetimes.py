@@ -9,11 +9,11 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from typing import NamedTuple
 
 from backends.x86_64 import thresholds
 from backends.x86_64.tiles import Tile, Tiling
 from ir.analysis.liveness import LiveSet, find_liveness
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.values import Value
 

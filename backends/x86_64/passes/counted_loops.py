@@ -19,12 +19,11 @@ So no iteration needs a value of an earlier one, except through a sum or through
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.x86_64 import thresholds
 from backends.x86_64.vectors import PACKED
 from ir import operations as ops
 from ir.analysis.loops import Loop
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Quad
 from ir.types import F64, I32, I64, Scalar
 from ir.values import Const, Value

@@ -16,12 +16,11 @@ Invariant: only quads without effects are speculated, so running the arm that wa
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.x86_64 import thresholds
 from ir import operations as ops
 from ir.analysis.cfg import predecessors, reverse_postorder
 from ir.editing import rename_incoming, substitute
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.types import F64
 from ir.values import Value, Var

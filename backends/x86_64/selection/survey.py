@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.loops import Loop, Loops
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Quad
 from ir.values import Value
 

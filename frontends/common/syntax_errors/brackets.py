@@ -5,12 +5,11 @@ the outermost one is left open. A surplus closer shifts the pairs the other way.
 within one another and have their two ends indented differently, and the innermost shows where the trouble began.
 """
 
-from typing import NamedTuple
-
 from frontends.common.diagnostics import Note
 from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.syntax_errors.site import ErrorSite
+from ir.named_tuple import NamedTuple
 
 _INLINE_CLOSERS = (")", "]")  # Their indentation says nothing.
 _MAX_INDENTATION = 200  # The characters of a line that are looked at.

@@ -8,12 +8,13 @@ tried, so a hint can be kept to the cases in which the repair that it suggests l
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import cached_property
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, Protocol
 
 from frontends.common.diagnostics import CompileError, Note, Report
 from frontends.common.frontend import Token
 from frontends.common.lexing import Lexer
 from frontends.common.tables import Tables
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 _TOKENS_AFTER_REPAIR = 3

@@ -16,11 +16,10 @@ reads at once. Callers are converted first, so that their copies are slots that 
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.calls import CallGraph, build_call_graph
 from ir.editing import substitute
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.program import Function, Module, Quad
 from ir.types import PTR, Scalar

@@ -16,7 +16,6 @@ The steps, the size of numbers and the growth of the code are all bounded, and i
 from __future__ import annotations
 
 from functools import partial
-from typing import NamedTuple
 
 from ir import operations as ops
 from ir import ssa
@@ -24,6 +23,7 @@ from ir.analysis.loops import Loops
 from ir.editing import split_block
 from ir.evaluation.residue import Stop
 from ir.evaluation.trace import Checkpoint, Trace
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.program import Block, Function, Module, Quad
 from ir.thresholds import (

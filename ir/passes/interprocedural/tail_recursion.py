@@ -17,11 +17,10 @@ In @sum(%n), before SSA form is built again:
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import faults, ssa
 from ir import operations as ops
 from ir.editing import drop_incoming, rename_incoming
+from ir.named_tuple import NamedTuple
 from ir.operations import Op
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad

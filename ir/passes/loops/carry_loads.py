@@ -18,14 +18,13 @@ Invariant: only a load that is certain to run moves to the preheader, so no chec
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis.induction import Induction, Inductions, find_inductions
 from ir.analysis.memory import accessed_type, may_alias
 from ir.analysis.ranges import Ranges, find_ranges
 from ir.builder import Builder
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
 from ir.program import Block, Function, Quad

@@ -20,12 +20,11 @@ The start and the step of the sum are computed in the preheader. Here they are s
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis.induction import Induction, Inductions, find_inductions
 from ir.builder import Builder
+from ir.named_tuple import NamedTuple
 from ir.operations import Op
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops

@@ -14,13 +14,12 @@ the indices in the table always mean their present values.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir.analysis.addresses import Address
 from ir.analysis.loops import Loop
 from ir.analysis.memory import EVERYTHING, accessed_type, may_alias
 from ir.editing import substitute
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 from ir.types import Scalar

@@ -12,12 +12,11 @@ Invariant: the later quad moves up to the earlier, which dominates it and so has
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis.dominators import Dominators
 from ir.analysis.frequency import frequencies
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 from ir.types import F64
