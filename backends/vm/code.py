@@ -4,9 +4,9 @@ Registers are numbered 0 to 7, and a set of them is a bit mask.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from backends.vm import steps
+from ir.named_tuple import NamedTuple
 from ir.program import Function
 from runtime.vm.machine import COSTS, REGISTERS
 

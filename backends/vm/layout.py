@@ -4,9 +4,8 @@ Each block starts as a chain by itself. The edges are visited from the one that 
 one chain to the start of another joins the two. The entry stays first.
 """
 
-from typing import NamedTuple
-
 from backends.vm.code import MachineBlock
+from ir.named_tuple import NamedTuple
 
 
 class _Edge(NamedTuple):

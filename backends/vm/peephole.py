@@ -8,10 +8,9 @@ pass finds which registers are live, and drops instructions that write only dead
 Invariant: input, output, stores and macros stay, in their order, and see the same values in the registers they read.
 """
 
-from typing import NamedTuple
-
 from backends.vm import thresholds
 from backends.vm.code import ONLY_A, A, Effects, MachineBlock, MachineInstruction, Macro, Primitive
+from ir.named_tuple import NamedTuple
 
 _OBSERVABLE = ("READ", "WRITE", "STORE")
 _STEPS = ("INC", "DEC", "SHL", "SHR")

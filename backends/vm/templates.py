@@ -4,12 +4,12 @@ A role is one letter, and `a` is the accumulator. Costs "a bit" are for each bit
 """
 
 from functools import cache
-from typing import NamedTuple
 
 from backends.vm import steps, thresholds
 from backends.vm.code import A, Effects, Jump, Label, MachineInstruction, Macro, Primitive
 from ir.arithmetic import Compute
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.types import Scalar
 from runtime.vm.machine import COSTS, WITH_TARGET
 

@@ -21,8 +21,6 @@ The choices at joins are guesses, so the routine is allocated a few times, each 
 before (feedback.py), and the cheapest result by estimated frequency is kept.
 """
 
-from typing import NamedTuple
-
 from backends.vm import thresholds
 from backends.vm.allocation.contents import Contents
 from backends.vm.allocation.emission import Emitter
@@ -34,6 +32,7 @@ from backends.vm.allocation.spill_cells import Lives, SpillCells
 from backends.vm.allocation.transfers import arrange
 from backends.vm.code import MachineBlock, estimated_cost
 from backends.vm.naturals import number
+from ir.named_tuple import NamedTuple
 from ir.program import Block
 from ir.values import Value
 

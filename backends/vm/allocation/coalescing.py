@@ -11,11 +11,11 @@ copy at the end of a predecessor runs on that edge only.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from backends.vm.allocation.liveness import find_live_variables
 from backends.vm.selection import selected
 from backends.vm.selection.selected import Phi, SelectedBlock, SelectedRoutine
+from ir.named_tuple import NamedTuple
 from ir.parallel_copy import sequence
 from ir.program import Block
 from ir.types import NAT

@@ -5,7 +5,6 @@ records the result. planning/program.py describes the calling convention.
 """
 
 from enum import IntEnum
-from typing import NamedTuple
 
 from backends.vm import frame, steps, thresholds
 from backends.vm.allocation.distances import length
@@ -17,6 +16,7 @@ from backends.vm.code import ONLY_A, OUTSIDE, A, Effects, Jump, MachineBlock, Ma
 from backends.vm.naturals import number
 from backends.vm.selection import selected
 from backends.vm.selection.selected import Instruction, Terminator
+from ir.named_tuple import NamedTuple
 from ir.values import Const, Value, Var
 from runtime.vm.machine import COSTS
 

@@ -7,7 +7,6 @@ Any choice is correct, since each edge gets the code that brings it about. So ch
 """
 
 from heapq import nsmallest
-from typing import NamedTuple
 
 from backends.vm import thresholds
 from backends.vm.allocation.contents import Contents
@@ -15,6 +14,7 @@ from backends.vm.allocation.facts import RoutineFacts
 from backends.vm.allocation.feedback import Critic
 from backends.vm.naturals import number
 from ir.analysis.loops import Loop
+from ir.named_tuple import NamedTuple
 from ir.program import Block
 from ir.values import Value, Var
 

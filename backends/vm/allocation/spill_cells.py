@@ -5,10 +5,10 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 from backends.vm import thresholds
 from backends.vm.allocation.facts import RoutineFacts
+from ir.named_tuple import NamedTuple
 from ir.values import Value, Var
 
 

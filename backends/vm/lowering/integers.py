@@ -19,7 +19,6 @@ Invariant: every variable keeps its definition and its value; the conversions co
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 from backends.interface import Options
 from backends.vm import thresholds
@@ -33,6 +32,7 @@ from ir.analysis.intervals import FULL, Interval, Unbounded
 from ir.analysis.ranges import Ranges, find_ranges
 from ir.builder import Builder
 from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, I8, I32, I64, NAT, Scalar
 from ir.values import Const, Value, Var

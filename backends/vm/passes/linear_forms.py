@@ -12,12 +12,11 @@ distributive law. Subtraction stops at 0, and so is no part of a chain. The pass
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.vm import steps, thresholds
 from ir import folding
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.types import NAT
 from ir.values import Const, Value, Var

@@ -19,13 +19,12 @@ still holds after another has got its short cut.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.vm import thresholds
 from ir import operations as ops
 from ir.analysis.loops import Loop
 from ir.builder import Builder
 from ir.editing import add_incoming, split_block
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, NAT

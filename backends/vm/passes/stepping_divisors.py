@@ -15,8 +15,6 @@ before the first iteration, and after the dividend has changed.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from backends.vm import thresholds
 from ir import operations as ops
 from ir import ssa
@@ -24,6 +22,7 @@ from ir.analysis.induction import Inductions, find_inductions
 from ir.analysis.loops import Loop, Loops
 from ir.builder import Builder
 from ir.editing import split_block
+from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
 from ir.program import Block, Function, Quad

@@ -17,13 +17,13 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Hashable
 from heapq import heapify, heappop, heappush
-from typing import NamedTuple
 
 from backends.interface import Unsupported
 from backends.vm import steps, thresholds
 from backends.vm.planning.program import Program
 from backends.vm.planning.usage import Object, Usage
 from ir.analysis.calls import CallGraph
+from ir.named_tuple import NamedTuple
 from ir.span import NOWHERE
 from ir.values import Global, Value
 from runtime.vm.machine import LAST_CELL, STACK_CELLS

@@ -7,8 +7,6 @@ as a value is the number of a jump in a table at the start of the code.
 Only recursive routines have their frame on the stack. Where there are any, register h points to the current frame.
 """
 
-from typing import NamedTuple
-
 from backends.vm import thresholds
 from backends.vm.code import REGISTER_COUNT, STACK_POINTER
 from backends.vm.planning.demotion import demote_long_lives
@@ -18,6 +16,7 @@ from ir.analysis.calls import CallGraph, build_call_graph
 from ir.analysis.frequency import TRIPS, frequencies
 from ir.analysis.loops import Loops, find_loops
 from ir.editing import split_critical_edges
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Module
 
 

@@ -3,12 +3,11 @@
 An object *escapes* if its address is used other than to load from it or store to it. It must then be contiguous.
 """
 
-from typing import NamedTuple
-
 from backends.vm import thresholds
 from backends.vm.planning.program import Program
 from backends.vm.preparation import starts_unspecified
 from ir import operations as ops
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Quad
 from ir.types import Record
 from ir.values import Const, Global, Slot, Value

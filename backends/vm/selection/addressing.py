@@ -7,7 +7,6 @@ costs a few steps, where keeping the address would cost one of seven registers.
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
 
 from backends.vm import templates, thresholds
 from backends.vm.naturals import number
@@ -15,6 +14,7 @@ from backends.vm.planning.memory import Memory
 from backends.vm.planning.usage import Object
 from backends.vm.selection import selected
 from backends.vm.selection.arithmetic import Arithmetic
+from ir.named_tuple import NamedTuple
 from ir.values import Const, Value
 
 _HEAP_POINTER = "heap pointer"

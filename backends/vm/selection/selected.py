@@ -6,9 +6,9 @@ keeps the control-flow graph, so each `SelectedBlock` is filed under the IR's `B
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from backends.vm.templates import Template
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function
 from ir.values import Value, Var
 
