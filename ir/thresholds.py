@@ -120,5 +120,5 @@ EVALUATION_STEPS_PER_FINAL_QUAD = Threshold(2, least=1, most=50)
 EVALUATION_HEAP_OBJECTS = Threshold(100, least=0, most=200)
 # The cells of the largest array that is made at compile time; making a larger one may fail, so it is left to run time.
 EVALUATION_ARRAY_CELLS = Threshold(1 << 20, least=0, most=1 << 20)
-# The bits of a natural that count as one quad of code.
-EVALUATION_BITS_PER_QUAD = Threshold(64, least=1, most=4096)
+# The bits of a natural that count as one quad of code, here and in inlining.
+BITS_PER_QUAD = Threshold(64, least=1, most=4096)

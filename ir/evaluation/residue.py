@@ -19,7 +19,7 @@ from ir.evaluation.values import Number, Object, Partial, Pointer, Recipe, Sum
 from ir.frames import Frames
 from ir.program import Quad
 from ir.span import Span
-from ir.thresholds import EVALUATION_BITS_PER_QUAD, EVALUATION_HEAP_OBJECTS
+from ir.thresholds import BITS_PER_QUAD, EVALUATION_HEAP_OBJECTS
 from ir.types import NAT, PTR, Scalar, Type
 from ir.values import Const, Global, Slot, Value, Var
 
@@ -123,7 +123,7 @@ class Residue:
             assert value.value is not None
             return value.value
         if type is NAT:
-            self.size += int(value).bit_length() // EVALUATION_BITS_PER_QUAD.value
+            self.size += int(value).bit_length() // BITS_PER_QUAD.value
         return Const(type, value)
 
     def _expose(self, target: Object) -> Value | None:

@@ -25,12 +25,14 @@ from ir.passes.memory import promote
 from ir.passes.scalar import dead_code, simplify_cfg, value_numbering
 from ir.program import Block, Function, Module, Quad
 from ir.thresholds import (
+    BITS_PER_QUAD,
     INLINE_CALL_SIZE,
     INLINE_CONSTANT_BONUS,
     INLINE_DEEPEST_LOOP,
     INLINE_FREE_GROWTH,
     INLINE_LEVELS,
 )
+from ir.types import NAT
 from ir.values import Const, Slot, Value, Var
 
 
@@ -51,13 +53,23 @@ def tidy(function: Function, context: Context) -> None:
     context.changed(function)
 
 
+def code_size(function: Function) -> int:
+    """In quads. A long natural counts as many, since a target may have to spell it out at each use."""
+    size = function.size()
+    for quad in function.quads():
+        for arg in quad.args:
+            if arg.type is NAT and isinstance(arg, Const):
+                size += arg.value.bit_length() // BITS_PER_QUAD.value
+    return size
+
+
 class _Inliner:
     def __init__(self, module: Module, context: Context, graph: CallGraph) -> None:
         self.context = context
         self.profile = context.profile
         self.graph = graph
         self.frames = Inlining(context.frames, graph)
-        self.sizes = {function: function.size() for function in module.functions}
+        self.sizes = {function: code_size(function) for function in module.functions}
         self.levels = dict.fromkeys(module.functions, 1)  # of calls that have been merged into each routine
         self.call_counts = {function: len(sites) for function, sites in graph.sites.items()}
         self.calls_itself = {function for function in module.functions if function in graph.callees[function]}
@@ -98,7 +110,7 @@ class _Inliner:
                 inline_call(caller, block, position, callee)
         tidy(caller, self.context)
         self.frames.changed(caller)
-        self.sizes[caller] = caller.size()
+        self.sizes[caller] = code_size(caller)
         if any(callee is caller for _, _, callee in direct_calls(caller)):
             self.calls_itself.add(caller)
 
