@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 BUNDLED = Path(__file__).parent / "suites"
 KINDS = ("run", "reject", "trap")
+DATA_EXTENSIONS = {".in", ".out", ".line"}
 STAGES = ("lex", "parse", "sema", "run")
 DECISIONS = ("width", "reals", "checks", "extension", "zeroed", "order", "io", "depth", "strictness", "reading")
 OPTIONAL_PARTS = {"llama": ("inference", "floats", "user-types"), "cminus": ("prototypes",)}
@@ -74,6 +75,13 @@ class Case:
 
 def bundled_languages() -> list[str]:
     return sorted(folder.name for folder in BUNDLED.iterdir() if (folder / "run").is_dir())
+
+
+def bundled_source(name: str) -> Path | None:
+    """The program of the bundled case with this name, such as `pcl/run/goto_into_loop`."""
+    if not re.fullmatch(r"\w+/\w+/\w+", name):
+        return None
+    return next((path for path in BUNDLED.glob(f"{name}.*") if path.suffix not in DATA_EXTENSIONS), None)
 
 
 def find_sources(place: Path, extensions: Collection[str]) -> list[Path]:

@@ -3,9 +3,15 @@
 import difflib
 import math
 import re
+from collections.abc import Sequence
+
+from conformance.cases import Message
 
 _TOKEN = re.compile(rb"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\S")
 _REAL = re.compile(rb"\d*\.\d+(?:[eE][-+]?\d+)?|\d+[eE][-+]?\d+")
+_PROMPT = re.compile(rb"[A-Za-z][A-Za-z ()]{0,80}[:=?>]|[?>]")
+_MACHINE_OUTPUT = re.compile(rb"^(?:\? )*> (\d+)\r?$", re.MULTILINE)
+_MACHINE_FAREWELL = b"(koszt:"
 _TOLERANCE = 1e-5  # between the usual formats: six significant digits, or five or six decimals
 _CONTEXT_LINES = 2
 _SHOWN_LINES = 6
@@ -29,6 +35,31 @@ def _tokens_agree(expected: bytes, actual: bytes) -> bool:
         return math.isclose(float(expected), float(actual), rel_tol=_TOLERANCE, abs_tol=_TOLERANCE)
     except ValueError:
         return False
+
+
+def same_numbers(expected: bytes, actual: bytes, more_may_follow: bool = False) -> bool:
+    """Whether the numbers agree, whatever prompts, labels and white space stand between them."""
+    wanted, given = expected.split(), _PROMPT.sub(b" ", actual).split()
+    if len(given) == 1:  # nothing at all may stand between them
+        wanted = [b"".join(wanted)]
+    return wanted == (given[: len(wanted)] if more_may_follow else given)
+
+
+def without_dialogue(printed: bytes) -> bytes:
+    """The JFTT course's machine prompts with `? ` and prints `> N`, between reports. This leaves only the numbers."""
+    numbers = _MACHINE_OUTPUT.findall(printed)
+    if numbers or _MACHINE_FAREWELL in printed:
+        return b"".join(number + b"\n" for number in numbers)
+    return printed
+
+
+def missing_message(expected: Sequence[Message], given: Sequence[Message]) -> str:
+    """Describes the first expected message that was not given."""
+    for wanted in expected:
+        if not any(m.line == wanted.line and wanted.text in m.text and wanted.stage in ("", m.stage) for m in given):
+            stage = f" from stage {wanted.stage}" if wanted.stage else ""
+            return f"on line {wanted.line}{stage}" + (f" that says '{wanted.text}'" if wanted.text else "")
+    return ""
 
 
 def short_diff(expected: bytes, actual: bytes) -> str:

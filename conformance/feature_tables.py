@@ -4,15 +4,13 @@ import os
 import sys
 from pathlib import Path
 
-from conformance.cases import BUNDLED, KINDS, Case, bundled_languages, load_suite
-
-_DATA_EXTENSIONS = {".in", ".out"}
+from conformance.cases import BUNDLED, DATA_EXTENSIONS, KINDS, Case, bundled_languages, load_suite
 
 
 def page(language: str, folder: Path) -> str:
     """The Markdown page of one bundled suite, with links that work from `folder`."""
     suite = BUNDLED / language
-    cases = load_suite(suite, language, {path.suffix for path in suite.glob("run/*")} - _DATA_EXTENSIONS)
+    cases = load_suite(suite, language, {path.suffix for path in suite.glob("run/*")} - DATA_EXTENSIONS)
     counts = ", ".join(f"{sum(case.kind == kind for case in cases)} {kind}" for kind in KINDS)
     lines = [
         f"# The `{language}` suite",

@@ -7,8 +7,9 @@ import pytest
 
 import toolkit
 from conformance.cases import BUNDLED, bundled_languages, load_suite
-from conformance.judge import Criteria, judge
+from conformance.judge import judge
 from conformance.process import Limits
+from conformance.selection import Criteria
 from toolkit import registry
 from toolkit.testing import OurCompiler
 

@@ -3,58 +3,92 @@
 import gc
 import os
 import shlex
-from collections import Counter
+from functools import partial
 from pathlib import Path
 
-from conformance import reports
-from conformance.cases import BUNDLED, DECISIONS, STAGES, Case, SuiteError, bundled_languages, find_sources, load_case
-from conformance.command import CommandCompiler, CommandError
+from conformance import exports, reports
+from conformance.cases import (
+    BUNDLED,
+    DECISIONS,
+    OPTIONAL_PARTS,
+    STAGES,
+    Case,
+    SuiteError,
+    bundled_languages,
+    bundled_source,
+    find_sources,
+    load_case,
+)
+from conformance.compare import printable
 from conformance.compiler import Compiler
-from conformance.judge import Criteria, Result, reason_to_leave_out
 from conformance.parallel import available_cores
-from conformance.runner import run_cases
+from conformance.runner import MissingCompiler, run_cases
+from conformance.selection import LOUDEN, Criteria, select
 from toolkit import registry
 from toolkit.commands.arguments import Arguments, Command, Option, comma_separated, positive_integer
 from toolkit.commands.compiling import OPTIMISATION, optimisation
 from toolkit.commands.limits import LIMIT_OPTIONS, limits
+from toolkit.commands.recipe import OURS, RECIPE_OPTIONS, apply_settings, command_compilers, recipe_words
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import STANDARD_STREAM, Output, check_destinations, encode, write_outputs, write_stdout
 from toolkit.testing import OurCompiler
 
-_OURS = "toolkit"
 
-
-def run_suites(arguments: Arguments) -> int:
+def run_suites(given: Arguments) -> int:
     gc.enable()
-    criteria = Criteria(arguments.stage, arguments.loose, arguments.decisions or ())
+    missing = _missing_compilers(given)
+    arguments = apply_settings(_with_compilers(given, [c for c in given.compiler if c not in missing]), COMMAND.options)
+    commands = given.compiler or arguments.compiler or [OURS]
     try:
         found = _find_cases(arguments)
-        compilers = _compilers(arguments, sorted({case.language for case in found}))
-    except (SuiteError, CommandError) as error:
+    except SuiteError as error:
         raise UsageError(str(error)) from None
-    wanted = ((arguments.junit, reports.junit_text), (arguments.json, reports.json_text))
+    criteria = _criteria(arguments, found)
+    working = _compilers(arguments, sorted({case.language for case in found}))
+    compilers = [missing.get(command) or working[command] for command in commands]
+    wanted = ((arguments.junit, exports.junit_text), (arguments.json, exports.json_text))
     files = [(path, text) for path, text in wanted if path is not None]
-    inputs = [path for case in found for trial in [(case.source,), *case.trials] for path in trial if path]
-    check_destinations([path for path, _ in files], [str(path) for path in inputs])
+    check_destinations([path for path, _ in files], _input_files(found))
 
-    def say(text: str) -> None:
-        if STANDARD_STREAM not in (arguments.junit, arguments.json):
-            write_stdout(text + "\n")
-
-    def report_failure(compiler: Compiler, result: Result) -> None:
-        command = _reproduction(arguments, compiler, result.case)
-        say(reports.failure_text(result, command, compiler.name if len(compilers) > 1 else ""))
-
-    only_ours = all(compiler.ours for compiler in compilers)
-    reasons = [reason_to_leave_out(case, criteria, only_ours) for case in found]
-    cases = [case for case, reason in zip(found, reasons, strict=True) if not reason]
-    notes = [f"left out: {count} {reason}" for reason, count in Counter(filter(None, reasons)).items()]
+    cases, left_out = select(found, criteria, ours=all(compiler.ours for compiler in compilers))
+    notes = [f"left out: {count} {reason}" for reason, count in left_out.items()]
     if not cases:
-        raise UsageError("; ".join(["no case is left to run (see --stage and --decisions)", *notes]))
-    scores = run_cases(cases, compilers, criteria, arguments.jobs or available_cores(), report_failure)
-    say("\n\n".join(filter(None, ["\n".join(notes), reports.summary_text(scores)])))
+        raise UsageError("; ".join(["no case is left to run (see --stage, --without and --decisions)", *notes]))
+    scores = run_cases(cases, compilers, criteria, arguments.jobs or available_cores())
+
+    if STANDARD_STREAM not in (arguments.junit, arguments.json):
+        parts = []
+        for number, (command, score) in enumerate(zip(commands, scores, strict=True), 1):
+            repeat = partial(_reproduction, given, command)
+            findings = reports.findings_text(score, repeat, every_failure=arguments.verbose)
+            if findings and len(scores) > 1:
+                parts.append(printable(f"compiler #{number}: {score.compiler}"))
+            parts.append(findings)
+        parts += ["\n".join(notes), reports.summary_text(scores)]
+        write_stdout("\n\n".join(filter(None, parts)) + "\n")
     write_outputs([Output(path, encode(text(scores))) for path, text in files])
     return EXIT_WRONG_PROGRAM if any(score.count("failed") for score in scores) else 0
+
+
+def _input_files(cases: list[Case]) -> list[str]:
+    paths: list[Path | None] = []
+    for case in cases:
+        paths += [case.source, case.twin, *(path for trial in case.trials for path in trial)]
+    return [str(path) for path in paths if path]
+
+
+def _criteria(arguments: Arguments, cases: list[Case]) -> Criteria:
+    languages = {case.language for case in cases}
+    parts = {part for case in cases for part in case.needs}
+    parts.update(*(OPTIONAL_PARTS.get(language, ()) for language in languages))
+    without = [part for listed in arguments.without for part in listed]
+    for part in without:
+        if part not in parts:
+            known = f"takes some of {', '.join(sorted(parts))}" if parts else "has nothing to leave out of these cases"
+            raise UsageError(f"no optional part '{part}': --without {known}")
+    if arguments.dialect and languages != {"cminus"}:
+        raise UsageError(f"--dialect {arguments.dialect} is a dialect of C-minus; give --lang cminus")
+    return Criteria(arguments.stage, arguments.loose, arguments.decisions or (), without, arguments.dialect)
 
 
 def _find_cases(arguments: Arguments) -> list[Case]:
@@ -66,8 +100,7 @@ def _find_cases(arguments: Arguments) -> list[Case]:
     if arguments.lang and not arguments.operands and arguments.lang not in bundled:
         raise UsageError(f"no suite is bundled for '{arguments.lang}'; name a suite folder")
     suites = arguments.operands or ([arguments.lang] if arguments.lang else bundled)
-    # A bare name is the bundled suite, unless a suite of that name lies here.
-    places = [BUNDLED / s if s in bundled and not Path(s, "run").is_dir() else Path(s) for s in suites]
+    places = [_place(suite) for suite in suites]
     sources = dict.fromkeys(source for place in places for source in find_sources(place, languages))
     cases = [load_case(source, languages[source.suffix]) for source in sources]
     if arguments.k:
@@ -77,33 +110,66 @@ def _find_cases(arguments: Arguments) -> list[Case]:
     return cases
 
 
-def _compilers(arguments: Arguments, languages: list[str]) -> list[Compiler]:
-    commands = arguments.compiler or [_OURS]
+def _place(suite: str) -> Path:
+    """A name stands for the bundled suite or case, unless one of that name lies here."""
+    if suite in bundled_languages() and not Path(suite, "run").is_dir():
+        return BUNDLED / suite
+    if os.path.exists(suite):
+        return Path(suite)
+    return bundled_source(suite) or Path(suite)
+
+
+def _with_compilers(arguments: Arguments, commands: list[str]) -> Arguments:
+    return Arguments(**vars(arguments) | {"compiler": commands})
+
+
+def _missing_compilers(given: Arguments) -> dict[str, Compiler]:
+    """The compilers that cannot be called. They fail every case, unless there is no other compiler to go on with."""
+    missing: dict[str, MissingCompiler] = {}
+    for command in given.compiler:
+        try:
+            if command != OURS:
+                command_compilers(apply_settings(_with_compilers(given, [command]), COMMAND.options))
+        except UsageError as error:
+            missing[command] = MissingCompiler(command, str(error))
+    if missing and set(missing) == set(given.compiler):
+        raise UsageError(missing[given.compiler[0]].problem)
+    return dict(missing)
+
+
+def _compilers(arguments: Arguments, languages: list[str]) -> dict[str, Compiler]:
+    """The compiler for each value of --compiler."""
+    commands = arguments.compiler or [OURS]
     if arguments.target not in (None, registry.INTERPRETER):
         registry.BACKENDS.load(arguments.target)
-    if _OURS not in commands and (arguments.target or optimisation(arguments) is not None):
+    if OURS not in commands and (arguments.target or optimisation(arguments) is not None):
         raise UsageError("--target and -O are for our own compiler; put another's options inside --compiler")
-    if set(commands) != {_OURS} and len(languages) > 1:
+    if set(commands) != {OURS} and len(languages) > 1:
         raise UsageError(f"say which language the compiler is for: --lang with one of {', '.join(languages)}")
-    return [
-        OurCompiler(arguments.target, optimisation(arguments), limits(arguments))
-        if command == _OURS
-        else CommandCompiler(command, limits(arguments))
-        for command in commands
-    ]
+    ours = OurCompiler(arguments.target, optimisation(arguments), limits(arguments))
+    return {OURS: ours, **command_compilers(arguments)}
 
 
-def _reproduction(arguments: Arguments, compiler: Compiler, case: Case) -> str:
-    """The command that runs this one case as it was just run."""
-    near = os.path.relpath(case.source)
-    words = ["toolkit", "test", str(case.source) if near.startswith(("..", "-")) else near, "--lang", case.language]
-    repeated = {"stage", "loose", *(option.key for option in LIMIT_OPTIONS)}
-    if isinstance(compiler, CommandCompiler):
-        words += ["--compiler", compiler.name, *(["--decisions", ",".join(case.decisions)] if case.decisions else [])]
+def _reproduction(given: Arguments, command: str, case: Case) -> str:
+    """The command that runs this one case as it was just run. What a toolkit.toml says needs no repeating."""
+    words = ["toolkit", "test"]
+    if _place(case.name) == case.source:
+        words.append(case.name)
     else:
+        near = os.path.relpath(case.source)
+        words += [str(case.source) if near.startswith(("..", "-")) else near, "--lang", case.language]
+    if given.compiler:
+        words += ["--compiler", command]
+    repeated = {"stage", "loose", "dialect", *(option.key for option in LIMIT_OPTIONS)}
+    if command == OURS:
         repeated |= {"target", "optimise", "no_optimise"}
+    else:
+        words += recipe_words(given)
+        # `io` also makes the comparison of outputs stricter, in cases that do not rest on it.
+        if decisions := [kind for kind in given.decisions or () if kind in case.decisions or kind == "io"]:
+            words += ["--decisions", ",".join(decisions)]
     for option in COMMAND.options:
-        value = getattr(arguments, option.key)
+        value = getattr(given, option.key)
         if option.key in repeated and value and value != option.default:
             words += [option.flags.split()[0], *([str(value).removesuffix(".0")] if option.value else [])]
     return shlex.join(words)
@@ -119,15 +185,25 @@ def _decisions(text: str) -> list[str]:
 COMMAND = Command(
     "[SUITE...]",
     """Run conformance suites against our compiler or someone else's. A SUITE is the name of a bundled suite (pcl,
-    llama, tony, cminus, jftt), a folder with run/, reject/ or trap/ in it, or one case's source. The default is the
-    bundled suite of --lang, or else all of them. The exit status is 1 if a case fails.
+    llama, tony, cminus, jftt) or of one of its cases, a folder with run/, reject/ or trap/ in it, or one case's source.
+    The default is the bundled suite of --lang, or else all of them. The report ends with a score from 0 to 100. The
+    exit status is 1 if a case fails.
 
     CMD is split into words, is never given to a shell, and runs in a scratch folder. {src} stands for the source and
-    {out} for the product, which is ./a.out if CMD has no {out}. JFTT products run on our VM. This is no sandbox: the
-    compiler and its products can do whatever you can.""",
+    {out} for the product, which is ./a.out if CMD has no {out}. JFTT products run on our VM. A toolkit.toml here may
+    hold the compiler and its options. This is no sandbox: the compiler and its products can do whatever you can.""",
     [
         Option("--lang", "the language of the suites (default: by the extensions of their files)", "L"),
         Option("--compiler", "the compiler to test; repeat it to compare; 'toolkit' is ours", "CMD", repeats=True),
+        *RECIPE_OPTIONS,
+        Option(
+            "--without",
+            "leave out the cases that need Llama's inference, floats or user-types; may repeat",
+            "PART",
+            comma_separated,
+            repeats=True,
+        ),
+        Option("--dialect", "louden is C-minus without prototypes", "NAME", choices=(LOUDEN,)),
         Option("--stage", "how far the compiler is built", "STAGE", choices=STAGES, default="run"),
         Option(
             "--decisions",
@@ -141,6 +217,7 @@ COMMAND = Command(
         ),
         Option("-j --jobs", "cases to run at once (default: one for each core)", "N", positive_integer),
         *LIMIT_OPTIONS,
+        Option("-v --verbose", "show every failure, not only the smallest of each cause"),
         Option("--junit", "write the results as JUnit XML ('-' for stdout)", "FILE"),
         Option("--json", "write the results as JSON ('-' for stdout)", "FILE"),
         Option("--target", "our compiler's target: x86-64, llvm, vm or interp", "T"),
@@ -149,6 +226,7 @@ COMMAND = Command(
     [
         "toolkit test --lang pcl --compiler './pclc {src}'",
         "toolkit test --lang tony --compiler './tonyc {src}' --stage parse",
+        "toolkit test --lang llama --compiler './llamac {src}' --without inference,floats",
         "toolkit test --lang jftt --compiler './first {src} {out}' --compiler './second {src} {out}'",
         "toolkit test my-suite --target llvm -O --junit results.xml",
     ],
