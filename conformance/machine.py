@@ -7,7 +7,7 @@ from pathlib import Path
 
 from conformance.compiler import Build
 from conformance.process import MEGABYTE, Execution, Limits, execute
-from runtime.vm.reader import Code, CodeError, read_code
+from runtime.vm.reader import CodeError, MachineProgram, read_code
 from runtime.vm.simulator import simulate_numbers
 from runtime.vm.streams import simulate_streams
 
@@ -51,7 +51,7 @@ def _load_engine() -> None:
     simulate_numbers(read_code("HALT"))
 
 
-def _simulate(code: Code) -> tuple[int, int]:
+def _simulate(code: MachineProgram) -> tuple[int, int]:
     outcome = simulate_streams(code, sys.stdin.buffer, sys.stdout.buffer)
     if outcome.failure:
         sys.stderr.write(f"machine error: {outcome.failure.message}")

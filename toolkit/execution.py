@@ -14,7 +14,7 @@ from toolkit.driver import Driver
 from toolkit.errors import UsageError
 
 if TYPE_CHECKING:
-    from runtime.vm.reader import Code
+    from runtime.vm.reader import MachineProgram
     from runtime.vm.simulator import Failure
 
 
@@ -37,7 +37,7 @@ def simulation(driver: Driver, prompt: BinaryIO | None = None) -> Simulation:
     return lambda stdin, stdout: _run_machine(code, driver, stdin, stdout, prompt)
 
 
-def machine_code(driver: Driver) -> Code:
+def machine_code(driver: Driver) -> MachineProgram:
     from runtime.vm.reader import read_code
 
     text = driver.generate().text
@@ -58,7 +58,9 @@ def _interpretation(driver: Driver) -> Simulation:
     return lambda stdin, stdout: with_deep_stack(lambda: run(stdin, stdout))
 
 
-def _run_machine(code: Code, driver: Driver, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> Ending:
+def _run_machine(
+    code: MachineProgram, driver: Driver, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None
+) -> Ending:
     from runtime.vm.streams import simulate_streams
 
     output = _ErrorCatcher(stdout, driver.lower().source_name)
@@ -70,7 +72,7 @@ def _run_machine(code: Code, driver: Driver, stdin: BinaryIO, stdout: BinaryIO, 
     return Ending(1, error, outcome.cost)
 
 
-def _explain(failure: Failure, code: Code, driver: Driver) -> str:
+def _explain(failure: Failure, code: MachineProgram, driver: Driver) -> str:
     """What the machine notices, and the code cannot, in the words that the other targets use."""
     from ir import faults
     from runtime.vm import engine
@@ -83,7 +85,7 @@ def _explain(failure: Failure, code: Code, driver: Driver) -> str:
         fault = faults.END_OF_INPUT if failure.message.startswith(faults.END_OF_INPUT) else faults.MALFORMED_INPUT
     else:
         return f"machine error: {failure.message}\n"
-    # Code that many lines share has none of its own.
+    # MachineProgram that many lines share has none of its own.
     line = driver.generate().source_lines[failure.instruction.line - 1] or 1
     return f"{driver.lower().source_name}:{line}: runtime error: {fault}\n"
 

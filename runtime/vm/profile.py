@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from runtime.vm.machine import COSTS, WITH_TARGET
-from runtime.vm.reader import Code
+from runtime.vm.reader import MachineProgram
 from runtime.vm.simulator import Outcome
 
 
@@ -13,7 +13,7 @@ class Row(NamedTuple):
     text: str
 
 
-def profile_rows(code: Code, outcome: Outcome) -> list[Row]:
+def profile_rows(code: MachineProgram, outcome: Outcome) -> list[Row]:
     """The places that cost anything, dearest first."""
     costs = [
         COSTS[instruction.mnemonic] * count
@@ -23,7 +23,7 @@ def profile_rows(code: Code, outcome: Outcome) -> list[Row]:
     return sorted((row for row in rows if row.cost), key=lambda row: -row.cost)
 
 
-def format_profile(code: Code, outcome: Outcome) -> str:
+def format_profile(code: MachineProgram, outcome: Outcome) -> str:
     rows = profile_rows(code, outcome)
     heading = "line" if code.source_lines else "instructions"
     place_width = max(len(heading), *(len(row.place) for row in rows), 0)
@@ -36,7 +36,7 @@ def format_profile(code: Code, outcome: Outcome) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _by_source_line(code: Code, costs: list[int]) -> list[Row]:
+def _by_source_line(code: MachineProgram, costs: list[int]) -> list[Row]:
     totals: dict[int, int] = {}
     for instruction, cost in zip(code.instructions, costs, strict=True):
         totals[instruction.source_line] = totals.get(instruction.source_line, 0) + cost
@@ -46,7 +46,7 @@ def _by_source_line(code: Code, costs: list[int]) -> list[Row]:
     ]
 
 
-def _by_straight_run(code: Code, costs: list[int], counts: list[int]) -> list[Row]:
+def _by_straight_run(code: MachineProgram, costs: list[int], counts: list[int]) -> list[Row]:
     rows = []
     start = 0
     for end, instruction in enumerate(code.instructions, 1):

@@ -23,7 +23,7 @@ class Instruction(NamedTuple):
     source_line: int  # by the latest `# line` comment, or 0
 
 
-class Code(NamedTuple):
+class MachineProgram(NamedTuple):
     instructions: list[Instruction]
     text_io: bool
     source_lines: dict[int, str]  # the text that `# line` comments give for each source line
@@ -39,7 +39,7 @@ class CodeError(Exception):
         self.column = column
 
 
-def read_code(content: bytes | str) -> Code:
+def read_code(content: bytes | str) -> MachineProgram:
     text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
     instructions: list[Instruction] = []
     source_lines: dict[int, str] = {}
@@ -78,7 +78,7 @@ def read_code(content: bytes | str) -> Code:
         raise CodeError(message, awaiting_operand.line, awaiting_operand.column)
     if not instructions:
         raise CodeError("the file has no instructions", 1, 1)
-    return Code(instructions, text.startswith(TEXT_IO_MARK), source_lines)
+    return MachineProgram(instructions, text.startswith(TEXT_IO_MARK), source_lines)
 
 
 def _decode(content: bytes | str) -> str:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from runtime.vm import engine
 from runtime.vm.engine import Read, Write
 from runtime.vm.machine import COSTS
-from runtime.vm.reader import Code, Instruction
+from runtime.vm.reader import Instruction, MachineProgram
 
 _UNLIMITED = 2**63
 
@@ -31,7 +31,9 @@ class Outcome(NamedTuple):
     failure: Failure | None
 
 
-def simulate(code: Code, read: Read, write: Write, max_cost: int | None = None, *, use_c: bool = True) -> Outcome:
+def simulate(
+    code: MachineProgram, read: Read, write: Write, max_cost: int | None = None, *, use_c: bool = True
+) -> Outcome:
     """Run `code`; `read` gives None at the end of input. Stops before the instruction that would pass `max_cost`."""
     input_problem = "end of input"
 
@@ -63,7 +65,7 @@ def simulate(code: Code, read: Read, write: Write, max_cost: int | None = None, 
 
 
 def simulate_numbers(
-    code: Code, numbers: Iterable[int] = (), max_cost: int | None = None, *, use_c: bool = True
+    code: MachineProgram, numbers: Iterable[int] = (), max_cost: int | None = None, *, use_c: bool = True
 ) -> tuple[list[int], Outcome]:
     """Run `code` on the given input; gives what it wrote, and the outcome."""
     remaining = iter(numbers)

@@ -5,14 +5,19 @@ from codecs import BOM_UTF8
 from typing import BinaryIO
 
 from runtime.vm.machine import END_OF_TEXT
-from runtime.vm.reader import Code
+from runtime.vm.reader import MachineProgram
 from runtime.vm.simulator import Outcome, PortError, simulate
 
 _LONGEST_QUOTE = 30
 
 
 def simulate_streams(
-    code: Code, stdin: BinaryIO, stdout: BinaryIO, *, prompt: BinaryIO | None = None, max_cost: int | None = None
+    code: MachineProgram,
+    stdin: BinaryIO,
+    stdout: BinaryIO,
+    *,
+    prompt: BinaryIO | None = None,
+    max_cost: int | None = None,
 ) -> Outcome:
     """Run `code` as a filter. If `prompt` is given, `? ` goes there whenever the machine waits for a number."""
     port = _TextPort(stdin, stdout) if code.text_io else _NumberPort(stdin, stdout, prompt)
