@@ -13,6 +13,7 @@ _PLACE = re.compile(r"\S+:\d+(?:[:.-]\d+)*:?|\b(?:(?:at|in|on|w) )?(?:line|linia
 _PARTICULAR = re.compile(r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`']*[`']|‘[^’]*’)|[^\s(]*[\d/_][^\s,:;)]*|\w+\.\w+""")
 _COLOUR = re.compile(r"(?:\x1b|\\x1b)\[[\d;]*m")
 _GIST_WORDS = 12
+_GIST_CHARACTERS = 300
 
 
 class Group(NamedTuple):
@@ -30,7 +31,7 @@ def gist(printed: str) -> str:
         telling = lines[-1]
     else:
         telling = next(filter(ERROR_WORD.search, lines), lines[0])
-    words = _PARTICULAR.sub("...", _PLACE.sub("", telling)).split()
+    words = _PARTICULAR.sub("...", _PLACE.sub("", telling[:_GIST_CHARACTERS])).split()
     return " ".join(words[:_GIST_WORDS]).strip(" :,")
 
 

@@ -85,5 +85,5 @@ def _junit_case(result: Result) -> ElementTree.Element:
     elif result.status == "failed":
         problem = ElementTree.SubElement(element, "failure", message=printable(result.reason))
         problem.set("type", printable(result.cause))
-        problem.text = printable("\n".join([case.rule, result.detail, *result.remarks]).strip())
+        problem.text = printable(f"{case.rule}\n{result.detail}".strip())
     return element

@@ -107,13 +107,12 @@ def _judge_invalid(case: Case, build: Build, compiler: Compiler, criteria: Crite
         return _wrong_acceptance(case, build)
     if compiler.ours and (missing := _missing_error(case, build) or _missing_warning(case, build)):
         return missing
-    message = build.printed.strip()
+    message = set(build.printed.strip().splitlines())
     if case.twin:
         twin = _build_twin(case.twin, case, compiler, criteria)
         if twin.verdict != "accepted":
             return _twin_failure(case, twin)
-        if message == twin.printed.strip():  # a banner, which valid programs get too
-            message = ""
+        message -= set(twin.printed.strip().splitlines())  # a banner, which valid programs get too, is no message
     if message or compiler.ours:
         return Result(case, "passed")
     if course_of(case.language).asks_for_messages:

@@ -19,18 +19,18 @@ _INDENT = "    "
 def findings_text(score: Score, command_for: Callable[[Case], str], *, every_failure: bool = False) -> str:
     """What is wrong with one compiler: its set-up, its failures by cause, and remarks. It is "" if nothing is."""
     parts = [f"SET-UP: {score.setup_problem}"] if score.setup_problem else []
-    groups = group_failures(score.results)
-    if untried := [group for group in groups if group.cause == NOT_TRIED]:
-        parts.append(f"{_cases(len(untried[0].results))} {NOT_TRIED}; they count as failed")
-        groups = [group for group in groups if group.results[0].accepted]  # the others repeat the set-up's problem
-    for group in groups:
-        if every_failure:
+    for group in group_failures(score.results):
+        if group.cause == NOT_TRIED:
+            parts.append(f"== {_cases(len(group.results))}: {NOT_TRIED}; they count as failed")
+        elif every_failure:
             parts += [failure_text(result, command_for(result.case)) for result in group.results]
         else:
             parts.append(_group_text(group, command_for))
     passed = [result for result in score.results if result.status == "passed"]
     for remark, results in group_remarks(passed):
-        parts.append(f"remark on {_cases(len(results))} passed, such as {results[0].case.name}:\n{_INDENT}{remark}")
+        example = results[0].case.name
+        subject = example if len(results) == 1 else f"{len(results)} cases, such as {example}"
+        parts.append(f"remark on {subject} (no failure):\n{indent(remark, _INDENT)}")
     return printable("\n\n".join(parts))
 
 
@@ -38,7 +38,6 @@ def failure_text(result: Result, command: str) -> str:
     lines = [f"rule: {result.case.rule}"] if result.case.rule else []
     if result.detail:
         lines.append(result.detail)
-    lines += [f"remark: {remark}" for remark in result.remarks]
     lines.append(f"reproduce: {command}")
     return printable(f"FAIL {result.case.name}: {result.reason}\n" + indent("\n".join(lines), _INDENT))
 

@@ -27,6 +27,9 @@ def failure(case: Case, reason: str, detail: str = "", cause: str = "") -> Resul
 
 
 def with_remark(result: Result, remark: str) -> Result:
+    """A remark on a failure may well explain it, so it joins the detail too."""
     if not remark or remark in result.remarks:
         return result
+    if result.status == "failed":
+        result = result._replace(detail=f"{result.detail}\nremark: {remark}".lstrip("\n"))
     return result._replace(remarks=(*result.remarks, remark))

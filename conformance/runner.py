@@ -20,6 +20,7 @@ from pathlib import Path
 
 from conformance.cases import Case
 from conformance.causes import source_size
+from conformance.compare import excerpt
 from conformance.compiler import Build, Compiler
 from conformance.first_try import SetupProblem, try_trivial_program
 from conformance.judge import judge
@@ -95,14 +96,14 @@ class _Run:
     def try_setup(self) -> None:
         valid = [number for number in self._smallest_first() if self.cases[number].kind != "reject"]
         first = valid[:_FIRST_CASES]
-        tasks: list[Callable[[], Result | SetupProblem | None]] = [
-            partial(try_trivial_program, self.cases[0], self.compiler, self.criteria),
-            *(partial(self._judge, number) for number in first),
-        ]
+        tasks: list[Callable[[], Result | SetupProblem | None]] = [self._try_trivial_program]
+        tasks += [partial(self._judge, number) for number in first]
         problem, *results = parallel_map(lambda task: task(), tasks, self.jobs)
         for number, result in zip(first, results, strict=True):
             assert isinstance(result, Result)
             self._record(number, result)
+        if isinstance(problem, SetupProblem) and problem.result.timed_out and self.jobs > 1 and first:
+            problem = self._try_trivial_program()  # alone this time
         if isinstance(problem, SetupProblem):
             self.problem = problem
             if len(valid) > len(first):
@@ -133,8 +134,15 @@ class _Run:
         case = self.cases[number]
         try:
             return judge(case, self.compiler, self.criteria)
-        except OSError as error:  # such as a compiler that removes its own folder
-            return failure(case, f"the case could not be judged: {error.strerror}", str(error))
+        except Exception as error:  # whatever one compiler did, the other cases and compilers go on
+            return _not_judged(case, error)
+
+    def _try_trivial_program(self) -> SetupProblem | None:
+        try:
+            return try_trivial_program(self.cases[0], self.compiler, self.criteria)
+        except Exception as error:
+            result = _not_judged(self.cases[0], error)
+            return SetupProblem(result, f"a trivial program could not be judged: {result.detail}")
 
     def _record(self, number: int, result: Result) -> None:
         self.results[number] = result
@@ -145,3 +153,7 @@ class _Run:
 
     def _smallest_first(self) -> list[int]:
         return sorted(range(len(self.cases)), key=lambda number: source_size(self.cases[number]))
+
+
+def _not_judged(case: Case, error: Exception) -> Result:
+    return failure(case, "the case could not be judged", excerpt(f"{type(error).__name__}: {error}"))

@@ -4,6 +4,7 @@ import re
 import signal
 
 from conformance.cases import Case, Message, Trial
+from conformance.causes import gist
 from conformance.compare import excerpt, missing_message, outputs_agree, same_numbers, short_diff, without_dialogue
 from conformance.compiler import Compiler
 from conformance.courses import course_of
@@ -30,9 +31,13 @@ def judge_trial(case: Case, trial: Trial, execution: Execution, compiler: Compil
             ending = _judge_trap(case, expected, execution, compiler.ours)
         else:
             ending = _judge_status(case, execution, compiler)
-        result = ending._replace(remarks=result.remarks + ending.remarks)
+        for remark in result.remarks:
+            ending = with_remark(ending, remark)
+        result = ending
     if result.status == "failed" and trial.input:
         result = result._replace(reason=f"{result.reason}, given {trial.input.name}")
+    if result.status == "failed" and execution.remark:
+        result = result._replace(cause=f"{result.cause} ({gist(execution.remark)})")
     return with_remark(result, execution.remark)
 
 
