@@ -1,32 +1,21 @@
-"""Someone else's compiler, given as a command such as `./mycc {src} -o {out}`."""
+"""Someone else's compiler, given as a command such as `./mycc {src} -o {out}`, or as a whole recipe."""
 
 import os
-import re
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from pathlib import Path
 
-from conformance import machine
-from conformance.command_words import fill, mentions, prepare
+from conformance.command_words import prepare_steps
+from conformance.compilation import Compilation, Launcher
 from conformance.compiler import Build
-from conformance.process import Execution, Limits, execute
+from conformance.endings import both_ends
+from conformance.missing_files import files_asked_for
+from conformance.process import Limits
 from conformance.recipe import CommandError, Recipe
-from conformance.workspace import Workspace
+from conformance.workspace import Workspace, files_to_copy, is_inside
 
 __all__ = ["CommandCompiler", "CommandError", "Launcher", "Recipe"]
 
-# Python, Java, OCaml, Rust, Go and the sanitisers die with an ordinary exit status, and so does a wrapper script.
-_CRASH_REPORT = re.compile(
-    rb'Traceback \(most recent call last\)|Exception in thread "|Fatal error: exception|panicked at|goroutine \d+ \['
-    rb"|Sanitizer:|Segmentation fault|core dumped|terminate called"
-)
-_SHELL_CANNOT_RUN = (126, 127)
-_SHELL_SAW_SIGNAL = range(129, 160)
-_ERROR_WORD = re.compile(r"error|b[łl][ąa]d", re.IGNORECASE)
-
-
-Launcher = Callable[[Sequence[str], Path], Sequence[str]]
-"""From a command and its scratch folder to the command that is really run."""
+_MOST_ATTEMPTS = 5  # a compiler tells of one missing file at a time
 
 
 class CommandCompiler:
@@ -35,64 +24,59 @@ class CommandCompiler:
     ours = False
 
     def __init__(self, command: str | Recipe, limits: Limits, launcher: Launcher | None = None) -> None:
-        self.recipe = recipe = Recipe(command) if isinstance(command, str) else command
-        self.name = recipe.compiler
+        self.recipe = Recipe(command) if isinstance(command, str) else command
+        self.name = self.recipe.compiler
         self.limits = limits
         self.launcher = launcher
-        self.words = prepare(recipe.compiler, "compiler", recipe)
-        self.link_words = [prepare(link, "link", recipe) for link in recipe.link]
-        self.run_words = prepare(recipe.run, "run", recipe) if recipe.run else ["{out}"]
-        if not recipe.stdin and not mentions(self.words, "src", "stem"):
-            raise CommandError("the compiler command must say where the source goes, as in './mycc {src} -o {out}'")
+        self.steps = prepare_steps(self.recipe)
+        self._home = Path(os.path.abspath(self.recipe.folder))
+        self._copied = files_to_copy(self._home, self.recipe.copy)
+        self._asked_for: dict[Path, Path] = {}
+        """The files that the compiler has missed so far, each with the folder that has it."""
+
+    @property
+    def words(self) -> Sequence[str]:
+        return self.steps.compiler
 
     def target_for(self, language: str) -> str | None:
         return "vm" if language == "jftt" else None
 
-    def _execute(self, words: Sequence[str], paths: dict[str, str], folder: Path, stdin: bytes = b"") -> Execution:
-        command = [fill(word, paths) for word in words]
-        return execute(self.launcher(command, folder) if self.launcher else command, folder, self.limits, stdin)
-
     def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
-        folder = source.parent
-        workspace = Workspace(folder)
-        makes_machine_code = self.target_for(language) == "vm"
-        output = source.with_suffix(".mr") if makes_machine_code and mentions(self.words, "out") else folder / "a.out"
-        if self.recipe.product:
-            output = folder / fill(
-                "{stem}.s" if self.recipe.product == "-" else self.recipe.product, {"stem": source.stem}
-            )
-        paths = {"src": str(source), "stem": source.stem, "out": str(output), "product": str(output)}
-        compiled = self._execute(self.words, paths, folder, source.read_bytes() if self.recipe.stdin else b"")
-        if self.recipe.product == "-":
-            workspace.put(output, compiled.stdout)
-        printed = (compiled.stderr + compiled.stdout).decode(errors="replace").replace(f"{folder}/", "")
-        if crash := _crash(compiled):
-            return Build("failed", f"{crash}\n{printed}", printed=printed)
-        if compiled.status != 0:
-            return Build("refused", printed, printed=printed)
-        if not product:
-            return Build("accepted", printed, printed=printed)
-        if not workspace.was_written(output):
-            if makes_machine_code and _ERROR_WORD.search(printed):  # that course asks for a message, not a status
-                return Build("refused", printed, printed=printed)
-            return Build("failed", f"exited with status 0 but wrote no {output.name}\n{printed}", printed=printed)
-        if makes_machine_code:
-            return machine.load_product(output, self.limits)._replace(printed=printed)
-        for link in self.link_words:
-            paths["out"] = str(folder / "a.out")
-            linked = self._execute(link, paths, folder)
-            if linked.status != 0:
-                said = linked.stderr.decode(errors="replace")
-                return Build("failed", f"wrote code that could not be linked\n{said}", printed=printed)
-        return Build("accepted", printed, partial(self._execute, self.run_words, paths, folder), printed=printed)
+        text = source.read_bytes()
+        workspace = Workspace(source.parent)
+        compilation = Compilation(self.recipe, self.steps, self.limits, self.launcher, workspace, source, language)
+        try:
+            self._furnish(workspace, source, text)
+            build = compilation.build(text, product)
+            for _ in range(_MOST_ATTEMPTS - 1):
+                if build.verdict == "accepted" or not self._learn_what_it_missed(build):
+                    break
+                workspace.empty()
+                self._furnish(workspace, source, text)
+                build = compilation.build(text, product)
+        except OSError as error:
+            return Build("failed", f"left files that cannot be used\n{error.strerror}: {error.filename}")
+        return build
 
+    def _furnish(self, workspace: Workspace, source: Path, text: bytes) -> None:
+        workspace.put(source, text)
+        workspace.note_as_given(source)
+        if self.steps.source_suffix:
+            workspace.put(source.with_suffix(self.steps.source_suffix), text)
+            workspace.note_as_given(source.with_suffix(self.steps.source_suffix))
+        workspace.copy_in(self._home, self._copied)
+        for name, home in self._asked_for.items():
+            workspace.copy_in(home, [name])
 
-def _crash(compiled: Execution) -> str:
-    if compiled.failure or compiled.status == 0:
-        return compiled.failure
-    if compiled.status in _SHELL_CANNOT_RUN:
-        return f"could not run one of its own commands (exit status {compiled.status})"
-    reported = _CRASH_REPORT.search(compiled.stderr) or _CRASH_REPORT.search(compiled.stdout)
-    if reported or compiled.status in _SHELL_SAW_SIGNAL or compiled.status == os.EX_SOFTWARE:
-        return f"crashed with exit status {compiled.status}"
-    return ""
+    def _learn_what_it_missed(self, build: Build) -> bool:
+        """Whether it asked for a file that lies beside the recipe or the compiler, and that it was not given yet."""
+        known = len(self._asked_for)
+        beside = [Path(word).parent for word in self.words if os.path.isabs(word)]
+        for home in [self._home, *(folder for folder in beside if self._may_copy_from(folder))]:
+            for name in files_asked_for(both_ends(build.detail), home):
+                self._asked_for.setdefault(name, home)
+        return len(self._asked_for) > known
+
+    def _may_copy_from(self, folder: Path) -> bool:
+        """A launcher may be hiding our files from the compiler, so then it gets only its own."""
+        return self.launcher is None or is_inside(folder, self._home)

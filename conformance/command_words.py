@@ -6,14 +6,15 @@ import shlex
 import shutil
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from conformance.recipe import CommandError, Recipe
+from conformance.recipe import STANDARD_OUTPUT, CommandError, Recipe
 
 Step = Literal["compiler", "link", "run"]
 
 _PLACEHOLDER = re.compile(r"\{(src|out|product|stem)\}")
 _LIKE_A_PLACEHOLDER = re.compile(r"(?<!\$)\{[a-z_]+\}")
+_SOURCE_BY_STEM = re.compile(r"(?:\./)?\{stem\}(\.[\w-]+)?")
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
 # A semicolon that no command follows is an ordinary word.
 _SHELL_OPERATOR = re.compile(r"&&|\|\||2>|[<>|]|;(?=\s*[\w./~{])")
@@ -38,7 +39,43 @@ _LINK_ADVICE = {
 _RUN_ADVICE = "the program is given its input, and its output is read, without that"
 
 
-def prepare(command: str, step: Step, recipe: Recipe) -> list[str]:
+class Steps(NamedTuple):
+    """A recipe's commands as words. `run` is empty for a program that runs by itself."""
+
+    compiler: Sequence[str]
+    links: Sequence[Sequence[str]]
+    run: Sequence[str]
+    source_suffix: str
+    """For a compiler that insists on an extension of its own, and so is given {stem}.EXT in place of {src}."""
+
+
+def prepare_steps(recipe: Recipe) -> Steps:
+    compiler = _prepare(recipe.compiler, "compiler", recipe)
+    links = [_prepare(command, "link", recipe) for command in recipe.link]
+    run = _prepare(recipe.run, "run", recipe) if recipe.run is not None else []
+    if recipe.product not in (None, STANDARD_OUTPUT):
+        _check_product(str(recipe.product))
+    if recipe.stdin or mentions(compiler, "src"):
+        return Steps(compiler, links, run, "")
+    for position, word in enumerate(compiler[1:], 1):
+        named = _SOURCE_BY_STEM.fullmatch(word)
+        if named and not _is_written(word, compiler[:position], recipe):
+            return Steps(compiler, links, run, named[1] or "")
+    raise CommandError(
+        "the compiler command must say where the source goes, as in './mycc {src} -o {out}';"
+        " for a compiler that reads its standard input, say --stdin"
+    )
+
+
+def _check_product(name: str) -> None:
+    path = os.path.normpath(name)
+    if os.path.isabs(path) or path.split("/")[0] in (".", "..") or not name.isprintable():
+        raise CommandError(f"the product must be a file in the compiler's current folder, not {name!r}")
+    if set(_LIKE_A_PLACEHOLDER.findall(name)) - {"{stem}"}:
+        raise CommandError(f"the product's name can hold only {{stem}}, as in '{{stem}}.asm', so not {name!r}")
+
+
+def _prepare(command: str, step: Step, recipe: Recipe) -> list[str]:
     """The words of `command`, with their placeholders still in them."""
     words = _split(command, step)
     assignments = list(takewhile(_ASSIGNMENT.match, words))

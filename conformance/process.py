@@ -1,8 +1,9 @@
 """Run a command, or a Python function in a forked child, under limits on time, memory and output.
 
 The child leads a new process group, and the group is killed when the child ends, passes a limit or we are
-interrupted. Memory is the group's resident size, sampled as it runs: a limit on address space would stop the JVM,
-sanitisers and our own run-time library, which all reserve far more than they touch. This guards against accidents;
+interrupted. Memory is the resident size of the child and its descendants, sampled as they run: a limit on address space
+would stop the JVM, sanitisers and our own run-time library, which all reserve far more than they touch. Time is the
+clock's, less what they spent waiting for a core, so that a busy machine fails no one. This guards against accidents;
 it is no sandbox.
 """
 
@@ -21,8 +22,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
+from conformance.process_tree import ProcessTree
+
 MEGABYTE = 1 << 20
 _SAMPLE_SECONDS = 0.05
+_GREATEST_SLOWDOWN = 10  # that waiting for a core excuses; a swarm of threads makes itself wait
 _LARGEST_FILE = 1024 * MEGABYTE
 
 
@@ -47,7 +51,7 @@ class Execution(NamedTuple):
 def execute(program: Sequence[str] | Callable[[], int], folder: Path, limits: Limits, stdin: bytes = b"") -> Execution:
     """Run `program` in `folder`. A function gets the streams as descriptors 0, 1 and 2, and returns its status."""
     with ExitStack() as cleanup:
-        given = cleanup.enter_context(tempfile.TemporaryFile(dir=folder))
+        given = cleanup.enter_context(tempfile.TemporaryFile())  # not in `folder`, which an earlier command may spoil
         given.write(stdin)
         given.seek(0)
         readers, writers = zip(os.pipe(), os.pipe(), strict=True)
@@ -147,7 +151,9 @@ def _watch(child: _Child, readers: Sequence[int], limits: Limits) -> Execution:
     pipes = select.poll()
     for reader in readers:
         pipes.register(reader, select.POLLIN)
-    open_pipes, failure = len(readers), ""
+    open_pipes = len(readers)
+    failure = ""
+    tree = ProcessTree(child.pid)
     started = sampled = time.monotonic()
     while not failure:
         ended = child.poll() is not None
@@ -165,25 +171,19 @@ def _watch(child: _Child, readers: Sequence[int], limits: Limits) -> Execution:
             failure = f"printed more than the limit of {limits.output_megabytes:g} MB"
         elif ended and not ready:
             break
-        elif not ended and now - started > limits.seconds:
-            failure = f"timed out after {limits.seconds:g} s"
-        elif now - sampled >= _SAMPLE_SECONDS:
+        elif not ended and now - sampled >= _SAMPLE_SECONDS:
             sampled = now
-            if _resident_bytes(child.pid) > limits.memory_megabytes * MEGABYTE:
-                failure = f"used more than the limit of {limits.memory_megabytes} MB of memory"
+            tree.sample()
+            failure = _passed_limit(tree, now - started, limits)
     if not failure and child.status is not None and child.status < 0:
         failure = f"crashed: {signal.strsignal(-child.status)}"
     stdout, stderr = map(bytes, received.values())
     return Execution(None if failure else child.status, stdout, stderr, failure)
 
 
-def _resident_bytes(group: int) -> int:
-    if sys.platform != "linux":
-        table = subprocess.run(["ps", "-A", "-o", "pgid=,rss="], capture_output=True, check=False).stdout
-        return sum(int(row[1]) * 1024 for row in map(bytes.split, table.splitlines()) if int(row[0]) == group)
-    pages = 0
-    for pid in filter(str.isdecimal, os.listdir("/proc")):
-        with suppress(OSError, IndexError):  # a process may end while we look
-            if os.getpgid(int(pid)) == group:
-                pages += int(Path(f"/proc/{pid}/statm").read_bytes().split()[1])
-    return pages * resource.getpagesize()
+def _passed_limit(tree: ProcessTree, elapsed: float, limits: Limits) -> str:
+    if max(elapsed - tree.seconds_waited, elapsed / _GREATEST_SLOWDOWN) > limits.seconds:
+        return f"timed out after {limits.seconds:g} s"
+    if tree.resident_bytes > limits.memory_megabytes * MEGABYTE:
+        return f"used more than the limit of {limits.memory_megabytes} MB of memory"
+    return ""

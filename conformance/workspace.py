@@ -1,9 +1,11 @@
 """The scratch folder in which a stranger's commands run.
 
 Whatever they leave there may be a symbolic link to a file that only we can see, or a FIFO that would block us. So only
-ordinary files count, reached through no link, and we write only files that are new. No command is running meanwhile.
+ordinary files count, reached through no link that leads out, and we write only files that are new. No command is
+running meanwhile.
 """
 
+import errno
 import os
 import stat
 from collections.abc import Iterable, Iterator
@@ -49,6 +51,8 @@ class Workspace:
         self._ours.clear()
         for path in list(self.folder.iterdir()):
             _remove(path)
+        if any(self.folder.iterdir()):  # a link in what is left could lead our next copies out of the folder
+            raise OSError(errno.ENOTEMPTY, os.strerror(errno.ENOTEMPTY), self.folder.name)
 
     def was_written(self, path: Path) -> bool:
         """Whether a command left an ordinary file there, with something in it."""
@@ -88,7 +92,8 @@ def files_to_copy(home: Path, names: Iterable[str]) -> list[Path]:
 
 def _files_under(folder: Path, depth: int = 0) -> Iterator[Path]:
     try:
-        entries = list(islice(os.scandir(folder), 2 * _MOST_FILES))
+        with os.scandir(folder) as listing:
+            entries = list(islice(listing, 2 * _MOST_FILES))
     except OSError:
         return
     for entry in entries:
