@@ -9,7 +9,7 @@ _COMPLAINT = re.compile(
     r"|σφ[άα]λμα|λ[άα]θος",
     re.IGNORECASE,
 )
-# The word comes first, or after no more than a place and a kind. A listing of the source or its tokens seldom does that.
+# The word comes first, or after a place and a kind. A listing of the source or its tokens seldom does that.
 _ERROR_LINE = re.compile(
     r"^\W*(\S+:\d+\W+(\d+\W+)?|lin\w+ \d+\W+)?"
     r"((syntax|semantic|lexical|type|parse|parser|fatal) ?)?(error|b[łl][ąa]d)\b",

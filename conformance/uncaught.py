@@ -69,8 +69,9 @@ _CPP_LIBRARY = re.compile(
 
 _RUST = re.compile(r"thread '.*?'(?: \(\d+\))? panicked at (?:'(.*)', \S+$|.*:\n(.*))", re.MULTILINE)
 _RUST_DEFECTS = re.compile(
-    r"called `Option::|index out of bounds: the len|attempt to |no entry found for key|(RefCell )?already (mutably )?bor"
-    r"|(range \w+|byte|slice) index|capacity overflow|.*(\bOs|ParseIntError|Utf8Error|Error) \{ (code|kind|valid_up_to)"
+    r"called `Option::|index out of bounds: the len|attempt to |no entry found for key"
+    r"|(RefCell )?already (mutably )?borrowed|(range \w+|byte|slice) index|capacity overflow"
+    r"|.*(\bOs|ParseIntError|Utf8Error|Error) \{ (code|kind|valid_up_to)"
 )
 
 _HASKELL = re.compile(r"^[\w.-]+: ((?:.*\n){1,8}?)\s*(?:CallStack \(from HasCallStack\)|HasCallStack backtrace)", re.M)

@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from conformance import process_tree
 from conformance.parallel import parallel_map
 from conformance.process import Limits, execute
 
@@ -64,3 +65,16 @@ def test_a_product_that_cannot_start_is_a_failure(tmp_path):
 
 def test_parallel_answers_keep_their_order():
     assert list(parallel_map(lambda n: n * n, range(20), 2)) == [n * n for n in range(20)]
+
+
+def test_the_memory_of_a_descendant_in_another_group_counts(tmp_path):
+    hog = "import os, time; os.setsid(); kept = b'x' * 100_000_000; time.sleep(3)"
+    execution = execute(["sh", "-c", '"$0" -c "$1"; true', sys.executable, hog], tmp_path, Limits(50, 64))
+    assert execution.failure == "used more than the limit of 64 MB of memory"
+
+
+@pytest.mark.parametrize(("sleep", "failure"), [("0.3", ""), ("60", "timed out after 0.2 s")])
+def test_waiting_for_a_core_is_excused_but_not_for_ever(tmp_path, monkeypatch, sleep, failure):
+    started = time.monotonic()
+    monkeypatch.setattr(process_tree, "_waits_of_threads", lambda pid: {"1": time.monotonic() - started})
+    assert execute(["sleep", sleep], tmp_path, Limits(seconds=0.2)).failure == failure
