@@ -146,9 +146,10 @@ class _Table(NamedTuple):
     def strings(self, key: str) -> tuple[str, ...]:
         value = self.values.get(key, [])
         items = value if isinstance(value, list) else [value]
-        if not all(isinstance(item, str) and item.strip() for item in items):
+        texts = tuple(item for item in items if isinstance(item, str) and item.strip())
+        if len(texts) < len(items):
             raise self._error(key, f"'{key}' takes text in quotes or a list of such, as in {key} = {_EXAMPLES[key]}")
-        return tuple(items)
+        return texts
 
     def _error(self, key: str, message: str) -> SettingsError:
         start = re.compile(rf"""\s*\[*\s*["']?{re.escape(key)}["']?\s*[=.\]]""")
