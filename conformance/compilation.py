@@ -39,6 +39,8 @@ class Compilation(NamedTuple):
         expected = self._expected_product()
         expected.parent.mkdir(parents=True, exist_ok=True)
         compiled = self._execute(self.steps.compiler, expected, expected, text if self.recipe.stdin else b"")
+        if self._prints_product and products.was_dumped(compiled):
+            compiled = compiled._replace(stdout=compiled.stderr, stderr=compiled.stdout)
         product = self._find_product(expected, compiled)
         printed = self._text(compiled.stdout, compiled.stderr)
         messages = self._text(compiled.stderr) if self._prints_product and product else printed
@@ -95,7 +97,7 @@ class Compilation(NamedTuple):
 
     def _find_product(self, expected: Path, compiled: Execution) -> Path | None:
         if self._prints_product:
-            return self._save_output(compiled.stdout)
+            return self._save_output(products.without_progress(compiled.stdout))
         found = expected if self.workspace.was_written(expected) else None
         if self.recipe.product or (found and mentions(self.steps.compiler, "out", "product")):
             return found

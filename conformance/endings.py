@@ -11,7 +11,8 @@ from conformance.uncaught import find_uncaught
 # Sanitisers and most run-time systems die with an ordinary exit status, and so does a script around a crash.
 _CRASH_REPORT = re.compile(
     r'Exception in thread "|panicked at|goroutine \d+ \[|Sanitizer:|Segmentation fault|has overflowed its stack'
-    r"|Assertion .* failed|^LLVM ERROR:|^Stack dump:",
+    r"|Assertion .* failed|^LLVM ERROR:|^Stack dump:"
+    r"|^java\.lang\.(NullPointer|ClassCast|\w*IndexOutOfBounds|StackOverflow|Assertion)",
     re.MULTILINE,
 )
 _ABORT_REPORT = re.compile(r"core dumped|terminate called")

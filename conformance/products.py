@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from conformance.complaints import has_complaint
+from conformance.process import Execution
 
 _LLVM_TOOL = re.compile(r"(lli|llc|opt|llvm-as|llvm-link)(-\d+)?")
 _LLVM_SUFFIXES = (".ll", ".bc", ".imm")
@@ -14,6 +15,10 @@ _LLVM_TEXT = re.compile(rb"^(define .*@|declare .*@|; ModuleID)", re.MULTILINE)
 _C_TEXT = re.compile(rb"^#include\s*<", re.MULTILINE)
 _LLVM_BITCODE = b"BC\xc0\xde"
 _CODE_LINE = re.compile(r"^\s*(\.(text|data|globl)\b|section \.|define .*@|HALT\b|#include|[\w.$]+:\s*$)", re.MULTILINE)
+# A line of progress, such as "Parsing successful.", is plain words that no assembler would take.
+_PROGRESS = re.compile(
+    rb"(?=.*(?i:success|pars(e|ing)|compil|semantic|generat|done))[A-Z][a-z]+( [A-Za-z]+)*[.!]*\s*|\s*"
+)
 _LISTED_FILES = 8
 
 
@@ -43,6 +48,20 @@ def suffix_for(code: bytes) -> str:
     if _LLVM_TEXT.search(code):
         return ".ll"
     return ".c" if _C_TEXT.search(code) else ".s"
+
+
+def was_dumped(compiled: Execution) -> bool:
+    """Whether the code is on standard error, where LLVM's `dump` prints a module."""
+    return compiled.status == 0 and bool(_LLVM_TEXT.search(compiled.stderr)) and not _LLVM_TEXT.search(compiled.stdout)
+
+
+def without_progress(stdout: bytes) -> bytes:
+    """The code, without the lines of progress that the compiler printed before and after it."""
+    if b"\0" in stdout:  # no text
+        return stdout
+    lines = stdout.splitlines(keepends=True)
+    code = [number for number, line in enumerate(lines) if not _PROGRESS.fullmatch(line)]
+    return b"".join(lines[code[0] : code[-1] + 1]) if code else b""
 
 
 def is_only_a_message(stdout: str) -> bool:

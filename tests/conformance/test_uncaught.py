@@ -38,6 +38,7 @@ REFUSALS = [
     "/a/cc.js:3\n  throw new Error(text);\n  ^\n\nError: x is unknown\n    at use (/a/cc.js:3:9)\n\nNode.js v20.1.0\n",
 ]
 CRASHES = [
+    "java.lang.NullPointerException\n\tat A.b(A.java:1)\n",
     JAVA + 'NullPointerException: Cannot invoke "Type.size()" because "t" is null\n\tat Checker.use(Checker.java:9)\n',
     "error: x is undeclared\n" + JAVA + "NullPointerException\n\tat Checker.use(Checker.java:9)\n",
     JAVA + 'NumberFormatException: For input string: "9z"\n\tat java.base/java.lang.Long.parseLong(Long.java:7)\n',

@@ -224,6 +224,18 @@ def test_a_listing_of_tokens_is_no_error_message(build):
     assert build(language="cminus", wants_program=False).verdict == "refused"
 
 
+def test_progress_around_the_code_is_no_part_of_it(build):
+    script("echo Parsing successful.; echo; echo READ; echo WRITE; echo HALT; echo 'Code generated!'")
+    assert build(language="jftt", product="-").run(b"5\n").stdout == b"5\n"
+
+
+@needs("lli")
+def test_a_module_that_llvm_dumps_on_standard_error(build):
+    script(f"echo All is well; cat >&2 <<'END'\n{LLVM_IR}END")
+    built = build(product="-", run="lli {out}")
+    assert (built.printed, built.run(b"").stdout) == ("All is well\n", b"42\n")
+
+
 def test_an_error_on_standard_output_is_no_product(build):
     script("echo 'x is not declared'")
     built = build(language="cminus", product="-", run="sh {out}")
