@@ -32,11 +32,11 @@ def try_trivial_program(like: Case, compiler: Compiler, criteria: Criteria) -> S
         return None
     lines = ["the program:", indent(program.strip(), "    ")]
     if result.detail:
-        lines += ["what was printed:", indent(result.detail, "    ")]
+        lines += ["what happened:", indent(result.detail, "    ")]
     elif not result.accepted:
         lines.append("the compiler printed nothing")
     lines.append(f"files written: {', '.join(files[:_SHOWN_FILES]) or 'none'}")
-    if advice := _advice(like, result, files, compiler, criteria):
+    if advice := _advice(like, result, compiler, criteria):
         lines.append(f"advice: {advice}")
     text = f"a trivial program fails: {result.reason}\n" + indent("\n".join(lines), "    ")
     return SetupProblem(result, printable(text))
@@ -58,16 +58,9 @@ def _attempt(like: Case, compiler: Compiler, criteria: Criteria) -> tuple[Result
             return result, [str(file.relative_to(source.parent)) for file in files if file != source]
 
 
-def _advice(like: Case, result: Result, files: list[str], compiler: Compiler, criteria: Criteria) -> str:
+def _advice(like: Case, result: Result, compiler: Compiler, criteria: Criteria) -> str:
     if result.timed_out:
         return "" if result.accepted else "if the compiler is only slow to start, raise --timeout"
-    if "could not be started" in result.reason and result.accepted:
-        return "the product is no executable: give --link to make one of it, or --run to run it"
-    if "wrote no" in result.reason:
-        if files:
-            name = files[0].replace("trivial", "{stem}")
-            return f"name the product, as in --product '{name}'; one that is no executable needs --link or --run too"
-        return "if the code goes to standard output, give --product -; if there is no code yet, give --stage"
     if like.language == "cminus" and not result.accepted and criteria.dialect != LOUDEN:
         without_prototypes, _ = _attempt(like, compiler, criteria._replace(dialect=LOUDEN))
         if without_prototypes.accepted:
