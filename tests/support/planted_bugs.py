@@ -30,6 +30,7 @@ class Bug(NamedTuple):
 
 
 JFTT = ("jftt",)
+WITH_REALS = ("pcl", "llama")
 WITH_HEAP_ARRAYS = ("pcl", "llama", "tony")
 WITH_ARRAYS_IN_FRAMES = ("pcl", "cminus")
 
@@ -47,6 +48,7 @@ INVENTED = {
                 "if True:\n            return remainder",
             )
         ],
+        languages=JFTT,
     ),
     "a[i] and a[j] are taken to be different cells": Bug(
         "interp",
@@ -94,7 +96,9 @@ INVENTED = {
     "x86-64: the most negative integer is divided by -1 with idiv": Bug(
         "x86-64", [Edit("backends/x86_64/selection/division.py", 'jump(by_minus_one, "e"),', "")]
     ),
-    "LLVM: NaN <> NaN is false": Bug("llvm", [Edit("backends/llvm/arithmetic.py", '"une"', '"one"')]),
+    "LLVM: NaN <> NaN is false": Bug(
+        "llvm", [Edit("backends/llvm/arithmetic.py", '"une"', '"one"')], languages=WITH_REALS
+    ),
     "VM: a register is zero after a join if it is on one path": Bug(
         "vm", [Edit("backends/vm/peephole.py", "is_zero &= state.is_zero", "is_zero |= state.is_zero")]
     ),
