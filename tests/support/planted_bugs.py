@@ -71,7 +71,7 @@ INVENTED = {
         ],
     ),
     "a loop without checks may run one past the end": Bug(
-        "interp",
+        "x86-64",  # the interpreter reports an access past the end even where the check is gone
         [
             Edit(
                 "ir/passes/loops/hoist_checks.py",
@@ -317,7 +317,10 @@ ONCE_REAL = {
                 "ir/algebra.py",
                 "_combined(code, ops.MUL, inner, ops.MUL, factor)",
                 "code.make(ops.MUL, inner[0], Const(a.type, a.type.wrap(inner[1] * factor)))",
-            )
+            ),
+            Edit(
+                "ir/passes/interprocedural/inline.py", "size += arg.value.bit_length() // BITS_PER_QUAD.value", "pass"
+            ),
         ],
         COMPILER_OVER_BOUND,
         "inlining_folds_unbounded_constant.imp",
@@ -350,7 +353,7 @@ ONCE_REAL = {
             Edit(
                 "backends/vm/planning/memory.py",
                 "if last_used > LAST_CELL",
-                "if self.heap_base > LAST_CELL or last_used > LAST_CELL",
+                "if memory.heap_base > LAST_CELL or last_used > LAST_CELL",
             ),
         ],
         "refused: the program's arrays|refused: the arrays",
