@@ -1,5 +1,10 @@
-"""Running JFTT machine code on our simulator, in a child process, so that the usual limits hold."""
+"""Running JFTT machine code on our simulator, in a child process, so that the usual limits hold.
 
+Code is run as the course's own machine runs it: cells start at 0, and registers with junk. Where the course's text and
+its machine disagree, code that either allows passes, and its author gets a remark.
+"""
+
+import re
 import sys
 from collections.abc import Callable
 from functools import cache, partial
@@ -7,11 +12,14 @@ from pathlib import Path
 
 from conformance.compiler import Build
 from conformance.process import MEGABYTE, Execution, Limits, execute
+from runtime.vm import reports
+from runtime.vm.engine import FROM_REGISTER, JunkUse
 from runtime.vm.reader import CodeError, MachineProgram, read_code
 from runtime.vm.simulator import simulate_numbers
 from runtime.vm.streams import simulate_streams
 
 _LARGEST_CODE = 32 * MEGABYTE
+_REMARK = re.compile(rb"^remark: (.*)\n", re.MULTILINE)  # how a child passes one on, in its stderr
 
 
 def load_product(path: Path, limits: Limits) -> Build:
@@ -22,8 +30,9 @@ def load_product(path: Path, limits: Limits) -> Build:
         code = read_code(path.read_bytes())
     except CodeError as error:
         return Build("failed", f"wrote code that the machine cannot read\n{path.name}:{error.line}: {error.message}")
-    run = partial(run_metered, partial(_simulate, code), path.parent, limits)
-    return Build("accepted", run=run, size=len(code.instructions))
+    run = partial(_run, code, path.parent, limits)
+    remark = ". ".join(flaw.message for flaw in code.flaws)
+    return Build("accepted", run=run, size=len(code.instructions), remark=remark)
 
 
 def run_metered(
@@ -51,8 +60,29 @@ def _load_engine() -> None:
     simulate_numbers(read_code("HALT"))
 
 
+def _run(code: MachineProgram, folder: Path, limits: Limits, stdin: bytes) -> Execution:
+    execution = run_metered(partial(_simulate, code), folder, limits, stdin)
+    remark = b". ".join(_REMARK.findall(execution.stderr)).decode()
+    return execution._replace(stderr=_REMARK.sub(b"", execution.stderr), remark=remark)
+
+
 def _simulate(code: MachineProgram) -> tuple[int, int]:
-    outcome = simulate_streams(code, sys.stdin.buffer, sys.stdout.buffer)
+    junk_registers: list[JunkUse] = []  # a cell that starts at 0 is to blame for nothing
+
+    def remark(use: JunkUse) -> None:
+        if use.kind == FROM_REGISTER:
+            junk_registers.append(use)
+            advice = reports.junk_advice(use)
+        else:
+            advice = "it held 0, as on the course's machine, but the course's text leaves it undefined"
+        # Written at once, since junk may lead into a loop that only the time limit ends.
+        print(f"remark: {reports.junk_warning(code, use)}; {advice}", file=sys.stderr, flush=True)
+
+    outcome = simulate_streams(code, sys.stdin.buffer, sys.stdout.buffer, zero_memory=True, warn=remark)
     if outcome.failure:
-        sys.stderr.write(f"machine error: {outcome.failure.message}")
+        sys.stderr.write(
+            "\n".join(
+                [f"machine error: {outcome.failure.message}", *reports.causes(code, outcome.failure, junk_registers)]
+            )
+        )
     return 1 if outcome.failure else 0, outcome.cost

@@ -1,14 +1,16 @@
 /* The fast engine of the JFTT machine simulator; c_engine.py drives it.
  *
  * A register or cell is one 64-bit word. Below BIG it is the number itself. With the BIG bit set, the other bits point
- * to limbs that this word alone owns, and the number is at least BIG.
+ * to limbs that this word alone owns, and the number is at least BIG or is junk. Junk is followed as stepper.py
+ * describes. It takes the form of a big number, so that the arithmetic of small ones need not look for it.
  *
  * Memory keeps only the cells that were stored to, so the room that it takes follows from their number alone: 9 bytes
  * each if they lie together, and under 30 however they are scattered. An `Entry` of a hash table stands for a page of 64
  * addresses. It holds the page's only cell itself, or else points to the page's cells, packed in order. The table is
- * split into many, so that growing one needs little room to spare.
+ * split into many, so that growing one needs little room to spare. A small cache of pages saves most of the hashing.
  *
- * `machine_run` returns whenever it needs Python (input, output, a look at Ctrl-C) and resumes when called again.
+ * `machine_run` returns whenever it needs Python (input, output, a warning, a look at Ctrl-C), and resumes when
+ * called again.
  */
 #include <setjmp.h>
 #include <stdint.h>
@@ -17,32 +19,49 @@
 
 typedef uint64_t word;
 
-enum { READ, WRITE, LOAD, STORE, ADD, SUB, GET, PUT, RST, INC, DEC, SHL, SHR, JUMP, JPOS, JZERO, STRK, JUMPR, HALT };
 enum { HALTED, LEFT_PROGRAM, NO_SUCH_CELL, OVER_BUDGET, NO_INPUT, OUT_OF_MEMORY, WANTS_READ, WANTS_WRITE, PAUSED };
+enum { NOT_JUNK, FROM_CELL, FROM_REGISTER, JUNK_KINDS };
 
+#define LIKELY(condition) __builtin_expect(condition, 1)
 #define BIG ((word)1 << 63)
 #define LAST_CELL ((word)1 << 62)
 #define PAGE_CELLS 64
+#define ALL_PRESENT (~(word)0)
 #define TABLES 256
 #define SEVERAL ((word)1 << 63) /* in a key: the entry points to a page */
+#define CACHED_PAGES 256
+#define RECENT_JUMPS 8
+#define UNREAD (~(word)0) /* the reader of the junk that a register starts with */
 #define OUTPUT_CAPACITY 4096
 #define COST_BETWEEN_PAUSES 20000000
 #define LIMB_WORK_BETWEEN_PAUSES 20000000
 
-typedef struct { size_t length, capacity; word limbs[]; } Big;
+typedef struct { word kind, place, reader; } Origin;
+typedef struct { Origin origin; word user; } JunkUse;
+typedef struct { size_t length, capacity; Origin origin; word limbs[]; } Big;
+typedef struct { word from, to; } Jump;
 typedef struct { word opcode, operand, cost, count; } Instruction;
 typedef struct { word present, cells[]; } Page; /* `present` has a bit for each address that has a cell */
 typedef struct { word key; union { word cell; Page *page; }; } Entry;
 typedef struct { Entry *entries; size_t used, capacity; } Table;
+typedef struct { word number; Page *page; } CachedPage;
 
 typedef struct {
     /* Python reads and writes the fields up to `registers`. */
-    word position, budget, most_cells, cell_junk, output_length, output[OUTPUT_CAPACITY], registers[8];
-    Instruction *code;
+    word position, budget, most_cells, unwritten_cell, output_length, output[OUTPUT_CAPACITY];
+    word follows[JUNK_KINDS]; /* whether junk of each kind is still followed */
+    JunkUse junk_use;         /* one that Python has yet to report */
+    word jump_count;
+    Jump jumps[RECENT_JUMPS]; /* a ring of the latest that were taken */
+    word registers[8];
+    Instruction *code, *current;
     word length, limb_work, cell_count;
+    CachedPage cache[CACHED_PAGES];
     Table tables[TABLES];
     jmp_buf out_of_memory;
 } Machine;
+
+static word position_of(const Machine *m) { return m->current - m->code; }
 
 /* Numbers */
 
@@ -69,6 +88,7 @@ static Big *resize(Machine *m, word *target, size_t length) {
     }
     while (big->length < length) big->limbs[big->length++] = 0;
     big->length = length;
+    big->origin.kind = NOT_JUNK;
     m->limb_work += length;
     return big;
 }
@@ -80,16 +100,9 @@ static void normalise(word *target) {
 }
 
 static void copy_big(Machine *m, word *target, word source) {
+    size_t length = length_of(source);
     if (!(source & BIG)) set_small(target, source);
-    else if (*target != source) {
-        size_t length = length_of(source);
-        memcpy(resize(m, target, length)->limbs, big_of(source)->limbs, length * sizeof(word));
-    }
-}
-
-static inline void copy(Machine *m, word *target, word source) {
-    if ((*target | source) & BIG) copy_big(m, target, source);
-    else *target = source;
+    else if (*target != source) memcpy(resize(m, target, length)->limbs, big_of(source)->limbs, length * sizeof(word));
 }
 
 static void add_big(Machine *m, word *target, const word *addend) {
@@ -139,15 +152,79 @@ static void halve_big(Machine *m, word *target) {
     normalise(target);
 }
 
+/* Junk */
+
+static const Origin not_junk = { NOT_JUNK, 0, 0 };
+
+static inline int is_junk(word number) { return number & BIG && big_of(number)->origin.kind != NOT_JUNK; }
+
+/* Where a number that the current instruction reads has come from. */
+static Origin origin_of(const Machine *m, word number) {
+    if (!is_junk(number) || !m->follows[big_of(number)->origin.kind]) return not_junk;
+    Origin origin = big_of(number)->origin;
+    if (origin.reader == UNREAD) origin.reader = position_of(m);
+    return origin;
+}
+
+static void set_origin(Machine *m, word *target, Origin origin) {
+    resize(m, target, length_of(*target))->origin = origin;
+    if (origin.kind == NOT_JUNK) normalise(target);
+}
+
+static void copy_junk(Machine *m, word *target, word source) {
+    Origin origin = origin_of(m, source);
+    copy_big(m, target, source);
+    set_origin(m, target, origin);
+}
+
+static void combine_junk(Machine *m, word *target, const word *operand, void combine(Machine *, word *, const word *)) {
+    Origin left = origin_of(m, *target), right = origin_of(m, *operand);
+    combine(m, target, operand);
+    set_origin(m, target, right.kind > left.kind ? right : left);
+}
+
+static void halve_junk(Machine *m, word *target) {
+    Origin origin = origin_of(m, *target);
+    halve_big(m, target);
+    set_origin(m, target, origin);
+}
+
+/* The run depends on this number, which is junk no longer. Returns 1 if there is a use to report. */
+static int use_junk(Machine *m, word *number) {
+    Origin origin = origin_of(m, *number);
+    set_origin(m, number, not_junk);
+    if (origin.kind == NOT_JUNK) return 0;
+    m->junk_use = (JunkUse){ origin, position_of(m) };
+    m->follows[origin.kind] = 0;
+    return 1;
+}
+
+/* Operations on any number */
+
+static inline void copy(Machine *m, word *target, word source) {
+    if (LIKELY(!((*target | source) & BIG))) *target = source;
+    else if (is_junk(source)) copy_junk(m, target, source);
+    else copy_big(m, target, source);
+}
+
 static inline void add(Machine *m, word *target, const word *addend) {
     word sum = *target + *addend;
-    if ((*target | *addend | sum) & BIG) add_big(m, target, addend);
-    else *target = sum;
+    if (LIKELY(!((*target | *addend | sum) & BIG))) *target = sum;
+    else if (is_junk(*target) || is_junk(*addend)) combine_junk(m, target, addend, add_big);
+    else add_big(m, target, addend);
 }
 
 static inline void subtract(Machine *m, word *target, const word *subtrahend) {
-    if ((*target | *subtrahend) & BIG) subtract_big(m, target, subtrahend);
-    else *target = *target > *subtrahend ? *target - *subtrahend : 0;
+    if (LIKELY(!((*target | *subtrahend) & BIG))) *target = *target > *subtrahend ? *target - *subtrahend : 0;
+    else if (target == subtrahend) set_small(target, 0); /* whatever it held */
+    else if (is_junk(*target) || is_junk(*subtrahend)) combine_junk(m, target, subtrahend, subtract_big);
+    else subtract_big(m, target, subtrahend);
+}
+
+static inline void halve(Machine *m, word *target) {
+    if (LIKELY(!(*target & BIG))) *target >>= 1;
+    else if (is_junk(*target)) halve_junk(m, target);
+    else halve_big(m, target);
 }
 
 /* Memory */
@@ -179,13 +256,32 @@ static inline Entry *entry_of(const Table *table, word key) {
     return &table->entries[slot];
 }
 
-/* NULL if the cell was never stored to. */
-static inline word *find_cell(Machine *m, word address) {
-    word key = key_of(address), bit = bit_of(key);
+static inline CachedPage *cached_page(Machine *m, word key) { return &m->cache[page_number(key) % CACHED_PAGES]; }
+
+/* How many of the page's cells come before the key's. Where there is no gap, they need no counting. */
+static inline size_t rank_of(const Page *page, word key) {
+    word before = bit_of(key) - 1;
+    return ~page->present & before ? count_bits(page->present & before) : key % PAGE_CELLS;
+}
+
+static inline word *cell_in(Page *page, word key) {
+    return page->present & bit_of(key) ? &page->cells[rank_of(page, key)] : NULL;
+}
+
+static word *find_uncached(Machine *m, word key) {
     Entry *entry = entry_of(table_of(m, key), key);
     if (!(entry->key & SEVERAL)) return entry->key == key ? &entry->cell : NULL;
-    Page *page = entry->page;
-    return page->present & bit ? &page->cells[count_bits(page->present & (bit - 1))] : NULL;
+    *cached_page(m, key) = (CachedPage){ page_number(key), entry->page };
+    return cell_in(entry->page, key);
+}
+
+/* NULL if the cell was never stored to. */
+static inline __attribute__((always_inline)) word *find_cell(Machine *m, word address) {
+    word key = key_of(address);
+    const CachedPage *cached = cached_page(m, key);
+    if (!LIKELY(cached->number == page_number(key))) return find_uncached(m, key);
+    if (cached->page->present == ALL_PRESENT) return &cached->page->cells[key % PAGE_CELLS];
+    return cell_in(cached->page, key);
 }
 
 /* Returns 0 if memory ran out. */
@@ -201,31 +297,44 @@ static int grow_table(Table *table) {
 }
 
 /* A page has room for a power of two of cells. */
-static word *add_to_page(Machine *m, Entry *entry, word bit) {
+static inline int is_filled(size_t count) { return !(count & (count - 1)); }
+
+static word *insert_cell(Page *page, size_t count, word key) {
+    size_t rank = rank_of(page, key);
+    if (rank < count) memmove(&page->cells[rank + 1], &page->cells[rank], (count - rank) * sizeof(word));
+    page->present |= bit_of(key);
+    page->cells[rank] = 0;
+    return &page->cells[rank];
+}
+
+static word *add_to_page(Machine *m, Entry *entry, word key) {
     Page *page = entry->key & SEVERAL ? entry->page : NULL;
     size_t count = page ? count_bits(page->present) : 1;
-    if (!(count & (count - 1))) {
+    if (is_filled(count)) {
         page = realloc(page, sizeof(Page) + 2 * count * sizeof(word));
         if (!page) longjmp(m->out_of_memory, 1);
         if (count == 1) page->present = bit_of(entry->key), page->cells[0] = entry->cell;
         entry->key |= SEVERAL;
         entry->page = page;
+        *cached_page(m, key) = (CachedPage){ page_number(key), page };
     }
-    size_t rank = count_bits(page->present & (bit - 1));
-    memmove(&page->cells[rank + 1], &page->cells[rank], (count - rank) * sizeof(word));
-    page->present |= bit;
-    page->cells[rank] = 0;
-    return &page->cells[rank];
+    return insert_cell(page, count, key);
 }
 
 /* The new cell holds 0. */
 static word *add_cell(Machine *m, word address) {
     word key = key_of(address);
+    if (m->cell_count++ >= m->most_cells) longjmp(m->out_of_memory, 1);
+    const CachedPage *cached = cached_page(m, key);
+    if (cached->number == page_number(key)) {
+        size_t count = count_bits(cached->page->present);
+        if (!is_filled(count)) return insert_cell(cached->page, count, key);
+    }
     Table *table = table_of(m, key);
     int crowded = 5 * table->used >= 4 * table->capacity;
-    if (m->cell_count++ >= m->most_cells || (crowded && !grow_table(table))) longjmp(m->out_of_memory, 1);
+    if (crowded && !grow_table(table)) longjmp(m->out_of_memory, 1);
     Entry *entry = entry_of(table, key);
-    if (entry->key) return add_to_page(m, entry, bit_of(key));
+    if (entry->key) return add_to_page(m, entry, key);
     table->used++;
     entry->key = key;
     return &entry->cell;
@@ -244,70 +353,91 @@ static void free_table(Table *table) {
 
 /* Execution */
 
+static void load_unwritten(Machine *m, word address) {
+    set_small(m->registers, m->unwritten_cell);
+    if (m->follows[FROM_CELL]) set_origin(m, m->registers, (Origin){ FROM_CELL, address, position_of(m) });
+}
+
+/* Threaded code: each instruction ends with a jump of its own to the next, which the processor predicts better than one
+ * shared switch. A long run takes jumps, so only they look for the time to pause, and only they are remembered. */
 static int interpret(Machine *m) {
+    static const void *const labels[] = { /* in the order of COSTS in machine.py */
+        &&READ, &&WRITE, &&LOAD, &&STORE, &&ADD, &&SUB, &&GET, &&PUT, &&RST, &&INC, &&DEC, &&SHL, &&SHR,
+        &&JUMP, &&JPOS, &&JZERO, &&STRK, &&JUMPR, &&HALT, &&PAST_THE_END,
+    };
     static const word one = 1;
-    word *const r = m->registers;
+    word *const a = m->registers;
     Instruction *const code = m->code;
-    const word length = m->length;
+    Instruction *instruction = &code[m->position];
     const word pause_at = m->budget > COST_BETWEEN_PAUSES ? m->budget - COST_BETWEEN_PAUSES : 0;
-    word position = m->position, budget = m->budget;
+    word budget = m->budget, target, *cell;
     int reason;
+#define X (&m->registers[instruction->operand])
 #define STOP(why) do { reason = why; goto stop; } while (0)
-    for (m->limb_work = 0;;) {
-        Instruction *instruction = &code[position];
-        word *x = &r[instruction->operand & 7], next = position + 1;
-        word *cell;
-        m->position = position; /* for the report, should memory run out */
-        if (budget < instruction->cost) STOP(OVER_BUDGET);
-        if (budget < pause_at || m->limb_work > LIMB_WORK_BETWEEN_PAUSES) STOP(PAUSED);
-        switch (instruction->opcode) {
-        case READ: STOP(WANTS_READ);
-        case WRITE:
-            if (r[0] & BIG || m->output_length == OUTPUT_CAPACITY) STOP(WANTS_WRITE);
-            m->output[m->output_length++] = r[0];
-            break;
-        case LOAD:
-            if (*x > LAST_CELL) STOP(NO_SUCH_CELL);
-            cell = find_cell(m, *x);
-            copy(m, r, cell ? *cell : m->cell_junk);
-            break;
-        case STORE:
-            if (*x > LAST_CELL) STOP(NO_SUCH_CELL);
-            cell = find_cell(m, *x);
-            copy(m, cell ? cell : add_cell(m, *x), r[0]);
-            break;
-        case ADD: add(m, r, x); break;
-        case SUB: subtract(m, r, x); break;
-        case GET: copy(m, r, *x); break;
-        case PUT: copy(m, x, r[0]); break;
-        case RST: set_small(x, 0); break;
-        case INC: add(m, x, &one); break;
-        case DEC: subtract(m, x, &one); break;
-        case SHL: add(m, x, x); break;
-        case SHR:
-            if (*x & BIG) halve_big(m, x);
-            else *x >>= 1;
-            break;
-        case JUMP: next = instruction->operand; break;
-        case JPOS: if (r[0]) next = instruction->operand; break;
-        case JZERO: if (!r[0]) next = instruction->operand; break;
-        case STRK: set_small(x, position); break;
-        case JUMPR: next = *x; break;
-        default: instruction->count++; STOP(HALTED);
-        }
-        budget -= instruction->cost;
-        instruction->count++;
-        if (next >= length) STOP(LEFT_PROGRAM);
-        position = next;
-    }
+#define DISPATCH() do { \
+        m->current = instruction; \
+        if (!LIKELY(budget >= instruction->cost)) STOP(OVER_BUDGET); \
+        goto *labels[instruction->opcode]; \
+    } while (0)
+#define CHARGE() (budget -= instruction->cost, instruction->count++)
+#define NEXT() do { CHARGE(); instruction++; DISPATCH(); } while (0)
+#define USE(number) do { if (!LIKELY(!is_junk(*(number))) && use_junk(m, number)) STOP(PAUSED); } while (0)
+#define USE_AS_ADDRESS(number) do { \
+        if (LIKELY(*(number) <= LAST_CELL)) break; \
+        USE(number); \
+        if (*(number) > LAST_CELL) STOP(NO_SUCH_CELL); \
+    } while (0)
+    m->limb_work = 0;
+    DISPATCH();
+READ: STOP(WANTS_READ);
+WRITE:
+    USE(a);
+    if (*a & BIG || m->output_length == OUTPUT_CAPACITY) STOP(WANTS_WRITE);
+    m->output[m->output_length++] = *a;
+    NEXT();
+LOAD:
+    USE_AS_ADDRESS(X);
+    cell = find_cell(m, *X);
+    if (cell) copy(m, a, *cell);
+    else load_unwritten(m, *X);
+    NEXT();
+STORE:
+    USE_AS_ADDRESS(X);
+    cell = find_cell(m, *X);
+    copy(m, cell ? cell : add_cell(m, *X), *a);
+    NEXT();
+ADD: add(m, a, X); NEXT();
+SUB: subtract(m, a, X); NEXT();
+GET: copy(m, a, *X); NEXT();
+PUT: copy(m, X, *a); NEXT();
+RST: set_small(X, 0); NEXT();
+INC: add(m, X, &one); NEXT();
+DEC: subtract(m, X, &one); NEXT();
+SHL: add(m, X, X); NEXT();
+SHR: halve(m, X); NEXT();
+STRK: set_small(X, instruction - code); NEXT();
+JPOS: USE(a); if (*a) goto JUMP; NEXT();
+JZERO: USE(a); if (!*a) goto JUMP; NEXT();
+JUMP: target = instruction->operand; goto jump;
+JUMPR: USE(X); target = *X; goto jump;
+HALT: CHARGE(); STOP(HALTED);
+PAST_THE_END: instruction--; STOP(LEFT_PROGRAM);
+jump:
+    CHARGE();
+    if (target >= m->length) STOP(LEFT_PROGRAM);
+    m->jumps[m->jump_count++ % RECENT_JUMPS] = (Jump){ instruction - code, target };
+    instruction = &code[target];
+    if (budget < pause_at || m->limb_work > LIMB_WORK_BETWEEN_PAUSES) STOP(PAUSED);
+    DISPATCH();
 stop:
-    m->position = position, m->budget = budget;
+    m->position = instruction - code, m->budget = budget;
     return reason;
 }
 
 int machine_run(Machine *m) {
-    if (setjmp(m->out_of_memory)) return OUT_OF_MEMORY;
-    return interpret(m);
+    if (!setjmp(m->out_of_memory)) return interpret(m);
+    m->position = position_of(m);
+    return OUT_OF_MEMORY;
 }
 
 void machine_free(Machine *m) {
@@ -316,7 +446,7 @@ void machine_free(Machine *m) {
     free(m);
 }
 
-/* The caller keeps `code` alive, and reads the counts from it. */
+/* The caller keeps `code` alive, and reads the counts from it. After `length` instructions comes PAST_THE_END. */
 Machine *machine_new(Instruction *code, word length) {
     Machine *m = calloc(1, sizeof(Machine));
     if (!m) return NULL;
@@ -330,8 +460,16 @@ Machine *machine_new(Instruction *code, word length) {
     return m;
 }
 
-size_t machine_accumulator_length(Machine *m) { return length_of(m->registers[0]); }
-const word *machine_accumulator_limbs(Machine *m) { return limbs_of(&m->registers[0]); }
+/* Starts to follow junk. Returns 0 if memory ran out. */
+int machine_follow_junk(Machine *m) {
+    if (setjmp(m->out_of_memory)) return 0;
+    m->follows[FROM_CELL] = m->follows[FROM_REGISTER] = 1;
+    for (word i = 0; i < 8; i++) set_origin(m, &m->registers[i], (Origin){ FROM_REGISTER, i, UNREAD });
+    return 1;
+}
+
+size_t machine_register_length(Machine *m, size_t i) { return length_of(m->registers[i]); }
+const word *machine_register_limbs(Machine *m, size_t i) { return limbs_of(&m->registers[i]); }
 
 /* Returns 0 if memory ran out. */
 int machine_set_accumulator(Machine *m, const word *limbs, size_t length) {

@@ -1,6 +1,6 @@
 """What the two engines of the simulator have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 Read = Callable[[], int | None]  # None stops the machine
@@ -13,14 +13,45 @@ NO_SUCH_CELL = 2
 OVER_BUDGET = 3
 NO_INPUT = 4
 OUT_OF_MEMORY = 5
+AFTER_EXECUTING = (HALTED, LEFT_PROGRAM)  # for the other reasons, the instruction that stops the machine has no effect
 
 # What registers and cells hold before they are set: never zero, so that code which counts on zero fails here too.
 REGISTER_JUNK = (1804289383, 846930886, 1681692777, 1714636915, 1957747793, 424238335, 719885386, 1649760492)
 CELL_JUNK = 596516649
 
 
+# Where junk comes from; engine.c repeats these. What is computed from both kinds counts as the greater.
+FROM_CELL = 1
+FROM_REGISTER = 2
+
+RECENT_INSTRUCTIONS = 8  # how many of the latest an engine remembers; engine.c keeps as many jumps
+
+
+class JunkUse(NamedTuple):
+    """The run came to depend on a register or cell that was never written."""
+
+    kind: int
+    place: int  # the register's number, or the cell's address
+    reader: int  # the instruction that read it
+    user: int  # the instruction that wrote out the result, or took it for a condition, an address or a target
+
+
+Warn = Callable[[JunkUse], object]
+
+
+class Setup(NamedTuple):
+    """All that a run depends on, besides its instructions."""
+
+    read: Read
+    write: Write
+    budget: int
+    unwritten_cell: int  # what LOAD finds in a cell that was never stored to
+    warn: Warn | None  # hears of the first use of each kind of junk; without it, junk is not followed
+
+
 class Stop(NamedTuple):
     reason: int
     position: int  # the instruction that stopped the machine
     counts: list[int]  # how often each instruction was executed
-    cell: int = 0  # the cell for which there was no room, if that is why memory ran out
+    registers: Sequence[int]
+    recent: Sequence[int]  # the latest instructions that were executed, oldest first

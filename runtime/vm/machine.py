@@ -1,6 +1,7 @@
 """The definition of the JFTT machine, and the conventions of the comments in our code files."""
 
 REGISTERS = "abcdefgh"
+ACCUMULATOR = 0  # the number of register a
 LAST_CELL = 2**62
 
 # In our code for a language with recursion, the stack lies in these cells: static data is below, and the heap above.

@@ -11,6 +11,10 @@ _TOKEN = re.compile(rf"(?P<comment>#.*)|(?P<mnemonic>{_MNEMONIC})|(?P<operand>[0
 _ON_A_REGISTER = re.compile(rf"\s*(?:{_MNEMONIC})\s*[a-h]\s*")
 _WORD = re.compile(r"\w+|.")
 _SOURCE_LINE = re.compile(rf"{SOURCE_LINE_MARK}([0-9]{{1,9}})(?:: ?(.*))?")
+_CARRIAGE_RETURN = re.compile(r"\r")
+_ODD_SPACE = re.compile(r"[^\S \t\n\r]")
+_BOM = "\ufeff"
+_UTF_16 = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
 _LONGEST_TARGET = 18  # digits, so that it fits a word
 _LONGEST_QUOTE = 20  # characters of a wrong word in a message
 
@@ -23,10 +27,18 @@ class Instruction(NamedTuple):
     source_line: int  # by the latest `# line` comment, or 0
 
 
+class Flaw(NamedTuple):
+    """Something in the text that we read, and that the course's machine refuses."""
+
+    message: str
+    line: int
+
+
 class MachineProgram(NamedTuple):
     instructions: list[Instruction]
     text_io: bool
     source_lines: dict[int, str]  # the text that `# line` comments give for each source line
+    flaws: list[Flaw]
 
 
 class CodeError(Exception):
@@ -40,7 +52,8 @@ class CodeError(Exception):
 
 
 def read_code(content: bytes | str) -> MachineProgram:
-    text = _decode(content).replace("\r\n", "\n").replace("\r", "\n")
+    written = _decode(content)
+    text = written.removeprefix(_BOM).replace("\r\n", "\n").replace("\r", "\n")
     instructions: list[Instruction] = []
     source_lines: dict[int, str] = {}
     source_line = 0
@@ -78,23 +91,60 @@ def read_code(content: bytes | str) -> MachineProgram:
         raise CodeError(message, awaiting_operand.line, awaiting_operand.column)
     if not instructions:
         raise CodeError("the file has no instructions", 1, 1)
-    return MachineProgram(instructions, text.startswith(TEXT_IO_MARK), source_lines)
+    return MachineProgram(instructions, text.startswith(TEXT_IO_MARK), source_lines, _flaws(content, written))
 
 
 def _decode(content: bytes | str) -> str:
+    """A byte-order mark is kept."""
     if isinstance(content, str):
-        return content.removeprefix("\ufeff")
-    return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")
+        return content
+    return content.decode(_UTF_16.get(content[:2], "utf-8"), errors="replace")
+
+
+def _flaws(content: bytes | str, written: str) -> list[Flaw]:
+    """The course's machine skips only blanks, tabs, line feeds, and comments that end with a line feed."""
+    flaws = []
+
+    def refuses(what: str, offset: int, remedy: str) -> None:
+        flaws.append(Flaw(f"the course's machine refuses {what}; {remedy}", written.count("\n", 0, offset) + 1))
+
+    if isinstance(content, bytes) and content[:2] in _UTF_16:
+        refuses("UTF-16 and its byte-order mark (BOM)", 0, "write plain ASCII")
+    elif written.startswith(_BOM):
+        refuses("a byte-order mark (BOM)", 0, "write the file without one")
+    if (offset := _outside_comments(_CARRIAGE_RETURN, written)) is not None:
+        ends = "CRLF" if written.startswith("\r\n", offset) else "CR"
+        refuses(f"{ends} line ends", offset, "end each line with LF alone")
+    if (offset := _outside_comments(_ODD_SPACE, written)) is not None:
+        refuses(f"the white space U+{ord(written[offset]):04X}", offset, "use a blank")
+    if "#" in written[written.rfind("\n") + 1 :]:
+        refuses("a last comment without a newline", len(written), "end the file with one")
+    return flaws
+
+
+def _outside_comments(character: re.Pattern[str], text: str) -> int | None:
+    """The offset of the first such character that is in no comment."""
+    start = 0
+    while found := character.search(text, start):
+        if "#" not in text[text.rfind("\n", 0, found.start()) + 1 : found.start()]:
+            return found.start()
+        start = text.find("\n", found.start()) + 1 or len(text)
+    return None
 
 
 def _operand(mnemonic: str, word: str) -> int | None:
-    if mnemonic not in WITH_TARGET:
-        return REGISTERS.index(word) if word in REGISTERS else None
+    if word in REGISTERS:
+        return None if mnemonic in WITH_TARGET else REGISTERS.index(word)
     digits = word.lstrip("0") or "0"
-    return int(digits) if digits.isdigit() and len(digits) <= _LONGEST_TARGET else None
+    if len(digits) > _LONGEST_TARGET:
+        return None
+    numbers_a_register = mnemonic == "JUMPR" and int(digits) < len(REGISTERS)  # the course's machine takes 0 for a
+    return int(digits) if mnemonic in WITH_TARGET or numbers_a_register else None
 
 
 def _needs(mnemonic: str) -> str:
+    if mnemonic == "JUMPR":
+        return "JUMPR needs a register (a to h, or its number from 0 to 7)"
     return f"{mnemonic} needs " + ("the number of an instruction" if mnemonic in WITH_TARGET else "a register (a to h)")
 
 

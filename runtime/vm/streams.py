@@ -2,11 +2,14 @@
 
 import sys
 from codecs import BOM_UTF8
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import BinaryIO
 
+from runtime.vm.engine import Warn
 from runtime.vm.machine import END_OF_TEXT
 from runtime.vm.reader import MachineProgram
-from runtime.vm.simulator import Outcome, PortError, simulate
+from runtime.vm.simulator import Conditions, Engine, Outcome, PortError, fastest_engine, simulate
 
 _LONGEST_QUOTE = 30
 
@@ -18,16 +21,34 @@ def simulate_streams(
     *,
     prompt: BinaryIO | None = None,
     max_cost: int | None = None,
+    zero_memory: bool = False,
+    warn: Warn | None = None,
+    execute: Engine = fastest_engine,
 ) -> Outcome:
     """Run `code` as a filter. If `prompt` is given, `? ` goes there whenever the machine waits for a number."""
-    port = _TextPort(stdin, stdout) if code.text_io else _NumberPort(stdin, stdout, prompt)
-    digit_limit = sys.get_int_max_str_digits()
+    port = open_port(code, stdin, stdout, prompt)
+    try:
+        with unlimited_digits():
+            return simulate(code, port.read, port.write, Conditions(max_cost, zero_memory, warn), execute)
+    finally:
+        stdout.flush()
+
+
+def open_port(
+    code: MachineProgram, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None
+) -> "_TextPort | _NumberPort":
+    return _TextPort(stdin, stdout) if code.text_io else _NumberPort(stdin, stdout, prompt)
+
+
+@contextmanager
+def unlimited_digits() -> Iterator[None]:
+    """Python would refuse to read or write a number of some thousands of digits."""
+    limit = sys.get_int_max_str_digits()
     sys.set_int_max_str_digits(0)
     try:
-        return simulate(code, port.read, port.write, max_cost)
+        yield
     finally:
-        sys.set_int_max_str_digits(digit_limit)
-        stdout.flush()
+        sys.set_int_max_str_digits(limit)
 
 
 class _NumberPort:

@@ -44,6 +44,8 @@ class Arguments(SimpleNamespace):
     input: str | None
     max_cost: int | None
     profile: bool
+    zero_memory: bool
+    trace: bool
 
     # Testing a compiler.
     compiler: list[str]

@@ -3,6 +3,8 @@
 import sys
 
 from frontends.common.diagnostics import printable
+from runtime.vm import reports
+from runtime.vm.engine import FROM_CELL, JunkUse
 from runtime.vm.reader import CodeError, read_code
 from runtime.vm.streams import simulate_streams
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number
@@ -22,10 +24,31 @@ def run_machine(arguments: Arguments) -> int:
     except CodeError as error:
         _say(f"{path}:{error.line}:{error.column}: error: {error.message}")
         return EXIT_WRONG_PROGRAM
-    prompt = sys.stderr.buffer if sys.stdin.isatty() else None
-    outcome = simulate_streams(code, sys.stdin.buffer, sys.stdout.buffer, prompt=prompt, max_cost=arguments.max_cost)
+    for flaw in code.flaws:
+        _say(f"{path}:{flaw.line}: warning: {flaw.message}")
+    uses: list[JunkUse] = []
+
+    def warn(use: JunkUse) -> None:
+        if use.kind == FROM_CELL and arguments.zero_memory:
+            return
+        uses.append(use)
+        sys.stdout.flush()
+        _say(f"{path}:{code.instructions[use.reader].line}: warning: {reports.junk_warning(code, use)}")
+        _say(f"  {reports.junk_advice(use)}")
+
+    outcome = simulate_streams(
+        code,
+        sys.stdin.buffer,
+        sys.stdout.buffer,
+        prompt=sys.stderr.buffer if sys.stdin.isatty() else None,
+        max_cost=arguments.max_cost,
+        zero_memory=arguments.zero_memory,
+        warn=warn,
+    )
     if outcome.failure:
         _say(f"{path}:{outcome.failure.instruction.line}: machine error: {outcome.failure.message}")
+        for line in reports.post_mortem(code, outcome.failure, uses):
+            _say(line)
     if arguments.profile:
         from runtime.vm.profile import format_profile
 
@@ -45,6 +68,7 @@ COMMAND = Command(
     the toolkit made from another language than JFTT says so in its first line, and reads and writes text.""",
     [
         Option("--max-cost", "stop with an error rather than pass this cost", "N", natural_number),
+        Option("--zero-memory", "start every cell at 0, as the course's machine does, rather than with junk"),
         Option("--profile", "show the cost by source line (compile with -g), or else by run of instructions"),
     ],
     ["echo 12 18 | toolkit vm gcd.mr", "toolkit vm --profile --max-cost 1000000 gcd.mr < numbers.txt"],

@@ -4,10 +4,12 @@ import random
 import pytest
 
 from runtime.vm import c_engine, engine, python_engine
+from runtime.vm.engine import FROM_CELL, FROM_REGISTER
 from runtime.vm.machine import COSTS, TEXT_IO_HEADER, WITH_TARGET, WITHOUT_OPERAND
 from runtime.vm.profile import format_profile, profile_rows
 from runtime.vm.reader import CodeError, read_code
-from runtime.vm.simulator import simulate_numbers
+from runtime.vm.simulator import Conditions, fastest_engine, simulate, simulate_numbers
+from runtime.vm.stepper import Stepper
 from runtime.vm.streams import simulate_streams
 
 
@@ -117,14 +119,111 @@ def test_a_repeated_line_has_its_own_place():
         read_code("INC b\nGET\nINC b\n")
 
 
-def test_the_engines_agree_on_random_code():
+def stepped(instructions, setup):
+    machine = Stepper(instructions, setup, python_engine.MOST_CELLS)
+    while machine.reason is None:
+        machine.step()
+    return machine.stop()
+
+
+@pytest.mark.parametrize("follows_junk", [False, True])
+def test_the_engines_agree_with_the_stepper_on_random_code(follows_junk):
+    def observe(execute):
+        given, heard = iter(numbers), []
+        conditions = Conditions(5000, zero_memory, heard.append if follows_junk else None)
+        return simulate(code, lambda: next(given, None), heard.append, conditions, execute), heard
+
     rng = random.Random(1)
     for _ in range(300):
-        mnemonics = rng.choices([*COSTS][:-2] + ["ADD", "SUB", "SHL", "PUT"], k=30)
+        mnemonics = rng.choices([*COSTS][:-1] + ["ADD", "SUB", "SHL", "PUT", "RST", "RST"], k=30)
         operands = {**dict.fromkeys(WITHOUT_OPERAND, [""]), **dict.fromkeys(WITH_TARGET, range(31))}
         code = read_code(" ".join(f"{each} {rng.choice(operands.get(each, 'abc'))}" for each in mnemonics))
         numbers = rng.choices(EDGES, k=20)
-        assert simulate_numbers(code, numbers, 5000) == simulate_numbers(code, numbers, 5000, use_c=False)
+        zero_memory = rng.choice([False, True])
+        assert observe(fastest_engine) == observe(python_engine.execute) == observe(stepped)
+
+
+def junk_uses(run, text, *numbers):
+    uses = []
+    run(text, *numbers, warn=uses.append, max_cost=10_000)
+    return uses
+
+
+@pytest.mark.parametrize(
+    ("text", "use"),
+    [
+        ("WRITE HALT", (FROM_REGISTER, 0, 0, 0)),
+        ("RST b LOAD b INC a WRITE HALT", (FROM_CELL, 0, 1, 3)),
+        ("RST a ADD c SHR a JZERO 4 HALT", (FROM_REGISTER, 2, 1, 3)),
+        ("INC h RST a STORE h HALT", (FROM_REGISTER, 7, 0, 2)),
+        ("RST a LOAD a LOAD a HALT", (FROM_CELL, 0, 1, 2)),
+        ("JUMPR d", (FROM_REGISTER, 3, 0, 0)),
+        ("GET e RST b STORE b RST a LOAD b JPOS 6 HALT", (FROM_REGISTER, 4, 0, 5)),
+        ("RST b LOAD b WRITE INC b JUMP 1", (FROM_CELL, 0, 1, 2)),
+    ],
+)
+def test_the_first_use_of_junk_is_traced_to_its_read(run, text, use):
+    assert junk_uses(run, text) == [use]
+
+
+def test_junk_from_a_cell_does_not_hide_junk_from_a_register(run):
+    assert junk_uses(run, "RST b LOAD b WRITE GET c WRITE HALT") == [(FROM_CELL, 0, 1, 2), (FROM_REGISTER, 2, 3, 4)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "RST b GET c STORE b LOAD b PUT c READ WRITE HALT",  # a register is saved and restored
+        "RST b LOAD b INC a SHL a PUT c GET b WRITE HALT",  # a value is computed and never needed
+        "SUB a WRITE HALT",
+        "RST b GET c STORE b READ STORE b LOAD b WRITE HALT",
+    ],
+)
+def test_junk_on_which_nothing_depends_is_harmless(run, text):
+    assert junk_uses(run, text, 5) == []
+
+
+def test_a_number_that_equals_the_junk_is_no_junk(run):
+    assert junk_uses(run, "READ RST b STORE b LOAD b WRITE HALT", engine.CELL_JUNK) == []
+
+
+def test_zero_memory_leaves_the_registers_junk(run):
+    assert run("RST b LOAD b WRITE GET c WRITE HALT", zero_memory=True)[0] == [0, engine.REGISTER_JUNK[2]]
+
+
+@pytest.mark.parametrize(
+    ("text", "recent"),
+    [
+        ("JUMP 3 HALT JUMP 9 RST a JZERO 2", [0, 3, 4, 2]),
+        ("READ", []),
+        ("INC a " * 20, [*range(12, 20)]),
+        ("RST a JUMP 1", [1] * 8),
+        ("RST a INC a JPOS 4 HALT JZERO 0 READ", [0, 1, 2, 4]),
+    ],
+)
+def test_a_failure_knows_the_instructions_that_were_executed_last(run, text, recent):
+    assert run(text, max_cost=100)[1].failure.recent == recent
+
+
+def test_jumpr_takes_the_number_of_a_register(run):
+    assert run("READ PUT h READ JUMPR 7 HALT WRITE HALT", 5, 9)[0] == [9]
+
+
+@pytest.mark.parametrize(
+    ("content", "flaws"),
+    [
+        (b"# \xc5\xbc \r\x0c\n\tHALT # end\r\n", []),
+        (b"HALT", []),
+        (b"# a\r\nREAD\r\nHALT\r\n", [("CRLF", 2)]),
+        (b"READ\rHALT", [("CR line", 1)]),
+        (b"\xef\xbb\xbfREAD\nHALT # end", [("BOM", 1), ("last comment", 2)]),
+        ("HALT\n".encode("utf-16"), [("UTF-16", 1)]),
+        ("READ\nGET\u00a0a\n".encode(), [("U+00A0", 2)]),
+    ],
+)
+def test_text_that_the_course_refuses_is_noticed(content, flaws):
+    for flaw, (words, line) in zip(read_code(content).flaws, flaws, strict=True):
+        assert words in flaw.message and flaw.line == line
 
 
 def test_it_runs_without_a_c_compiler(monkeypatch, tmp_path):
@@ -152,6 +251,8 @@ def test_layout_and_encoding_are_free(content):
     [
         ("READ\n  write", 2, 3, "found 'write' (instructions are written in capitals: WRITE)"),
         ("GET x", 1, 5, "GET needs a register (a to h), found 'x'"),
+        ("JUMPR 8", 1, 7, "JUMPR needs a register (a to h, or its number from 0 to 7), found '8'"),
+        ("GET 1", 1, 5, "GET needs a register (a to h), found '1'"),
         ("JUMP -1", 1, 6, "JUMP needs the number of an instruction, found '-'"),
         ("JUMP " + "9" * 5000, 1, 6, "JUMP needs the number of an instruction"),
         ("HALT\nINC # b", 2, 1, "found the end of the file"),
