@@ -89,7 +89,7 @@ def _load_command(name: str) -> Command:
 
     if name not in COMMANDS:
         raise UsageError(f"unknown command '{name}'{suggestion(name, list(COMMANDS))} (see --help)")
-    if name in ("test", "fuzz"):
+    if name in ("test", "fuzz", "grade"):
         from toolkit.host import require_posix
 
         require_posix(name)

@@ -63,7 +63,9 @@ def find_call(top: Path, language: str, usual: Recipe, before_build: dict[Path, 
     ignored = []
     if settings:
         preferences = settings.preferences._replace(lang=None)
-        ignored = [key for key, usual_value in Preferences()._asdict().items() if getattr(preferences, key) != usual_value]
+        ignored = [
+            key for key, usual_value in Preferences()._asdict().items() if getattr(preferences, key) != usual_value
+        ]
         if recipe.ignore_status and course_demands_status(language) and not usual.ignore_status:
             ignored.append("ignore_status")
             recipe = recipe._replace(ignore_status=False)

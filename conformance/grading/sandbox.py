@@ -79,8 +79,8 @@ class Sandbox:
                 "submissions run under bubblewrap, which is not installed.\n"
                 f"Install it (on Debian and Ubuntu, `apt install bubblewrap`; it needs Linux),\n{_ADVICE}"
             )
-        with ScratchFolder() as folder:
-            trial = execute(self.launch(["true"], Path(folder)), Path(folder), Limits())
+        with ScratchFolder() as scratch:
+            trial = execute(self.launch(["true"], Path(scratch)), Path(scratch), Limits())
         if trial.status != 0:
             reason = trial.stderr.decode(errors="replace").strip() or trial.failure or f"exit status {trial.status}"
             raise SandboxError(
@@ -93,6 +93,9 @@ class Sandbox:
         self, words: Sequence[str], folder: Path, *, readable: Sequence[Path] = (), writable: Sequence[Path] = ()
     ) -> list[str]:
         """The command that runs `words` in the sandbox. It may write in `folder`, and every folder keeps its path."""
+        program = Path(words[0])
+        if program.is_relative_to(folder) and not os.access(program, os.X_OK):
+            return [os.devnull]  # which cannot be started either; the shell inside would hide that behind a status
         command = list(self._common_words)
         for path in readable:
             command += ["--ro-bind", str(path), str(path)]
@@ -104,7 +107,7 @@ class Sandbox:
     @cached_property
     def search_path(self) -> str:
         """The part of our PATH that is visible inside, after the `bin` of each shown folder."""
-        visible = [*map(Path, _USUAL_PATH), *self._shown_absolute]
+        visible = [Path("/usr"), *self._shown_absolute]
         own = [entry for entry in os.get_exec_path() if any(map(Path(entry).is_relative_to, visible))]
         added = [str(folder / "bin") for folder in self._shown_absolute if (folder / "bin").is_dir()]
         return os.pathsep.join(dict.fromkeys([*added, *own, *_USUAL_PATH]))
@@ -117,8 +120,8 @@ class Sandbox:
     def _common_words(self) -> list[str]:
         words = ["/usr/bin/env", "-i", "/bin/sh", "-c", _SHELL_OUTSIDE, "sh", shutil.which("bwrap") or "bwrap"]
         words += ["--unshare-all", "--cap-drop", "ALL", "--die-with-parent", "--as-pid-1"]
-        for name, value in {"PATH": self.search_path, "HOME": _HOME, "LANG": "C.UTF-8"}.items():
-            words += ["--setenv", name, value]
+        for variable, value in {"PATH": self.search_path, "HOME": _HOME, "LANG": "C.UTF-8"}.items():
+            words += ["--setenv", variable, value]
         words += ["--proc", "/proc", "--dev", "/dev"]
         size = ["--size", str(_TEMPORARY_BYTES)] if _bubblewrap_has("--size") else []
         words += [*size, "--tmpfs", "/tmp", *size, "--tmpfs", "/dev/shm"]

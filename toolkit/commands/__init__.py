@@ -8,6 +8,7 @@ COMMANDS = {
     "vm": "run JFTT machine code and report its cost",
     "test": "run conformance suites against our compiler or yours",
     "fuzz": "hunt for compiler bugs with random programs",
+    "grade": "build, test and score the compilers of a whole class",
     "explore": "write a web page that shows every stage of a compilation",
     "languages": "list the installed languages and targets",
 }
