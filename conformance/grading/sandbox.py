@@ -93,9 +93,6 @@ class Sandbox:
         self, words: Sequence[str], folder: Path, *, readable: Sequence[Path] = (), writable: Sequence[Path] = ()
     ) -> list[str]:
         """The command that runs `words` in the sandbox. It may write in `folder`, and every folder keeps its path."""
-        program = Path(words[0])
-        if program.is_relative_to(folder) and not os.access(program, os.X_OK):
-            return [os.devnull]  # which cannot be started either; the shell inside would hide that behind a status
         command = list(self._common_words)
         for path in readable:
             command += ["--ro-bind", str(path), str(path)]

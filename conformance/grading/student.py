@@ -1,18 +1,19 @@
 """One submission, from its archive to its results: unpack, build, find the compiler, and judge it."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from conformance.command import CommandCompiler, Launcher
+from conformance.command import CommandCompiler
 from conformance.compare import printable
 from conformance.first_try import try_trivial_program
 from conformance.grading.archives import UnpackError
 from conformance.grading.assignment import Assignment
 from conformance.grading.building import build, executables, find_call
 from conformance.grading.outcomes import Outcome, load_outcome, save_outcome
+from conformance.grading.sandbox import Sandbox
 from conformance.grading.unpacking import unpack
 from conformance.recipe import CommandError, Recipe
 from conformance.results import Result, failure
@@ -78,16 +79,27 @@ def _ready_compiler(recipe: Recipe, assignment: Assignment) -> CommandCompiler:
     sandbox = assignment.sandbox
     if sandbox is None:
         return CommandCompiler(recipe, assignment.limits)
+    with _search_path(sandbox.search_path):
+        _warm_up(recipe, assignment, sandbox)
+        # The build folder is read-only from here on, so no case can leave anything for the next.
+        return CommandCompiler(recipe, assignment.limits, partial(sandbox.launch, readable=[recipe.folder]))
 
-    def compiler(launcher: Launcher) -> CommandCompiler:
-        with _search_path(sandbox.search_path):
-            return CommandCompiler(recipe, assignment.limits, launcher)
 
-    # The build ends with a trivial program, so that Python's byte code and PLY's tables are made once. From then on
-    # the folder is read-only, and no case can leave anything for the next.
-    warming_up = compiler(partial(sandbox.launch, writable=[recipe.folder]))
-    try_trivial_program(assignment.cases[0], warming_up, assignment.criteria)
-    return compiler(partial(sandbox.launch, readable=[recipe.folder]))
+def _warm_up(recipe: Recipe, assignment: Assignment, sandbox: Sandbox) -> None:
+    """End the build with a trivial program, so that Python's byte code and PLY's tables are made once.
+
+    Only the first command may write in the build folder, and no file is chosen for copying before it. Otherwise it
+    could put a link to one of our files in the place of a file that we have checked, and are yet to copy.
+    """
+    writable = [recipe.folder]
+
+    def launch(words: Sequence[str], folder: Path) -> list[str]:
+        command = sandbox.launch(words, folder, readable=[recipe.folder], writable=writable)
+        writable.clear()
+        return command
+
+    compiler = CommandCompiler(recipe._replace(copy=()), assignment.limits, launch)
+    try_trivial_program(assignment.cases[0], compiler, assignment.criteria)
 
 
 @contextmanager

@@ -172,6 +172,20 @@ def test_the_sandbox_hides_answers_and_classmates_and_keeps_cases_apart(grade):
     assert exposed == {"anna": "100.0", "builds": "0.0", "peeks": "0.0", "writes": "0.0"}
 
 
+def test_a_compiler_may_make_its_tables_once(grade):
+    hand_in("anna", HONEST.replace("\n", '\ntest -e "$0.tables" || touch "$0.tables" || exit 9\n', 1))
+    assert grade()["anna"]["score"] == "100.0"
+
+
+def test_a_toolkit_toml_reaches_no_file_of_ours(grade):
+    answer = os.path.abspath("suite/run/one.out")
+    for name, line in (("copies", f'copy = "{answer}"'), ("names", f'product = "{os.path.abspath("made/x")}"')):
+        hand_in(name)
+        write_files(f"class/{name}", {"toolkit.toml": line})
+    assert column(grade(), "status") == {"copies": "no compiler", "names": "no compiler"}
+    assert not os.path.exists("made")
+
+
 def test_a_failed_build_is_tried_again_once_the_tool_is_there(grade):
     write_files("class/anna", {"compiler.sh": HONEST, "Makefile": f"{MAKEFILE}\tgenerator\n"})
     Path("tools/bin").mkdir(parents=True)
