@@ -78,7 +78,9 @@ def _simulate(code: MachineProgram) -> tuple[int, int]:
         # Written at once, since junk may lead into a loop that only the time limit ends.
         print(f"remark: {reports.junk_warning(code, use)}; {advice}", file=sys.stderr, flush=True)
 
-    outcome = simulate_streams(code, sys.stdin.buffer, sys.stdout.buffer, zero_memory=True, warn=remark)
+    outcome = simulate_streams(
+        code, sys.stdin.buffer, sys.stdout.buffer, zero_memory=True, warn=remark, warn_of_zeros=True
+    )
     if outcome.failure:
         sys.stderr.write(
             "\n".join(

@@ -1,1 +1,4 @@
-"""The JFTT machine: its instruction set (`machine`), its code files (`reader`) and its simulator (`simulator`)."""
+"""The JFTT machine: its instruction set (`machine`), its code files (`reader`), its simulator and its debugger.
+
+docs/simulator.md is a guide to the files.
+"""

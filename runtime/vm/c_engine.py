@@ -71,7 +71,7 @@ def load_library() -> ctypes.CDLL | None:
         ("new", machine, (ctypes.c_void_p, ctypes.c_uint64)),
         ("free", None, (machine,)),
         ("run", ctypes.c_int, (machine,)),
-        ("follow_junk", ctypes.c_int, (machine,)),
+        ("mark_registers", ctypes.c_int, (machine,)),
         ("register_length", size, (machine, size)),
         ("register_limbs", ctypes.c_void_p, (machine, size)),
         ("set_accumulator", ctypes.c_int, (machine, ctypes.c_char_p, size)),
@@ -96,8 +96,10 @@ def execute(library: ctypes.CDLL, instructions: list[Instruction], setup: Setup)
         machine.unwritten_cell = setup.unwritten_cell
         machine.registers[:] = engine.REGISTER_JUNK
         machine.most_cells = MOST_CELLS
+        for kind in setup.followed:
+            machine.follows[kind] = True
         reason = None
-        if setup.warn and not library.machine_follow_junk(machine):
+        if engine.FROM_REGISTER in setup.followed and not library.machine_mark_registers(machine):
             reason = engine.OUT_OF_MEMORY
         while reason is None:
             reason = _resume(library, machine, code, setup)
@@ -114,7 +116,7 @@ def _resume(library: ctypes.CDLL, machine: _Machine, code: "array[int]", setup: 
     for written in machine.output[: machine.output_length]:
         setup.write(written)
     machine.output_length = 0
-    if setup.warn and machine.junk_use[0]:
+    if machine.junk_use[0]:
         setup.warn(JunkUse(*machine.junk_use))
         machine.junk_use[0] = 0
     if event == _WANTS_READ:

@@ -460,10 +460,9 @@ Machine *machine_new(Instruction *code, word length) {
     return m;
 }
 
-/* Starts to follow junk. Returns 0 if memory ran out. */
-int machine_follow_junk(Machine *m) {
+/* Marks the registers as junk. Returns 0 if memory ran out. */
+int machine_mark_registers(Machine *m) {
     if (setjmp(m->out_of_memory)) return 0;
-    m->follows[FROM_CELL] = m->follows[FROM_REGISTER] = 1;
     for (word i = 0; i < 8; i++) set_origin(m, &m->registers[i], (Origin){ FROM_REGISTER, i, UNREAD });
     return 1;
 }

@@ -1,6 +1,6 @@
 """What the two engines of the simulator have in common."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
 Read = Callable[[], int | None]  # None stops the machine
@@ -46,7 +46,8 @@ class Setup(NamedTuple):
     write: Write
     budget: int
     unwritten_cell: int  # what LOAD finds in a cell that was never stored to
-    warn: Warn | None  # hears of the first use of each kind of junk; without it, junk is not followed
+    followed: Set[int]  # the kinds of junk to follow
+    warn: Warn  # hears of the first use of each
 
 
 class Stop(NamedTuple):

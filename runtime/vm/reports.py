@@ -69,7 +69,7 @@ def post_mortem(code: MachineProgram, failure: Failure, uses: Sequence[JunkUse])
     """The lines that follow the failure's message."""
     lines = [*causes(code, failure, uses), "registers:"]
     for name, number, junk in zip(REGISTERS, failure.registers, engine.REGISTER_JUNK, strict=True):
-        lines.append(f"  {name} = {brief(number)}" + (" (never written)" if number == junk else ""))
+        lines.append(f"  {name} = {brief(number)}" + (" (the junk it started with)" if number == junk else ""))
     if failure.recent:
         lines.append("last instructions executed:")
         lines += [listed(code, position) for position in failure.recent]

@@ -53,11 +53,18 @@ def _python_engine(instructions: list[Instruction], setup: Setup) -> Stop:
 class Conditions(NamedTuple):
     max_cost: int | None = None  # the machine stops before the instruction that would pass it
     zero_memory: bool = False  # cells start at 0, as on the course's machine
-    warn: Warn | None = None  # as in `Setup`
+    warn: Warn | None = None  # as in `Setup`; without it, no junk is followed
+    warn_of_zeros: bool = False  # follow what unwritten cells hold even if that is 0
 
     def setup(self, read: Read, write: Write) -> Setup:
         budget = _UNLIMITED if self.max_cost is None else max(0, min(self.max_cost, _UNLIMITED))
-        return Setup(read, write, budget, 0 if self.zero_memory else engine.CELL_JUNK, self.warn)
+        unwritten_cell = 0 if self.zero_memory else engine.CELL_JUNK
+        if self.warn is None:
+            return Setup(read, write, budget, unwritten_cell, set(), lambda use: None)
+        followed = {engine.FROM_REGISTER}
+        if self.warn_of_zeros or not self.zero_memory:
+            followed.add(engine.FROM_CELL)
+        return Setup(read, write, budget, unwritten_cell, followed, self.warn)
 
 
 class Input:

@@ -43,9 +43,9 @@ class Stepper:
         self.instructions = instructions
         self.setup = setup
         self.most_cells = most_cells
-        self.followed = {FROM_CELL, FROM_REGISTER} if setup.warn else set()
+        self.followed = set(setup.followed)
         self.registers: list[Value] = [
-            Junk(number, FROM_REGISTER, place, None) if setup.warn else number
+            Junk(number, FROM_REGISTER, place, None) if FROM_REGISTER in setup.followed else number
             for place, number in enumerate(engine.REGISTER_JUNK)
         ]
         self.cells: dict[int, Value] = {}
@@ -183,7 +183,6 @@ class Stepper:
         value = self._register(x)
         if not isinstance(value, Junk):
             return value
-        assert self.setup.warn
         assert value.reader is not None
         self.followed.remove(value.kind)
         self.registers[x] = value.number

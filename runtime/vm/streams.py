@@ -4,7 +4,7 @@ import sys
 from codecs import BOM_UTF8
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 from runtime.vm.engine import Warn
 from runtime.vm.machine import END_OF_TEXT
@@ -12,6 +12,12 @@ from runtime.vm.reader import MachineProgram
 from runtime.vm.simulator import Conditions, Engine, Outcome, PortError, fastest_engine, simulate
 
 _LONGEST_QUOTE = 30
+
+
+class Port(Protocol):
+    def read(self) -> int | None: ...
+
+    def write(self, number: int) -> None: ...
 
 
 def simulate_streams(
@@ -23,21 +29,21 @@ def simulate_streams(
     max_cost: int | None = None,
     zero_memory: bool = False,
     warn: Warn | None = None,
+    warn_of_zeros: bool = False,
     execute: Engine = fastest_engine,
 ) -> Outcome:
     """Run `code` as a filter. If `prompt` is given, `? ` goes there whenever the machine waits for a number."""
-    port = open_port(code, stdin, stdout, prompt)
+    port = open_port(code, stdin, stdout, None if code.text_io else prompt)  # a text program has prompts of its own
+    conditions = Conditions(max_cost, zero_memory, warn, warn_of_zeros)
     try:
         with unlimited_digits():
-            return simulate(code, port.read, port.write, Conditions(max_cost, zero_memory, warn), execute)
+            return simulate(code, port.read, port.write, conditions, execute)
     finally:
         stdout.flush()
 
 
-def open_port(
-    code: MachineProgram, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None
-) -> "_TextPort | _NumberPort":
-    return _TextPort(stdin, stdout) if code.text_io else _NumberPort(stdin, stdout, prompt)
+def open_port(code: MachineProgram, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> Port:
+    return _TextPort(stdin, stdout, prompt) if code.text_io else _NumberPort(stdin, stdout, prompt)
 
 
 @contextmanager
@@ -51,6 +57,14 @@ def unlimited_digits() -> Iterator[None]:
         sys.set_int_max_str_digits(limit)
 
 
+def _next_line(stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> bytes:
+    stdout.flush()
+    if prompt:
+        prompt.write(b"? ")
+        prompt.flush()
+    return stdin.readline()
+
+
 class _NumberPort:
     def __init__(self, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> None:
         self._stdin = stdin
@@ -60,11 +74,7 @@ class _NumberPort:
 
     def read(self) -> int | None:
         while not self._words:
-            self._stdout.flush()
-            if self._prompt:
-                self._prompt.write(b"? ")
-                self._prompt.flush()
-            line = self._stdin.readline()
+            line = _next_line(self._stdin, self._stdout, self._prompt)
             if not line:
                 return None
             self._words = line.removeprefix(BOM_UTF8).split()[::-1]
@@ -81,16 +91,16 @@ class _NumberPort:
 
 
 class _TextPort:
-    def __init__(self, stdin: BinaryIO, stdout: BinaryIO) -> None:
+    def __init__(self, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> None:
         self._stdin = stdin
         self._stdout = stdout
+        self._prompt = prompt
         self._line = iter(b"")
 
     def read(self) -> int:
         byte = next(self._line, None)
         if byte is None:
-            self._stdout.flush()
-            self._line = iter(self._stdin.readline())
+            self._line = iter(_next_line(self._stdin, self._stdout, self._prompt))
             return next(self._line, END_OF_TEXT)
         return byte
 

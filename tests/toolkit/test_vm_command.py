@@ -70,3 +70,38 @@ def test_our_code_may_copy_what_was_never_assigned(cli, level):
     cli("compile", level, "p.imp")
     status, out, err = cli("vm", "p.mr", given="3")
     assert (status, out) == (0, "8\n") and err.startswith("cost: ")
+
+
+def test_the_trace_shows_what_each_instruction_changed(vm):
+    code = "# line 3: x\nREAD RST b STORE b\n# line 4: y\nJZERO 0 INC a STORE b LOAD b JPOS 8 WRITE HALT\n"
+    status, out, err = vm(code, "--trace", given="5")
+    assert (status, out) == (0, "6\n")
+    assert [" ".join(line.split()) for line in err.splitlines()] == [
+        "# source line 3: x",
+        "0 READ a = 5, was junk cost 100",
+        "1 RST b b = 0, was junk cost 101",
+        "2 STORE b cell 0 = 5, was unwritten cost 151",
+        "# source line 4: y",
+        "3 JZERO 0 not taken cost 152",
+        "4 INC a a = 6, was 5 cost 153",
+        "5 STORE b cell 0 = 6, was 5 cost 203",
+        "6 LOAD b a = 6, was 6; from cell 0 cost 253",
+        "7 JPOS 8 to 8 cost 254",
+        "8 WRITE wrote 6 cost 354",
+        "9 HALT cost 354",
+        "cost: 354 (i/o: 200)",
+    ]
+
+
+@pytest.mark.parametrize("code", ["READ READ HALT", "READ JUMPR a", "JUMP 0", "READ SHL a LOAD a"])
+def test_a_traced_run_fails_as_a_plain_one_does(vm, code):
+    plain = vm(code, "--max-cost", "300", given=str(2**62))
+    traced = vm(code, "--max-cost", "300", "--trace", given=str(2**62))
+    assert plain.status == traced.status == 1 and traced.err.endswith(plain.err)
+
+
+def test_input_may_come_from_a_file(vm):
+    Path("numbers").write_text("8")
+    assert vm("READ WRITE HALT", "--input", "numbers").out == "8\n"
+    assert vm("READ WRITE HALT", "--input", "numbers", "--debug", given="continue\n").out == "8\n"
+    assert vm("HALT", "--input", "missing").status == 2

@@ -1,14 +1,18 @@
 """`toolkit vm`."""
 
+import gc
 import sys
+from contextlib import ExitStack
+from typing import BinaryIO
 
 from frontends.common.diagnostics import printable
 from runtime.vm import reports
-from runtime.vm.engine import FROM_CELL, JunkUse
-from runtime.vm.reader import CodeError, read_code
-from runtime.vm.streams import simulate_streams
+from runtime.vm.engine import JunkUse
+from runtime.vm.reader import CodeError, MachineProgram, read_code
+from runtime.vm.simulator import Conditions, Engine, Outcome, fastest_engine
+from runtime.vm.streams import open_port, simulate_streams
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number
-from toolkit.errors import EXIT_WRONG_PROGRAM
+from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import read_file
 
 _MAX_CODE_BYTES = 64 << 20
@@ -16,6 +20,8 @@ _MAX_CODE_BYTES = 64 << 20
 
 def run_machine(arguments: Arguments) -> int:
     path = arguments.operands[0]
+    if arguments.debug and arguments.trace:
+        raise UsageError("--debug and --trace exclude each other; in the debugger, 'step N' traces")
     content = read_file(path, _MAX_CODE_BYTES)
     try:
         if len(content) > _MAX_CODE_BYTES:
@@ -26,29 +32,11 @@ def run_machine(arguments: Arguments) -> int:
         return EXIT_WRONG_PROGRAM
     for flaw in code.flaws:
         _say(f"{path}:{flaw.line}: warning: {flaw.message}")
-    uses: list[JunkUse] = []
-
-    def warn(use: JunkUse) -> None:
-        if use.kind == FROM_CELL and arguments.zero_memory:
-            return
-        uses.append(use)
-        sys.stdout.flush()
-        _say(f"{path}:{code.instructions[use.reader].line}: warning: {reports.junk_warning(code, use)}")
-        _say(f"  {reports.junk_advice(use)}")
-
-    outcome = simulate_streams(
-        code,
-        sys.stdin.buffer,
-        sys.stdout.buffer,
-        prompt=sys.stderr.buffer if sys.stdin.isatty() else None,
-        max_cost=arguments.max_cost,
-        zero_memory=arguments.zero_memory,
-        warn=warn,
-    )
-    if outcome.failure:
-        _say(f"{path}:{outcome.failure.instruction.line}: machine error: {outcome.failure.message}")
-        for line in reports.post_mortem(code, outcome.failure, uses):
-            _say(line)
+    reporter = _Reporter(path, code)
+    with ExitStack() as files:
+        given = sys.stdin.buffer if arguments.input in (None, "-") else files.enter_context(open(arguments.input, "rb"))
+        run = _debug if arguments.debug else _run
+        outcome = run(code, given, reporter, arguments)
     if arguments.profile:
         from runtime.vm.profile import format_profile
 
@@ -57,7 +45,62 @@ def run_machine(arguments: Arguments) -> int:
     return EXIT_WRONG_PROGRAM if outcome.failure else 0
 
 
+class _Reporter:
+    """Warns of junk as it is used, and remembers it for the report of a failure."""
+
+    def __init__(self, path: str, code: MachineProgram) -> None:
+        self._path = path
+        self._code = code
+        self._uses: list[JunkUse] = []
+
+    def warn(self, use: JunkUse) -> None:
+        self._uses.append(use)
+        line = self._code.instructions[use.reader].line
+        _say(f"{self._path}:{line}: warning: {reports.junk_warning(self._code, use)}")
+        _say(f"  {reports.junk_advice(use)}")
+
+    def report(self, outcome: Outcome) -> None:
+        if failure := outcome.failure:
+            _say(f"{self._path}:{failure.instruction.line}: machine error: {failure.message}")
+            for line in reports.post_mortem(self._code, failure, self._uses):
+                _say(line)
+
+
+def _run(code: MachineProgram, given: BinaryIO, reporter: _Reporter, arguments: Arguments) -> Outcome:
+    execute: Engine = fastest_engine
+    if arguments.trace:
+        from runtime.vm.trace import Tracer
+
+        execute = Tracer(code, _say).execute
+    outcome = simulate_streams(
+        code,
+        given,
+        sys.stdout.buffer,
+        prompt=_prompt(given),
+        max_cost=arguments.max_cost,
+        zero_memory=arguments.zero_memory,
+        warn=reporter.warn,
+        execute=execute,
+    )
+    reporter.report(outcome)
+    return outcome
+
+
+def _debug(code: MachineProgram, given: BinaryIO, reporter: _Reporter, arguments: Arguments) -> Outcome:
+    from runtime.vm.prompt import Session
+
+    gc.enable()  # a session may be long
+    port = open_port(code, given, sys.stdout.buffer, _prompt(given))
+    conditions = Conditions(arguments.max_cost, arguments.zero_memory, reporter.warn)
+    return Session(code, port, conditions, _say, reporter.report).run()
+
+
+def _prompt(given: BinaryIO) -> BinaryIO | None:
+    return sys.stderr.buffer if given.isatty() else None
+
+
 def _say(line: str) -> None:
+    sys.stdout.flush()  # so that the program's output and our words keep their order
     print(printable(line), file=sys.stderr)
 
 
@@ -65,12 +108,20 @@ COMMAND = Command(
     "CODE.mr",
     """Run JFTT machine code, from any compiler, with unbounded numbers and exact costs. Input is read from stdin, with
     a prompt only on a terminal. Each number written is one line on stdout, and the cost follows on stderr. Code that
-    the toolkit made from another language than JFTT says so in its first line, and reads and writes text.""",
+    the toolkit made from another language than JFTT says so in its first line, and reads and writes text. A run that
+    depends on a register or cell that was never written gets a warning.""",
     [
+        Option("--input", "take the program's input from this file", "FILE"),
         Option("--max-cost", "stop with an error rather than pass this cost", "N", natural_number),
         Option("--zero-memory", "start every cell at 0, as the course's machine does, rather than with junk"),
         Option("--profile", "show the cost by source line (compile with -g), or else by run of instructions"),
+        Option("--trace", "show each instruction with what it changed, on stderr"),
+        Option("--debug", "step forwards and back, with breakpoints and watchpoints; 'help' lists the commands"),
     ],
-    ["echo 12 18 | toolkit vm gcd.mr", "toolkit vm --profile --max-cost 1000000 gcd.mr < numbers.txt"],
+    [
+        "echo 12 18 | toolkit vm gcd.mr",
+        "toolkit vm --profile --max-cost 1000000 gcd.mr < numbers.txt",
+        "toolkit vm --debug --input numbers.txt gcd.mr",
+    ],
     run_machine,
 )

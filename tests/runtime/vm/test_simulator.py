@@ -130,7 +130,7 @@ def stepped(instructions, setup):
 def test_the_engines_agree_with_the_stepper_on_random_code(follows_junk):
     def observe(execute):
         given, heard = iter(numbers), []
-        conditions = Conditions(5000, zero_memory, heard.append if follows_junk else None)
+        conditions = Conditions(5000, zero_memory, heard.append if follows_junk else None, warn_of_zeros)
         return simulate(code, lambda: next(given, None), heard.append, conditions, execute), heard
 
     rng = random.Random(1)
@@ -139,7 +139,7 @@ def test_the_engines_agree_with_the_stepper_on_random_code(follows_junk):
         operands = {**dict.fromkeys(WITHOUT_OPERAND, [""]), **dict.fromkeys(WITH_TARGET, range(31))}
         code = read_code(" ".join(f"{each} {rng.choice(operands.get(each, 'abc'))}" for each in mnemonics))
         numbers = rng.choices(EDGES, k=20)
-        zero_memory = rng.choice([False, True])
+        zero_memory, warn_of_zeros = rng.choices([False, True], k=2)
         assert observe(fastest_engine) == observe(python_engine.execute) == observe(stepped)
 
 
