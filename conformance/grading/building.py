@@ -10,7 +10,7 @@ from typing import NamedTuple
 from conformance.grading.sandbox import Sandbox
 from conformance.process import Limits, execute
 from conformance.recipe import CommandError, Recipe, course_demands_status, course_recipe
-from conformance.settings import FILE_NAME, Preferences, read_settings
+from conformance.settings import FILE_NAME, read_settings
 from conformance.workspace import is_inside
 
 _MAKEFILES = ("GNUmakefile", "makefile", "Makefile")
@@ -28,7 +28,7 @@ class BuildLog(NamedTuple):
 
 def build(top: Path, command: str | None, limits: Limits, sandbox: Sandbox | None) -> BuildLog:
     """Run the instructor's shell command, or else `make`. With neither that nor a Makefile, nothing needs building."""
-    if command is None and not any(os.path.isfile(top / name) for name in _MAKEFILES):
+    if command is None and not _has_makefile(top):
         return BuildLog()
     command = command or "make"
     words = ["/bin/sh", "-c", f"exec 2>&1\n{command}"]
@@ -36,6 +36,17 @@ def build(top: Path, command: str | None, limits: Limits, sandbox: Sandbox | Non
     printed = (built.stdout + built.stderr).decode(errors="replace").replace(f"{top}/", "")
     failure = built.failure or (f"exited with status {built.status}" if built.status else "")
     return BuildLog(failure and f"`{command}` {failure}", f"$ {command}\n{printed}")
+
+
+def _has_makefile(folder: Path) -> bool:
+    return any(os.path.isfile(folder / name) for name in _MAKEFILES)
+
+
+def only_subproject(top: Path) -> Path | None:
+    """The one subfolder that has a Makefile or a toolkit.toml, as src/ may beside tests/."""
+    folders = [path for path in top.iterdir() if path.is_dir() and not path.is_symlink()]
+    projects = [folder for folder in folders if _has_makefile(folder) or os.path.isfile(folder / FILE_NAME)]
+    return projects[0] if len(projects) == 1 else None
 
 
 def executables(top: Path) -> dict[Path, int]:
@@ -62,10 +73,7 @@ def find_call(top: Path, language: str, usual: Recipe, before_build: dict[Path, 
     recipe = (settings.recipe if settings else usual)._replace(folder=top)
     ignored = []
     if settings:
-        preferences = settings.preferences._replace(lang=None)
-        ignored = [
-            key for key, usual_value in Preferences()._asdict().items() if getattr(preferences, key) != usual_value
-        ]
+        ignored = [key for key, wish in settings.preferences._asdict().items() if wish and key != "lang"]
         if recipe.ignore_status and course_demands_status(language) and not usual.ignore_status:
             ignored.append("ignore_status")
             recipe = recipe._replace(ignore_status=False)

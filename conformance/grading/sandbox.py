@@ -80,6 +80,11 @@ class Sandbox:
                 f"Install it (on Debian and Ubuntu, `apt install bubblewrap`; it needs Linux),\n{_ADVICE}"
             )
         with ScratchFolder() as scratch:
+            if any(Path(scratch).resolve().is_relative_to(path.resolve()) for path in (*self.shown, *_system_paths())):
+                raise SandboxError(
+                    f"submissions would see one another in '{Path(scratch).parent}', where they are built;"
+                    " set TMPDIR to a folder that is not shown"
+                )
             trial = execute(self.launch(["true"], Path(scratch)), Path(scratch), Limits())
         if trial.status != 0:
             reason = trial.stderr.decode(errors="replace").strip() or trial.failure or f"exit status {trial.status}"

@@ -11,7 +11,7 @@ from conformance.compare import printable
 from conformance.first_try import try_trivial_program
 from conformance.grading.archives import UnpackError
 from conformance.grading.assignment import Assignment
-from conformance.grading.building import build, executables, find_call
+from conformance.grading.building import build, executables, find_call, only_subproject
 from conformance.grading.outcomes import Outcome, load_outcome, save_outcome
 from conformance.grading.sandbox import Sandbox
 from conformance.grading.unpacking import unpack
@@ -19,6 +19,7 @@ from conformance.recipe import CommandError, Recipe
 from conformance.results import Result, failure
 from conformance.runner import judge_compiler
 from conformance.scoring import Score
+from conformance.settings import FILE_NAME
 from runtime.host.scratch import ScratchFolder
 
 OnResult = Callable[[Result], None]
@@ -63,6 +64,8 @@ def _build_and_judge(top: Path, assignment: Assignment, on_result: OnResult) -> 
         recipe, remarks = find_call(top, assignment.language, assignment.recipe, before_build)
         compiler = _ready_compiler(recipe, assignment)
     except CommandError as error:
+        if not log and not (top / FILE_NAME).exists() and (subproject := only_subproject(top)):
+            return _build_and_judge(subproject, assignment, on_result)
         unbuilt = "" if log else " (there is no Makefile, so nothing was built)"
         return Outcome("no compiler", printable(str(error).replace(f"{top}/", "")) + unbuilt, build_log=log)
     score = _judge_until_it_hangs(compiler, assignment, on_result)

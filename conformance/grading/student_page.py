@@ -81,7 +81,8 @@ def _failure(result: Result) -> list[Markup]:
         parts.append(element("p", printable(result.case.rule), class_="note"))
     if result.detail:
         parts.append(element("pre", printable(result.detail)))
-    return parts + [element("p", printable(remark), class_="note") for remark in result.remarks]
+    further = [remark for remark in result.remarks if remark not in result.detail]
+    return parts + [element("p", printable(remark), class_="note") for remark in further]
 
 
 def _repetition(case: Case, options: Sequence[str]) -> list[Markup]:

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import shutil
 import signal
 import zipfile
@@ -142,15 +143,16 @@ def test_a_toolkit_toml_says_how_to_call_and_nothing_else(grade):
     write_files("class/anna", {"my.sh": HONEST.replace("undeclared", "never"), "toolkit.toml": settings})
     row = grade()["anna"]
     assert (row["score"], row["cost"]) == ("75.0", "309")
-    assert all(f"'{key}' in toolkit.toml is ignored" in row["remarks"] for key in ("stage", "loose", "run"))
+    assert re.findall(r"'(\w+)' in toolkit.toml is ignored", row["remarks"]) == ["stage", "loose", "run"]
 
 
 def test_the_compiler_is_found_under_other_names(grade):
     write_files("class/named", {"Makefile": "all:\n\tmkdir bin; cp c.sh bin/mine\n", "c.sh": HONEST})
     write_files("class/script", {"kompilator.sh": HONEST.partition("\n")[2], "README": ""})
     write_files("class/two", {"Makefile": "all:\n\tcp c.sh a; cp c.sh b\n", "c.sh": HONEST})
+    write_files("class/below", {"src/Makefile": MAKEFILE, "src/compiler.sh": HONEST, "tests/a.imp": ""})
     rows = grade()
-    assert column(rows, "score") == {"named": "100.0", "script": "100.0", "two": "0.0"}
+    assert column(rows, "score") == {"below": "100.0", "named": "100.0", "script": "100.0", "two": "0.0"}
     assert "the executables are a, b" in rows["two"]["remarks"]
 
 

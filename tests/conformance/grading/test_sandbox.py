@@ -84,6 +84,11 @@ class TestInside:
         hungry = "head -c 100000000 /dev/zero | tail | sleep 20"
         assert "memory" in shell(hungry, limits=Limits(memory_megabytes=30)).failure
 
+    def test_the_place_of_the_builds_cannot_be_shown(self, tmp_path, monkeypatch):
+        monkeypatch.setenv("TMPDIR", str(tmp_path))
+        with pytest.raises(SandboxError, match="TMPDIR"):
+            Sandbox([tmp_path]).check()
+
     def test_a_c_compiler_works(self, shell):
         assert shell("echo 'int main(void) { return 7; }' >a.c && cc a.c && ./a.out").status == 7
 
