@@ -27,6 +27,7 @@ from toolkit import registry
 from toolkit.driver import Driver, Settings
 from toolkit.errors import InternalError, UsageError
 from toolkit.execution import Ending, Simulation, machine_code
+from toolkit.originals import named_originals, plugin_originals
 from toolkit.testing import OurCompiler
 from toolkit.thresholds import scaled
 
@@ -151,10 +152,27 @@ class MachineCodeReader:
         return Build("accepted")
 
 
-def mutation_campaign(language: str, compilers: list[Compiler], limits: Limits) -> MutationCampaign:
+def extensions_of(language: str) -> Sequence[str]:
+    """The first is the usual one. A plug-in may have none, and is then given its name."""
+    if language == "mr":
+        return [EXTENSIONS[language]]
+    return registry.FRONTENDS.load(language).extensions or [f".{language}"]
+
+
+def mutation_campaign(
+    language: str, compilers: list[Compiler], limits: Limits, places: Sequence[str] = ()
+) -> MutationCampaign:
+    """`places` are the files and folders with the originals, if the user names any."""
+    extensions = extensions_of(language)
     if language == "mr":
         compilers = [MachineCodeReader()]
-    return MutationCampaign(language, EXTENSIONS[language], _originals(language), compilers, limits.seconds)
+    if places:
+        originals = named_originals(places, extensions)
+    elif language in EXTENSIONS:
+        originals = _originals(language)
+    else:
+        originals = plugin_originals(language, extensions)
+    return MutationCampaign(language, extensions[0], originals, compilers, limits.seconds)
 
 
 def _originals(language: str) -> list[bytes]:

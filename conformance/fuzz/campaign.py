@@ -23,6 +23,7 @@ from runtime.host.scratch import ScratchFolder
 
 # An ordinary program takes milliseconds, and a miscompiled one often never ends.
 _SECONDS_WHILE_SHRINKING = 0.5
+_SECONDS_TO_START_OTHERS = 3  # their programs may need a JVM or a simulator first
 _FEWEST_SEEDS_TO_WARM_UP = 4
 
 
@@ -62,6 +63,8 @@ class Campaign(NamedTuple):
     """Those of our compiler that may be moved, by name."""
     baselines: Mapping[str, Compiler] = {}
     """For the name of a compiler that optimises, the one that does not: it sets the bound on memory."""
+    runs: bool = True
+    """False for someone else's compiler that makes no code yet, and need only accept each program."""
 
     def run(self, seeds: Sequence[int], jobs: int = 1) -> Iterator[Finding | None]:
         """One answer for each seed, in order."""
@@ -91,7 +94,8 @@ class Campaign(NamedTuple):
         if finding.symptom.kind in resources.KINDS_OF_EXCESS:
             compilers.append(self.baselines[compiler.name])
         case = self._generate(finding.seed)
-        hurry = self.seconds if case.heavy else min(self.seconds, _SECONDS_WHILE_SHRINKING)
+        enough = _SECONDS_WHILE_SHRINKING + (0 if self._is_trusted(compiler) else _SECONDS_TO_START_OTHERS)
+        hurry = self.seconds if case.heavy else min(self.seconds, enough)
 
         def fails(case: Case, conditions: Conditions) -> bool:
             symptom = self._symptoms(case, compilers, conditions, hurry).get(compiler.name)
@@ -109,6 +113,10 @@ class Campaign(NamedTuple):
 
     def _generate(self, seed: int) -> Case:
         return generate(self.language, seed, self.size, self.portable, self.heavy)
+
+    def _is_trusted(self, compiler: Compiler) -> bool:
+        """Whether it is ours or our oracle, and so is held to more than the course's text."""
+        return compiler.ours or compiler is self.c_compiler
 
     def _suits(self, compiler: Compiler, case: Case) -> bool:
         target = compiler.target_for(self.language)
@@ -151,14 +159,21 @@ class Campaign(NamedTuple):
         if compiler.ours:
             build = resources.bounded_build(compiler, source, self.language, self.portable, self.seconds)
         else:
-            build = symptoms.build_within(self.seconds, compiler, source, self.language, self.portable)
+            build = symptoms.build_within(self.seconds, compiler, source, self.language, self.portable, self.runs)
         if build.verdict == "failed":
             return _Trial(symptoms.compiler_failure(build))
         if build.verdict == "unsupported" and case.uses_reals:
             return _Trial(None)
+        if build.verdict == "accepted" and not self.runs:
+            return _Trial(None)
         if build.run is None:
             return _Trial(symptoms.refusal(build))
-        execution = symptoms.run_within(seconds_to_run, build.run, case.behaviour.input)
+        if compiler.ours or seconds_to_run < self.seconds:
+            execution = symptoms.run_within(seconds_to_run, build.run, case.behaviour.input)
+        else:
+            execution = build.run(case.behaviour.input)  # its own limits allow for a busy machine
+        if not self._is_trusted(compiler):
+            return _Trial(symptoms.breach_of_course(case.behaviour, execution, self.language, self.loose))
         execution, usage = resources.split_off_usage(execution)
         return _Trial(symptoms.misbehaviour(case.behaviour, execution, self.loose), usage)
 

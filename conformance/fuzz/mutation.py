@@ -146,7 +146,8 @@ class MutationCampaign(NamedTuple):
         with ScratchFolder() as folder:
             source = Path(folder, "program" + self.extension)
             source.write_bytes(text)
-            build = symptoms.build_within(self.seconds, compiler, source, self.language)
+            # Someone else's compiler need only survive: what it writes for a mutant need not link.
+            build = symptoms.build_within(self.seconds, compiler, source, self.language, product=compiler.ours)
         if build.verdict == "failed":
             return symptoms.compiler_failure(build)
         if compiler.ours and build.verdict != "accepted" and not _is_located(build, text):

@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from conformance.compare import excerpt, outputs_agree, short_diff
+from conformance.compare import excerpt, outputs_agree, same_numbers, short_diff, without_dialogue
 from conformance.compiler import Build, Compiler
+from conformance.courses import course_of
 from conformance.fuzz.evaluator import Behaviour
 from conformance.process import Execution
 
@@ -42,11 +43,13 @@ def _alarm(timer: int, number: signal.Signals, seconds: float) -> Iterator[None]
         signal.signal(number, usual)
 
 
-def build_within(seconds: float, compiler: Compiler, source: Path, language: str, strict: bool = False) -> Build:
+def build_within(
+    seconds: float, compiler: Compiler, source: Path, language: str, strict: bool = False, product: bool = True
+) -> Build:
     """Builds under a limit on this process's CPU time, which is what stops a compiler that runs inside it."""
     try:
         with _alarm(signal.ITIMER_PROF, signal.SIGPROF, seconds):
-            return compiler.build(source, language, strict=strict)
+            return compiler.build(source, language, strict=strict, product=product)
     except _Hung:
         return Build("failed", f"timed out after {seconds:g} s")
 
@@ -81,6 +84,18 @@ def misbehaviour(expected: Behaviour, execution: Execution, loose: bool) -> Symp
     elif execution.status not in (None, expected.status):
         return Symptom("wrong exit status", f"{execution.status}, expected {expected.status}\n{stderr}".rstrip())
     return None
+
+
+def breach_of_course(expected: Behaviour, execution: Execution, language: str, loose: bool) -> Symptom | None:
+    """Someone else's program is held only to its course's text, as `toolkit test` holds it."""
+    on_machine = language == "jftt"
+    output = without_dialogue(execution.stdout) if on_machine else execution.stdout
+    if not course_of(language).fixes_layout and same_numbers(expected.output, output):
+        output = expected.output
+    status = execution.status if on_machine else None  # HALT gives no status, so that one is the machine's
+    judged = execution._replace(stdout=output, status=status)
+    symptom = misbehaviour(expected, judged, loose)
+    return symptom and symptom._replace(detail=f"{symptom.detail}\n{execution.remark}".strip())
 
 
 def _gist(message: str) -> str:

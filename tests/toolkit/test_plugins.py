@@ -1,6 +1,7 @@
 import ast
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -51,6 +52,20 @@ def installed(site, monkeypatch):
 def test_the_example_language_passes_its_suite_on_every_target(cli, target, level):
     status, out, _ = cli("test", EXAMPLE / "suite", "--target", target, level, "-j1")
     assert status == 0 and out.endswith("\n5 passed, 0 failed, 0 skipped\n"), out
+
+
+@pytest.mark.parametrize("originals", [[], [EXAMPLE / "suite"], [EXAMPLE / "suite/run/coprimes.tally"]])
+def test_damaged_sources_of_the_example_language(cli, originals):
+    answer = cli("fuzz", "--lang", "tally", "--mutate", *originals, "--target", "interp", "--count", "30", "-j1")
+    assert answer == (0, "30 tally mutants (seeds 0 to 29): 0 failed\n", "")
+
+
+def test_a_crash_of_a_plugin_on_a_damaged_source_is_found_and_saved(cli, monkeypatch):
+    monkeypatch.setattr("tally.FRONTEND.parse", lambda *_: {}["oops"])
+    words = ["fuzz", str(EXAMPLE / "suite"), "--lang", "tally", "--mutate", "--target", "interp"]
+    status, out, _ = cli(*words, "--count", "1", "-j1", "--save", "found")
+    assert status == 1 and "KeyError" in out and f"again: toolkit {shlex.join(words)} --seed 0" in out
+    assert os.listdir("found/mutants") == ["seed_0.tally"]
 
 
 def test_its_extension_chooses_it(work, site):

@@ -4,7 +4,7 @@ import gc
 import os
 import shlex
 
-from conformance.command import CommandCompiler, CommandError
+from conformance.cases import STAGES
 from conformance.compiler import Compiler
 from conformance.fuzz.campaign import Campaign, Finding
 from conformance.fuzz.cases import DEFAULT_SIZE, LANGUAGES, generate
@@ -17,15 +17,19 @@ from toolkit import fuzzing, registry
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number, positive_integer
 from toolkit.commands.compiling import OPTIMISATION, optimisation
 from toolkit.commands.limits import LIMIT_OPTIONS, limits
+from toolkit.commands.recipe import OURS, RECIPE_OPTIONS, apply_settings, command_compilers
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import Output, write_outputs, write_stdout
 from toolkit.thresholds import all_thresholds
 
 _LARGEST_SIZE = 500
 _LARGEST_COUNT = 1_000_000
+_OUR_FORMATS = ("ir", "mr")
 # The options that decide which program a seed stands for, and what is done with it.
 _REPEATED = {"lang", "size", "portable", "heavy", "light", "mutate"} | {
     "compiler",
+    *(option.key for option in RECIPE_OPTIONS),
+    "stage",
     "loose",
     "target",
     "optimise",
@@ -35,8 +39,11 @@ _REPEATED = {"lang", "size", "portable", "heavy", "light", "mutate"} | {
 }
 
 
-def fuzz(arguments: Arguments) -> int:
+def fuzz(given: Arguments) -> int:
     gc.enable()
+    arguments = apply_settings(given, COMMAND.options)
+    if arguments.compiler == [OURS]:
+        arguments.compiler = []
     _check_usage(arguments)
     if arguments.print:
         case = generate(arguments.lang, arguments.seed, arguments.size, arguments.portable, _heavy(arguments))
@@ -54,7 +61,7 @@ def fuzz(arguments: Arguments) -> int:
                 if len(alike) <= arguments.shrink:
                     shrunk = campaign.shrunk(finding)
                     progress.clear()
-                    _report(shrunk, arguments)
+                    _report(shrunk, arguments, _reproduction(given, shrunk.seed))
     write_stdout(summary_text(f"{arguments.lang} {'mutant' if arguments.mutate else 'program'}", seeds, failures))
     return EXIT_WRONG_PROGRAM if failures else 0
 
@@ -63,8 +70,18 @@ def _check_usage(arguments: Arguments) -> None:
     ours_only = arguments.target or optimisation(arguments) is not None or arguments.verify
     if arguments.lang is None:
         raise UsageError(f"say which language: --lang with one of {', '.join(LANGUAGES)}")
-    if arguments.lang not in LANGUAGES and (not arguments.mutate or arguments.compiler or arguments.print):
-        raise UsageError(f"there is no generator for '{arguments.lang}'; it is only for --mutate, on our own readers")
+    if arguments.lang not in fuzzing.EXTENSIONS:
+        registry.FRONTENDS.load(arguments.lang)
+    if arguments.lang not in LANGUAGES and not arguments.mutate:
+        raise UsageError(f"there is no generator for '{arguments.lang}'; it is only for --mutate")
+    if arguments.lang in _OUR_FORMATS and arguments.compiler:
+        raise UsageError(f"--lang {arguments.lang} is for our own reader, so it does not go with --compiler")
+    if arguments.operands and not arguments.mutate:
+        raise UsageError(f"unexpected argument '{arguments.operands[0]}': only --mutate takes programs to damage")
+    if OURS in arguments.compiler:
+        raise UsageError(f"fuzz our compiler by itself: --compiler {OURS} does not go with another")
+    if arguments.stage != "run" and not arguments.compiler:
+        raise UsageError("--stage is for someone else's compiler: name it with --compiler")
     if arguments.compiler and ours_only:
         raise UsageError("--target, -O and --verify are for our own compiler; put another's options inside --compiler")
     if arguments.mutate and arguments.print:
@@ -79,16 +96,12 @@ def _check_usage(arguments: Arguments) -> None:
 
 def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
     language, bounds = arguments.lang, limits(arguments)
-    compilers: list[Compiler]
-    try:
-        compilers = [CommandCompiler(command, bounds) for command in arguments.compiler]
-    except CommandError as error:
-        raise UsageError(str(error)) from None
+    compilers: list[Compiler] = [*command_compilers(arguments).values()]
     if not compilers:
         kind = fuzzing.FuzzedCompiler if arguments.mutate else fuzzing.SharingCompiler
         compilers = fuzzing.our_compilers(arguments.target, optimisation(arguments), bounds, arguments.verify, kind)
     if arguments.mutate:
-        return fuzzing.mutation_campaign(language, compilers, bounds)
+        return fuzzing.mutation_campaign(language, compilers, bounds, arguments.operands)
     portable = arguments.portable or bool(arguments.compiler)
     gcc = Gcc(bounds)
     second_oracle = gcc if gcc.program and not arguments.compiler and not arguments.target else None
@@ -103,6 +116,7 @@ def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
         heavy=_heavy(arguments),
         thresholds={} if arguments.compiler or arguments.usual_thresholds else all_thresholds(),
         baselines=fuzzing.baselines(compilers),
+        runs=arguments.stage == "run",
     )
 
 
@@ -113,16 +127,21 @@ def _heavy(arguments: Arguments) -> bool | None:
     return True if arguments.heavy else None
 
 
-def _report(finding: Finding, arguments: Arguments) -> None:
-    words = ["toolkit", "fuzz"]
+def _reproduction(given: Arguments, seed: int) -> str:
+    """The command that tries this seed again. What a toolkit.toml says needs no repeating."""
+    words = ["toolkit", "fuzz", *given.operands]
     for option in COMMAND.options:
-        value, flag = getattr(arguments, option.key), option.flags.split()[0]
+        value, flag = getattr(given, option.key), option.flags.split()[0]
         if option.key in _REPEATED and value and value != option.default:
             for one in value if option.repeats else [value]:
                 words += [flag, str(one)] if option.value else [flag]
-    write_stdout(finding_text(finding, shlex.join([*words, "--seed", str(finding.seed), "--count", "1"])) + "\n")
+    return shlex.join([*words, "--seed", str(seed), "--count", "1"])
+
+
+def _report(finding: Finding, arguments: Arguments, reproduction: str) -> None:
+    write_stdout(finding_text(finding, reproduction) + "\n")
     if arguments.save:
-        files = finding_files(finding, arguments.lang, fuzzing.EXTENSIONS[arguments.lang])
+        files = finding_files(finding, arguments.lang, fuzzing.extensions_of(arguments.lang)[0])
         outputs = [Output(os.path.join(arguments.save, name), content) for name, content in files.items()]
         try:
             os.makedirs(os.path.dirname(outputs[0].path), exist_ok=True)
@@ -132,20 +151,25 @@ def _report(finding: Finding, arguments: Arguments) -> None:
 
 
 COMMAND = Command(
-    "",
+    "[ORIGINAL...]",
     """Generate valid programs with their input and expected output, run them, and shrink each failure to a few lines.
     By default they run on the interpreter and on every target, with and without -O, and C-minus also under gcc. A seed
     always gives the same program. The exit status is 1 if a program fails.
 
-    With --compiler the programs use only what the course text defines. CMD is as for `toolkit test`; this is no
-    sandbox. With --mutate the sources are damaged instead, and the compiler must accept or refuse each without a
-    crash or a hang; then L may also be ir (quad text) or mr (machine code).""",
+    With --compiler the programs use only what the course text defines. CMD, its options and toolkit.toml are as
+    for `toolkit test`; this is no sandbox. With --mutate the sources are damaged instead, and the compiler must accept
+    or refuse each without a crash or a hang; then L may also be a plug-in, ir (quad text) or mr (machine code), and
+    each ORIGINAL is a source to damage, or a folder of them.""",
     [
-        Option("--lang", "the language of the programs", "L", choices=list(fuzzing.EXTENSIONS)),
+        Option("--lang", "the language of the programs", "L"),
         Option("--seed", "the seed of the first program; the others follow it", "N", natural_number, default=0),
         Option("--count", "how many programs", "N", positive_integer, default=100),
         Option("--size", "about how many random statements each has", "N", positive_integer, default=DEFAULT_SIZE),
         Option("--compiler", "someone else's compiler; may repeat", "CMD", repeats=True),
+        *RECIPE_OPTIONS,
+        Option(
+            "--stage", "how far it is built; before 'run' it need only accept", "STAGE", choices=STAGES, default="run"
+        ),
         Option("--portable", "use only what the course text defines, as --compiler does"),
         Option("--heavy", "only programs that run long, recurse deeply or fill the heap"),
         Option("--light", "none of those"),

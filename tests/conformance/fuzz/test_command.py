@@ -55,6 +55,23 @@ def test_a_bug_is_shown_saved_and_reproduced(tmp_path):
     assert toolkit("test", "found", "--target", "interp", folder=tmp_path).returncode == 0
 
 
+def test_a_toolkit_toml_is_enough_and_only_the_course_s_demands_count(tmp_path):
+    student(tmp_path)
+    habits = STUDENT.replace("BUG", "").replace("return 0", "return 208").replace(r'"%d\n"', '"%d "')
+    (tmp_path / "mycc").write_text(habits.replace('"$1"', "").replace("exec gcc -w", "cat"))
+    recipe = 'lang = "cminus"\ncompiler = "./mycc"\nstdin = true\nproduct = "-"\n'
+    (tmp_path / "toolkit.toml").write_text(recipe + 'link = "gcc -w -x c {product} -o {out}"')
+    run = toolkit("fuzz", "--count", "2", "--size", "1", "-j1", folder=tmp_path)
+    assert (run.returncode, run.stdout) == (0, "2 cminus programs (seeds 0 to 1): 0 failed\n")
+
+
+def test_a_compiler_without_code_need_only_accept(tmp_path):
+    words = ["fuzz", "--lang", "pcl", "--count", "1", "--shrink", "0", "--compiler"]
+    assert toolkit(*words, "true {src}", "--stage", "sema").returncode == 0
+    assert "a valid program was refused" in toolkit(*words, "false {src}", "--stage", "sema").stdout
+    assert "wrote no" in toolkit(*words, "true {src}").stdout
+
+
 def test_print_gives_a_program_that_compiles(tmp_path):
     (tmp_path / "random.lla").write_text(toolkit("fuzz", "--lang", "llama", "--seed", "3", "--print").stdout)
     assert toolkit("check", "random.lla", folder=tmp_path).returncode == 0
@@ -66,6 +83,8 @@ def test_print_gives_a_program_that_compiles(tmp_path):
     [
         ([], "say which language"),
         (["--lang", "ir"], "no generator"),
+        (["--lang", "cobol", "--mutate"], "unknown language"),
+        (["--lang", "pcl", "--mutate", "gone.pcl"], "cannot read 'gone.pcl'"),
         (["--lang", "pcl", "--count", "0"], "above 0"),
         (["--lang", "pcl", "--size", "100000"], "at most"),
         (["--lang", "pcl", "--target", "arm"], "arm"),
