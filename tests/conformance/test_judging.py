@@ -304,3 +304,24 @@ def test_groups_come_commonest_first_and_start_with_their_smallest_case(suite):
     assert names == [["c", "a"], ["b"]] and "--loose" in group_failures(results)[0].cause
     [(remark, remarked)] = group_remarks(results)
     assert "exit status" in remark and len(remarked) == 2
+
+
+class ReadsOneNumberALine(OurCompiler):
+    """A right C-minus compiler whose `input()` drops the rest of its line, as SPIM's does."""
+
+    ours = False
+
+    def build(self, *arguments, **options):
+        build = super().build(*arguments, **options)
+
+        def run(stdin):
+            return build.run(b"\n".join(line.split()[0] for line in stdin.splitlines() if line.strip()))
+
+        return build._replace(run=run)
+
+
+def test_a_compiler_that_reads_one_number_a_line_passes():
+    cases = select(load_suite(BUNDLED / "cminus", "cminus", [".cm"]), Criteria()).cases
+    reading = [case for case in cases if any(trial.input for trial in case.trials)]
+    score = judge_compiler(reading, ReadsOneNumberALine("interp"), Criteria())
+    assert score.count("passed") == len(reading) > 0
