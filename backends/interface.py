@@ -30,6 +30,12 @@ class Options(NamedTuple):
     source: str = ""  # the decoded source text, for comments that quote it
     observer: Callable[[str, Module], None] | None = None  # to be called after each pass, with its name
     unoptimised: Callable[[], Module] | None = None  # makes the module again, as it was before the shared passes
+    calls_as_written: bool = True  # false if shared passes were chosen by name, since they may inline
+
+    @property
+    def names_callers(self) -> bool:
+        """Whether a run-time error does. Where the calls are no longer those of the source, it would mislead."""
+        return self.calls_as_written and not self.optimise
 
 
 class Code(NamedTuple):

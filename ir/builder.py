@@ -81,8 +81,9 @@ class Builder:
     def ret(self, value: Value | None = None) -> None:
         self.emit(Quad(ops.RETURN, None, [] if value is None else [value], self.span))
 
-    def trap(self, fault: str) -> None:
-        self.emit(Quad(ops.TRAP, None, [], self.span, fault=fault))
+    def trap(self, fault: str, values: Sequence[Value] = ()) -> None:
+        """`values` are for the report: a size, or an index and a length."""
+        self.emit(Quad(ops.TRAP, None, list(values), self.span, fault=fault))
 
     def unreachable(self) -> None:
         self.emit(Quad(ops.UNREACHABLE, None, [], self.span))
@@ -184,14 +185,14 @@ class Builder:
 
     # Checks
 
-    def check_index(self, index: Value, length: Value) -> None:
-        self._check(ops.CHECK_INDEX, [index, length], faults.INDEX)
+    def check_index(self, index: Value, length: Value, fault: str = faults.INDEX) -> None:
+        self._check(ops.CHECK_INDEX, [index, length], fault)
 
     def check_nonzero(self, value: Value, fault: str) -> None:
         self._check(ops.CHECK_NONZERO, [value], fault)
 
-    def check_positive(self, size: Value) -> None:
-        self._check(ops.CHECK_POSITIVE, [size], faults.ARRAY_SIZE)
+    def check_positive(self, size: Value, fault: str = faults.ARRAY_SIZE) -> None:
+        self._check(ops.CHECK_POSITIVE, [size], fault)
 
     def _check(self, op: Op, args: list[Value], fault: str) -> None:
         known = [arg.value for arg in args if isinstance(arg, Const)]

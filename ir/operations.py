@@ -148,7 +148,7 @@ JUMP = Op("jump", "", targets=1)
 BRANCH = Op("branch", "bool", targets=2)  # to the first target if true
 RETURN = Op("return", "...", targets=0)
 TAILCALL = Op("tailcall", "ptr ...", effects=ANY_EFFECT, targets=0)  # takes no stack; the caller's slots are gone
-TRAP = Op("trap", "", effects=TRAPS, targets=0)
+TRAP = Op("trap", "...", effects=TRAPS, targets=0)  # may report a size, or an index and a length
 UNREACHABLE = Op("unreachable", "", targets=0)
 
 # Only in the nested form.

@@ -70,6 +70,7 @@ class Rule(Enum):
     REAL_CONVERSION = "reals convert to and from i32 and i64"
     ADDRESS_OF_VARIABLE = "needs a declared variable that is not fixed"
     CLOSURE_OF_ROUTINE = "needs a routine"
+    TRAP_VALUES = "reports nothing, a size, or an index and a length"
     # SSA form
     REACHABLE = "SSA form has no unreachable blocks"
     ASSIGNED_ONCE = "{} is assigned twice"
@@ -249,6 +250,9 @@ class _RoutineVerifier:
             self.require(declared, Rule.ADDRESS_OF_VARIABLE, quad)
         elif op is ops.CLOSURE:
             self.require(isinstance(args[0], Function), Rule.CLOSURE_OF_ROUTINE, quad)
+        elif op is ops.TRAP:
+            reported = [arg.type for arg in args]
+            self.require(reported in ([], [I32], [I64], [I32, I32], [I64, I64], [NAT, NAT]), Rule.TRAP_VALUES, quad)
 
     def check_allocation(self, quad: Quad) -> None:
         layout = quad.layout

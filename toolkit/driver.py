@@ -98,6 +98,7 @@ class Driver:
             source=self.source.text,
             observer=self._after_pass,
             unoptimised=self._unoptimised_module,
+            calls_as_written=settings.passes is None,
         )
 
     @property

@@ -52,7 +52,7 @@ def _interpretation(driver: Driver) -> Simulation:
 
     def run(stdin: BinaryIO, stdout: BinaryIO) -> Ending:
         gc.enable()  # the program's own cycles must be collected
-        status, error, _ = interpret(module, stdin, stdout)
+        status, error, _ = interpret(module, stdin, stdout, names_callers=not driver.runs_passes)
         return Ending(status & 0xFF, f"{error}\n".encode(errors="surrogateescape") if error else b"")
 
     return lambda stdin, stdout: with_deep_stack(lambda: run(stdin, stdout))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from backends.llvm.call_sites import list_call_site
 from backends.llvm.conventions import call_signature
+from backends.llvm.failures import failure_label
 from backends.llvm.syntax import TYPES
 from backends.llvm.writer import Writer
 from ir import operations as ops
@@ -20,17 +22,9 @@ def check(w: Writer, quad: Quad) -> None:
     else:
         predicate = "ne" if quad.op is ops.CHECK_NONZERO else "sgt"
         passes = w.compute(f"icmp {predicate} {w.typed(value)}, {w.name(Const(value.type, 0))}")
-    failure = (quad.fault, quad.span.line)
-    if failure not in w.failures:
-        w.failures[failure] = w.fresh("fail")
     passed = w.fresh("ok")
-    w.emit(f"br i1 {passes}, label {passed}, label {w.failures[failure]}")
+    w.emit(f"br i1 {passes}, label {passed}, label {failure_label(w, quad)}")
     w.start(passed)
-
-
-def fail(w: Writer, message: str, line: int) -> None:
-    w.emit(f"call {w.externals.fail()}(ptr {w.context.fault_symbol(message)}, i64 {line})")
-    w.emit("unreachable")
 
 
 def _prepare_call(w: Writer, quad: Quad) -> str:
@@ -47,6 +41,8 @@ def _prepare_call(w: Writer, quad: Quad) -> str:
         args, in_memory = conventions.split(signature, args)
         for arg, address in in_memory:
             w.emit(f"store {w.typed(arg)}, ptr {address}")
+        if w.context.options.names_callers:
+            list_call_site(w, quad)
         target = f"{conventions.of(signature)} {TYPES[signature[0]]} {w.name(callee)}"
     arguments = ", ".join(map(w.typed, args))
     attributes = " noinline" if quad in w.context.effort.kept_calls else ""
@@ -88,10 +84,6 @@ def branch(w: Writer, quad: Quad) -> None:
     yes, no = quad.targets
     weights = w.metadata.likely(no.cold) if yes.cold != no.cold else ""
     w.emit(f"br {w.typed(quad.args[0])}, label {w.name(yes)}, label {w.name(no)}{weights}")
-
-
-def trap(w: Writer, quad: Quad) -> None:
-    fail(w, quad.fault, quad.span.line)
 
 
 def unreachable(w: Writer, quad: Quad) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from backends.llvm.call_sites import write_call_sites
 from backends.llvm.conventions import ARGUMENT_AREA
 from backends.llvm.module_state import ModuleState
 from backends.llvm.syntax import VECTOR_BYTES, WORD_BYTES, constant, memory_type, quoted
@@ -32,6 +33,9 @@ def write_data(context: ModuleState) -> list[str]:
     ]
     lines += [f"{symbol} = private unnamed_addr constant {_c_string(text)}" for text, symbol in context.faults.items()]
     lines.append(f"@{abi.SOURCE_NAME} = dso_local constant {_c_string(module.source_name)}")
+    if context.call_sites:
+        lines.append(f"@{abi.ROUTINE_NAMES} = dso_local constant {_bytes(context.routine_names.text)}")
+        lines += write_call_sites(context)
     return lines + _roots(context)
 
 

@@ -27,7 +27,8 @@ def _cold_wrapper(name: str, result: str, parameters: list[str]) -> str:
     named = ", ".join(f"{type} %p{i}" for i, type in enumerate(parameters))
     call = f"call {result} @{name}({named})"
     body = f"{call}\n  ret void" if result == "void" else f"%result = {call}\n  ret {result} %result"
-    return f"define internal preserve_mostcc {result} @{name}.cold({named}) cold noinline nounwind {{\n  {body}\n}}"
+    attributes = "cold noinline nounwind uwtable"
+    return f"define internal preserve_mostcc {result} @{name}.cold({named}) {attributes} {{\n  {body}\n}}"
 
 
 def _allocation(name: str, index: int, size: int) -> str:
@@ -35,7 +36,7 @@ def _allocation(name: str, index: int, size: int) -> str:
     run = index * abi.RUN_BYTES
     cursor = f"getelementptr inbounds (i8, ptr @{abi.RUNS}, i64 {run})"
     limit = f"getelementptr inbounds (i8, ptr @{abi.RUNS}, i64 {run + WORD_BYTES})"
-    return f"""define internal ptr {name}(i64 %line) alwaysinline nounwind {{
+    return f"""define internal ptr {name}(i64 %line) alwaysinline nounwind uwtable {{
   %cell = load ptr, ptr {cursor}
   %limit = load ptr, ptr {limit}
   %end = getelementptr i8, ptr %cell, i64 {size}
@@ -102,12 +103,13 @@ class Externals:
         self.declarations[f"@llvm.{name}"] = f"declare {result} @llvm.{name}({parameters})"
         return f"{result} @llvm.{name}"
 
-    def fail(self) -> str:
+    def fail(self, routine: str, values: int) -> str:
         memory = "memory(argmem: read, inaccessiblemem: readwrite)"
-        self.declarations[f"@{abi.FAIL}"] = (
-            f"declare dso_local void @{abi.FAIL}(ptr, i64) cold noreturn nounwind {memory}"
+        parameters = "ptr, i64" + ", i64" * values
+        self.declarations[f"@{routine}"] = (
+            f"declare dso_local void @{routine}({parameters}) cold noreturn nounwind {memory}"
         )
-        return f"void @{abi.FAIL}"
+        return f"void @{routine}"
 
     def allocate(self) -> str:
         name = f"@{abi.ALLOCATE}"

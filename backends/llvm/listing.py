@@ -37,7 +37,7 @@ _QUIET_LIBRARY = {
     for routine in _LIBRARY
     if routine.name not in _ALLOCATING
     for suffix in ("", ".cold", ".inline")
-} | {f"@{abi.FAIL}", _NO_CALLEE}
+} | {_NO_CALLEE, *(f"@{name}" for name in (abi.FAIL, abi.FAIL_SIZE, abi.FAIL_INDEX, abi.FAIL_NATURAL_INDEX))}
 
 
 class Instruction(NamedTuple):

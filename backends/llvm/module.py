@@ -21,7 +21,7 @@ class ModuleText(NamedTuple):
 def write_module(module: Module, options: Options) -> ModuleText:
     context = ModuleState(module, options)
     routines = [line for function in module.functions for line in write_routine(context, function)]
-    attributes = f"attributes #0 = {{ {ATTRIBUTES}{' uwtable' if options.debug else ''} }}"
+    attributes = f"attributes #0 = {{ {ATTRIBUTES}{' uwtable' if options.debug or options.names_callers else ''} }}"
     declarations = context.externals.declarations.values()
     lines = [*write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
     text = "\n".join(lines)

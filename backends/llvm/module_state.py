@@ -8,6 +8,7 @@ from backends.llvm.effort import Effort, plan_effort
 from backends.llvm.externals import Externals
 from backends.llvm.metadata import Metadata
 from backends.llvm.syntax import Names
+from backends.native.failures import routine_names
 from ir.program import Module
 from ir.values import Value
 from runtime.native import abi
@@ -27,6 +28,8 @@ class ModuleState:
         self.symbols[module.entry] = f"@{abi.ENTRY}"
         self.effort = plan_effort(module) if options.optimise else Effort()
         self.faults: dict[str, str] = {}  # the symbol of each message
+        self.routine_names = routine_names(module, options.names_callers)
+        self.call_sites: list[tuple[str, int]] = []  # the address and the line of each
         self.needs_anchors = False  # whether arrays or big naturals are on the heap; see keep_alive.py
 
     def fault_symbol(self, message: str) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from backends.llvm import arithmetic, control, memory
+from backends.llvm import arithmetic, control, failures, memory
 from backends.llvm.conventions import signature_of
 from backends.llvm.module_state import ModuleState
 from backends.llvm.syntax import TYPES, VECTOR_BYTES, WORD_BYTES, memory_type
@@ -43,7 +43,7 @@ _RULES: dict[Op, Callable[[Writer, Quad], None]] = {
     ops.RETURN: control.return_,
     ops.JUMP: control.jump,
     ops.BRANCH: control.branch,
-    ops.TRAP: control.trap,
+    ops.TRAP: failures.trap,
     ops.UNREACHABLE: control.unreachable,
 }
 
@@ -63,7 +63,7 @@ def write_routine(context: ModuleState, function: Function) -> list[str]:
     params, in_memory = context.conventions.split(signature_of(function), function.params)
     w.lines.append(_header(w, params))
     _write_blocks(w, in_memory)
-    _write_failures(w)
+    failures.write_failures(w)
     return [*w.lines, "}", ""]
 
 
@@ -93,13 +93,6 @@ def _write_blocks(w: Writer, in_memory: list[tuple[Value, str]]) -> None:
         w.lines[place] = f"  {w.name(phi.result)} = phi {TYPES[phi.result.type]} {', '.join(sources)}"
 
 
-def _write_failures(w: Writer) -> None:
-    for (message, line), label in w.failures.items():
-        w.start(label)
-        w.at_line(line)
-        control.fail(w, message, line)
-
-
 def _header(w: Writer, params: list[Value]) -> str:
     function = w.function
     context = w.context
@@ -109,7 +102,8 @@ def _header(w: Writer, params: list[Value]) -> str:
         convention = context.conventions.of(signature_of(function))
         start = f"internal {convention} {TYPES[function.result]} {w.name(function)}({', '.join(map(w.typed, params))})"
     start += context.effort.attributes(function)
-    marker = f"[2 x i64] [i64 {abi.MARKER_MAGIC}, i64 {function.span.line}]"
+    name = context.routine_names.offsets[function]
+    marker = f"{{i64, i32, i32}} {{i64 {abi.MARKER_MAGIC}, i32 {function.span.line}, i32 {name}}}"
     debug = f" !dbg {w.subprogram}" if w.subprogram else ""
     return f'define {start} #0 section "{abi.CODE_SECTION}" align 16 prefix {marker}{debug} {{'
 

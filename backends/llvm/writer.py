@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 from backends.llvm.module_state import ModuleState
 from backends.llvm.syntax import TYPES, Names, constant
 from ir.analysis.cfg import definitions
@@ -22,7 +24,9 @@ class Writer:
         self.label = ""  # of the current LLVM block: a check ends one and starts another
         self.location = ""
         self.subprogram = ""
-        self.failures: dict[tuple[str, int], str] = {}  # the label for each message and line
+        self.failures: dict[Hashable, tuple[str, Quad]] = {}  # for each report, its label and a check that makes it
+        self.listed_lines: dict[str, int] = {}  # of the calls in each LLVM block; see call_sites.py
+        self.split_place = 0  # in `lines`: after the last call, or where a source line has started since
         self._names = Names()
         self._spellings: dict[Value | Block, str] = {}
         self._temporaries = 0
@@ -50,6 +54,7 @@ class Writer:
         return f"{TYPES[value.type]} {self._spellings.get(value) or self.name(value)}"
 
     def at_line(self, line: int) -> None:
+        self.split_place = len(self.lines)
         if self.subprogram:
             self.location = self.metadata.location(line, self.subprogram)
 

@@ -20,6 +20,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from backends.native import routines, thresholds
+from backends.native.failures import OF_NATURALS
 from backends.native.routines import LARGEST_WORD
 from ir import library
 from ir import operations as ops
@@ -190,10 +191,10 @@ class _Expansion:
             _RULES[op](self, quad, result, *self._operands(quad))
         elif on_naturals and op in ops.COMPARISONS and result is not None:
             self._compare(op, result, *self._operands(quad))
-        elif on_naturals and op is ops.CHECK_INDEX and not self._operands(quad)[1].small:
-            within = Var(BOOL)
-            self._compare(ops.LT, within, *self._operands(quad))
-            self._builder.check_nonzero(within, quad.fault)
+        elif on_naturals and op is ops.CHECK_INDEX:
+            self._check_index(quad, *self._operands(quad))
+        elif on_naturals and op is ops.TRAP:
+            self._builder.emit(_reporting(op, quad, [self._word(arg) for arg in quad.args]))
         elif op is ops.CONVERT and result is not None and result.type is NAT:
             self._to_natural(quad, result)
         else:
@@ -368,6 +369,25 @@ class _Expansion:
             slow.span = test.span
             slow.emit(branch.derive(None, [self._compare_big(test.op, a, b, slow)], branch.targets))
             exits.append(slow.block)
+
+    def _check_index(self, check: Quad, index: _Operand, length: _Operand) -> None:
+        """Against a small length the words decide: taken as unsigned, a big index's word is larger than any."""
+        builder = self._builder
+        words = [index.word, length.word]
+        slow = self._slow_path()
+        self._leave_if_negative(_maybe_big(length), slow)
+        builder.emit(_reporting(ops.CHECK_INDEX, check, words))
+        if self._is_taken(slow):
+            failed = Block("failed", [_reporting(ops.TRAP, check, list(words))], cold=True)
+            self._cold.append(failed)
+            builder.start(Block(cold=builder.block.cold))
+            slow.span = check.span
+            slow.branch(self._compare_big(ops.LT, index, length, slow), builder.block, failed)
+
+
+def _reporting(op: Op, original: Quad, words: list[Value]) -> Quad:
+    """A check or a trap with the error of `original`, whose values are naturals."""
+    return Quad(op, None, words, original.span, index=OF_NATURALS, fault=original.fault)
 
 
 def _retype(function: Function) -> None:

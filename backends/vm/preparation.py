@@ -8,6 +8,7 @@ A program of naturals, as on the course's machine, neither clears its memory nor
       %at = element nat, %array, %i
 """
 
+from ir import faults
 from ir import operations as ops
 from ir.editing import remove_unreachable
 from ir.library import READ_NAT, WRITE_NAT, LibraryRoutine
@@ -56,6 +57,16 @@ def drop_unneeded_work(module: Module) -> None:
     for function in module.functions:
         for block in function.blocks:
             block.quads = [quad for quad in block.quads if not _unneeded(quad)]
+            for quad in block.quads:
+                if quad.fault:
+                    _drop_reported_values(quad)
+
+
+def _drop_reported_values(quad: Quad) -> None:
+    """The machine prints only the first line of a run-time error."""
+    quad.fault, _ = faults.split_remark(quad.fault)
+    if quad.op is ops.TRAP:
+        quad.args = []
 
 
 def _unneeded(quad: Quad) -> bool:

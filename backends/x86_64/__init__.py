@@ -50,7 +50,7 @@ class X86Backend(Backend):
             for group in build_call_graph(module).bottom_up
             for function in group
         }
-        writer = Writer(symbols, module.source_name, options.debug)
+        writer = Writer(symbols, module, options)
         for function in module.functions:
             writer.routine(function, compiled[function])
         writer.entry_point(module.entry)

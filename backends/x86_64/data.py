@@ -26,6 +26,8 @@ _DIRECTIVES = {1: ".byte", 4: ".long", 8: ".quad"}
 
 def write(writer: Writer, module: Module, symbols: Symbols) -> None:
     _constants(writer, module, symbols)
+    if writer.call_sites:
+        _caller_tables(writer)
     writer.section(".data")
     writer.put(".p2align\t3", f".globl\t{abi.ROOTS}")
     writer.label(abi.ROOTS)
@@ -56,12 +58,23 @@ def _constants(writer: Writer, module: Module, symbols: Symbols) -> None:
     for constant, label in symbols.reals.items():
         writer.label(label)
         writer.put(_cell(constant, symbols))
-    for message, reporter in symbols.faults.items():
+    for report, reporter in symbols.faults.items():
         writer.label(f"{reporter.name}.text")
-        writer.put(f".asciz\t{string_literal(message.encode(errors='surrogateescape'))}")
+        writer.put(f".asciz\t{string_literal(report.text.encode(errors='surrogateescape'))}")
     writer.put(f".globl\t{abi.SOURCE_NAME}")
     writer.label(abi.SOURCE_NAME)
     writer.put(f".asciz\t{string_literal(os.fsencode(module.source_name))}")
+
+
+def _caller_tables(writer: Writer) -> None:
+    writer.put(f".globl\t{abi.ROUTINE_NAMES}")
+    writer.label(abi.ROUTINE_NAMES)
+    writer.put(f".ascii\t{string_literal(writer.names.text)}")
+    writer.put(".p2align\t2", f".globl\t{abi.CALL_SITE_COUNT}, {abi.CALL_SITES}")
+    writer.label(abi.CALL_SITE_COUNT)
+    writer.put(f".long\t{len(writer.call_sites)}")
+    writer.label(abi.CALL_SITES)
+    writer.put(*(f".long\t{label}-{abi.CALL_SITES}, {line}" for label, line in writer.call_sites))
 
 
 def _cell(value: Value, symbols: Symbols) -> str:

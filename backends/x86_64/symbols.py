@@ -6,6 +6,7 @@ operator, or meet a name of the C library. Everything else is a `.L` label, whic
 
 from __future__ import annotations
 
+from backends.native.failures import Report
 from backends.x86_64.operands import Label, Memory, static_memory
 from ir.names import Namer
 from ir.values import Const, Value
@@ -34,7 +35,7 @@ class Symbols:
         self._namer.name(None, "_GLOBAL_OFFSET_TABLE_")  # the one such name that means something to the assembler
         self._labels = 0
         self.reals: dict[Const, str] = {}
-        self.faults: dict[str, Label] = {}
+        self.faults: dict[Report, Label] = {}
         self.argument_cells = 0
         self.uses_sign_masks = False
 
@@ -49,11 +50,11 @@ class Symbols:
     def real(self, constant: Const) -> str:
         return self.reals.setdefault(constant, f".Lreal{len(self.reals)}")
 
-    def fault(self, message: str) -> Label:
-        """The routine that reports `message` for the line in esi."""
-        if message not in self.faults:
-            self.faults[message] = self.label(message[:_MESSAGE_IN_LABEL])
-        return self.faults[message]
+    def fault(self, report: Report) -> Label:
+        """The routine that makes this report."""
+        if report not in self.faults:
+            self.faults[report] = self.label(report.text.rstrip("\0")[:_MESSAGE_IN_LABEL])
+        return self.faults[report]
 
     def argument_cell(self, number: int) -> Memory:
         self.argument_cells = max(self.argument_cells, number + 1)

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import os
 
-from backends.interface import Code
+from backends.interface import Code, Options
+from backends.native.failures import routine_names
 from backends.x86_64.code import LABEL, Compiled, Instruction
 from backends.x86_64.convention import C_PRESERVED
 from backends.x86_64.intel_syntax import spell_alignment, spell_instruction, spell_operand
 from backends.x86_64.layout import add_jumps
 from backends.x86_64.operands import RSP
 from backends.x86_64.symbols import Symbols, string_literal
-from ir.program import Function, Quad
+from ir.call_sites import calls_routine, reported_line
+from ir.program import Function, Module, Quad
 from runtime.native import abi
 
 CODE_START = ".Lcode_start"
@@ -21,9 +23,15 @@ _RETURN_ADDRESS_BYTES = 8
 
 
 class Writer:
-    def __init__(self, symbols: Symbols, source_name: str, debug: bool) -> None:
+    def __init__(self, symbols: Symbols, module: Module, options: Options) -> None:
         self._symbols = symbols
-        self._debug = debug
+        self._module = module
+        self._function = module.entry  # the one that is being written
+        self._debug = options.debug
+        self._names_callers = options.names_callers
+        self._unwinds = options.debug or options.names_callers
+        self.names = routine_names(module, options.names_callers)
+        self.call_sites: list[tuple[str, int]] = []  # the label and the line of each
         self._text: list[str] = []
         self._source_lines: list[int] = []
         self._label = ""  # waits for its instruction
@@ -32,8 +40,8 @@ class Writer:
         self._framed = False  # whether its frame exists at the current line
         self.extents: dict[Function, tuple[str, str]] = {}  # the labels at each routine's start and end
         self.put(".intel_syntax\tnoprefix")
-        if debug:
-            self.put(f".file\t1 {string_literal(os.fsencode(source_name))}")
+        if options.debug:
+            self.put(f".file\t1 {string_literal(os.fsencode(module.source_name))}")
         self.section(f'{abi.CODE_SECTION}, "ax", @progbits')
         self.label(CODE_START)
 
@@ -60,7 +68,7 @@ class Writer:
         self.put("", f".section\t{description}")
 
     def _unwind(self, *directives: str) -> None:
-        if self._debug:
+        if self._unwinds:
             self.put(*(f".cfi_{directive}" for directive in directives))
 
     def _locate(self, line: int) -> None:
@@ -70,10 +78,12 @@ class Writer:
 
     def routine(self, function: Function, compiled: Compiled) -> None:
         symbol = self._symbols.of(function)
-        self.put("", ".p2align\t4", f".quad\t{abi.MARKER_MAGIC:#x}, {function.span.line}\t# for a stack overflow")
+        self._function = function
+        self.put("", ".p2align\t4", f".quad\t{abi.MARKER_MAGIC:#x}\t# for run-time errors: the line, and the name")
+        self.put(f".long\t{function.span.line}, {self.names.offsets[function]}")
         self.put(f".type\t{symbol}, @function")
-        self.label(symbol)
         self._unwind("startproc")
+        self.label(symbol)
         self._located = 0
         self._locate(function.span.line)
         self._frame_size = compiled.frame_size
@@ -115,13 +125,20 @@ class Writer:
                     self._locate(quad.span.line)
                 if quad in comments:
                     text += f"\t# {comments.pop(quad)}"
+            if self._names_callers and instruction.mnemonic == "call" and calls_routine(quad):
+                self._list_call_site(quad)
             self._line(text, quad.span.line)
             if moves_stack:
                 self._follow_frame(not self._framed)
 
+    def _list_call_site(self, call: Quad) -> None:
+        label = self._symbols.label("call").name
+        self.label(label)
+        self.call_sites.append((label, reported_line(call, self._function, self._module)))
+
     def _follow_frame(self, framed: bool) -> None:
         """Tell the unwinder how far away the caller's frame is, if that changes here."""
-        if self._debug and framed != self._framed:
+        if self._unwinds and framed != self._framed:
             self._framed = framed
             distance = _RETURN_ADDRESS_BYTES + (self._frame_size if framed else 0)
             self._unwind(f"def_cfa_offset\t{distance}")
@@ -146,12 +163,14 @@ class Writer:
         self._unwind("endproc")
 
     def fault_routines(self) -> None:
-        """Each reports one run-time error, for the line in esi. It aligns the stack, so a check needs no frame."""
-        for label in self._symbols.faults.values():
+        """Each reports one error; see selection/failures.py. It aligns the stack, so a check needs no frame."""
+        for report, label in self._symbols.faults.items():
             self.put("")
             self.label(label.name)
             self._unwind("startproc")
             self.put("push\trbp", "mov\trbp, rsp")
             self._unwind("def_cfa\trbp, 16", "offset\trbp, -16")
-            self.put("and\trsp, -16", f"lea\trdi, [rip+{label.name}.text]", f"call\t{abi.FAIL}", "ud2")
+            if report.routine != abi.FAIL:
+                self.put("mov\trdx, r11")
+            self.put("and\trsp, -16", f"lea\trdi, [rip+{label.name}.text]", f"call\t{report.routine}", "ud2")
             self._unwind("endproc")

@@ -35,24 +35,30 @@ class ArrayValue(NamedTuple):
         offset = indices[0]
         for dimension, index in enumerate(indices):
             size = self.size(builder, dimension)
-            builder.check_index(index, size)
+            builder.check_index(index, size, _in_dimension(faults.INDEX, dimension, len(indices)))
             if dimension:
                 rows = builder.binary(ops.MUL, builder.convert(offset, I64), builder.convert(size, I64))
                 offset = builder.binary(ops.ADD, rows, builder.convert(index, I64))
         return builder.element(self.element_type, self.first(builder), offset)
 
 
+def _in_dimension(fault: str, dimension: int, dimensions: int) -> str:
+    """Dimensions are counted from 1, as `dim` does."""
+    return faults.with_remark(fault, f"in dimension {dimension + 1}") if dimensions > 1 else fault
+
+
 def new_array(builder: Builder, element: Scalar, sizes: list[Value]) -> Value:
-    for size in sizes:
-        builder.check_positive(size)
+    for dimension, size in enumerate(sizes):
+        builder.check_positive(size, _in_dimension(faults.ARRAY_SIZE, dimension, len(sizes)))
     count = sizes[0]
-    for size in sizes[1:]:
+    for multiplied, size in enumerate(sizes[1:], 2):
         count = builder.binary(ops.MUL, builder.convert(count, I64), builder.convert(size, I64))
         too_many = Block(cold=True)
         fits = Block()
         builder.branch(builder.binary(ops.GT, count, Const(I64, MAX_ELEMENTS)), too_many, fits)
         builder.start(too_many)
-        builder.trap(faults.OUT_OF_MEMORY)
+        unit = "elements" if multiplied == len(sizes) else "elements or more"
+        builder.trap(faults.with_remark(faults.OUT_OF_MEMORY, unit), [count])
         builder.start(fits)
     return builder.new_array(sized_array(element, len(sizes)), count, sizes)
 

@@ -16,7 +16,7 @@ from ir import operations as ops
 from ir.arithmetic import Compute
 from ir.interpreter import memory
 from ir.interpreter.library import Library
-from ir.interpreter.memory import Content, RunTimeError
+from ir.interpreter.memory import Content
 from ir.library import LibraryRoutine
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
@@ -133,17 +133,18 @@ class _Decoder:
 def _action(quad: Quad) -> Compute:
     """What a rarer quad does, as a function of its operands."""
     cells = quad.layout.cells if quad.layout is not None else 0
-    if quad.op is ops.NEW:
-        return lambda *leading: memory.allocate(cells, list(leading))
+    if quad.op is ops.NEW and quad.layout is not None:
+        size = quad.layout.size
+        return lambda *leading: memory.allocate(cells, leading, size, "bytes")
     if quad.op is ops.NEW_ARRAY:
         each = open_element(quad.layout).cells
-        return lambda count, *leading: memory.allocate(cells + count * each, list(leading))
+        return lambda count, *leading: memory.allocate(cells + count * each, leading, count, "elements")
     if quad.op is ops.CLEAR:
         return lambda pointer: memory.clear(pointer, cells)
     if quad.op is ops.MOVE:
         return lambda destination, source: memory.move(destination, source, cells)
 
-    def trap() -> None:
-        raise RunTimeError(quad.fault or "reached code that was declared unreachable")
+    def trap(*values: int) -> None:
+        raise memory.failure(quad, values)
 
     return trap

@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 from ir import faults
 from ir.interpreter.memory import Pointer, RunTimeError
+from ir.interpreter.report import CHUNK_DIGITS, to_decimal
 from ir.types import I32, I64, Scalar
 
 _BUFFER = 1 << 14
@@ -16,22 +17,13 @@ _REAL = re.compile(rb"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _BOOLEAN = re.compile(rb"true|false|1|0")
 _SPACE = re.compile(rb"\s*")
 _REST_IS_BLANK = re.compile(rb"[ \t\r]*(?:\n|\Z)")
-_CHUNK_DIGITS = 4000  # Python refuses to convert longer numbers at once
-
-
-def _to_decimal(number: int) -> bytes:
-    chunks = []
-    while number.bit_length() > 3 * _CHUNK_DIGITS and number >= 10**_CHUNK_DIGITS:
-        number, low = divmod(number, 10**_CHUNK_DIGITS)
-        chunks.append(b"%0*d" % (_CHUNK_DIGITS, low))
-    return b"%d" % number + b"".join(reversed(chunks))
 
 
 def _from_decimal(text: bytes) -> int:
     digits = text.lstrip(b"+-")
     number = 0
-    for start in range(0, len(digits), _CHUNK_DIGITS):
-        chunk = digits[start : start + _CHUNK_DIGITS]
+    for start in range(0, len(digits), CHUNK_DIGITS):
+        chunk = digits[start : start + CHUNK_DIGITS]
         number = number * 10 ** len(chunk) + int(chunk)
     return -number if text.startswith(b"-") else number
 
@@ -43,12 +35,12 @@ def _load_string(pointer: Pointer, room: int) -> bytes:
         if not (character := memory.get(cell, 0)):
             return bytes(text)
         text.append(character)
-    raise RunTimeError(faults.INDEX)
+    raise RunTimeError(faults.INDEX, [room, room], ", in search of the string's '\\0'")
 
 
 def _store_string(pointer: Pointer, room: int, text: bytes) -> None:
     if len(text) >= room:
-        raise RunTimeError(faults.INDEX)
+        raise RunTimeError(faults.INDEX, [len(text), room], ", where the string's '\\0' would go")
     pointer[0].update(enumerate(text + b"\0", pointer[1]))
 
 
@@ -77,7 +69,7 @@ class Library:
         self._write(b"%d\n" % number)
 
     def write_nat(self, number: int) -> None:
-        self._write(_to_decimal(number) + b"\n")
+        self._write(to_decimal(number).encode() + b"\n")
 
     def write_bool(self, value: int) -> None:
         self._write(b"true" if value else b"false")

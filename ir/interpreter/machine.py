@@ -25,15 +25,18 @@ from ir.interpreter.decoding import (
     decode,
 )
 from ir.interpreter.library import Library
-from ir.interpreter.memory import Content, Object, RunTimeError
+from ir.interpreter.memory import Content, Object, RunTimeError, failure
+from ir.interpreter.report import describe_callers, describe_values
 from ir.named_tuple import NamedTuple
-from ir.program import Function, Module
+from ir.program import Function, Module, Quad
 from ir.unnest import unnest
 from ir.values import Const, Value
 
 MAX_DEPTH = 2_500_000  # of calls; one more is a stack overflow
 _NO_STEP_LIMIT = 1 << 62
 _STATUS_MASK = 0xFF  # an exit status is one byte
+
+_Caller = tuple[Iterator[Instruction], list[Content], int, Quad]  # its code, frame, position of the result, and call
 
 
 class StepLimit(Exception):
@@ -42,16 +45,21 @@ class StepLimit(Exception):
 
 class Outcome(NamedTuple):
     status: int
-    error: str  # `FILE:LINE: runtime error: WHAT`, or empty
+    error: str  # `FILE:LINE: runtime error: WHAT` and the lines below it, or empty
     steps: int  # quads executed
 
 
-def interpret(module: Module, stdin: BinaryIO, stdout: BinaryIO, max_steps: int | None = None) -> Outcome:
-    """Run a module in any form; a nested one is flattened in place first."""
+def interpret(
+    module: Module, stdin: BinaryIO, stdout: BinaryIO, max_steps: int | None = None, names_callers: bool = False
+) -> Outcome:
+    """Run a module in any form; a nested one is flattened in place first.
+
+    With `names_callers` a run-time error does so, which is right only if no pass has changed the calls.
+    """
     unnest(module)
     library = Library(stdin, stdout)
     try:
-        return _Machine(module, library, _load_statics(module)).run(max_steps or _NO_STEP_LIMIT)
+        return _Machine(module, library, _load_statics(module), names_callers).run(max_steps or _NO_STEP_LIMIT)
     finally:
         library.flush()
 
@@ -69,7 +77,8 @@ def _load_statics(module: Module) -> dict[Value, Content]:
 
 
 class _Machine:
-    def __init__(self, module: Module, library: Library, statics: dict[Value, Content]) -> None:
+    def __init__(self, module: Module, library: Library, statics: dict[Value, Content], names_callers: bool) -> None:
+        self._names_callers = names_callers
         self._module = module
         self._library = library
         self._statics = statics
@@ -93,7 +102,7 @@ class _Machine:
         block, frame = self._enter(self._module.entry, [])
         code = iter(block)  # what is left of the current block
         steps = len(block)  # a block is counted when it is entered
-        callers: list[tuple[Iterator[Instruction], list[Content], int]] = []  # code, frame, position of the result
+        callers: list[_Caller] = []
         quad = self._module.entry.blocks[0].quads[0]
         try:
             while steps <= max_steps:
@@ -123,32 +132,41 @@ class _Machine:
                         frame[result] = base and (base[0], base[1] + frame[b] * c)
                     elif kind == CHECK:
                         if not c(*[frame[arg] for arg in a]):
-                            raise RunTimeError(quad.fault)
+                            raise failure(quad, [frame[arg] for arg in a])
                     elif kind == OTHER:
                         frame[result] = c(*[frame[arg] for arg in a])
                     elif kind == RETURN:
                         value = frame[a]
                         if not callers:
                             return Outcome(value & _STATUS_MASK if quad.args else 0, "", steps)
-                        code, frame, result = callers.pop()
+                        code, frame, result, _ = callers.pop()
                         frame[result] = value
                         break
                     else:  # CALL or TAILCALL
+                        block, callee_frame = self._enter(frame[a], [frame[arg] for arg in b])
                         if kind == CALL:
                             if len(callers) >= MAX_DEPTH:
                                 raise RunTimeError(faults.STACK_OVERFLOW)
-                            callers.append((code, frame, result))
-                        block, frame = self._enter(frame[a], [frame[arg] for arg in b])
+                            callers.append((code, frame, result, quad))
+                        frame = callee_frame
                         code = iter(block)
                         steps += len(block)
                         break
-        except RunTimeError as error:
-            message = str(error)
+        except RunTimeError as raised:
+            error = raised
         except TypeError:  # with the checks dropped, nil is no (object, cell) pair
-            message = faults.NIL
+            error = RunTimeError(faults.NIL)
         except MemoryError:
             callers.clear()
-            message = faults.OUT_OF_MEMORY
+            error = RunTimeError(faults.OUT_OF_MEMORY)
         else:
             raise StepLimit(f"no end after {max_steps} quads")
-        return Outcome(1, f"{self._module.source_name}:{quad.span.line}: runtime error: {message}", steps)
+        return Outcome(1, self._report(error, quad, callers), steps)
+
+    def _report(self, error: RunTimeError, failed: Quad, callers: list[_Caller]) -> str:
+        lines = [f"{self._module.source_name}:{failed.span.line}: runtime error: {error}"]
+        if error.values:
+            lines.append(describe_values(error.values, error.remark))
+        if self._names_callers:
+            lines += describe_callers(self._module, failed, [call for _, _, _, call in reversed(callers)])
+        return "\n  ".join(lines)

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from ir import faults
+from ir import operations as ops
+from ir.program import Quad
 
 MAX_CELLS = 1 << 33  # of a heap object; a native program would run out of memory too
 
@@ -14,7 +17,18 @@ Content = Any
 
 
 class RunTimeError(Exception):
-    """A run-time error of the program; its argument is the message."""
+    """A run-time error of the program. `values` are a size, or an index and a length; `remark` ends their line."""
+
+    def __init__(self, message: str, values: Sequence[int] = (), remark: str = "") -> None:
+        super().__init__(message)
+        self.values = values
+        self.remark = remark
+
+
+def failure(quad: Quad, operands: Sequence[int]) -> RunTimeError:
+    """The error of a check or a trap."""
+    message, remark = faults.split_remark(quad.fault or "reached code that was declared unreachable")
+    return RunTimeError(message, () if quad.op is ops.CHECK_NONZERO else operands, remark)
 
 
 class Object(dict[int, Content]):
@@ -32,9 +46,10 @@ class Object(dict[int, Content]):
 Pointer = tuple[Object, int]
 
 
-def allocate(cells: int, leading: list[Content]) -> Pointer:
+def allocate(cells: int, leading: Sequence[Content], size: int, unit: str) -> Pointer:
+    """`size` and `unit` say what the program asked for."""
     if cells > MAX_CELLS:
-        raise RunTimeError(faults.OUT_OF_MEMORY)
+        raise RunTimeError(faults.OUT_OF_MEMORY, [size], f" {unit}")
     memory = Object(cells)
     memory.update(enumerate(leading))
     return memory, 0

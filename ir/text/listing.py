@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from ir import faults
 from ir import operations as ops
 from ir.analysis.cfg import use_counts
 from ir.editing import clone_module
@@ -246,7 +247,8 @@ class _Unit:
             if quad.targets[0] is not following:
                 self.rows.append(("jump", "-", "-", quad.targets[0]))
         elif quad.op is ops.TRAP:
-            message = _escape(list(quad.fault.encode(errors="replace")))
+            fault, _ = faults.split_remark(quad.fault)
+            message = _escape(list(fault.encode(errors="replace")))
             self.rows.append(("error", f'"{message}"', "-", "-"))
         elif quad.op is not ops.UNREACHABLE:
             if quad.op is not ops.RETURN:

@@ -29,13 +29,29 @@ extern const Root tk_roots[];
 #define TK_PROBE_INTERVAL 65536
 typedef struct {
     int64_t magic;
-    int64_t line;
+    int32_t line;
+    uint32_t name; /* where it starts in tk_routine_names */
 } Marker;
+
+/* A program whose errors name the callers has unwind tables, and defines these; any other may leave them out.
+ * The call sites are sorted by address. An entry holds for the calls of generated routines up to the next entry. */
+typedef struct {
+    int32_t address; /* counted from the start of the table */
+    int32_t line;    /* 0 for a call that is not reported */
+} CallSite;
+extern const CallSite tk_call_sites[] __attribute__((weak));
+extern const uint32_t tk_call_site_count __attribute__((weak));
+extern const char tk_routine_names[] __attribute__((weak));
 
 /* ---- Run-time errors ---- */
 
-/* Flushes the output, prints `FILE:LINE: runtime error: FAULT` and exits with status 1. */
+/* Flushes the output, prints `FILE:LINE: runtime error: FAULT` and the callers, and exits with status 1. */
 _Noreturn void tk_fail(const char *fault, int64_t line);
+
+/* These add a line with the values. A second string follows the fault's '\0': the remark, which ends that line. */
+_Noreturn void tk_fail_size(const char *fault, int64_t line, int64_t size);
+_Noreturn void tk_fail_index(const char *fault, int64_t line, int64_t index, int64_t length);
+_Noreturn void tk_fail_natural_index(const char *fault, int64_t line, uint64_t index, uint64_t length);
 
 /* ---- Allocation ----
  *

@@ -10,7 +10,14 @@ CODE_SECTION = "tk_code"
 MARKER_MAGIC = 0x4B52414D454E494C
 PROBE_INTERVAL = 65536
 
+ROUTINE_NAMES = "tk_routine_names"
+CALL_SITES = "tk_call_sites"
+CALL_SITE_COUNT = "tk_call_site_count"
+
 FAIL = "tk_fail"
+FAIL_SIZE = "tk_fail_size"
+FAIL_INDEX = "tk_fail_index"
+FAIL_NATURAL_INDEX = "tk_fail_natural_index"
 OUTPUT = "tk_output"
 
 KINDS = 3  # backends.native.objects tells them apart

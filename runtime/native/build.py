@@ -8,7 +8,10 @@ from runtime.native.tools import c_compiler, run_tool
 
 FOLDER = os.path.dirname(os.path.abspath(__file__))
 # These follow the words of CC, and so overrule them. Link-time optimisation would drop what only assembly calls.
-FLAGS = ("-std=gnu11", "-D_GNU_SOURCE", "-O2", "-fPIE", "-fno-stack-protector", "-ffp-contract=off", "-fno-lto")
+FLAGS = (
+    *("-std=gnu11", "-D_GNU_SOURCE", "-O2", "-fPIE", "-fno-stack-protector", "-ffp-contract=off", "-fno-lto"),
+    "-fasynchronous-unwind-tables",  # for the callers of a library routine that fails
+)
 
 
 def source_files(*extensions: str) -> list[str]:

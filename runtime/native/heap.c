@@ -138,25 +138,32 @@ static void *start_run(size_t index) {
     return cell;
 }
 
-void *tk_refill(int64_t index, int64_t line) {
+/* NULL if the heap is full. */
+static void *refill(size_t index, int64_t line) {
     if (!tk_heap.start) create_heap(line);
     tk_collect_if_due(0, line);
-    void *cell = start_run((size_t)index);
+    void *cell = start_run(index);
     if (cell) return cell;
     tk_collect_all(line);
-    if (!(cell = start_run((size_t)index))) tk_fail(OUT_OF_MEMORY, line);
+    return start_run(index);
+}
+
+void *tk_refill(int64_t index, int64_t line) {
+    void *cell = refill((size_t)index, line);
+    if (!cell) tk_fail_bytes(class_bytes((size_t)index % TK_CLASSES), line);
     return cell;
 }
 
+/* NULL if the heap has no room for it. */
 static void *allocate_large(size_t bytes, Kind kind, int64_t line) {
     if (!tk_heap.start) create_heap(line);
-    if (bytes > block_limit * BLOCK_BYTES) tk_fail(OUT_OF_MEMORY, line);
+    if (bytes > block_limit * BLOCK_BYTES) return NULL;
     size_t count = blocks_for(bytes);
     tk_collect_if_due(bytes, line);
     Block *first = find_free_blocks(count);
     if (!first) {
         tk_collect_all(line);
-        if (!(first = find_free_blocks(count))) tk_fail(OUT_OF_MEMORY, line);
+        if (!(first = find_free_blocks(count))) return NULL;
     }
     first->cells = 1;
     first->reciprocal = 0;
@@ -176,15 +183,30 @@ static void *allocate_large(size_t bytes, Kind kind, int64_t line) {
     return block_start(first);
 }
 
+static _Noreturn void refuse(int64_t header, int64_t count, int64_t element, int64_t line) {
+    if (element) tk_fail_size(WITH_REMARK(OUT_OF_MEMORY, " elements"), line, count);
+    tk_fail_bytes((uint64_t)header, line);
+}
+
 void *tk_allocate(int64_t header, int64_t count, int64_t element, int64_t kind, int64_t line) {
     size_t bytes;
     if (__builtin_mul_overflow(count, element, &bytes) || __builtin_add_overflow(bytes, (size_t)header + 1, &bytes))
-        tk_fail(OUT_OF_MEMORY, line);
-    if (bytes > LARGEST_CELL) return allocate_large(bytes, (Kind)kind, line);
+        refuse(header, count, element, line);
+    if (bytes > LARGEST_CELL) {
+        void *object = allocate_large(bytes, (Kind)kind, line);
+        if (!object) refuse(header, count, element, line);
+        return object;
+    }
 
     size_t size_class = class_for(bytes), index = (size_t)kind * TK_CLASSES + size_class;
     bytes = class_bytes(size_class);
-    return memset(take_cell(index, bytes, line), 0, bytes);
+    Run *run = &tk_runs[index];
+    char *cell = run->cursor;
+    if ((uintptr_t)cell + bytes <= (uintptr_t)run->limit)
+        run->cursor = cell + bytes;
+    else if (!(cell = refill(index, line)))
+        refuse(header, count, element, line);
+    return memset(cell, 0, bytes);
 }
 
 /* Makes every object young again, for a full collection. */

@@ -3,6 +3,7 @@
 #define TK_INTERNAL_H
 
 #include <stdbool.h>
+#include <ucontext.h>
 
 #include "library.h"
 
@@ -14,6 +15,9 @@
 #define OUT_OF_MEMORY "out of memory"
 #define MALFORMED_INPUT "malformed input"
 #define END_OF_INPUT "end of input"
+
+/* A fault for the routines of abi.h that report values. */
+#define WITH_REMARK(fault, remark) fault "\0" remark
 
 #define MEGABYTE ((size_t)1 << 20)
 #define BIG_TAG ((uint64_t)1 << 63)
@@ -32,10 +36,15 @@ static inline void *take_cell(size_t index, size_t bytes, int64_t line) {
 }
 
 /* start.c */
-extern char *tk_stack_top;
+extern char *tk_stack_bottom, *tk_stack_top;
 
 /* failure.c */
 void tk_catch_faults(const char *guard, size_t guard_bytes);
+_Noreturn void tk_fail_bytes(uint64_t bytes, int64_t line); /* out of memory */
+const Marker *tk_marker_at(uintptr_t address);              /* or NULL if there is none */
+
+/* callers.c */
+void tk_write_callers(const ucontext_t *context);
 
 /* container.c: SIZE_MAX if there is no limit. /proc and /sys are looked for in the folder `root`. */
 size_t tk_container_limit(const char *root);
@@ -55,8 +64,13 @@ void tk_report_memory(char *stack_bottom);
 /* output.c */
 void tk_open_output(void);
 void tk_flush(void);
+void tk_divert_output(void); /* flushes it; what is written afterwards goes to standard error */
+void tk_write_text(const char *text);
 void tk_write_bytes(const char *bytes, size_t count);
 void tk_write_digits(uint64_t number, size_t width); /* with leading zeros up to `width` */
+
+/* naturals.c */
+void tk_write_nat_digits(Nat number);
 
 /* input.c */
 const char *tk_read_digits(size_t *count, int64_t line); /* of a natural; valid until the next input */

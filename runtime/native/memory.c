@@ -53,7 +53,7 @@ void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t variable, int64_
         }
     }
     Reservation *reservation = bytes <= INT64_MAX ? tk_map(sizeof *reservation + bytes) : NULL;
-    if (!reservation) tk_fail(OUT_OF_MEMORY, line);
+    if (!reservation) tk_fail_bytes(bytes, line);
     madvise(reservation, sizeof *reservation + bytes, MADV_NOHUGEPAGE);
     *reservation = (Reservation){last_reservation, bytes, recursive_bytes, variable, has_pointers & 1};
     last_reservation = reservation;

@@ -30,7 +30,7 @@ static void put_longer_first(Row *a, Row *b) {
 static inline Big *new_big(size_t length, int64_t line) {
     size_t bytes = sizeof(Big) + length * sizeof(Limb);
     Big *big = bytes <= TK_INLINE_BYTES ? take_cell(TK_PLAIN * TK_CLASSES + bytes / 8, bytes, line)
-                                        : tk_allocate(sizeof(Big), (int64_t)length, sizeof(Limb), TK_PLAIN, line);
+                                        : tk_allocate((int64_t)bytes, 0, 0, TK_PLAIN, line);
     big->length = length;
     return big;
 }
@@ -175,11 +175,15 @@ static void write_long(Row x) {
     free(rest);
 }
 
-void tk_write_nat(Nat number) {
+void tk_write_nat_digits(Nat number) {
     Row x = row_of(&number);
     if (x.length == 1)
         tk_write_digits(x.limbs[0], 0);
     else
         write_long(x);
+}
+
+void tk_write_nat(Nat number) {
+    tk_write_nat_digits(number);
     tk_write_char('\n');
 }

@@ -15,6 +15,7 @@
 /* A number that starts in the buffer may run past its end. */
 static char buffer[BUFFER_BYTES + LONGEST_NUMBER];
 static bool on_terminal;
+static int output_file = STDOUT_FILENO;
 
 /* On a terminal the limit stays at the start, so that every write takes the slow path. */
 Run tk_output = {buffer, buffer};
@@ -26,17 +27,22 @@ void tk_open_output(void) {
 
 void tk_flush(void) {
     for (const char *next = buffer; next < tk_output.cursor;) {
-        ssize_t written = write(STDOUT_FILENO, next, (size_t)(tk_output.cursor - next));
+        ssize_t written = write(output_file, next, (size_t)(tk_output.cursor - next));
         if (written >= 0) {
             next += written;
         } else if (errno == EAGAIN) {
-            poll(&(struct pollfd){.fd = STDOUT_FILENO, .events = POLLOUT}, 1, -1);
+            poll(&(struct pollfd){.fd = output_file, .events = POLLOUT}, 1, -1);
         } else if (errno != EINTR) {
             dprintf(STDERR_FILENO, "%s: cannot write the output: %s\n", tk_source_name, strerror(errno));
             _exit(1);
         }
     }
     tk_output.cursor = buffer;
+}
+
+void tk_divert_output(void) {
+    tk_flush();
+    output_file = STDERR_FILENO;
 }
 
 void tk_write_bytes(const char *bytes, size_t count) {
@@ -51,7 +57,7 @@ void tk_write_bytes(const char *bytes, size_t count) {
     if (ends_line) tk_flush();
 }
 
-static void write_text(const char *text) { tk_write_bytes(text, strlen(text)); }
+void tk_write_text(const char *text) { tk_write_bytes(text, strlen(text)); }
 
 void tk_write_char(uint32_t character) {
     if (tk_output.cursor < tk_output.limit)
@@ -83,19 +89,19 @@ void tk_write_int_line(int32_t number) {
     tk_write_char('\n');
 }
 
-void tk_write_bool(uint32_t value) { write_text(value & 1 ? "true" : "false"); }
+void tk_write_bool(uint32_t value) { tk_write_text(value & 1 ? "true" : "false"); }
 
 void tk_write_real_short(double real) {
     char text[LONGEST_REAL];
     snprintf(text, sizeof text, "%g", isnan(real) ? NAN : real);
-    write_text(text);
-    if (!text[strspn(text, "-0123456789")]) write_text(".0");
+    tk_write_text(text);
+    if (!text[strspn(text, "-0123456789")]) tk_write_text(".0");
 }
 
 void tk_write_real_fixed(double real) {
     char text[LONGEST_REAL];
     snprintf(text, sizeof text, "%f", isnan(real) ? NAN : real);
-    write_text(text);
+    tk_write_text(text);
 }
 
 void tk_write_string(const char *string, int64_t room, int64_t line) {

@@ -12,13 +12,12 @@
 
 extern char __bss_start[], _end[];
 
-char *tk_stack_top;
-static char *stack_bottom;
+char *tk_stack_bottom, *tk_stack_top;
 
 static void run_program(void) {
     int32_t status = tk_main();
     tk_flush();
-    tk_report_memory(stack_bottom);
+    tk_report_memory(tk_stack_bottom);
     exit(status);
 }
 
@@ -39,7 +38,7 @@ int main(void) {
         if ((bytes = bytes / 2 / MEGABYTE * MEGABYTE) <= GUARD_BYTES) tk_fail(OUT_OF_MEMORY, 1);
     }
     mprotect(guard, GUARD_BYTES, PROT_NONE);
-    stack_bottom = guard + GUARD_BYTES;
+    tk_stack_bottom = guard + GUARD_BYTES;
     tk_stack_top = guard + bytes;
     tk_prefer_huge_pages(guard + GUARD_BYTES, bytes - GUARD_BYTES - SHALLOW_BYTES);
     tk_prefer_huge_pages(__bss_start, (size_t)(_end - __bss_start));

@@ -1,5 +1,6 @@
 """The suites and the regression programs on AArch64 Linux, through a cross compiler and qemu-user."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -97,7 +98,13 @@ def test_programs_with_every_size_of_page(page_bytes, monkeypatch):
     total = number - 299_999 + sum(number + index for index in range(0, 3_000_000, 100_003))
     assert run_program(HUGE_ROOTS, "jftt", str(number)) == (0, b"%d\n" % total, b"")
     endless = "\nint f(int n) { int a[50000]; a[n] = n; return f(n + 1) / 2 + a[n / 2]; }\nvoid main(void) { f(0); }"
-    assert run_program(endless, "cminus", "") == (1, b"", b"p:2: runtime error: stack overflow\n")
+    status, output, report = run_program(endless, "cminus", "")
+    assert (status, output) == (1, b"")
+    assert re.fullmatch(
+        rb"p:2: runtime error: stack overflow\n  in f\n  called from f at p:2\n"
+        rb"  \.\.\. the line above, \d+ more times\n  called from main at p:3\n",
+        report,
+    )
 
 
 @levels
@@ -108,7 +115,19 @@ def test_a_product_of_reals_is_rounded_before_it_is_added(optimise):
 
 def test_a_signal_names_its_routine():
     source = "program p;\nvar q : ^integer;\nprocedure r(); begin q^ := 1 end;\nbegin q := nil; r() end."
-    assert run_program(source, "pcl", "", checks=False) == (1, b"", b"p:3: runtime error: nil dereference\n")
+    report = b"p:3: runtime error: nil dereference\n  in r\n  called from p at p:4\n"
+    assert run_program(source, "pcl", "", checks=False) == (1, b"", report)
+
+
+def test_an_error_in_the_library_has_its_values_and_callers():
+    source = 'let mutable s[3]\nlet put t = strcpy s t; 1\nlet twice t = 2 * put t\nlet main = twice "four"'
+    assert run_program(source, "llama", "")[2].decode().splitlines() == [
+        "p:2: runtime error: index out of range",
+        "  index 4 is outside the bounds 0..2, where the string's '\\0' would go",
+        "  in put",
+        "  called from twice at p:3",
+        "  called from program at p:4",
+    ]
 
 
 @pytest.mark.parametrize("page_bytes", [4096, 65536])

@@ -143,6 +143,8 @@ CASES = [
     Edit(Rule.ADDRESS_OF_VARIABLE, VARIABLE, "var %v: i32", "var %v: i32 fixed"),
     Edit(Rule.ADDRESS_OF_VARIABLE, VARIABLE, "address %v", "address %p"),
     Edit(Rule.CLOSURE_OF_ROUTINE, main("%c: ptr = closure @f") + EMPTY, "closure @f", "closure nil"),
+    Edit(Rule.TRAP_VALUES, routine("start:", 'trap 1:i32, 2:i32, "index out of range"'), "2:i32", "2:i64"),
+    Edit(Rule.TRAP_VALUES, routine("start:", 'trap 1:i32, "out of memory"'), "1:i32", "nil"),
     Edit(Rule.REACHABLE, "form flat\n" + main("return", "lost:"), "flat", "ssa"),
     Edit(Rule.ASSIGNED_ONCE, "form flat\n" + main("%x: i32 = copy 1", "%x: i32 = copy 2"), "flat", "ssa"),
     Edit(Rule.ASSIGNED_ONCE, "form ssa\n" + main() + CALLEE, "return 1", "%n: i32 = copy 1\nreturn 1"),

@@ -17,7 +17,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from backends.x86_64.selection import arithmetic, calls, conditions, division, memory, packed
+from backends.x86_64.selection import arithmetic, calls, conditions, division, failures, memory, packed
 from backends.x86_64.selection.selector import Selector
 from backends.x86_64.tiles import Tile, Tiling
 from ir import operations as ops
@@ -37,7 +37,7 @@ _RULES: dict[ops.Op, Callable[[Selector, Quad], None]] = {
     **dict.fromkeys(ops.CHECKS, conditions.check),
     ops.SELECT: conditions.select,
     ops.BRANCH: conditions.branch,
-    ops.TRAP: conditions.trap,
+    ops.TRAP: failures.fail,
     ops.ELEMENT: memory.element,
     ops.FIELD: memory.field,
     ops.LOAD: memory.load,

@@ -8,7 +8,8 @@ from __future__ import annotations
 
 from backends.x86_64.code import LABEL, OPPOSITE, Condition, Instruction, jump
 from backends.x86_64.locations import SCRATCH, SSE_SCRATCH
-from backends.x86_64.operands import ZERO, Immediate
+from backends.x86_64.operands import ZERO, Immediate, Operand
+from backends.x86_64.selection.failures import fail, fail_if, fail_with_values_if
 from backends.x86_64.selection.selector import RESULT_B, RESULT_D, RESULT_Q, Selector, immediate, result_of
 from ir import operations as ops
 from ir.program import Quad
@@ -19,17 +20,22 @@ _SIGNED: dict[ops.Op, Condition] = {ops.EQ: "e", ops.NE: "ne", ops.LT: "l", ops.
 _UNSIGNED: dict[ops.Op, Condition] = {ops.EQ: "e", ops.NE: "ne", ops.LT: "b", ops.LE: "be", ops.GT: "a", ops.GE: "ae"}
 
 
-def _compare(s: Selector, left: Value, right: Value) -> None:
+def _compare(s: Selector, left: Value, right: Value) -> tuple[Operand, Operand]:
+    """Returns the operands that stand for the two values."""
     load = s.foldable_load(left)
+    operands: tuple[Operand, Operand]
     if load is not None and (left.type.size > 1 or immediate(right) is not None):
-        s.emit(Instruction("cmp", s.cell(load.args[0], left.type.size), s.register_or_immediate(right)))
+        operands = s.cell(load.args[0], left.type.size), s.register_or_immediate(right)
     elif immediate(right) == 0:
         register = s.register(left)
         s.emit(Instruction("test", register, register))
+        return register, ZERO
     elif immediate(right) is not None:
-        s.emit(Instruction("cmp", s.register_or_memory(left), s.operand(right)))
+        operands = s.register_or_memory(left), s.operand(right)
     else:
-        s.emit(Instruction("cmp", s.register(left), s.operand(right)))
+        operands = s.register(left), s.operand(right)
+    s.emit(Instruction("cmp", *operands))
+    return operands
 
 
 def _test_bits(s: Selector, value: Value) -> bool:
@@ -161,25 +167,20 @@ def check(s: Selector, quad: Quad) -> None:
     if all(type(arg) is Const for arg in quad.args):
         numbers = [arg.value for arg in quad.args if isinstance(arg, Const)]
         if not quad.op.compute(quad.args[0].type, quad.args[0].type)(*numbers):
-            s.fail_if(None)
+            fail(s, quad)
     elif quad.op is ops.CHECK_INDEX:
         # Taken as unsigned, a negative index is larger than any length.
         index, length = quad.args
         if type(index) is Const:
-            _compare(s, length, index)
-            s.fail_if("be")
+            length_operand, index_operand = _compare(s, length, index)
+            fail_with_values_if(s, "be", [index_operand, length_operand])
         else:
-            _compare(s, index, length)
-            s.fail_if("ae")
+            fail_with_values_if(s, "ae", _compare(s, index, length))
     elif quad.op is ops.CHECK_POSITIVE:
-        _test(s, quad.args[0])
-        s.fail_if("le")
+        size, _ = _compare(s, quad.args[0], Const(quad.args[0].type, 0))
+        fail_with_values_if(s, "le", [size])
     else:
-        s.fail_if(OPPOSITE[_set_flags(s, quad.args[0])])
-
-
-def trap(s: Selector, quad: Quad) -> None:
-    s.emit(*s.failure())
+        fail_if(s, OPPOSITE[_set_flags(s, quad.args[0])])
 
 
 def unreachable(s: Selector, quad: Quad) -> None:

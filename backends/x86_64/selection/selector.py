@@ -7,9 +7,9 @@ tile's arguments; `emit` then makes the tile from its instructions and those val
 from __future__ import annotations
 
 from backends.x86_64 import thresholds
-from backends.x86_64.code import LABEL, Condition, Instruction, jump
+from backends.x86_64.code import Condition, Instruction
 from backends.x86_64.frame import Frame
-from backends.x86_64.locations import RSI, WIDTH
+from backends.x86_64.locations import WIDTH
 from backends.x86_64.operands import RIP, RSP, Immediate, Label, Memory, Operand, Virtual, Width
 from backends.x86_64.selection.survey import Survey
 from backends.x86_64.symbols import Symbols
@@ -58,12 +58,12 @@ class Selector:
         self._loop: Loop | None = None
         self._args: list[Value] = []  # of the tile that is being built
         self._flexible: int | None = None
-        self._fault_labels: dict[tuple[str, int], Label] = {}  # of this block's stubs, by message and line
+        self.fault_labels: dict[tuple[str, int], Label] = {}  # of this block's stubs, by message and line
 
     def start_block(self, block: Block, loop: Loop | None) -> None:
         self.block = block
         self._loop = loop
-        self._fault_labels = {}
+        self.fault_labels = {}
 
     # Looking at the definitions of operands.
 
@@ -229,22 +229,6 @@ class Selector:
         """After an instruction that may have carried out of an i8."""
         if result.type.size == 1:
             self.emitted[-1].instructions.append(Instruction("movzx", RESULT_D, RESULT_B))
-
-    def fail_if(self, condition: Condition | None) -> None:
-        """Jump to a stub that reports the current quad's run-time error; with no condition, always."""
-        key = (self.quad.fault, self.quad.span.line)
-        stub = []
-        if key not in self._fault_labels:
-            self._fault_labels[key] = self.symbols.label("fault")
-            stub = [Instruction(LABEL, self._fault_labels[key]), *self.failure()]
-        tile = self.emit(jump(self._fault_labels[key], condition))
-        tile.stub = stub
-
-    def failure(self) -> list[Instruction]:
-        return [
-            Instruction("mov", RSI.d, Immediate(self.quad.span.line)),
-            Instruction("call", self.symbols.fault(self.quad.fault)),
-        ]
 
 
 def constant_distance(quad: Quad) -> int | None:

@@ -17,7 +17,8 @@ def test_only_what_the_library_needs_is_exported():
     source = "int total; int printf(int n) { return n; } void main(void) { total = printf(input()); output(total); }"
     text = compile_to_llvm(source, "cminus").llvm
     exported = re.findall(r"^(?:define dso_local \w+ @(\w+)|@(\w+) = dso_local)", text, re.MULTILINE)
-    assert sorted(map("".join, exported)) == ["tk_main", "tk_roots", "tk_source_name"]
+    for_callers = {"tk_call_sites", "tk_call_site_count", "tk_routine_names"}
+    assert set(map("".join, exported)) == {"tk_main", "tk_roots", "tk_source_name", *for_callers}
 
 
 @pytest.mark.parametrize("optimise", [False, True])

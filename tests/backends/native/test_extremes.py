@@ -36,7 +36,7 @@ def test_an_object_of_more_bytes_than_a_word_can_count_is_out_of_memory(target, 
         "%cell: ptr = element i64, %same, %n; call read_string, 8, %cell, 8"
     )
     ran = compile_quads(body, target, optimise).run("0")
-    assert ran.stdout == b"A" and ran.stderr.endswith(b"out of memory\n")
+    assert ran.stdout == b"A" and b"runtime error: out of memory\n" in ran.stderr
 
 
 @pytest.mark.parametrize("held", [0, 2, 100])

@@ -76,3 +76,10 @@ def test_unwinding_works_at_every_instruction(tmp_path, target):
         tmp_path, target, [f"break *{symbol}", "run", "delete", *["nexti", "backtrace"] * 25], optimise=optimise
     )
     assert [name for name, _ in frames(transcript)].count("steps") == 25
+
+
+@pytest.mark.parametrize("stdin", ["0", "x"], ids=["check", "library"])
+def test_a_run_time_error_stops_with_no_breakpoint(tmp_path, target, stdin):
+    transcript = debug(tmp_path, target, ["run", "backtrace", "continue"], stdin=stdin)
+    assert frames(transcript) == [("rax", "7"), ("rax", "10"), ("rax", "10"), ("steps", "15")]
+    assert "exited with code 01" in transcript

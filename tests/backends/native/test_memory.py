@@ -73,7 +73,7 @@ def build(tmp_path, target, optimise):
         command = [sys.executable, "-S", "-c", LAUNCHER, tmp_path / "program", str(address_megabytes << 20)]
         done = subprocess.run(command, input=stdin, text=True, capture_output=True, env=os.environ | environment)
         *errors, kilobytes = done.stderr.splitlines()
-        return Outcome(done.stdout + "".join(errors), int(kilobytes) / 1024)
+        return Outcome(done.stdout + "".join(errors[:1]), int(kilobytes) / 1024)
 
     return build
 

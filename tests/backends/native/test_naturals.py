@@ -27,7 +27,7 @@ def run(body, stdin, target, optimise, data=""):
     lines += ["%more: bool = gt %left, 0", "branch %more, next, done", "done:", "return", "}"]
     compilation = toolkit.compile("\n".join(lines), "ir", target=target, optimise=optimise, passes=[])
     done = compilation.run("".join(f"{a} {b}\n" for a, b in stdin))
-    return [*map(int, done.stdout.split()), *([done.stderr.split(b": ")[-1].strip()] if done.status else [])]
+    return [*map(int, done.stdout.split()), *([done.stderr.split(b": ")[-1].decode()] if done.status else [])]
 
 
 def operand_forms(a, b):
@@ -73,7 +73,14 @@ def test_shifts_and_conversions(target, optimise):
 @pytest.mark.parametrize("length", ["%b", "10"])
 def test_a_big_index_is_out_of_range(target, optimise, length):
     body = [f'check_index %a, {length}, "index out of range"', "call write_nat, %a"]
-    assert run(body, [(9, 2**70), (2**64, 10)], target, optimise) == [9, b"index out of range"]
+    report = f"index out of range\n  index {2**64} is outside the bounds 0..9\n"
+    assert run(body, [(9, 2**70), (2**64, 10)], target, optimise) == [9, report]
+
+
+def test_a_big_length_bounds_an_index(target, optimise):
+    body = ['check_index %a, %b, "index out of range"', "call write_nat, %a"]
+    report = f"index out of range\n  index {2**128} is outside the bounds 0..{2**128 - 1}\n"
+    assert run(body, [(2**128 - 1, 2**128), (2**128, 2**128)], target, optimise) == [2**128 - 1, report]
 
 
 def test_a_big_initial_value(target, optimise):

@@ -54,11 +54,13 @@ def test_without_checks_the_processor_still_catches_nil(build):
         "program p;\nprocedure show(q : ^integer);\nbegin writeInteger(q^) end;\nbegin writeInteger(1); show(nil) end."
     )
     done = subprocess.run(build(source, checks=False), capture_output=True)
-    assert (done.returncode, done.stdout, done.stderr) == (1, b"1", b"p:2: runtime error: nil dereference\n")
+    report = b"p:2: runtime error: nil dereference\n  in show\n  called from p at p:4\n"
+    assert (done.returncode, done.stdout, done.stderr) == (1, b"1", report)
 
 
 @pytest.mark.parametrize("optimise", [False, True])
 def test_an_array_beyond_the_address_space_is_out_of_memory(build, optimise):
     source = f"PROGRAM IS t[{2**62}], i IN READ i; t[i] := 1; t[{2**62 - 1}] := 2; READ i; WRITE t[i]; END"
     done = subprocess.run(build(source, "jftt", optimise=optimise), input=b"1 1", capture_output=True)
-    assert (done.returncode, done.stderr) == (1, b"p:1: runtime error: out of memory\n")
+    report = b"p:1: runtime error: out of memory\n  the size asked for is %d bytes or more\n" % (2**63 - 1)
+    assert (done.returncode, done.stderr) == (1, report)

@@ -40,7 +40,7 @@ def test_lines_have_the_courses_format_and_name_their_quads():
 def test_making_the_frame_is_not_blamed_on_a_quad():
     code = toolkit.compile("void main(void) { output(input()); }", "cminus", target="x86-64").code
     assert re.findall(r"\tsub\trsp, \d+\t# (.*)", code) == ["the frame"]
-    assert re.search(r"# the frame\n.*\t# %\w+: i32 = call read_i32\n", code)
+    assert re.search(r"# the frame\n\t\.cfi_.*\n.*\t# %\w+: i32 = call read_i32\n", code)
 
 
 @pytest.mark.parametrize("debug", [False, True])
@@ -215,7 +215,7 @@ def test_overflow_by_a_large_frame_is_caught():
     body = "slot &a: [30000 x i64]\nstart:\nstore &a, %n\ncall @f, %n\nreturn"
     text = f"form flat\nroutine @f(%n: i64) {{\n{body}\n}}\nroutine @main() {{\nstart:\ncall @f, 1\nreturn\n}}"
     run = compile_quads(text).run()
-    assert run.status == 1 and run.stderr.endswith(b":2: runtime error: stack overflow\n")
+    assert run.status == 1 and run.stderr.splitlines()[0].endswith(b":2: runtime error: stack overflow")
 
 
 @pytest.mark.parametrize("size", [1, 3, 4, 7, 9, 16, 23, 128, 129])
