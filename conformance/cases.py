@@ -20,7 +20,7 @@ TWINS = "mended"
 _DIRECTIVE = re.compile(
     r"(?<!\w)@(rule|feature|decision|needs|error|trap|warning|strict|exit|skip)(?:\+(\d{1,6}))?(?![\w.])"
 )
-_END_OF_DIRECTIVE = re.compile(rf"\*[)>/]|$|{_DIRECTIVE.pattern}", re.MULTILINE)
+_END_OF_DIRECTIVE = re.compile(rf"\*[)>/]|\r|$|{_DIRECTIVE.pattern}", re.MULTILINE)
 
 
 class SuiteError(Exception):
@@ -143,12 +143,26 @@ def _directives(source: Path) -> Iterator[tuple[int, str, int, str]]:
     data = source.read_bytes()
     encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8"
     text = re.sub(r"\r\n?", "\n", data.decode(encoding, "replace"))
+    for match, end in _find_directives(text, source.suffix):
+        value = text[match.end() : end].strip()
+        yield text.count("\n", 0, match.start()) + 1, match[1], int(match[2] or 0), value
+
+
+def _find_directives(text: str, extension: str) -> Iterator[tuple[re.Match[str], int]]:
+    """The name of each directive, and where its value ends."""
     for match in _DIRECTIVE.finditer(text):
-        if source.suffix == ".pcl" and text.rfind("(*", 0, match.start()) <= text.rfind("*)", 0, match.start()):
+        if extension == ".pcl" and text.rfind("(*", 0, match.start()) <= text.rfind("*)", 0, match.start()):
             continue  # outside a comment, PCL's `@error` is the address of a variable
         end = _END_OF_DIRECTIVE.search(text, match.end())
-        value = text[match.end() : end.start() if end else None].strip()
-        yield text.count("\n", 0, match.start()) + 1, match[1], int(match[2] or 0), value
+        yield match, end.start() if end else len(text)
+
+
+def without_directives(program: bytes, extension: str) -> bytes:
+    """The program with spaces in place of its directives, so that lines and columns stay."""
+    blanked = bytearray(program)
+    for match, end in _find_directives(program.decode("latin-1"), extension):  # Latin-1 has a character for each byte
+        blanked[match.start() : end] = b" " * (end - match.start())
+    return bytes(blanked)
 
 
 def _apply(case: Case, name: str, line: int, value: str) -> None:

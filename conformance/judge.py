@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from conformance.cases import TWINS, Case
+from conformance.cases import TWINS, Case, without_directives
 from conformance.causes import ERROR_WORD, gist
 from conformance.compare import excerpt, missing_message
 from conformance.compiler import Build, Compiler
@@ -36,6 +36,8 @@ def judge(case: Case, compiler: Compiler, criteria: Criteria) -> Result:
 def scratch_copy(program: Path, case: Case, compiler: Compiler, criteria: Criteria) -> Iterator[Path]:
     """The case's program or its twin, in the dialect asked for, alone in a new folder."""
     text = program.read_bytes()
+    if criteria.hides_directives:
+        text = without_directives(text, program.suffix)
     if criteria.dialect == LOUDEN and not (compiler.ours and case.strict):  # our --strict demands prototypes
         text = without_prototypes(text.decode("latin-1")).encode("latin-1")  # any bytes come through Latin-1
     with ScratchFolder() as folder:

@@ -19,6 +19,8 @@ class Criteria(NamedTuple):
     without: Collection[str] = ()
     """The optional parts of the language that the compiler need not have."""
     dialect: str | None = None
+    hides_directives: bool = False
+    """Whether the compiler gets each program with its directives blanked, since they tell the verdict."""
 
 
 class Selection(NamedTuple):

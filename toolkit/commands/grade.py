@@ -98,7 +98,7 @@ def _check_folders(folder: Path, results: ResultsFolder) -> None:
 
 def _find_cases(arguments: Arguments) -> list[Case]:
     try:
-        return test._find_cases(Arguments(lang=arguments.lang, operands=arguments.suite, k=arguments.k))
+        return test.find_cases(Arguments(lang=arguments.lang, operands=arguments.suite, k=arguments.k))
     except SuiteError as error:
         raise UsageError(str(error)) from None
 
@@ -123,7 +123,7 @@ def _sandbox(arguments: Arguments, secrets: Sequence[Path]) -> Sandbox | None:
 
 
 def _assignment(arguments: Arguments, found: list[Case], sandbox: Sandbox | None) -> Assignment:
-    criteria = test._criteria(arguments, found)
+    criteria = test.chosen_criteria(arguments, found)._replace(hides_directives=True)
     cases = select(found, criteria).cases
     if not cases:
         raise UsageError("no case is left to run (see --stage, --without and --decisions)")

@@ -40,10 +40,10 @@ def run_suites(given: Arguments) -> int:
     arguments = apply_settings(_with_compilers(given, [c for c in given.compiler if c not in missing]), COMMAND.options)
     commands = given.compiler or arguments.compiler or [OURS]
     try:
-        found = _find_cases(arguments)
+        found = find_cases(arguments)
     except SuiteError as error:
         raise UsageError(str(error)) from None
-    criteria = _criteria(arguments, found)
+    criteria = chosen_criteria(arguments, found)
     working = _compilers(arguments, sorted({case.language for case in found}))
     compilers = [missing.get(command) or working[command] for command in commands]
     wanted = ((arguments.junit, exports.junit_text), (arguments.json, exports.json_text))
@@ -77,7 +77,7 @@ def _input_files(cases: list[Case]) -> list[str]:
     return [str(path) for path in paths if path]
 
 
-def _criteria(arguments: Arguments, cases: list[Case]) -> Criteria:
+def chosen_criteria(arguments: Arguments, cases: list[Case]) -> Criteria:
     languages = {case.language for case in cases}
     parts = {part for case in cases for part in case.needs}
     parts.update(*(OPTIONAL_PARTS.get(language, ()) for language in languages))
@@ -91,7 +91,7 @@ def _criteria(arguments: Arguments, cases: list[Case]) -> Criteria:
     return Criteria(arguments.stage, arguments.loose, arguments.decisions or (), without, arguments.dialect)
 
 
-def _find_cases(arguments: Arguments) -> list[Case]:
+def find_cases(arguments: Arguments) -> list[Case]:
     bundled = bundled_languages()
     if arguments.lang:
         languages = dict.fromkeys(registry.FRONTENDS.load(arguments.lang).extensions, arguments.lang)
