@@ -65,6 +65,9 @@ class Campaign(NamedTuple):
     """For the name of a compiler that optimises, the one that does not: it sets the bound on memory."""
     runs: bool = True
     """False for someone else's compiler that makes no code yet, and need only accept each program."""
+    without: frozenset[str] = frozenset()
+    """The optional parts of the language that no program may need."""
+    dialect: str | None = None
 
     def run(self, seeds: Sequence[int], jobs: int = 1) -> Iterator[Finding | None]:
         """One answer for each seed, in order."""
@@ -112,7 +115,7 @@ class Campaign(NamedTuple):
         return finding._replace(symptom=symptom, source=source, behaviour=case.behaviour, conditions=conditions)
 
     def _generate(self, seed: int) -> Case:
-        return generate(self.language, seed, self.size, self.portable, self.heavy)
+        return generate(self.language, seed, self.size, self.portable, self.heavy, self.without, self.dialect)
 
     def _is_trusted(self, compiler: Compiler) -> bool:
         """Whether it is ours or our oracle, and so is held to more than the course's text."""
@@ -156,10 +159,11 @@ class Campaign(NamedTuple):
 
     def _try(self, case: Case, compiler: Compiler, folder: str, seconds_to_run: float) -> _Trial:
         source = _written(case, folder)
+        strict = self.portable and not self.dialect  # a dialect departs from the course text
         if compiler.ours:
-            build = resources.bounded_build(compiler, source, self.language, self.portable, self.seconds)
+            build = resources.bounded_build(compiler, source, self.language, strict, self.seconds)
         else:
-            build = symptoms.build_within(self.seconds, compiler, source, self.language, self.portable, self.runs)
+            build = symptoms.build_within(self.seconds, compiler, source, self.language, strict, self.runs)
         if build.verdict == "failed":
             return _Trial(symptoms.compiler_failure(build))
         if build.verdict == "unsupported" and case.uses_reals:

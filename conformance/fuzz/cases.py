@@ -25,6 +25,7 @@ from conformance.fuzz.printers.llama import LlamaPrinter
 from conformance.fuzz.printers.pcl import PclPrinter
 from conformance.fuzz.printers.tony import TonyPrinter
 from conformance.fuzz.scopes import well_scoped, without_unused
+from conformance.selection import LOUDEN
 
 DEFAULT_SIZE = 8
 STEPS_PER_STATEMENT = 800
@@ -104,11 +105,23 @@ class Case(NamedTuple):
 
 
 def generate(
-    language_name: str, seed: int, size: int = DEFAULT_SIZE, portable: bool = False, heavy: bool | None = None
+    language_name: str,
+    seed: int,
+    size: int = DEFAULT_SIZE,
+    portable: bool = False,
+    heavy: bool | None = None,
+    without: frozenset[str] = frozenset(),
+    dialect: str | None = None,
 ) -> Case:
     """The same arguments always give the same case. A `portable` one relies on nothing but the course text.
 
-    Where `heavy` is None the seed decides, and a portable case is not heavy. It cannot be both."""
+    Where `heavy` is None the seed decides, and a portable case is not heavy. It cannot be both.
+
+    A case `without` some optional parts of its language, or in a `dialect`, is portable. No portable Llama program
+    needs floats or inference."""
+    portable = portable or bool(without or dialect)
+    if dialect == LOUDEN:
+        without |= {"prototypes"}
     if heavy and portable:
         raise ValueError("a heavy program is not portable")
     if heavy is None:
@@ -125,12 +138,12 @@ def generate(
     most_steps = STEPS_PER_STATEMENT * max(size, DEFAULT_SIZE)
     while True:
         try:
-            draft = language.generator(random, decisions).program(size)
+            draft = language.generator(random, decisions, without).program(size)
             draft = draft._replace(root=without_unused(draft.root), decisions=decisions - {Decision.CHECKS})
             program = _named(language, _mended(language, draft, most_steps), random)
         except (Stuck, Undefined, TooLong):
             continue
-        case = _case(language, program._replace(decisions=decisions), most_steps)
+        case = _case(language, program._replace(decisions=decisions, dialect=dialect), most_steps)
         if case and case.behaviour.output:
             return _made_to_fail(case, random) if Decision.CHECKS in decisions else case
 

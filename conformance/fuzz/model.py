@@ -167,6 +167,8 @@ class Program(NamedTuple):
     decisions: frozenset[Decision]
     constructors: tuple[Constructor, ...] = ()
     name: str = "fuzz"
+    without: frozenset[str] = frozenset()  # the optional parts of its language that it must not need
+    dialect: str | None = None
 
 
 class Integers(NamedTuple):

@@ -1,4 +1,4 @@
-"""The Llama and C-minus cases need just the optional parts of their language that `@needs` names."""
+"""Llama and C-minus cases need just the optional parts that `@needs` names, and random programs those allowed."""
 
 import re
 
@@ -6,12 +6,16 @@ import pytest
 
 import toolkit
 from conformance.cases import BUNDLED, load_suite
+from conformance.compiler import Build
 from conformance.dialects import without_prototypes
+from conformance.fuzz.campaign import Campaign
+from conformance.fuzz.cases import generate
 from frontends.common.diagnostics import Report
 from frontends.common.source import Source
 from frontends.common.syntax import Node
 from frontends.llama import FRONTEND, syntax
 from frontends.llama.library import LIBRARY
+from toolkit.testing import OurCompiler
 
 LLAMA = load_suite(BUNDLED / "llama", "llama", [".lla"])
 CMINUS = load_suite(BUNDLED / "cminus", "cminus", [".cm"])
@@ -131,3 +135,51 @@ def test_numbers_in_input_stand_one_a_line():
         return any(re.search(r"\d[ \t]+-?\d", text) for text in inputs)
 
     assert [case.name for case in LLAMA + CMINUS if crowded(case) and "io" not in case.decisions] == []
+
+
+# Random programs
+
+
+def parts_of_random_programs(**options):
+    return set().union(*(parts_of_program(generate("llama", seed, **options).source) for seed in range(10)))
+
+
+def test_portable_llama_needs_user_types_at_most():
+    assert parts_of_random_programs(portable=True) == {"user-types"}
+    assert parts_of_random_programs(without=frozenset({"user-types"})) == set()
+
+
+def test_portable_llama_matches_only_user_types_and_compares_no_references():
+    for seed in range(10):
+        for node in generate("llama", seed, portable=True).program.root.walk():
+            if node.kind == "match":
+                assert node.children[0].type.kind == "data"
+            if node.kind == "operator" and node.value in ("=", "<>", "==", "!="):
+                unclear = ("pointer",) if node.value in ("=", "<>") else ("pointer", "data")
+                assert node.children[0].type.kind not in unclear
+
+
+def test_random_cminus_does_without_prototypes():
+    def needs_prototypes(seed):
+        return errors(without_prototypes(generate("cminus", seed, portable=True).source)) != []
+
+    seed = next(filter(needs_prototypes, range(200)))
+    with_unneeded = generate("cminus", seed, without=frozenset({"prototypes"})).source
+    assert errors(with_unneeded, strict=True) == errors(without_prototypes(with_unneeded)) == []
+    louden = generate("cminus", seed, dialect="louden").source
+    assert without_prototypes(louden) == louden and errors(louden) == []
+
+
+@pytest.mark.parametrize(
+    ("language", "options"), [("llama", {"without": frozenset({"user-types"})}), ("cminus", {"dialect": "louden"})]
+)
+def test_a_campaign_uses_the_parts_and_the_dialect(language, options):
+    campaign = Campaign(language, [OurCompiler("interp", False)], portable=True, **options)
+    finding = campaign._replace(compilers=[Refusing("interp", False)]).examine(1)
+    assert finding.source.decode() == generate(language, 1, **options).source
+    assert list(campaign.run(range(3))) == [None] * 3
+
+
+class Refusing(OurCompiler):
+    def build(self, *arguments, **options):
+        return Build("refused", "no")

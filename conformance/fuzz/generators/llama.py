@@ -57,12 +57,14 @@ class LlamaGenerator(GeneratorWithStrings):
         if Decision.REALS in self.decisions:
             self.scalars += (REAL,) * WEIGHT_OF_REALS
         self.escaping = Decision.EXTENSION in self.decisions
+        self.portable = not self.decisions  # any other Llama program relies at least on the order of evaluation
         item = self.pick(INT, INT, INT, *self.scalars)
         known = [type for type in LIBRARY if REAL in self.scalars or REAL not in type.parts]
         mapping = self.pick(
             function([item], INT), function([INT, item], item), function([UNIT], INT), self.pick(*known)
         )
-        data = [Type("data", name=name) for name in ("shape", "chain")[: self.pick(0, 1, 1, 2)]]
+        user_types = 0 if "user-types" in self.without else self.pick(0, 1, 1, 2)
+        data = [Type("data", name=name) for name in ("shape", "chain")[:user_types]]
         fields = [INT, INT, *self.scalars, *data, *data]
         if self.escaping:
             fields += [mapping, pointer(INT), STRING]
@@ -167,6 +169,8 @@ class LlamaGenerator(GeneratorWithStrings):
             return self.string_literal()
         if type.kind not in ("pointer", "vector"):
             return constant(None, UNIT) if type == UNIT else super().literal(type)
+        if self.portable and type.kind == "vector":
+            raise Stuck  # the array would outlive its `let`
         made = self.binding(self.allocation(type) if type.kind == "vector" else Node("allocate", type), [])
         name = value_of(made.value)
         first = self.fill(name) if type.kind == "vector" else assign(name, self.leaf(type.item))
@@ -176,6 +180,8 @@ class LlamaGenerator(GeneratorWithStrings):
         return when(self.test(depth), self.value(type, depth), self.value(type, depth))
 
     def let(self, type: Type, depth: int) -> Node:
+        if self.portable and type.kind == "function":
+            raise Stuck  # a closure could outlive the constant
         with self.scope():
             made = self.binding(self.value(self.any_type(), depth), list(self.visible))
             self.visible.append(made.value)
@@ -238,9 +244,12 @@ class LlamaGenerator(GeneratorWithStrings):
         return operator("**", self.value(REAL, depth), self.pick(constant(2.0, REAL), self.leaf(REAL)))
 
     def equality(self, type: Type, depth: int) -> Node:
-        compared = self.pick(INT, *(compound for compound in self.compounds if compound.kind in ("data", "pointer")))
+        # The text is unclear on comparing references, and on the identity of a constructor without fields.
+        kinds = ("data",) if self.portable else ("data", "pointer")
+        compared = self.pick(INT, *(compound for compound in self.compounds if compound.kind in kinds))
+        symbols = ("=", "<>") if self.portable and compared != INT else ("=", "=", "<>", "==", "!=")
         left = self.value(compared, depth)
-        return operator(self.pick("=", "=", "<>", "==", "!="), left, self.pick(left, self.value(compared, depth)))
+        return operator(self.pick(*symbols), left, self.pick(left, self.value(compared, depth)))
 
     # User types
 
@@ -273,8 +282,11 @@ class LlamaGenerator(GeneratorWithStrings):
         return Node("match", arms[0].children[0].type, subject, *arms)
 
     def match(self, type: Type, depth: int) -> Node:
+        if self.portable and type.kind == "function":
+            raise Stuck  # a closure could outlive the names of a pattern
         data = [compound for compound in self.compounds if compound.kind == "data"]
-        matched = self.pick(*data * 6, *self.scalars)
+        # The text defines `match` only on user types.
+        matched = self.pick(*data) if self.portable else self.pick(*data * 6, *self.scalars)
         subject = self.small() if matched == INT else self.value(matched, depth)
         patterns = [self.pattern(matched, 3) for _ in range(self.random.randint(1, 3))]
         if self.chance(0.9):

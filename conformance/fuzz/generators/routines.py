@@ -50,8 +50,9 @@ class Generator(Magnitudes):
     PROGRAM_NAME = "main"
     TAKEN_NAMES: frozenset[str] = frozenset()
 
-    def __init__(self, random: Random, decisions: frozenset[Decision]) -> None:
+    def __init__(self, random: Random, decisions: frozenset[Decision], without: frozenset[str] = frozenset()) -> None:
         super().__init__(random, decisions)
+        self.without = without  # the optional parts of the language to leave out
         self.parameters: dict[Variable, list[Variable]] = {}
         self.recursive: set[Variable] = set()
         # For each routine that may not be called afresh from here, because it is running: the counter to pass on.
@@ -75,7 +76,7 @@ class Generator(Magnitudes):
 
     def whole(self, main: Node) -> Program:
         root = main.with_children(self.helpers + main.children)
-        return Program(root, self.decisions, tuple(self.constructors), self.PROGRAM_NAME)
+        return Program(root, self.decisions, tuple(self.constructors), self.PROGRAM_NAME, self.without)
 
     def main(self, size: int) -> Node:
         return self.body(UNIT, size, [])

@@ -14,6 +14,7 @@ from conformance.fuzz.printers.base import (
     statements,
 )
 from conformance.fuzz.scopes import groups, used_before_definition
+from conformance.selection import LOUDEN
 
 MOST_NEGATIVE = -(2**31)
 
@@ -32,7 +33,10 @@ class CMinusPrinter(Printer):
         main = Node("define", UNIT, block(*statements(root), type=root.type), value=Variable("main", UNIT))
         items = [*declarations(root), main]
         lines = []
-        if not self.relaxed or any(map(used_before_definition, groups(items))):
+        needs_prototypes = any(map(used_before_definition, groups(items)))
+        if needs_prototypes and "prototypes" in self.program.without:
+            raise Inexpressible
+        if needs_prototypes or not (self.relaxed or self.program.dialect == LOUDEN):
             lines += [header(item) + ";" for item in items if item.kind == "define"]
         for item in items:
             lines += self.compound(header(item), item.children[-1]) if item.kind == "define" else [declared(item)]

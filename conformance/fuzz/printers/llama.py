@@ -43,8 +43,13 @@ class LlamaPrinter(Printer):
         count = next((position for position, item in enumerate(items) if item.type != DECLARATION), len(items))
         lines = [self.definitions(group) for group in groups(items[:count])]
         if items[count:]:
-            lines.append(f"let {self.program.name} =" + laid_out(self.text(block(*items[count:]))))
+            heading = f"let {self.program.name}{self.own_annotation(UNIT)} ="
+            lines.append(heading + laid_out(self.text(block(*items[count:]))))
         return self.type_definitions("\n".join(lines)) + lines
+
+    def own_annotation(self, type: Type) -> str:
+        """For a name that the printer brings in. A portable program needs no inference."""
+        return "" if self.program.decisions else f" : {type_name(type)}"
 
     def type_definitions(self, code: str) -> list[str]:
         alternatives: dict[str, list[str]] = {}
@@ -160,7 +165,7 @@ class LlamaPrinter(Printer):
         """Only a name can be indexed, measured or called."""
         if subject.kind in ("name", "library"):
             return before + self.text(subject) + after, precedence
-        return f"let it = {self.text(subject)} in {before}it{after}", LET
+        return f"let it{self.own_annotation(subject.type)} = {self.text(subject)} in {before}it{after}", LET
 
     def arguments(self, nodes: list[Node]) -> str:
         return "".join(" " + self.text(node, DEREFERENCE) for node in nodes)
