@@ -4,7 +4,7 @@ import gc
 import os
 import shlex
 
-from conformance.cases import STAGES
+from conformance.cases import OPTIONAL_PARTS, STAGES
 from conformance.compiler import Compiler
 from conformance.fuzz.campaign import Campaign, Finding
 from conformance.fuzz.cases import DEFAULT_SIZE, LANGUAGES, generate
@@ -13,8 +13,9 @@ from conformance.fuzz.mutation import MutationCampaign
 from conformance.fuzz.reports import finding_files, finding_text, summary_text
 from conformance.parallel import available_cores
 from conformance.progress import ProgressBar
+from conformance.selection import LOUDEN
 from toolkit import fuzzing, registry
-from toolkit.commands.arguments import Arguments, Command, Option, natural_number, positive_integer
+from toolkit.commands.arguments import Arguments, Command, Option, comma_separated, natural_number, positive_integer
 from toolkit.commands.compiling import OPTIMISATION, optimisation
 from toolkit.commands.limits import LIMIT_OPTIONS, limits
 from toolkit.commands.recipe import OURS, RECIPE_OPTIONS, apply_settings, command_compilers
@@ -29,6 +30,8 @@ _OUR_FORMATS = ("ir", "mr")
 _REPEATED = {"lang", "size", "portable", "heavy", "light", "mutate"} | {
     "compiler",
     *(option.key for option in RECIPE_OPTIONS),
+    "without",
+    "dialect",
     "stage",
     "loose",
     "target",
@@ -45,8 +48,17 @@ def fuzz(given: Arguments) -> int:
     if arguments.compiler == [OURS]:
         arguments.compiler = []
     _check_usage(arguments)
+    _check_parts(arguments)
     if arguments.print:
-        case = generate(arguments.lang, arguments.seed, arguments.size, arguments.portable, _heavy(arguments))
+        case = generate(
+            arguments.lang,
+            arguments.seed,
+            arguments.size,
+            _is_portable(arguments),
+            _heavy(arguments),
+            _without(arguments),
+            arguments.dialect,
+        )
         write_stdout(case.source)
         return 0
     campaign = _campaign(arguments)
@@ -94,6 +106,25 @@ def _check_usage(arguments: Arguments) -> None:
         raise UsageError(f"--size is at most {_LARGEST_SIZE}, and --count at most {_LARGEST_COUNT}")
 
 
+def _check_parts(arguments: Arguments) -> None:
+    parts = OPTIONAL_PARTS.get(arguments.lang, ())
+    if unknown := _without(arguments).difference(parts):
+        known = f"takes some of {', '.join(parts)}" if parts else f"has nothing to leave out of {arguments.lang}"
+        raise UsageError(f"no optional part '{min(unknown)}': --without {known}")
+    if arguments.dialect and arguments.lang != "cminus":
+        raise UsageError(f"--dialect {arguments.dialect} is a dialect of C-minus; give --lang cminus")
+    if arguments.heavy and (arguments.without or arguments.dialect):
+        raise UsageError("--heavy does not go with --without or --dialect")
+
+
+def _without(arguments: Arguments) -> frozenset[str]:
+    return frozenset(part for listed in arguments.without for part in listed)
+
+
+def _is_portable(arguments: Arguments) -> bool:
+    return bool(arguments.portable or arguments.compiler or arguments.without or arguments.dialect)
+
+
 def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
     language, bounds = arguments.lang, limits(arguments)
     compilers: list[Compiler] = [*command_compilers(arguments).values()]
@@ -102,14 +133,13 @@ def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
         compilers = fuzzing.our_compilers(arguments.target, optimisation(arguments), bounds, arguments.verify, kind)
     if arguments.mutate:
         return fuzzing.mutation_campaign(language, compilers, bounds, arguments.operands)
-    portable = arguments.portable or bool(arguments.compiler)
     gcc = Gcc(bounds)
     second_oracle = gcc if gcc.program and not arguments.compiler and not arguments.target else None
     return Campaign(
         language,
         compilers,
         size=arguments.size,
-        portable=portable,
+        portable=_is_portable(arguments),
         loose=arguments.loose,
         seconds=bounds.seconds,
         c_compiler=second_oracle,
@@ -117,6 +147,8 @@ def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
         thresholds={} if arguments.compiler or arguments.usual_thresholds else all_thresholds(),
         baselines=fuzzing.baselines(compilers),
         runs=arguments.stage == "run",
+        without=_without(arguments),
+        dialect=arguments.dialect,
     )
 
 
@@ -134,7 +166,8 @@ def _reproduction(given: Arguments, seed: int) -> str:
         value, flag = getattr(given, option.key), option.flags.split()[0]
         if option.key in _REPEATED and value and value != option.default:
             for one in value if option.repeats else [value]:
-                words += [flag, str(one)] if option.value else [flag]
+                text = ",".join(one) if isinstance(one, list) else str(one)
+                words += [flag, text] if option.value else [flag]
     return shlex.join([*words, "--seed", str(seed), "--count", "1"])
 
 
@@ -171,6 +204,14 @@ COMMAND = Command(
             "--stage", "how far it is built; before 'run' it need only accept", "STAGE", choices=STAGES, default="run"
         ),
         Option("--portable", "use only what the course text defines, as --compiler does"),
+        Option(
+            "--without",
+            "portable programs without Llama's inference, floats or user-types; may repeat",
+            "PART",
+            comma_separated,
+            repeats=True,
+        ),
+        Option("--dialect", "louden is portable C-minus without prototypes", "NAME", choices=(LOUDEN,)),
         Option("--heavy", "only programs that run long, recurse deeply or fill the heap"),
         Option("--light", "none of those"),
         Option("--loose", "forgive white space in the output"),

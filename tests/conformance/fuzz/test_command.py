@@ -96,3 +96,25 @@ def test_wrong_usage(words, message):
     run = toolkit("fuzz", *words)
     assert run.returncode == 2
     assert message in run.stderr
+
+
+def test_a_dialect_is_printed_and_repeated(tmp_path):
+    printed = toolkit("fuzz", "--lang", "cminus", "--dialect", "louden", "--print").stdout
+    assert "void main(void) {" in printed and "void main(void);" not in printed
+    options = ["--without", "inference,floats", "--compiler", "false {src}", "--size", "1", "--count", "1"]
+    run = toolkit("fuzz", "--lang", "llama", *options, folder=tmp_path)
+    assert run.returncode == 1 and "--without inference,floats" in run.stdout
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--lang llama --without loops", "no optional part 'loops'"),
+        ("--lang pcl --without floats", "nothing to leave out of pcl"),
+        ("--lang tony --dialect louden", "a dialect of C-minus"),
+        ("--lang cminus --dialect louden --heavy", "--heavy does not go with"),
+    ],
+)
+def test_parts_and_dialects_must_suit_the_programs(words, message):
+    run = toolkit("fuzz", *words.split())
+    assert run.returncode == 2 and message in run.stderr
