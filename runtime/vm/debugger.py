@@ -71,6 +71,7 @@ class Debugger:
         except CommandError as error:
             self._say(f"error: {error}")
         except Interrupted:
+            self._say("")  # a terminal has echoed ^C
             self._say("interrupted")
             self.where([])
 

@@ -5,8 +5,8 @@
  * describes. It takes the form of a big number, so that the arithmetic of small ones need not look for it.
  *
  * Memory keeps only the cells that were stored to, so the room that it takes follows from their number alone: 9 bytes
- * each if they lie together, and under 30 however they are scattered. An `Entry` of a hash table stands for a page of 64
- * addresses. It holds the page's only cell itself, or else points to the page's cells, packed in order. The table is
+ * each if they lie together, and under 30 however they are scattered. An `Entry` of a hash table stands for a page of
+ * 64 addresses. It holds the page's only cell itself, or else points to the page's cells, packed in order. The table is
  * split into many, so that growing one needs little room to spare. A small cache of pages saves most of the hashing.
  *
  * `machine_run` returns whenever it needs Python (input, output, a warning, a look at Ctrl-C), and resumes when
@@ -166,6 +166,12 @@ static Origin origin_of(const Machine *m, word number) {
     return origin;
 }
 
+/* Junk that can be added to in place, and keeps its origin: a counter that was never set should not slow a run. */
+static inline int is_small_junk(word number) {
+    const Big *big = big_of(number);
+    return is_junk(number) && big->origin.reader != UNREAD && big->length == 1 && big->limbs[0] < BIG;
+}
+
 static void set_origin(Machine *m, word *target, Origin origin) {
     resize(m, target, length_of(*target))->origin = origin;
     if (origin.kind == NOT_JUNK) normalise(target);
@@ -210,6 +216,7 @@ static inline void copy(Machine *m, word *target, word source) {
 static inline void add(Machine *m, word *target, const word *addend) {
     word sum = *target + *addend;
     if (LIKELY(!((*target | *addend | sum) & BIG))) *target = sum;
+    else if (!(*addend & BIG) && is_small_junk(*target)) big_of(*target)->limbs[0] += *addend;
     else if (is_junk(*target) || is_junk(*addend)) combine_junk(m, target, addend, add_big);
     else add_big(m, target, addend);
 }
@@ -296,7 +303,7 @@ static int grow_table(Table *table) {
     return 1;
 }
 
-/* A page has room for a power of two of cells. */
+/* A page has room for at least the next power of two of cells. */
 static inline int is_filled(size_t count) { return !(count & (count - 1)); }
 
 static word *insert_cell(Page *page, size_t count, word key) {
@@ -307,11 +314,18 @@ static word *insert_cell(Page *page, size_t count, word key) {
     return &page->cells[rank];
 }
 
+/* Memory is mostly filled upwards, so the page after a full one gets all its room at once. */
+static size_t room_for_more(Machine *m, size_t count, word key) {
+    const CachedPage *below = cached_page(m, key - PAGE_CELLS);
+    int follows_full = below->page && below->number == page_number(key) - 1 && below->page->present == ALL_PRESENT;
+    return follows_full ? PAGE_CELLS : 2 * count;
+}
+
 static word *add_to_page(Machine *m, Entry *entry, word key) {
     Page *page = entry->key & SEVERAL ? entry->page : NULL;
     size_t count = page ? count_bits(page->present) : 1;
     if (is_filled(count)) {
-        page = realloc(page, sizeof(Page) + 2 * count * sizeof(word));
+        page = realloc(page, sizeof(Page) + room_for_more(m, count, key) * sizeof(word));
         if (!page) longjmp(m->out_of_memory, 1);
         if (count == 1) page->present = bit_of(entry->key), page->cells[0] = entry->cell;
         entry->key |= SEVERAL;
