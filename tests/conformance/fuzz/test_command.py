@@ -65,6 +65,21 @@ def test_a_toolkit_toml_is_enough_and_only_the_course_s_demands_count(tmp_path):
     assert (run.returncode, run.stdout) == (0, "2 cminus programs (seeds 0 to 1): 0 failed\n")
 
 
+@pytest.mark.parametrize(
+    ("language", "line", "option"),
+    [
+        ("cminus", 'dialect = "louden"', "--dialect=louden"),
+        ("llama", 'without = ["user-types"]', "--without=user-types"),
+    ],
+)
+def test_a_toolkit_toml_narrows_the_language(tmp_path, language, line, option):
+    (tmp_path / "toolkit.toml").write_text(f'compiler = "true {{src}}"\nlang = "{language}"\n{line}')
+    words = ["fuzz", "--lang", language, "--print", "--portable"]
+    assert (
+        toolkit("fuzz", "--print", folder=tmp_path).stdout == toolkit(*words, option).stdout != toolkit(*words).stdout
+    )
+
+
 def test_a_compiler_without_code_need_only_accept(tmp_path):
     words = ["fuzz", "--lang", "pcl", "--count", "1", "--shrink", "0", "--compiler"]
     assert toolkit(*words, "true {src}", "--stage", "sema").returncode == 0
