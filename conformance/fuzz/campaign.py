@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from conformance.compare import excerpt
 from conformance.compiler import Compiler
-from conformance.fuzz import resources, symptoms
+from conformance.fuzz import error_reports, resources, symptoms
 from conformance.fuzz.cases import DECISIONS_OF_C, DEFAULT_SIZE, Case, generate
 from conformance.fuzz.conditions import Conditions, Thresholds, draw_conditions, imposed
 from conformance.fuzz.evaluator import Behaviour
@@ -44,6 +44,8 @@ class _Trial(NamedTuple):
 
     symptom: Symptom | None
     usage: Usage | None = None
+    callers: list[str] | None = None
+    """Under its run-time error, if the target is one that can name them."""
 
 
 class Campaign(NamedTuple):
@@ -96,6 +98,8 @@ class Campaign(NamedTuple):
         compilers = [compiler]
         if finding.symptom.kind in resources.KINDS_OF_EXCESS:
             compilers.append(self.baselines[compiler.name])
+        if finding.symptom.kind == error_reports.WRONG_CALLERS:
+            compilers += [one for one in self.compilers if one.target_for(self.language) == "interp"]
         case = self._generate(finding.seed)
         enough = _SECONDS_WHILE_SHRINKING + (0 if self._is_trusted(compiler) else _SECONDS_TO_START_OTHERS)
         hurry = self.seconds if case.heavy else min(self.seconds, enough)
@@ -149,10 +153,15 @@ class Campaign(NamedTuple):
             answers = isolated_map(lambda compiler: self._try(case, compiler, folder, seconds_to_run), compilers)
         trials = {compiler.name: _as_trial(answer) for compiler, answer in zip(compilers, answers, strict=True)}
         wrong = {}
-        for name, (symptom, usage) in trials.items():
+        interpreted = (trials[one.name] for one in compilers if one.target_for(self.language) == "interp")
+        expected_callers = next((trial.callers for trial in interpreted if trial.callers), None)
+        unoptimised = {compiler.name for compiler in self.baselines.values()}
+        for name, (symptom, usage, callers) in trials.items():
             baseline = trials.get(self.baselines[name].name) if name in self.baselines else None
             if not symptom and usage and baseline and baseline.usage:
                 symptom = resources.excess(usage, baseline.usage)
+            if not symptom and expected_callers and callers is not None:
+                symptom = error_reports.wrong_callers(expected_callers, callers, name not in unoptimised)
             if symptom:
                 wrong[name] = symptom
         return wrong
@@ -179,7 +188,11 @@ class Campaign(NamedTuple):
         if not self._is_trusted(compiler):
             return _Trial(symptoms.breach_of_course(case.behaviour, execution, self.language, self.loose))
         execution, usage = resources.split_off_usage(execution)
-        return _Trial(symptoms.misbehaviour(case.behaviour, execution, self.loose), usage)
+        symptom = symptoms.misbehaviour(case.behaviour, execution, self.loose)
+        if symptom or not compiler.ours or compiler.target_for(self.language) == "vm":
+            return _Trial(symptom, usage)
+        symptom = error_reports.wrong_values(case.behaviour.trap_values, execution)
+        return _Trial(symptom, usage, error_reports.callers(execution))
 
 
 def _written(case: Case, folder: str) -> Path:

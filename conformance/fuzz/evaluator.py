@@ -59,6 +59,7 @@ class Behaviour(NamedTuple):
     output: bytes
     status: int = 0
     trap: str | None = None
+    trap_values: str = ""  # the line below its first
 
 
 class _Return(Exception):
@@ -67,6 +68,10 @@ class _Return(Exception):
 
 class _Jump(TooLong):
     """Caught where its label is. If mending has removed the label, the program is given up as if it ran too long."""
+
+
+def _in_dimension(position: int, dimensions: int) -> str:
+    return f" in dimension {position + 1}" if dimensions > 1 else ""
 
 
 class Evaluator(Machine):
@@ -94,7 +99,7 @@ class Evaluator(Machine):
         except _Return as leaving:
             status = leaving.args[0]
         except Trap as trap:
-            return Behaviour(bytes(self.input), bytes(self.output), 1, trap.args[0])
+            return Behaviour(bytes(self.input), bytes(self.output), 1, *trap.args)
         return Behaviour(bytes(self.input), bytes(self.output), (status or 0) % 256)
 
     def run(self, node: Node, environment: Environment) -> Value:
@@ -169,13 +174,18 @@ class Evaluator(Machine):
             raise Undefined("whether the check or the output comes first is open")
         elements = self.elements(base)
         offset = 0
-        for index, length, index_node in zip(indices, elements.dimensions, node.children[1:], strict=True):
+        for position, (index, length) in enumerate(zip(indices, elements.dimensions, strict=True)):
             if not 0 <= index < length:
                 if not self.mending:
-                    raise Undefined("an index is out of range") if self.naturals else self.trap("index out of range")
-                index = self._mend(index_node, constant(index % length))
+                    raise self._out_of_range(index, length, _in_dimension(position, len(indices)))
+                index = self._mend(node.children[1 + position], constant(index % length))
             offset = offset * length + index
         return elements.cell(offset)
+
+    def _out_of_range(self, index: int, length: int, remark: str) -> Exception:
+        if self.naturals:
+            return Undefined("an index is out of range")
+        return self.trap("index out of range", f"index {index} is outside the bounds 0..{length - 1}{remark}")
 
     def _load(self, node: Node, environment: Environment) -> Value:
         cell = self.run(node.children[0], environment)
@@ -261,7 +271,8 @@ class Evaluator(Machine):
             elif size > LARGEST_ALLOCATION:
                 raise Undefined("too large an array")
             elif size <= 0:
-                raise self.trap("array size must be positive")
+                values = f"the size asked for is {size}{_in_dimension(position, len(sizes))}"
+                raise self.trap("array size must be positive", values)
         return tuple(sizes)
 
     def _allocate(self, node: Node, environment: Environment) -> Value:

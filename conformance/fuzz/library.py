@@ -45,7 +45,8 @@ def text_of(machine: Machine, string: Value) -> bytes:
 def put_text(machine: Machine, string: Value, start: int, text: bytes) -> None:
     elements = machine.elements(string)
     if start + len(text) >= elements.dimensions[0]:
-        raise machine.trap("index out of range")
+        values = f"index {start + len(text)} is outside the bounds 0..{elements.dimensions[0] - 1}"
+        raise machine.trap("index out of range", values + ", where the string's '\\0' would go")
     for index, character in enumerate(text + b"\0", start):
         machine.store(elements.cell(index), CHAR, character)
 

@@ -33,8 +33,8 @@ class Machine:
         if decision not in self.decisions:
             raise Undefined(decision.value)
 
-    def trap(self, message: str) -> Exception:
-        return Trap(message) if Decision.CHECKS in self.decisions else Undefined(message)
+    def trap(self, message: str, values: str = "") -> Exception:
+        return Trap(message, values) if Decision.CHECKS in self.decisions else Undefined(message)
 
     def wrapped(self, number: int) -> int:
         if self.naturals:

@@ -12,7 +12,7 @@ class Undefined(Exception):
 
 
 class Trap(Exception):
-    """The program ends in a run-time error; the argument is its message."""
+    """The program ends in a run-time error; the arguments are its message, and the line with its values."""
 
 
 class TooLong(Exception):

@@ -83,7 +83,7 @@ def test_a_program_may_rely_only_on_its_decisions(decision, value):
 
 def test_a_run_time_error_keeps_the_output_before_it():
     behaviour = evaluator(shown(constant(5)), shown(load(value_of(P))), shown(constant(6))).behaviour()
-    assert behaviour == (b"", b"5\n", 1, "nil dereference")
+    assert behaviour == (b"", b"5\n", 1, "nil dereference", "")
 
 
 def test_freed_memory_is_never_used():
