@@ -63,8 +63,24 @@ class Arguments(SimpleNamespace):
     timeout: float
     max_memory: int
     max_output: float
+    without: list[list[str]]
+    dialect: str | None
+    verbose: bool
     junit: str | None
     json: str | None
+
+    # Grading a class.
+    roster: str | None
+    suite: list[str]
+    weight: list[tuple[str, float]]
+    build: str | None
+    build_timeout: float
+    max_timeouts: int
+    max_size: float
+    max_files: int
+    show: list[str]
+    no_sandbox: bool
+    fresh: bool
 
 
 class Option(NamedTuple):
