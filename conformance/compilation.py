@@ -48,7 +48,8 @@ class Compilation(NamedTuple):
         if build.verdict != "accepted":
             return build._replace(detail=f"{build.detail}\n{printed}" if build.detail else printed, printed=printed)
         if wants_program:
-            build = self._program(product, expected)._replace(remark=build.remark)
+            program = self._program(product, expected)
+            build = program._replace(remark=". ".join(filter(None, [build.remark, program.remark])))
         return build._replace(detail="\n".join(filter(None, [build.detail, messages])), printed=messages)
 
     # Did the compiler accept the program?

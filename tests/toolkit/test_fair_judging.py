@@ -163,8 +163,9 @@ def test_junit_has_what_the_usual_schemas_require(run):
         ("RST b LOAD b INC a SHL a INC a SHL a INC a WRITE HALT", True, "cell"),
         ("RST b LOAD b INC a WRITE HALT", False, "cell"),
         (f"RST b INC b SHL b SHL b SHL b JUMPR 1 HALT HALT {SEVEN}", True, ""),
+        (f"'RST a\r\n'{SEVEN}", True, "CRLF"),
     ],
-    ids=["an unwritten cell holds 0", "a failure tells of an unwritten cell", "JUMPR takes a number"],
+    ids=["an unwritten cell holds 0", "a failure tells of an unwritten cell", "JUMPR takes a number", "CRLF"],
 )
 def test_machine_code_is_judged_as_the_courses_machine_runs_it(run, code, passes, remark):
     status, out, report = run("jftt", jftt(code=code), "-k", "seven")
