@@ -4,6 +4,7 @@ Afterwards `nat` remains only in layouts, where it tells the collector what to s
 """
 
 from backends.native.huge_memory import expand_huge_memory
+from backends.native.stack_clearing import clear_stack_in_recursions
 from backends.native.start_up import defer_initial_values
 from ir.passes.context import Context
 from ir.passes.table import Pass, whole_module
@@ -31,6 +32,11 @@ LOWERINGS = {
         standard_name="storage allocation",
         summary="moves huge globals and slots into memory that is reserved at run time",
         run=whole_module(expand_huge_memory),
+    ),
+    "clear-stack": Pass(
+        standard_name="stack clearing",
+        summary="zeroes the next frame of a recursion that makes large garbage",
+        run=whole_module(clear_stack_in_recursions),
     ),
     "expand-naturals": Pass(
         standard_name="type legalisation",

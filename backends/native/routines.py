@@ -22,6 +22,7 @@ WRITE_NAT = LibraryRoutine("write_nat", (I64,), None, IO)
 
 RESERVE = LibraryRoutine("reserve", (I64, BOOL, I64), PTR, ALLOCATES | TRAPS)
 RELEASE = LibraryRoutine("release", (PTR,), None, WRITES | IO)
+CLEAR_STACK = LibraryRoutine("clear_stack", (), None, IO)
 CLEAR = LibraryRoutine("clear", (PTR, I64), None, WRITES)
 
 SLOW_PATHS = (NAT_ADD, NAT_SUB, NAT_MUL, NAT_DIV, NAT_REM, NAT_SHL, NAT_SHR, NAT_COMPARE, NAT_LOW_BITS, NAT_FROM_BITS)

@@ -69,4 +69,7 @@ void tk_release(void *start);
 /* Zeroes memory without touching the pages of a large range. */
 void tk_clear(void *start, size_t bytes);
 
+/* See backends/native/stack_clearing.py. */
+void tk_clear_stack(void);
+
 #endif

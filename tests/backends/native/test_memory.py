@@ -155,3 +155,26 @@ def test_an_array_reached_only_by_a_shifted_index_stays_alive(build):
           done;
           print_int !total"""
     assert build(source, "llama")("1000000 100", TOOLKIT_GC_STRESS="1").output == "4950"
+
+
+GARBAGE_AT_EACH_LEVEL = {
+    "pcl": """program p;
+        procedure work(n : integer); var a : ^array of integer; i : integer;
+        begin new [n] a; while i < n do begin a^[i] := i; i := i + 500 end; writeChar('.'); writeInteger(a^[500]) end;
+        procedure down(depth : integer);
+        begin if depth > 0 then begin work(250000); down(depth - 1); writeChar('!') end end;
+        begin down(readInteger()) end.""",
+    "llama": """type list = Nil | Cons of int list
+        let rec build n rest = if n = 0 then rest else build (n - 1) (Cons n rest)
+        let rec nth l n = match l with Nil -> 0 | Cons first rest -> if n = 1 then first else nth rest (n - 1) end
+        let work n = let l = build n Nil in print_char '.'; print_int (nth l 500)
+        let rec down depth = if depth > 0 then (work 125000; down (depth - 1); print_char '!')
+        let main = down (read_int ())""",
+}
+
+
+@pytest.mark.parametrize("language", GARBAGE_AT_EACH_LEVEL)
+def test_a_recursion_does_not_keep_the_garbage_of_each_level(build, language):
+    outcome = build(GARBAGE_AT_EACH_LEVEL[language], language)("200")  # 2 MB at each
+    assert outcome.output == ".500" * 200 + "!" * 200
+    assert outcome.megabytes < 64
