@@ -17,8 +17,12 @@ class Figures(NamedTuple):
 
 
 def measure(program: Path) -> Figures:
-    code = read_code(toolkit.compile(program.read_bytes(), "jftt", target="vm").code)
     given, expected = ([*map(int, program.with_suffix(suffix).read_text().split())] for suffix in (".in", ".out"))
+    return measure_run(program, given, expected)
+
+
+def measure_run(program: Path, given: list[int], expected: list[int]) -> Figures:
+    code = read_code(toolkit.compile(program.read_bytes(), "jftt", target="vm").code)
     written, outcome = simulate_numbers(code, given)
     if outcome.failure or written != expected:
         raise AssertionError(f"{program.name} wrote {written}, and should write {expected}")
