@@ -164,10 +164,11 @@ class Writer:
 
     def fault_routines(self) -> None:
         """Each reports one error; see selection/failures.py. It aligns the stack, so a check needs no frame."""
-        for report, label in self._symbols.faults.items():
+        for number, (report, label) in enumerate(self._symbols.faults.items(), 1):
             self.put("")
-            self.label(label.name)
             self._unwind("startproc")
+            self.label(f"{abi.PREFIX}error.{number}")  # a symbol, or a debugger takes it for part of the entry point
+            self.label(label.name)
             self.put("push\trbp", "mov\trbp, rsp")
             self._unwind("def_cfa\trbp, 16", "offset\trbp, -16")
             if report.routine != abi.FAIL:

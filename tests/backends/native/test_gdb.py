@@ -83,3 +83,4 @@ def test_a_run_time_error_stops_with_no_breakpoint(tmp_path, target, stdin):
     transcript = debug(tmp_path, target, ["run", "backtrace", "continue"], stdin=stdin)
     assert frames(transcript) == [("rax", "7"), ("rax", "10"), ("rax", "10"), ("steps", "15")]
     assert "exited with code 01" in transcript
+    assert transcript.count(" tk_main ") <= 1
