@@ -1,7 +1,7 @@
 """Advice on syntax errors in C-minus. Nearly all of them are C that C-minus does not have."""
 
 from frontends.cminus.lexer import COMPARISONS
-from frontends.common.diagnostics import Note
+from frontends.common.diagnostics import Note, quote
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.suggestions import did_you_mean
 from frontends.common.syntax_errors.site import ErrorSite
@@ -9,15 +9,6 @@ from frontends.common.syntax_errors.site import ErrorSite
 _TYPES = ("int", "void")
 
 _NESTED_FUNCTION = "a function cannot be declared inside another; is a '}' missing above?"
-_ONLY_WHILE = "the only loop of C-minus is 'while'"
-_FOREIGN_WORDS = {
-    **dict.fromkeys(("for", "do"), _ONLY_WHILE),
-    **dict.fromkeys(
-        ("char", "short", "long", "unsigned", "float", "double", "bool", "const", "static", "struct"),
-        "the only types of C-minus are 'int', arrays of 'int', and 'void' for functions",
-    ),
-    "switch": "C-minus has no 'switch': use 'else if'",
-}
 _FOREIGN_SYMBOLS = {
     **{f"{operator}=": f"C-minus has no '{operator}=': write x = x {operator} y" for operator in "+-*/"},
     "++": "C-minus has no '++': write x = x + 1",
@@ -29,18 +20,19 @@ _FOREIGN_SYMBOLS = {
 def explain(site: ErrorSite) -> Note | str | None:
     return (
         site.advice_on_symbols(_FOREIGN_SYMBOLS)
-        or _borrowed_from_c(site)
+        or _misspelt_keyword(site)
         or _declaration_slip(site)
+        or _call_slip(site)
         or _statement_slip(site)
     )
 
 
-def _borrowed_from_c(site: ErrorSite) -> str | None:
+def _misspelt_keyword(site: ErrorSite) -> str | None:
     statement = _statement_so_far(site)
     word = site.text(site.tokens[site.index - len(statement)])
-    if statement[:2] == ["NAME", "("] and statement[-1] == ")" and word not in _FOREIGN_WORDS:
+    if statement[:2] == ["NAME", "("] and statement[-1] == ")":
         return did_you_mean(word, ("if", "while"))  # A misspelt keyword reads as a call up to its ')'.
-    return _FOREIGN_WORDS.get(word)
+    return None
 
 
 def _declaration_slip(site: ErrorSite) -> str | None:
@@ -53,7 +45,7 @@ def _declaration_slip(site: ErrorSite) -> str | None:
     if statement[0] not in _TYPES:
         return None
     if "(" in statement:
-        return _parameter_slip(statement[-1], found)
+        return _parameter_slip(site, statement[-1], found)
     return _variable_slip(site, statement, found)
 
 
@@ -71,10 +63,10 @@ def _misplaced_start(site: ErrorSite, found: str) -> str | None:
     return None
 
 
-def _parameter_slip(previous: str, found: str) -> str | None:
+def _parameter_slip(site: ErrorSite, previous: str, found: str) -> str | None:
     if previous == "[":
         return "an array parameter has no size: write int a[]"
-    if found == "NAME" and previous in ("(", ","):
+    if found == "NAME" and previous in ("(", ",") and site.fits("int"):
         return "every parameter needs its own type"
     if previous == "int" and found in (",", ")"):
         return "every parameter needs a name, in a prototype too"
@@ -94,6 +86,19 @@ def _variable_slip(site: ErrorSite, statement: list[str], found: str) -> str | N
         "(": _NESTED_FUNCTION,
         "[": "an array has only one dimension",
     }.get(found)
+
+
+def _call_slip(site: ErrorSite) -> str | None:
+    statement = _statement_so_far(site)
+    found = site.found.kind
+    if statement[-3:] in (["(", "NAME", "["], [",", "NAME", "["]) and found == "]" and site.fits(back=1, drop=2):
+        return f"an array is passed by its name alone: write {quote(site.text(site.tokens[site.index - 2]))}"
+    if statement[-3:] in (["NAME", "("], ["=", "NAME", "("]) and found in _TYPES and site.fits(drop=1):
+        return f"a call names no types: remove this '{found}'"
+    if statement == ["NAME"] and found in ("NAME", "INTEGER") and not site.starts_line():
+        is_misspelt = did_you_mean(site.text(site.tokens[site.index - 1]), site.expected_keywords(1))
+        return None if is_misspelt else "a call has its arguments in parentheses, and an assignment has '='"
+    return None
 
 
 def _statement_slip(site: ErrorSite) -> Note | str | None:

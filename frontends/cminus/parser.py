@@ -11,6 +11,7 @@ from frontends.common.parsing import Parser, Production, list_of, one_of, quoted
 from frontends.common.syntax import Identifier
 
 if TYPE_CHECKING:
+    from frontends.common.foreign_words import ForeignWords
     from frontends.common.syntax_errors.site import ErrorSite
 
 
@@ -31,7 +32,7 @@ class CMinusParser(Parser[syntax.Program]):
     }
     operators = (*COMPARISONS, *ADDITIVE, *MULTIPLICATIVE, "=", "[", "(")
     brackets = {"(": ")", "[": "]", "{": "}"}
-    confusions = (("<>", "!="), ("=<", "<="), ("=>", ">="), ("===", "=="), (";", ","), ("integer", "int"))
+    confusions = (("<>", "!="), ("=<", "<="), ("=>", ">="), ("===", "=="), (";", ","))
     often_missing = (";", ",")
 
     def __init__(self, report: Report) -> None:
@@ -42,6 +43,11 @@ class CMinusParser(Parser[syntax.Program]):
         from frontends.cminus.hints import explain  # Only a program with a syntax error pays for this.
 
         return explain(site)
+
+    def foreign_words(self) -> ForeignWords:
+        from frontends.cminus.foreign_words import FOREIGN_WORDS
+
+        return FOREIGN_WORDS
 
     @rule("declarations")
     def program(self, p: Production) -> syntax.Program:

@@ -46,6 +46,15 @@ class Report:
         """Everything reported so far, in source order and without repeats."""
         return sorted(dict.fromkeys(self._diagnostics), key=lambda diagnostic: diagnostic.span.start)
 
+    @property
+    def latest(self) -> Diagnostic | None:
+        return self._diagnostics[-1] if self._diagnostics else None
+
+    def withdraw_latest(self) -> None:
+        """Takes back the last error, for a caller who will report it again with more knowledge."""
+        self._diagnostics.pop()
+        self.error_count -= 1
+
     def error(self, span: Span, message: str, *notes: Note | str | None, stage: Stage = "sema") -> None:
         self.error_count += 1
         self._add("error", stage, span, message, notes)

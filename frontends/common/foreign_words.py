@@ -10,7 +10,7 @@ C_INTEGER_TYPES = (
     *(f"{sign}int{bits}_t" for sign in ("", "u") for bits in (8, 16, 32, 64)),
 )
 PASCAL_INTEGER_TYPES = ("longint", "shortint", "smallint", "cardinal", "byte", "int64")
-BLOCK_CLOSERS = ("endif", "endwhile", "endfor", "fi", "od", "wend")
+BLOCK_CLOSERS = ("endif", "endwhile", "endfor", "enddo", "endloop", "endfunction", "endproc", "fi", "od", "wend")
 ELSE_IFS = ("elif", "elsif", "elseif")
 
 

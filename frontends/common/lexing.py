@@ -1,20 +1,22 @@
 """A lexer that is described by data: keywords, symbols, comments, and a pattern for each other kind of token.
 
 All of it becomes one regular expression, in which a match is a token with the blanks before it. Comments are tried
-first, then the rules in their order, then the symbols from the longest down. The first error ends the lexing.
+first, then the rules in their order, then the symbols from the longest down. The first error ends the lexing,
+except for a `LenientReport`.
 """
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NoReturn
 
-from frontends.common.diagnostics import Note, Report
+from frontends.common.diagnostics import CompileError, Note, Report
 from frontends.common.frontend import Token, refuse_large_source
 from frontends.common.limits import MAX_TOKEN_LENGTH
 from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 END_OF_FILE = "$end"
+BAD_TOKEN = "$bad"  # Text with a lexical error. Its value is the diagnostic.
 
 # Of the one pattern that `Lexer._pattern` makes.
 _LINE_END_GROUP = 1
@@ -44,6 +46,18 @@ class Comment(NamedTuple):
     closer: str = ""
     nests: bool = False
     warning: str = ""
+
+
+class LexicalError(CompileError):
+    """The lexer has reported an error in the token at `span`."""
+
+    def __init__(self, message: str, span: Span) -> None:
+        super().__init__(message)
+        self.span = span
+
+
+class LenientReport(Report):
+    """For this report the lexer gives a BAD_TOKEN for text with an error, and goes on."""
 
 
 class Lexer:
@@ -102,14 +116,19 @@ class Lexer:
                 span = new(Span, (line, start, end))
                 if group == symbol_group or word in keywords:
                     yield new(Token, (word, word, span))
-                elif group > symbol_group:
-                    self._refuse_character(span, report)
-                elif end - start > MAX_TOKEN_LENGTH:
-                    message = f"this token is longer than the limit of {MAX_TOKEN_LENGTH:,} characters"
-                    report.fatal(span, message, stage="lex")
-                else:
+                    continue
+                try:
+                    if group > symbol_group:
+                        self._refuse_character(span, report)
+                    if end - start > MAX_TOKEN_LENGTH:
+                        message = f"this token is longer than the limit of {MAX_TOKEN_LENGTH:,} characters"
+                        report.fatal(span, message, stage="lex")
                     kind, _, convert = rules[group]
                     yield new(Token, (kind, convert(word, span, report) if convert else word, span))
+                except CompileError as error:
+                    if not isinstance(report, LenientReport):
+                        raise LexicalError(str(error), span) from None
+                    yield Token(BAD_TOKEN, report.latest, span)
         yield Token(END_OF_FILE, None, Span(span.line, span.end, span.end))
 
     def _pattern(self) -> str:

@@ -11,6 +11,9 @@ MAX_ROUTINE_NESTING = 1_000
 # Array and pointer types within one another.
 MAX_TYPE_NESTING = 1_000
 
+# Lexical and syntax errors that are reported for one source.
+MAX_SYNTAX_ERRORS = 20
+
 # Characters in one name, number or string literal.
 MAX_TOKEN_LENGTH = 100_000
 

@@ -15,7 +15,9 @@
 
 A method is named after its nonterminal, and the first one's is the start symbol. Keywords and symbols stand in quotes,
 other tokens in upper case; "" is the empty alternative. In place of EBNF there are `list_of` and `one_of`; a list
-that they cannot express is left-recursive, appends to `p[0]` and returns it. The first syntax error ends the parse.
+that they cannot express is left-recursive, appends to `p[0]` and returns it.
+
+The first lexical or syntax error ends the parse, and `syntax_errors` then looks for the others.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -24,7 +26,7 @@ from typing import TYPE_CHECKING, ClassVar, Generic, NoReturn, TypeVar
 from frontends.common import lr
 from frontends.common.diagnostics import Note, Report
 from frontends.common.frontend import Frontend, Store, Token, Tree
-from frontends.common.lexing import Lexer
+from frontends.common.lexing import Lexer, LexicalError
 from frontends.common.limits import MAX_NESTING
 from frontends.common.lr import Alternative, SemanticAction
 from frontends.common.lr import Production as Production
@@ -32,6 +34,7 @@ from frontends.common.tables import Grammar, Tables, load_tables
 from ir.span import Span
 
 if TYPE_CHECKING:
+    from frontends.common.foreign_words import ForeignWords
     from frontends.common.syntax_errors.site import ErrorSite
 
 Action = TypeVar("Action", bound=Callable[..., object])
@@ -124,6 +127,10 @@ class Parser(Generic[Tree], metaclass=_ParserType):
         """Advice on a slip that is peculiar to the language. It replaces the general hints."""
         return None
 
+    def foreign_words(self) -> "ForeignWords | None":
+        """The keywords and types of other languages that a syntax error should name."""
+        return None
+
     @classmethod
     def grammar(cls) -> Grammar:
         productions = tuple((alternative.nonterminal, alternative.text) for alternative in cls._alternatives)
@@ -140,7 +147,10 @@ class Parser(Generic[Tree], metaclass=_ParserType):
         try:
             tree: Tree = lr.parse(self.lexer.scan(self.report), self.tables(store), self._alternatives, self)
         except lr.UnexpectedTokenError as error:
-            self._refuse_token(error.token)
+            self._report_all_errors(error.token.span)
+        except LexicalError as error:
+            self.report.withdraw_latest()
+            self._report_all_errors(error.span)
         except lr.TooDeepError as error:
             self._refuse_nesting(error.span)
         return tree
@@ -149,12 +159,10 @@ class Parser(Generic[Tree], metaclass=_ParserType):
         message = f"the program nests deeper than the limit of {MAX_NESTING:,} levels"
         self.report.fatal(span, message, "each operator of a long chain counts as a level", stage="parse")
 
-    def _refuse_token(self, token: Token) -> NoReturn:
-        # Only a program with a syntax error pays for these imports.
-        from frontends.common.syntax_errors import report_syntax_error
-        from frontends.common.syntax_errors.site import locate_error
+    def _report_all_errors(self, first: Span) -> NoReturn:
+        from frontends.common.syntax_errors.recovery import report_all_errors  # Only a wrong program pays for this.
 
-        report_syntax_error(locate_error(self, token))
+        report_all_errors(self, first.start)
 
 
 class GrammarFrontend(Frontend[Tree]):

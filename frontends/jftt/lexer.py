@@ -15,15 +15,6 @@ KEYWORDS = (
 LARGEST_LITERAL = 2**64 - 1
 
 _KEYWORD_PATTERN = "|".join(sorted(KEYWORDS, key=len, reverse=True))
-# Most are keywords of the course's other editions.
-_FOREIGN_WORDS = {
-    **dict.fromkeys(("FOR", "ENDFOR"), "this edition of the language has only 'WHILE' and 'REPEAT' loops"),
-    **dict.fromkeys(("VAR", "DECLARE"), "the variables are listed right after 'IS'"),
-    **dict.fromkeys(("AND", "OR", "NOT"), "a condition is one comparison: nest one 'IF' in another"),
-    "BEGIN": "in this edition of the language the commands follow 'IN'",
-    "MOD": "the remainder is written '%'",
-    "DIV": "the quotient is written '/'",
-}
 
 
 def _number_value(text: str, span: Span, report: Report) -> int:
@@ -35,7 +26,9 @@ def _number_value(text: str, span: Span, report: Report) -> int:
 
 
 def _refuse_word(text: str, span: Span, report: Report) -> NoReturn:
-    hint = _FOREIGN_WORDS.get(text) or did_you_mean(text, KEYWORDS) or "a name has only lower-case letters and '_'"
+    from frontends.jftt.foreign_words import FOREIGN_WORDS  # Only a program with an error pays for this.
+
+    hint = FOREIGN_WORDS.advice(text) or did_you_mean(text, KEYWORDS) or "a name has only lower-case letters and '_'"
     report.fatal(span, f"{quote(text)} is neither a keyword nor a name", hint, stage="lex")
 
 

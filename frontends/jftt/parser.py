@@ -10,6 +10,7 @@ from frontends.jftt import syntax
 from frontends.jftt.lexer import ARITHMETIC, COMPARISONS, LEXER
 
 if TYPE_CHECKING:
+    from frontends.common.foreign_words import ForeignWords
     from frontends.common.syntax_errors.site import ErrorSite
 
 
@@ -34,6 +35,11 @@ class JfttParser(Parser[syntax.Program]):
         from frontends.jftt.hints import explain  # Only a program with a syntax error pays for this.
 
         return explain(site)
+
+    def foreign_words(self) -> ForeignWords:
+        from frontends.jftt.foreign_words import FOREIGN_WORDS
+
+        return FOREIGN_WORDS
 
     @rule("procedures 'PROGRAM' 'IS' variables 'IN' commands 'END'")
     def program(self, p: Production) -> syntax.Program:

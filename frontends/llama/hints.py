@@ -7,23 +7,16 @@ from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.syntax_errors.brackets import match_brackets
 from frontends.common.syntax_errors.site import ErrorSite
+from frontends.common.syntax_errors.slips import missing_after
 from frontends.llama.lexer import BRACKETS, COMPARISONS
 
-# How many tokens before the error are searched for a word of OCaml, a definition's keyword, and a '!'.
-_FOREIGN_WORD_REACH = 6
+# How many tokens before the error are searched for a definition's keyword, and for a '!'.
 _DEFINITION_REACH = 4
 _DEREFERENCE_REACH = 3
 
 _ARGUMENT_STARTS = ("NAME", "INTEGER", "FLOAT", "CHARACTER", "STRING", "(", "!")
 _ENDS_SEQUENCE = (")", "end", "done", "in", "and", "|", "type", END_OF_FILE)
 _ONLY_DEFINITIONS = "a program is a series of definitions: write 'let main = ...'"
-_FOREIGN_WORDS = {
-    "fun": "Llama has no anonymous functions: define one with 'let f x = ... in' and use its name",
-    "function": "Llama has no 'function': name the parameter and write 'match ... with ... end'",
-    "elif": "write 'else if'",
-    "elsif": "write 'else if'",
-    "when": "a clause has no guard: test with 'if' after the '->'",
-}
 _FOREIGN_SYMBOLS = {
     **dict.fromkeys(("//", "/*"), "a comment starts with '--', or stands between '(*' and '*)'"),
     "*)": "this '*)' closes no comment",
@@ -42,7 +35,7 @@ def explain(site: ErrorSite) -> Note | str | None:
             return match_brackets(site).still_open()
         if "type" in site.expected and site.fits("let", "NAME", "="):
             return _ONLY_DEFINITIONS
-    for slips in (_in_sequences, _in_definitions, _in_types, _foreign_words, _in_operators, _in_operands, _in_calls):
+    for slips in (_in_sequences, _in_definitions, _in_types, _in_operators, _in_operands, _in_calls):
         if hint := next(slips(site), None):
             return hint
     return None
@@ -108,6 +101,7 @@ def _in_definitions(site: ErrorSite) -> Iterator[Note | str]:
     if found.kind == "," and ")" in expected and "ref" in expected:
         yield "each parameter with a type has parentheses of its own: 'let f (x : int) (y : int) = ...'"
     if found.kind == "in" and "type" in expected:
+        yield from _semicolon_before_local_let(site)
         yield "a top-level definition has no 'in'; to use one, put the whole 'let' inside 'let main = ...'"
     if found.kind in ("=", ":=") and "mutable" in before and ":" not in before[-1:]:
         yield "a mutable has no initial value: write 'let mutable x in x := ...'"
@@ -123,6 +117,17 @@ def _in_definitions(site: ErrorSite) -> Iterator[Note | str]:
         yield "types are defined only at the top level"
 
 
+def _semicolon_before_local_let(site: ErrorSite) -> Iterator[Note]:
+    """Without a ';' before it, a `let` ends the definition that it was meant to be part of."""
+    for back in range(1, site.index):
+        position = site.index - back
+        if site.kind_at(-back) == "let" and "type" in site.expected_at(back):
+            is_at_margin = site.source.position(site.tokens[position].span.start)[1] == 1
+            if not is_at_margin and site.fits(";", back=back):
+                yield missing_after(site.tokens[position - 1], ";")
+            return
+
+
 def _in_types(site: ErrorSite) -> Iterator[Note | str]:
     found = site.found.kind
     expected = site.expected
@@ -136,14 +141,6 @@ def _in_types(site: ErrorSite) -> Iterator[Note | str]:
         yield "an array type is written 'array of int', or 'array [*, *] of int' for two dimensions"
     if found == "ref":
         yield "'ref' only follows a type, as in 'int ref'; 'let mutable x' and 'new int' make references"
-
-
-def _foreign_words(site: ErrorSite) -> Iterator[Note | str]:
-    """A keyword of OCaml is a name here, so the error may come only at the '->', '|' or 'then' that follows it."""
-    noticed_late = site.found.kind in ("->", "|", "then")
-    for token in [*_tokens_before(site, _FOREIGN_WORD_REACH), site.found]:
-        if token.kind == "NAME" and token.value in _FOREIGN_WORDS and (noticed_late or token == site.found):
-            yield Note(_FOREIGN_WORDS[str(token.value)], token.span)
 
 
 def _in_operators(site: ErrorSite) -> Iterator[Note | str]:

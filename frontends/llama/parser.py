@@ -15,6 +15,7 @@ from frontends.llama.lexer import ADDITIVE, BINARY, BRACKETS, COMPARISONS, LEXER
 from ir.span import Span
 
 if TYPE_CHECKING:
+    from frontends.common.foreign_words import ForeignWords
     from frontends.common.syntax_errors.site import ErrorSite
 
 
@@ -69,6 +70,11 @@ class LlamaParser(Parser[syntax.Program]):
         from frontends.llama.hints import explain  # Only a program with a syntax error pays for this.
 
         return explain(site)
+
+    def foreign_words(self) -> ForeignWords:
+        from frontends.llama.foreign_words import FOREIGN_WORDS
+
+        return FOREIGN_WORDS
 
     @rule("groups")
     def program(self, p: Production) -> syntax.Program:

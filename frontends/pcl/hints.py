@@ -1,23 +1,14 @@
 """Advice on syntax errors in PCL. Most of them are Pascal that PCL does not have, or habits from C."""
 
-from frontends.common.diagnostics import Note
+from frontends.common.diagnostics import Note, quote
+from frontends.common.syntax_errors.repairs import LOOK_BACK
 from frontends.common.syntax_errors.site import ErrorSite
 from frontends.pcl.lexer import COMPARISONS
+from ir.span import Span
 
 _TYPES = ("integer", "real", "boolean", "char")
 _DECLARATIONS = ("var", "label", "procedure", "function", "forward")
 
-_FOREIGN_WORDS = {
-    **dict.fromkeys(("for", "repeat"), "the only loop of PCL is 'while'"),
-    **dict.fromkeys(("break", "continue"), "a loop is left early, or goes round again, with 'goto'"),
-    **dict.fromkeys(("elseif", "elsif", "elif"), "write 'else if'"),
-    **dict.fromkeys(("type", "record"), "PCL has no type definitions and no records"),
-    "case": "PCL has no 'case': use 'else if'",
-    "const": "PCL has no named constants: use a variable",
-    "exit": "'return' leaves a routine or the main program",
-    "string": "a string is an 'array [n] of char', and as a 'var' parameter an 'array of char'",
-    "writeln": 'writeString("\\n") ends a line',
-}
 _FOREIGN_SYMBOLS = {
     **dict.fromkeys(("//", "/*"), "a comment stands between '(*' and '*)'"),
     **dict.fromkeys(("++", "--", "+=", "-=", "*="), "write the assignment out, as in n := n + 1"),
@@ -31,15 +22,25 @@ def explain(site: ErrorSite) -> Note | str | None:
     if site.expected == ["^"]:  # Only a '^' could still make a place of this value, so the value is what is wrong.
         hint = "only a variable, an array element or a dereferenced pointer can stand here"
         site.parser.report.fatal(site.phrase_before("^"), "expected a variable, but found a value", hint, stage="parse")
+    if site.found.kind == ":=" and (address := _address_assigned_to(site)):
+        hint = f"{quote(site.source.excerpt(address))} is a value, the address of a variable, and cannot be assigned to"
+        site.parser.report.fatal(address, "expected a variable, but found a value", hint, stage="parse")
     previous = site.kind_at(-1)
     found = site.found.kind
     return (
         site.advice_on_symbols(_FOREIGN_SYMBOLS)
-        or site.advice_on_words(_FOREIGN_WORDS)
         or _declaration_slip(site, previous, found)
         or _statement_slip(site, previous, found)
         or _expression_slip(site, previous, found)
     )
+
+
+def _address_assigned_to(site: ErrorSite) -> Span | None:
+    """The `@x` before a ':=', if the statement would be right without its '@'."""
+    for back in range(1, min(site.index, LOOK_BACK)):
+        if site.kind_at(-back) == "@" and site.previous and site.fits(back=back, drop=1):
+            return site.source.span(site.tokens[site.index - back].span.start, site.previous.span.end)
+    return None
 
 
 def _declaration_slip(site: ErrorSite, previous: str, found: str) -> str | None:
@@ -48,8 +49,12 @@ def _declaration_slip(site: ErrorSite, previous: str, found: str) -> str | None:
         return "a program begins with its heading, as in: program demo;"
     if found == "(" and site.kind_at(-2) == "program":
         return "the heading of a program is only its name"
-    if found in _TYPES and "procedure" in expected and site.kind_at(1) == "NAME":
-        return f"the type follows the name: var n : {found};"
+    if found in _TYPES and site.kind_at(1) == "NAME" and ("procedure" in expected or previous in ("var", "(", ";")):
+        example = f"n : {found}" if previous == "(" else f"var n : {found};"
+        if "while" not in expected:
+            return f"the name comes first, and then its type: {example}"
+    if previous == "function" and found in _TYPES and site.kind_at(1) == "NAME":
+        return f"the name comes first, and the type of the result follows the parameters: function f() : {found};"
     if previous in _TYPES and found in ("=", ":="):
         return "a declaration has no initial value: assign it in a statement"
     if previous in _TYPES and found == "^":

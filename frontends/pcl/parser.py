@@ -15,6 +15,7 @@ from frontends.pcl import syntax
 from frontends.pcl.lexer import ADDITIVE, COMPARISONS, LEXER, MULTIPLICATIVE
 
 if TYPE_CHECKING:
+    from frontends.common.foreign_words import ForeignWords
     from frontends.common.syntax_errors.site import ErrorSite
 
 
@@ -45,7 +46,6 @@ class PclParser(Parser[syntax.Program]):
     confusions = (
         *(("=", ":="), (":=", "="), ("==", "="), (": =", ":="), ("=<", "<="), ("=>", ">="), ("><", "<>")),
         *((";", "."), (".", ";"), (",", ";"), (";", ","), ("do", "then"), ("then", "do")),
-        *(("int", "integer"), ("bool", "boolean"), ("float", "real"), ("double", "real")),
     )
     often_missing = (";", ".", "then", "do", ",", "of", ":")
 
@@ -53,6 +53,11 @@ class PclParser(Parser[syntax.Program]):
         from frontends.pcl.hints import explain  # Only a program with a syntax error pays for this.
 
         return explain(site)
+
+    def foreign_words(self) -> ForeignWords:
+        from frontends.pcl.foreign_words import FOREIGN_WORDS
+
+        return FOREIGN_WORDS
 
     @rule("'program' identifier ';' body '.'")
     def program(self, p: Production) -> syntax.Program:

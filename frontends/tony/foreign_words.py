@@ -9,7 +9,7 @@ FOREIGN_WORDS = ForeignWords(
     keywords={
         **dict.fromkeys(("while", "repeat", "until", "foreach"), _ONLY_FOR),
         **dict.fromkeys(BLOCK_CLOSERS, "every body closes with 'end'"),
-        **{word: f"write 'elsif' here, not '{word}'" for word in ("elif", "elseif")},
+        **dict.fromkeys(("elif", "elseif"), "write 'elsif'"),
         **{word: f"write ':' here, not '{word}'" for word in ("then", "do")},
         **{
             word: f"Tony has no '{word}': change the loop's condition, or leave the routine"

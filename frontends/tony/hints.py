@@ -12,15 +12,6 @@ _DECLARATIONS = ("def", "decl", *_TYPES)
 _CLOSERS = ("end", "else", "elsif")
 
 _COMMENT = "a comment begins with '%', or stands between '<*' and '*>'"
-_FOREIGN_WORDS = {
-    "while": "the only loop is 'for': write for skip; condition; skip:",
-    "void": "a routine without a result has no type before its name",
-    "string": "the type of a string is char[]",
-    "begin": "a body begins right after its ':'",
-    "pass": "the empty statement is 'skip'",
-    "break": "Tony has no 'break': change the loop's condition, or leave the routine",
-    **dict.fromkeys(("float", "double", "real"), "Tony has no real numbers"),
-}
 _FOREIGN_SYMBOLS = {
     **dict.fromkeys(("//", "/*", "(*"), _COMMENT),
     **dict.fromkeys(("++", "--", "+=", "-=", "*="), "write the assignment out, as in n := n + 1"),
@@ -53,11 +44,8 @@ def _borrowed_from_elsewhere(site: ErrorSite) -> Note | str | None:
         remainder = re.compile(r" *(%) *\w+ *[=<>),:]").match(site.source.text, site.previous.span.end)
         if remainder:
             return Note("this '%' begins a comment: the remainder is 'mod'", site.source.span(*remainder.span(1)))
-    words = [site.text(token) for token in (site.previous, line[0]) if token]
-    if advice := next(filter(None, map(_FOREIGN_WORDS.get, words)), None):
-        return advice
     if [token.kind for token in line[:2] + line[-2:]] == ["NAME", "(", ")", ":"]:
-        return did_you_mean(words[-1], ("if", "elsif"))  # A misspelt keyword reads as a call up to its ')'.
+        return did_you_mean(site.text(line[0]), ("if", "elsif"))  # A misspelt keyword reads as a call up to its ')'.
     return None
 
 

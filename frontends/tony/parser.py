@@ -12,6 +12,7 @@ from frontends.tony import syntax, types
 from frontends.tony.lexer import ADDITIVE, BINARY, COMPARISONS, LEXER, MULTIPLICATIVE
 
 if TYPE_CHECKING:
+    from frontends.common.foreign_words import ForeignWords
     from frontends.common.syntax_errors.site import ErrorSite
 
 
@@ -39,9 +40,8 @@ class TonyParser(Parser[syntax.Definition]):
     brackets = {"(": ")", "[": "]", "def": "end", "if": "end", "for": "end"}
     confusions = (
         *(("=", ":="), (":=", "="), ("==", "="), (": =", ":="), ("=<", "<="), ("=>", ">="), ("><", "<>")),
-        *((",", ";"), (";", ","), (";", ":"), ("then", ":"), ("do", ":"), ("::", "#"), ("div", "/")),
-        *(("elif", "elsif"), ("elseif", "elsif"), ("else if", "elsif"), ("var", "ref")),
-        *(("integer", "int"), ("boolean", "bool")),
+        *((",", ";"), (";", ","), (";", ":"), ("::", "#")),
+        ("else if", "elsif"),
     )
     often_missing = (":", ",", ";")
 
@@ -49,6 +49,11 @@ class TonyParser(Parser[syntax.Definition]):
         from frontends.tony.hints import explain  # Only a program with a syntax error pays for this.
 
         return explain(site)
+
+    def foreign_words(self) -> ForeignWords:
+        from frontends.tony.foreign_words import FOREIGN_WORDS
+
+        return FOREIGN_WORDS
 
     program = one_of("definition")
 

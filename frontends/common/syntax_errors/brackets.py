@@ -12,7 +12,6 @@ from frontends.common.syntax_errors.site import ErrorSite
 from ir.named_tuple import NamedTuple
 
 _INLINE_CLOSERS = (")", "]")  # Their indentation says nothing.
-_MAX_INDENTATION = 200  # The characters of a line that are looked at.
 
 
 class _Block(NamedTuple):
@@ -26,7 +25,6 @@ class Brackets:
     def __init__(self, site: ErrorSite) -> None:
         self._site = site
         self._closer_of = site.parser.brackets
-        self._indentations: dict[int, int] = {}
         self._open: list[Token] = []
         # The blocks whose closer begins a line: those directly within each opener, and the last of all.
         self._inside: dict[Token | None, list[_Block]] = {}
@@ -113,11 +111,7 @@ class Brackets:
         return self._indentation(block.closer) - self._indentation(block.opener)
 
     def _indentation(self, token: Token) -> int:
-        number = token.span.line
-        if number not in self._indentations:
-            line = self._site.source.line_text(number)[:_MAX_INDENTATION].expandtabs()
-            self._indentations[number] = len(line) - len(line.lstrip())
-        return self._indentations[number]
+        return self._site.indentation(token.span.line)
 
 
 def match_brackets(site: ErrorSite) -> Brackets:

@@ -1,8 +1,10 @@
-"""The slips that people make in every language. Most hints are given only if the repair that they suggest works."""
+"""The slips that people make in every language. A hint that suggests a repair is given only if that works."""
 
 from frontends.common.diagnostics import Note
+from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.suggestions import did_you_mean
+from frontends.common.syntax_errors.repairs import LOOK_BACK
 from frontends.common.syntax_errors.site import ErrorSite
 from ir.span import Span
 
@@ -17,6 +19,7 @@ def common_slip(site: ErrorSite) -> Note | str | None:
         or _letters_after_digits(site)
         or _misspelt_keyword(site)
         or _missing_token(site)
+        or _missing_at_earlier_line_end(site)
         or _keyword_as_name(site)
         or _surplus_token(site)
     )
@@ -53,7 +56,7 @@ def _confused_token(site: ErrorSite) -> Note | None:
 
 def _semicolon_before_else(site: ErrorSite) -> Note | None:
     previous = site.previous
-    if previous and previous.kind == ";" and site.found.kind.lower() == "else" and site.fits(back=1, drop=1):
+    if previous and previous.kind == ";" and site.found.kind.lower() == "else" and site.mends(back=1, drop=1):
         return Note(f"remove this ';': it ends the statement before its '{site.found.kind}'", previous.span)
     return None
 
@@ -82,26 +85,50 @@ def _misspelt_keyword(site: ErrorSite) -> Note | None:
 def _missing_token(site: ErrorSite) -> Note | None:
     if site.previous is None:
         return None
-    line, _, end = site.previous.span
     for kind in site.parser.often_missing:
-        if site.fits(kind):
-            article = "an" if kind[0] in "aeiouAEIOU" else "a"
-            return Note(f"{article} '{kind}' is probably missing here", Span(line, end, end))
+        if site.mends(kind):
+            return missing_after(site.previous, kind)
     return None
 
 
+def _missing_at_earlier_line_end(site: ErrorSite) -> Note | None:
+    """Where calls need no parentheses, the next line reads as more arguments, and the error shows late."""
+    if any(site.mends(closer) for closer in site.parser.brackets.values()) or site.mends(drop=1):
+        return None
+    for back in range(1, min(site.index, LOOK_BACK)):
+        if site.parse.starts_line(site.index - back):
+            for kind in site.parser.often_missing:
+                if site.mends(kind, back=back):
+                    return missing_after(site.tokens[site.index - back - 1], kind)
+    return None
+
+
+def missing_after(token: Token, kind: str) -> Note:
+    line, _, end = token.span
+    article = "an" if kind[0] in "aeiouAEIOU" else "a"
+    return Note(f"{article} '{kind}' is probably missing here", Span(line, end, end))
+
+
 def _keyword_as_name(site: ErrorSite) -> str | None:
-    if site.found.kind not in site.parser.lexer.keywords or not site.fits("NAME", drop=1):
+    if site.found.kind not in site.parser.lexer.keywords or not site.mends("NAME", drop=1):
         return None
     # Where a name would be one more argument, a missing closer is the likelier slip.
-    if any(site.fits(closer) for closer in site.parser.brackets.values()):
+    if any(site.mends(closer) for closer in site.parser.brackets.values()):
+        return None
+    # A name would be an operand here, and no program can have declared this one.
+    if site.found.kind in ("then", "else", "do", "in") and "(" in site.expected:
         return None
     return f"'{site.found.kind}' is a keyword, so it cannot be used as a name"
 
 
 def _surplus_token(site: ErrorSite) -> Note | str | None:
-    if site.previous and site.previous.kind == "," and site.fits(back=1, drop=1):
+    if site.previous and site.previous.kind == "," and site.mends(back=1, drop=1):
         return Note("remove this ',', or add what should follow it", site.previous.span)
-    if site.found.kind in (";", ")", "]") and site.fits(drop=1):
+    if site.found.kind in (";", ")", "]") and site.mends(drop=1) and not _lacks_operand(site):
         return f"remove this '{site.found.kind}'"
     return None
+
+
+def _lacks_operand(site: ErrorSite) -> bool:
+    """In `a = b +;` the ';' is right, although without it the next line would serve as the operand."""
+    return site.found.kind == ";" and site.kind_at(-1) in site.parser.operators and site.fits("NAME")

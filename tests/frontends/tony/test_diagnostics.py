@@ -26,7 +26,7 @@ def messages(text):
         ("if true: skip elif false: skip end", "write 'elsif'"),
         ("if true: skip else if false: skip end", "write 'elsif'"),
         ("if true: skip end else: skip end", "no open 'if'"),
-        ("if true: skip\n elif (x > 1): skip end", "did you mean 'elsif'"),
+        ("if true: skip\n elsf (x > 1): skip end", "did you mean 'elsif'"),
         ("if true: end", "at least one statement"),
         ("while x < 1: skip end", "only loop"),
         ("while (x < 1): skip end", "only loop"),
