@@ -12,7 +12,7 @@ from typing import ClassVar, Protocol
 from frontends.common.diagnostics import Note, Report
 from frontends.common.foreign_words import ForeignWords
 from frontends.common.frontend import Token
-from frontends.common.lexing import Lexer
+from frontends.common.lexing import BAD_TOKEN, Lexer
 from frontends.common.syntax_errors.repairs import Outcome, Repair, StoppedParse
 from frontends.common.tables import Tables
 from ir.span import Span
@@ -75,6 +75,8 @@ class ErrorSite:
     def plain_repairs(self) -> list[Repair]:
         """Those of the commonest slips: the found token follows a missing one, is confused, or is a surplus ';'."""
         parser = self.parser
+        if self.found.kind == BAD_TOKEN:  # A stray character, or a literal with something wrong inside.
+            return [Repair(self.index, 1), *(Repair(self.index, 1, (rule.kind,)) for rule in parser.lexer.rules)]
         repairs = [Repair(self.index, 0, (kind,)) for kind in parser.often_missing]
         text = self.text(self.found)
         repairs += [Repair(self.index, 1, (meant,)) for written, meant in parser.confusions if written == text]
