@@ -11,11 +11,19 @@ LIBRARY: dict[Routine[Type], library.LibraryRoutine] = {
 }
 SOURCE_NAMES = {routine: header.name for header, routine in LIBRARY.items()}
 
-# What people expect of the library, or of the language, from C.
+# What people expect of the library, and of the language, from C and from other dialects.
+FOREIGN_ROUTINES = {
+    **{
+        name: f"C-minus has no '{name}': it prints with output(x)"
+        for name in ("printf", "print", "println", "puts", "putchar", "write", "writeln")
+    },
+    **{name: f"C-minus has no '{name}': it reads with x = input()" for name in ("scanf", "getchar", "read", "readln")},
+    **{name: f"C-minus has no '{name}': an array has the size of its declaration" for name in ("malloc", "sizeof")},
+    "exit": "C-minus has no 'exit': the program ends when 'main' returns",
+}
 FOREIGN_NAMES = {
-    **dict.fromkeys(("printf", "print", "println"), "C-minus prints with output(x)"),
-    **dict.fromkeys(("scanf", "read"), "C-minus reads with x = input()"),
     **dict.fromkeys(("true", "false"), "C-minus has no booleans: 0 is false and any other int is true"),
+    "null": "C-minus has no pointers, and so no 'NULL'",
     "break": "C-minus has no 'break': change the loop's condition, or 'return'",
     "continue": "C-minus has no 'continue': put the rest of the loop under an 'if'",
 }

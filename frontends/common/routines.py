@@ -1,8 +1,9 @@
 """Routines as a checker sees them: declared first and defined later, and called with the right arguments."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from frontends.common.blame import Blame, Suspect
 from frontends.common.diagnostics import Note, Report, count, quote
 from frontends.common.limits import MAX_ROUTINE_NESTING
 from frontends.common.scopes import Scopes
@@ -32,6 +33,10 @@ class Routine(Structure, Generic[Type]):
     def declared_here(self) -> Note | None:
         return None if self.span == NOWHERE else Note(f"{quote(self.name)} is declared here", self.span)
 
+    def suspect(self, should_be: Hashable) -> Suspect | None:
+        """This routine's heading as the possible cause of an error; those of the library are above suspicion."""
+        return None if self.span == NOWHERE else Suspect(self, should_be)
+
     def describe_argument(self, index: int) -> str:
         return f"argument {index + 1} of {quote(self.name)}"
 
@@ -58,6 +63,7 @@ def declare_routine(routine: SomeRoutine, scopes: Scopes[Any], report: Report) -
         message = f"the definition of {quote(routine.name)} does not match its declaration: {detail}"
         report.error(span, message, earlier.declared_here())
         scopes.bind(routine.name, routine, routine.span)
+        scopes.doubt(routine.name)
         return routine
     return earlier
 
@@ -83,12 +89,15 @@ def check_routine_depth(depth: int, span: Span, report: Report) -> None:
         report.fatal(span, f"routines nest deeper than the limit of {MAX_ROUTINE_NESTING:,} levels")
 
 
-def check_argument_count(routine: Routine[Any], given: int, span: Span, report: Report) -> bool:
+def check_argument_count(routine: Routine[Any], given: int, span: Span, report: Report | Blame) -> bool:
     """Report a call with too few or too many arguments. True if the number is right."""
     if given == len(routine.parameters):
         return True
     message = (
         f"{quote(routine.name)} takes {count(len(routine.parameters), 'argument')}, but is given {given or 'none'}"
     )
-    report.error(span, message, routine.declared_here())
+    if isinstance(report, Blame):
+        report.error([routine.suspect(count(given, "parameter"))], span, message, routine.declared_here())
+    else:
+        report.error(span, message, routine.declared_here())
     return False

@@ -4,6 +4,8 @@ One walk keeps two sets: the variables that are assigned on some path to the cur
 assigned on every path. A read outside the first is an error, and outside the second a warning. Being passed to a
 procedure counts as an assignment. Within a loop every command can follow every other, so on entering an outermost
 loop all that it assigns joins the first set.
+
+A misspelt target may have been meant as any variable, so after one nothing more is reported.
 """
 
 from collections.abc import Iterator
@@ -22,8 +24,8 @@ def _take_back(names: dict[str, None], size: int) -> dict[str, None]:
 
 
 def _targets(command: syntax.Command) -> list[syntax.Name]:
-    if isinstance(command, syntax.Assign | syntax.Read) and isinstance(command.target, syntax.Name):
-        return [command.target]
+    if isinstance(command, syntax.Assign | syntax.Read):
+        return [command.target if isinstance(command.target, syntax.Name) else command.target.array]
     return command.arguments if isinstance(command, syntax.Call) else []
 
 
@@ -69,6 +71,8 @@ class _Walk:
                     self.commands(command.body, in_loop=True)
                     self.read(command.condition)
             for name in _targets(command):
+                if name.declaration is None:
+                    self.watched.clear()
                 self.on_some_path[name.text] = self.on_every_path[name.text] = None
 
     def branches(self, command: syntax.If, in_loop: bool) -> None:
@@ -96,7 +100,7 @@ class _Walk:
         elif isinstance(value, syntax.Name) and value.declaration in self.watched:
             if value.text not in self.on_some_path:
                 self.report.error(value.span, f"{quote(value.text)} is read before it is given a value")
-                self.watched.remove(value.declaration)
+                self.watched.discard(value.declaration)
             elif value.text not in self.on_every_path and value.text not in self.warned:
                 self.report.warning(value.span, f"{quote(value.text)} may be read before it is given a value")
                 self.warned.add(value.text)

@@ -6,7 +6,7 @@ that is wrong.
 
 from frontends.common.diagnostics import Report, quote
 from frontends.common.routines import check_routine_depth
-from frontends.llama import syntax, types
+from frontends.llama import syntax, types, warnings
 from frontends.llama.constraints import IN_ARRAY, IN_REFERENCE, RESULT
 from frontends.llama.expression_checker import ExpressionChecker
 from frontends.llama.symbols import Kind, Symbol
@@ -14,7 +14,15 @@ from frontends.llama.types import Array, Basic, Function, Origin, Reference, Typ
 
 
 def check(program: syntax.Program, report: Report) -> None:
-    _Checker(report).program(program)
+    checker = _Checker(report)
+    with checker.blame:
+        checker.program(program)
+
+
+def _is_open(parameter: Type) -> bool:
+    """Whether a function's body leaves the type of a parameter, or a direct part of it, to the callers."""
+    parameter = resolve(parameter)
+    return any(isinstance(resolve(part), Unknown) for part in (parameter, *parameter.parts))
 
 
 class _Checker(ExpressionChecker):
@@ -45,7 +53,7 @@ class _Checker(ExpressionChecker):
         if let.recursive:
             environment.bind(binders, "'let'")
         else:
-            environment.unfinished.update((binder.name, binder.span) for binder in binders)
+            environment.unfinished.update((binder.name, (binder.span, let)) for binder in binders)
         for definition in let.definitions:
             self._define(definition)
         if not let.recursive:
@@ -67,26 +75,38 @@ class _Checker(ExpressionChecker):
                 environment.new_symbol(binder, Kind.FUNCTION, Function(parameters, annotated, origin))
                 for parameter, type_ in zip(definition.parameters, parameters, strict=True):
                     environment.new_symbol(parameter.binder, Kind.CONSTANT, type_)
-            case syntax.MutableDefinition():
-                self.constraints.restrict(annotated, IN_REFERENCE, binder.span)
-                environment.new_symbol(binder, Kind.MUTABLE, Reference(annotated, origin))
-                binder.symbol.assigned_before_use = False
-            case syntax.ArrayDefinition():
-                self.constraints.restrict(annotated, IN_ARRAY, binder.span)
-                rank = types.Rank(len(definition.sizes), origin)
-                environment.new_symbol(binder, Kind.CONSTANT, Array(annotated, rank, origin))
-                self.maybe_nil.append(annotated)
+            case syntax.MutableDefinition() | syntax.ArrayDefinition():
+                self._declare_storage(definition, annotated, origin)
             case _:
                 environment.new_symbol(binder, Kind.CONSTANT, annotated)
+
+    def _declare_storage(self, definition: syntax.Definition, content: Type, origin: Origin) -> None:
+        binder = definition.binder
+        conditions = IN_ARRAY if isinstance(definition, syntax.ArrayDefinition) else IN_REFERENCE
+        if not self.constraints.restrict(content, conditions, binder.span):
+            self.environment.new_symbol(binder, Kind.CONSTANT, Unknown())
+            self.blame.excuse_uses(binder.symbol)
+        elif isinstance(definition, syntax.ArrayDefinition):
+            rank = types.Rank(len(definition.sizes), origin)
+            self.environment.new_symbol(binder, Kind.CONSTANT, Array(content, rank, origin))
+            self.maybe_nil.append(content)
+        else:
+            self.environment.new_symbol(binder, Kind.MUTABLE, Reference(content, origin))
+            binder.symbol.assigned_before_use = False
+        if isinstance(content, Reference):
+            self.constraints.unproven_references.add(content)
 
     def _define(self, definition: syntax.Definition) -> None:
         binder = definition.binder
         match definition:
             case syntax.ConstantDefinition():
                 self.expect(definition.value, binder.symbol.type)
+                self.indices.note_constant(definition)
             case syntax.ArrayDefinition():
                 for size in definition.sizes:
                     self.expect(size, Basic("int", Origin("being the size of an array")))
+                if isinstance(binder.symbol.type, Array):
+                    self.indices.note_array(definition)
             case syntax.FunctionDefinition():
                 self._function(definition)
 
@@ -99,8 +119,8 @@ class _Checker(ExpressionChecker):
             environment.bind([parameter.binder for parameter in function.parameters], "list of parameters")
             self.expect(function.body, result)
         self.constraints.restrict(result, RESULT, binder.span)
-        if any(isinstance(resolve(parameter), Unknown) for parameter in binder.symbol.type.parts[:-1]):
-            self.open_functions.add(binder.symbol)
+        parameters = binder.symbol.type.parts[:-1]
+        self.open_parameters[binder.symbol] = [position for position, each in enumerate(parameters) if _is_open(each)]
 
     # Control flow
 
@@ -121,7 +141,10 @@ class _Checker(ExpressionChecker):
                     self._let(step)
                     defined_here.update(definition.binder.symbol for definition in step.definitions)
                     continue
+                errors_before = self.blame.error_count
                 self.infer(step)
+                if self.blame.error_count == errors_before:
+                    warnings.check_discarded(step, self.report)
                 if isinstance(step, syntax.Assignment) and isinstance(step.reference, syntax.Name):
                     symbol = step.reference.symbol
                     if symbol.uses == 1 and symbol in defined_here:  # Nothing can have read it yet.
@@ -133,14 +156,14 @@ class _Checker(ExpressionChecker):
         if chain.otherwise is None:
             last = chain.branches[-1].span
             result = Basic("unit", Origin("this 'if' having no 'else'", last._replace(end=last.start + len("if"))))
-        errors_before = self.report.error_count
+        errors_before = self.blame.error_count
         for branch in chain.branches:
             self.expect(branch.condition, Basic("bool", Origin("being the condition of an 'if'")))
             self.expect(branch.body, result)
         if chain.otherwise:
             self.expect(chain.otherwise, expected)
-        elif self.report.error_count == errors_before:  # Otherwise the missing 'else' may be the one mistake.
-            self.constraints.equate(result, expected, chain.span)
+        elif self.blame.error_count == errors_before:  # Otherwise the missing 'else' may be the one mistake.
+            self.constraints.equate(result, expected, chain)
 
     def _match(self, match: syntax.Match, expected: Type) -> None:
         subject = self.infer(match.subject)

@@ -7,7 +7,13 @@ from frontends.common.diagnostics import Note, Report, quote
 from frontends.common.scopes import Scopes
 from frontends.llama import syntax, types
 from frontends.llama.constraints import IN_ARRAY, IN_REFERENCE, RESULT, Constraints
-from frontends.llama.library import FOREIGN_NAMES, library_symbols
+from frontends.llama.library import (
+    FOREIGN_CONSTRUCTORS,
+    FOREIGN_FUNCTIONS,
+    FOREIGN_NAMES,
+    FOREIGN_TYPES,
+    library_symbols,
+)
 from frontends.llama.symbols import Kind, Symbol
 from frontends.llama.types import Constructor, Origin, Type, Variants
 from ir.span import Span
@@ -19,11 +25,15 @@ class Environment:
     def __init__(self, report: Report, constraints: Constraints) -> None:
         self._report = report
         self._constraints = constraints
-        self.values: Scopes[Symbol] = Scopes(report, ("true", "false"), FOREIGN_NAMES)
-        self._types: Scopes[Variants] = Scopes(report, _BASIC_TYPES, {"string": "a string has type 'array of char'"})
-        self._constructors: Scopes[Constructor] = Scopes(report, ("true", "false"))
+        self.values: Scopes[Symbol] = Scopes(
+            report, ("true", "false"), FOREIGN_NAMES, FOREIGN_FUNCTIONS, routine_depth=1
+        )
+        self._types: Scopes[Variants] = Scopes(report, _BASIC_TYPES, FOREIGN_TYPES)
+        self._constructors: Scopes[Constructor] = Scopes(report, ("true", "false"), FOREIGN_CONSTRUCTORS)
         self.symbols: list[Symbol] = []  # All that the program defines.
-        self.unfinished: dict[str, Span] = {}  # What the plain lets around the current place are about to define.
+        # What the plain lets around the current place are about to define, and which of them were told to be recursive.
+        self.unfinished: dict[str, tuple[Span, syntax.Let]] = {}
+        self._lacking_rec: set[syntax.Let] = set()
         self.function_depth = 0
         self._function_values = 0  # How often the name of a function has been used as a value.
         self._loop_symbols: list[Symbol] = []  # Those defined in the innermost loop of the current function.
@@ -60,18 +70,17 @@ class Environment:
 
     def bind(self, binders: list[syntax.Binder], where: str) -> None:
         """Make visible the names that are defined together in `where`."""
-        if len(binders) > 1:
-            self._refuse_repeats(binders, where)
         for binder in binders:
             self.values.bind(binder.name, binder.symbol, binder.span)
+        if len(binders) > 1:
+            for name in self._refuse_repeats(binders, where):
+                self.values.doubt(name)
 
     def use(self, name: syntax.Name, called: bool = False) -> Symbol:
         """Note in the tree what a name means. An unknown one is reported, and may then have any type."""
-        symbol = self.values.lookup(name.name)
+        symbol = self.values.lookup_undoubted(name.name)
         if symbol is None:
-            definition = self.unfinished.get(name.name)
-            hint = definition and Note("this definition is visible only after its end; write 'let rec'", definition)
-            self.values.resolve(name.name, name.span, hint=hint)
+            self._report_unknown(name, called)
             symbol = Symbol(name.name, name.span, Kind.CONSTANT, types.Unknown())
         symbol.uses += 1
         if symbol.kind is Kind.FUNCTION:
@@ -82,18 +91,31 @@ class Environment:
         name.type = symbol.type
         return symbol
 
+    def _report_unknown(self, name: syntax.Name, called: bool) -> None:
+        hint = None
+        if name.name in self.unfinished:
+            definition, let = self.unfinished[name.name]
+            if let in self._lacking_rec:
+                return
+            self._lacking_rec.add(let)
+            hint = Note("this definition is visible only after its end; write 'let rec'", definition)
+        self.values.resolve(name.name, name.span, hint=hint, called=called)
+
     def constructor(self, name: str, span: Span) -> Constructor | None:
         return self._constructors.resolve(name, span._replace(end=span.start + len(name)), "constructor")
 
     def define_types(self, group: syntax.TypeGroup) -> None:
         definitions = group.definitions
-        self._refuse_repeats((definition.binder for definition in definitions), "type definition")
-        self._refuse_repeats((one.binder for each in definitions for one in each.constructors), "type definition")
+        repeated_types = self._refuse_repeats((definition.binder for definition in definitions), "type definition")
+        constructors = (one.binder for each in definitions for one in each.constructors)
+        repeated_constructors = self._refuse_repeats(constructors, "type definition")
         defined = [
             Variants(definition.binder.name, definition.binder.span, group.span, []) for definition in definitions
         ]
         for variants in defined:
             self._types.bind(variants.name, variants, variants.span)
+        for name in repeated_types:
+            self._types.doubt(name)
         for definition, variants in zip(definitions, defined, strict=True):
             for number, written in enumerate(definition.constructors):
                 name = written.binder.name
@@ -101,9 +123,11 @@ class Environment:
                 fields = [self.meaning(field, f"this field of {quote(name)}") for field in written.fields]
                 variants.constructors.append(Constructor(name, span, variants, number, fields))
                 self._constructors.bind(name, variants.constructors[-1], span)
+        for name in repeated_constructors:
+            self._constructors.doubt(name)
 
     def meaning(self, written: syntax.TypeExpression | None, phrase: str = "this annotation") -> Type:
-        """The type that is written; an unknown one if none is."""
+        """The type that is written; an unknown one if none is, or if it has an error."""
         if written is None:
             return types.Unknown()
         origin = Origin(phrase, written.span)
@@ -115,24 +139,28 @@ class Environment:
                 return types.User(variants, origin) if variants else types.Unknown()
             case syntax.ReferenceType():
                 content = self.meaning(written.target, phrase)
-                self._constraints.restrict(content, IN_REFERENCE, written.span)
-                return types.Reference(content, origin)
+                is_allowed = self._constraints.restrict(content, IN_REFERENCE, written.span)
+                return types.Reference(content, origin) if is_allowed else types.Unknown()
             case syntax.ArrayType():
                 element = self.meaning(written.element, phrase)
-                self._constraints.restrict(element, IN_ARRAY, written.span)
-                return types.Array(element, types.Rank(written.rank, origin), origin)
+                is_allowed = self._constraints.restrict(element, IN_ARRAY, written.span)
+                return types.Array(element, types.Rank(written.rank, origin), origin) if is_allowed else types.Unknown()
         parameters = []
         while isinstance(written, syntax.ArrowType):
             parameters.append(self.meaning(written.parameter, phrase))
             written = written.result
         result = self.meaning(written, phrase)
-        self._constraints.restrict(result, RESULT, written.span)
-        return types.Function(parameters, result, origin)
+        is_allowed = self._constraints.restrict(result, RESULT, written.span)
+        return types.Function(parameters, result, origin) if is_allowed else types.Unknown()
 
-    def _refuse_repeats(self, binders: Iterable[syntax.Binder], where: str) -> None:
+    def _refuse_repeats(self, binders: Iterable[syntax.Binder], where: str) -> list[str]:
+        """Report the names that are defined twice, and return them."""
+        repeated = []
         first: dict[str, syntax.Binder] = {}
         for binder in binders:
             earlier = first.setdefault(binder.name, binder)
             if earlier is not binder:
                 message = f"{quote(binder.name)} is defined twice in one {where}"
                 self._report.error(binder.span, message, Note("it is first defined here", earlier.span))
+                repeated.append(binder.name)
+        return repeated

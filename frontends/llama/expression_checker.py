@@ -6,15 +6,18 @@ which fits everything, so no second error follows from it.
 
 from abc import ABC, abstractmethod
 
+from frontends.common.blame import Suspect
 from frontends.common.diagnostics import Note, Report, count, quote
 from frontends.common.literals import check_integer
-from frontends.llama import syntax, types
+from frontends.common.suggestions import precedes_comparison
+from frontends.llama import mismatches, syntax, types
 from frontends.llama.constraints import COMPARED, IN_ARRAY, IN_REFERENCE, ORDERED, RESULT, Constraints
 from frontends.llama.environment import Environment
 from frontends.llama.library import COUNTER_STEPS
-from frontends.llama.patterns import PatternChecker
+from frontends.llama.patterns import PatternChecker, is_bare_constructor
 from frontends.llama.symbols import Kind, Symbol
 from frontends.llama.types import INTEGER_BITS, Array, Basic, Function, Origin, Reference, Type, Unknown, resolve, spell
+from frontends.llama.warnings import ConstantIndices
 from ir.span import Span
 
 # The operators whose operands and result all have one basic type.
@@ -32,11 +35,14 @@ class ExpressionChecker(ABC):
     def __init__(self, report: Report) -> None:
         self.report = report
         self.constraints = Constraints(report)
+        self.blame = self.constraints.blame
+        self.indices = ConstantIndices(report)
         self.environment = Environment(report, self.constraints)
         self.patterns = PatternChecker(report, self.environment, self.constraints)
         self.compared_by_identity: list[Type] = []
         self.maybe_nil: list[Type] = []
-        self.open_functions: set[Symbol] = set()  # Those that leave the type of a parameter to their callers.
+        self.open_parameters: dict[Symbol, list[int]] = {}  # The positions whose types a function leaves to callers.
+        self._first_calls: dict[Symbol, syntax.Call] = {}  # Of those functions.
 
     @abstractmethod
     def control(self, expression: syntax.Expression, expected: Type) -> None:
@@ -46,12 +52,15 @@ class ExpressionChecker(ABC):
     def loop(self, loop: syntax.While | syntax.For) -> Type:
         """The type of a loop, once it is checked."""
 
-    def expect(self, expression: syntax.Expression, expected: Type, hint: str | None = None) -> None:
+    def expect(self, expression: syntax.Expression, expected: Type, *hints: Note | str | None) -> None:
         if isinstance(expression, syntax.Block | syntax.If | syntax.Match):
             self.control(expression, expected)
             expression.type = expected
+        elif isinstance(expression, syntax.Binary):
+            expression.type = self._binary(expression, is_tested=types.is_basic(expected, "bool"))
+            self.constraints.equate(expression.type, expected, expression, *hints)
         else:
-            self.constraints.equate(self.infer(expression), expected, expression.span, hint=hint)
+            self.constraints.equate(self.infer(expression), expected, expression, *hints)
 
     def infer(self, expression: syntax.Expression) -> Type:
         expression.type = type_ = self._type_of(expression)
@@ -71,9 +80,7 @@ class ExpressionChecker(ABC):
             case syntax.Dereference():
                 return self._content(expression.reference, Origin("this '!'", span))
             case syntax.Assignment():
-                origin = Origin("this assignment", span)
-                self.expect(expression.value, self._content(expression.reference, origin))
-                return Basic("unit", origin)
+                return self._assignment(expression)
             case syntax.String():
                 return types.string_type(Origin("this string", span))
             case syntax.Element():
@@ -104,37 +111,85 @@ class ExpressionChecker(ABC):
             check_integer(int(literal.value), INTEGER_BITS, literal.span, self.report, negated)
         return Basic(literal.kind, Origin("this literal", literal.span))
 
+    def _assignment(self, assignment: syntax.Assignment) -> Type:
+        origin = Origin("this assignment", assignment.span)
+        content = self._content(assignment.reference, origin)
+        self.expect(assignment.value, content)
+        self.constraints.unproven_references.discard(content)
+        return Basic("unit", origin)
+
     def _unary(self, unary: syntax.Unary) -> Type:
+        operator = unary.operator
         operand = unary.operand
-        type_ = Basic(_OPERAND_TYPES[unary.operator], Origin(f"the operator '{unary.operator}'", unary.span))
-        if unary.operator == "-" and isinstance(operand, syntax.Literal) and operand.kind == "int":
+        type_ = Basic(_OPERAND_TYPES[operator], Origin(f"the operator '{operator}'", unary.span, operator))
+        if operator == "-" and isinstance(operand, syntax.Literal) and operand.kind == "int":
             operand.type = self._literal(operand, negated=True)
+        elif operator == "not" and precedes_comparison(unary.span, self.report.source):
+            self.expect(operand, type_, "'not' binds tighter than a comparison: write 'not (a = b)'")
         else:
-            hint = "'not' binds tighter than a comparison: write 'not (a = b)'" if unary.operator == "not" else None
-            self.expect(operand, type_, hint)
+            self.expect(operand, type_)
         return type_ if types.is_basic(operand.type, type_.label) else Unknown()
 
-    def _binary(self, binary: syntax.Binary) -> Type:
+    def _binary(self, binary: syntax.Binary, is_tested: bool = False) -> Type:
+        """`is_tested` if the place where it stands asks for a bool."""
         operator = binary.operator
-        origin = Origin(f"the operator '{operator}'", binary.operator_span)
-        if operator in _OPERAND_TYPES:
-            type_ = Basic(_OPERAND_TYPES[operator], origin)
+        origin = Origin(f"the operator '{operator}'", binary.operator_span, operator)
+        if operator not in _OPERAND_TYPES:
+            return self._comparison(binary, origin, is_tested)
+        type_ = Basic(_OPERAND_TYPES[operator], origin)
+        if call := mismatches.swallowed_operand(binary):
+            self._call_as_operand(call, binary, type_)
+        else:
             self.expect(binary.left, type_)
-            errors_before = self.report.error_count
-            if types.is_basic(binary.left.type, type_.label):
-                self.expect(binary.right, type_)
-            else:  # The operator is likely what is wrong, so the right operand gets no second error, nor the result.
-                self.infer(binary.right)
+        errors_before = self.blame.error_count
+        if types.is_basic(binary.left.type, type_.label) or mismatches.is_cell(binary.left):
+            self.expect(binary.right, type_)
+        else:  # The operator is likely what is wrong, so the right operand gets no second error, nor the result.
+            self.infer(binary.right)
+            return Unknown()
+        return type_ if self.blame.error_count == errors_before else Unknown()
+
+    def _call_as_operand(self, call: syntax.Call, binary: syntax.Binary, expected: Basic) -> None:
+        """Check the call in `f n + 1`, which may have been meant as `f (n + 1)`."""
+        errors_before = self.blame.error_count
+        found = self.infer(call)
+        clash = types.unify(found, expected)
+        if clash and self.blame.error_count == errors_before:
+            fits_inside = types.is_basic(call.arguments[-1].type, expected.label)
+            hint = mismatches.parentheses_hint(binary, call, self.report.source) if fits_inside else None
+            self.constraints.report_clash(clash, found, expected, call, hint)
+
+    def _comparison(self, binary: syntax.Binary, origin: Origin, is_tested: bool) -> Type:
+        operator = binary.operator
+        errors_before = self.blame.error_count
+        call = mismatches.swallowed_operand(binary)
+        if call:
+            operands = call.type = self._call(call, compared_in=binary)
+        else:
+            operands = self.infer(binary.left)
+        if self.blame.error_count > errors_before and (call or isinstance(resolve(operands), Unknown)):
+            # The whole comparison may have been meant as an argument, or as the operand of 'not'.
+            self.infer(binary.right)
+            return Unknown()
+        if isinstance(resolve(operands), Reference):
+            if not self._compare_reference(binary, may_assign=operator == "=" and not is_tested):
                 return Unknown()
-            return type_ if self.report.error_count == errors_before else Unknown()
-        operands = self.infer(binary.left)
-        assigns = operator == "=" and isinstance(resolve(operands), Reference)
-        self.expect(binary.right, operands, "'=' compares; ':=' assigns, and '!' reads" if assigns else None)
+        else:
+            self.expect(binary.right, operands)
         if types.unify(binary.right.type, operands) is None:
             self.constraints.restrict(operands, ORDERED if operator in _ORDERINGS else COMPARED, binary.span)
         if operator in ("==", "!="):
             self.compared_by_identity.append(operands)
         return Basic("bool", origin)
+
+    def _compare_reference(self, binary: syntax.Binary, may_assign: bool) -> bool:
+        """In `x < 10` it is the reference on the left that is wrong, and not the 10. True if nothing is."""
+        left = resolve(binary.left.type)
+        right = resolve(self.infer(binary.right))
+        if isinstance(right, Reference | Unknown) or not mismatches.holds(left, right):
+            return self.constraints.equate(right, left, binary.right)
+        hint = "'=' compares, and ':=' assigns" if may_assign else None
+        return self.constraints.equate(left, right, binary.left, hint)
 
     def _content(self, reference: syntax.Expression, origin: Origin) -> Type:
         """The type of what an expression refers to."""
@@ -145,7 +200,7 @@ class ExpressionChecker(ABC):
             return found.content
         content = Unknown()
         hint = "only a mutable, an element of an array or the result of 'new' is a reference"
-        self.constraints.equate(found, Reference(content, origin), reference.span, hint=hint)
+        self.constraints.equate(found, Reference(content, origin), reference, hint)
         if isinstance(found, Unknown):
             self.constraints.restrict(content, IN_REFERENCE, reference.span)
         return content
@@ -155,7 +210,7 @@ class ExpressionChecker(ABC):
         if isinstance(found, Array):
             return found
         array = Array(Unknown(), Unknown(), origin)
-        self.constraints.equate(found, array, name.span)
+        self.constraints.equate(found, array, name)
         if isinstance(found, Unknown):
             self.constraints.restrict(array.element, IN_ARRAY, name.span)
         return array
@@ -169,9 +224,12 @@ class ExpressionChecker(ABC):
             rank = count(array.rank or 0, "dimension")
             message = f"{name} has {rank}, but is given {given} {'index' if given == 1 else 'indices'}"
             source = clash.found.origin
-            self.report.error(element.span, message, source and Note(f"that comes from {source.phrase}", source.span))
+            note = source and Note(f"that comes from {source.phrase}", source.span)
+            self.blame.error([Suspect(clash.found, (types.Rank, given))], element.span, message, note)
         for index in element.indices:
             self.expect(index, Basic("int", Origin("being an index")))
+        if clash is None:
+            self.indices.check(element)
         return Reference(array.element, origin)
 
     def _dimension(self, dimension: syntax.Dimension) -> Type:
@@ -185,7 +243,8 @@ class ExpressionChecker(ABC):
             self.constraints.require_dimension(dimension.number, array, dimension.span)
         return Basic("int", origin)
 
-    def _call(self, call: syntax.Call) -> Type:
+    def _call(self, call: syntax.Call, compared_in: syntax.Binary | None = None) -> Type:
+        """`compared_in` is the comparison that the call begins, if any."""
         callee = self.environment.use(call.callee, called=True)
         function = resolve(callee.type)
         if isinstance(function, Unknown):
@@ -193,31 +252,83 @@ class ExpressionChecker(ABC):
             types.bind(resolve(callee.type), function)
             self.constraints.restrict(function.result, RESULT, call.span)
         if not isinstance(function, Function) or len(function.parameters) != len(call.arguments):
+            self._infer_surplus(call.arguments)
             self._refuse_call(call, function)
-            for argument in call.arguments:
-                self.infer(argument)
             return Unknown()
-        for argument, parameter in zip(call.arguments, function.parameters, strict=True):
-            self.expect(argument, parameter, _ONE_TYPE if callee in self.open_functions else None)
+        if not self._arguments(call, function, compared_in):
+            return Unknown()
         counter = call.arguments[0]
         if callee.kind is Kind.LIBRARY and callee.name in COUNTER_STEPS and isinstance(counter, syntax.Name):
             counter.symbol.direct_uses += counter.symbol.kind is Kind.MUTABLE
         return function.result
 
+    def _arguments(self, call: syntax.Call, function: Function, compared_in: syntax.Binary | None) -> bool:
+        """Check the arguments. False if the call wants the function at a second type, its result's perhaps too."""
+        callee = call.callee.symbol
+        open_positions = self.open_parameters.get(callee, ())
+        first_call = self._first_calls.setdefault(callee, call) if open_positions else call
+        for position, (argument, parameter) in enumerate(zip(call.arguments, function.parameters, strict=True)):
+            if first_call is not call and position in open_positions:
+                if not self._argument_of_later_call(call, position, parameter, first_call):
+                    self._infer_surplus(call.arguments[position + 1 :])
+                    return False
+            elif compared_in and argument is call.arguments[-1] and types.is_basic(parameter, "bool"):
+                self.expect(argument, parameter, mismatches.parentheses_hint(compared_in, call, self.report.source))
+            else:
+                self.expect(argument, parameter)
+        return True
+
+    def _argument_of_later_call(self, call: syntax.Call, position: int, parameter: Type, first: syntax.Call) -> bool:
+        """Check an argument whose type the `first` call has settled. True if it fits."""
+        argument = call.arguments[position]
+        found = self.infer(argument)
+        clash = types.unify(found, parameter)
+        if clash is None:
+            return True
+        if mismatches.is_cell(argument) and mismatches.holds(resolve(found), resolve(parameter)):
+            self.constraints.report_clash(clash, found, parameter, argument)
+            return False
+        name = quote(call.callee.name)
+        write = types.Speller()
+        message = f"this expression has type {write(found)}, but {write(parameter)} is expected"
+        message += f": {name} was already used at that type"
+        used = Note(f"{name} is first used here", first.arguments[position].span)
+        suspect = Suspect(call.callee.symbol, write(clash.found))
+        self.blame.error([suspect], argument.span, message, used, _ONE_TYPE)
+        return False
+
+    def _infer_surplus(self, arguments: list[syntax.Expression]) -> None:
+        """Look into the arguments of a call that has had its error."""
+        for argument in arguments:
+            if is_bare_constructor(argument):
+                argument.type = Unknown()
+            else:
+                self.infer(argument)
+
     def _refuse_call(self, call: syntax.Call, found: Type) -> None:
         name = quote(call.callee.name)
+        callee = call.callee.symbol
         given = len(call.arguments)
         origin = found.origin and Note(f"its type, {spell(found)}, comes from {found.origin.phrase}", found.origin.span)
+        suspects = [] if callee.kind is Kind.LIBRARY else [Suspect(callee, (Function, given))]
+        if not (found.origin and found.origin.in_library):
+            suspects.append(Suspect(found, (Function, given)))
         if not isinstance(found, Function):
             message = f"{name} is not a function: it has type {spell(found)}"
-            self.report.error(call.callee.span, message, origin, self._missing_semicolon(call, 0))
+            self.blame.error(suspects, call.callee.span, message, origin, self._missing_semicolon(call, 0))
             return
         takes = len(found.parameters)
-        hint: Note | str = "a call gives all the arguments, and a negative one needs parentheses: 'f x (-1)'"
-        if given > takes:
-            hint = self._missing_semicolon(call, takes) or "an argument that is itself a call needs parentheses"
         message = f"{name} takes {count(takes, 'argument')}, but is given {given}"
-        self.report.error(call.span, message + (": there is no partial application" * (given < takes)), origin, hint)
+        hint: Note | str | None = None
+        if given < takes:
+            message += ": there is no partial application"
+            if mismatches.precedes_minus(call, self.report.source):
+                hint = "a negative argument needs parentheses: 'f x (-1)'"
+        else:
+            hint = self._missing_semicolon(call, takes)
+            if any(is_bare_constructor(each) or mismatches.takes_arguments(each) for each in call.arguments[:takes]):
+                hint = hint or "an argument that is itself a call needs parentheses"
+        self.blame.error(suspects, call.span, message, origin, hint)
 
     def _missing_semicolon(self, call: syntax.Call, takes: int) -> Note | None:
         """A hint for a call whose first surplus argument starts a line."""
@@ -228,9 +339,10 @@ class ExpressionChecker(ABC):
         return Note("a ';' is probably missing here", Span(line, last.end, last.end))
 
     def _construction(self, construction: syntax.Construction) -> Type:
-        fields = self.patterns.fields_of(construction, len(construction.arguments))
+        fields = self.patterns.fields_of(construction, construction.arguments)
+        if fields is None:
+            self._infer_surplus(construction.arguments)
+            return Unknown()
         for argument, field in zip(construction.arguments, fields, strict=True):
             self.expect(argument, field)
-        if not construction.constructor or len(fields) != len(construction.constructor.fields):
-            return Unknown()
         return types.User(construction.constructor.owner, Origin("this constructor", construction.span))

@@ -64,22 +64,44 @@ LIBRARY: dict[str, tuple[str, Expansion]] = {
 SOURCE_NAMES = source_names((name, expansion) for name, (_, expansion) in LIBRARY.items())
 SOURCE_NAMES[library.READ_STRING] = "read_string"
 
-# What people expect of the library, or of the language, from OCaml and elsewhere.
-FOREIGN_NAMES = {
-    "print_newline": "write print_char '\\n'",
-    "print_endline": "use print_string, with \\n at the end of the string",
-    "read_line": "read_string reads a line into an array",
-    "abs_float": "the function is called fabs",
-    "log": "the function is called ln",
-    "or": "the disjunction is '||'",
-    "return": "a function has no 'return': its result is the value of its body",
+# What people expect of the library, and of the language, from OCaml and elsewhere.
+_REPLACEMENTS = {
+    ("print_newline",): "write print_char '\\n'",
+    ("print_endline",): "use print_string, with \\n at the end of the string",
+    ("print", "printf", "println"): "each type has its own, such as print_int and print_string",
+    ("read_line",): "read_string reads a line into an array",
+    ("abs_float",): "the function is called fabs",
+    ("log",): "the function is called ln",
+    ("truncate",): "the function is called int_of_float",
+    ("length", "len"): "'dim a' is the size of an array",
+    ("ignore",): "the value before a ';' is dropped, whatever its type",
+    ("return",): "the result of a function is the value of its body",
+}
+FOREIGN_FUNCTIONS = {
+    name: f"Llama has no '{name}': {advice}" for names, advice in _REPLACEMENTS.items() for name in names
+}
+FOREIGN_NAMES = {"or": "Llama has no 'or': the disjunction is '||'"}
+FOREIGN_CONSTRUCTORS = {
+    name: f"Llama has no predefined '{name}': define a type, as in 'type option = None | Some of int'"
+    for name in ("None", "Some")
+}
+_TYPE_REPLACEMENTS = {
+    ("string",): "a string has type 'array of char'",
+    ("integer", "long", "short", "int32", "int64"): "the one type of integers is 'int'",
+    ("real", "double"): "it is called 'float'",
+    ("boolean",): "it is called 'bool'",
+    ("void",): "it is called 'unit'",
+    ("list",): "define it, as in 'type list = Nil | Cons of int list'",
+}
+FOREIGN_TYPES = {
+    name: f"Llama has no type '{name}': {advice}" for names, advice in _TYPE_REPLACEMENTS.items() for name in names
 }
 
 
 def library_symbols() -> Iterator[Symbol]:
     """New symbols each time, since checking a program changes them."""
     for name, (signature, _) in LIBRARY.items():
-        origin = types.Origin(f"the library function '{name}'")
+        origin = types.Origin(f"the library function '{name}'", in_library=True)
         *parameters, result = (_named_type(word, origin) for word in signature.split())
         yield Symbol(name, NOWHERE, Kind.LIBRARY, types.Function(parameters, result, origin))
 

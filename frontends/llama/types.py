@@ -26,6 +26,8 @@ class Origin(NamedTuple):
 
     phrase: str
     span: Span | None = None
+    operator: str | None = None  # If it is an operator that demands the type.
+    in_library: bool = False
 
 
 class Type:

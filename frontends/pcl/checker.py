@@ -1,20 +1,24 @@
 """The semantic rules of PCL's declarations and statements."""
 
+from itertools import zip_longest
+
+from frontends.common.blame import Suspect
 from frontends.common.diagnostics import Note, Report, quote
 from frontends.common.limits import MAX_TYPE_NESTING
 from frontends.common.literals import check_array_size
-from frontends.common.routines import Parameter, Routine, check_routine_depth, declare_routine
+from frontends.common.routines import Parameter, Routine, check_routine_depth
 from frontends.common.scopes import Scopes
 from frontends.common.syntax import Identifier
-from frontends.pcl import syntax, types
-from frontends.pcl.expression_checker import ExpressionChecker, Symbol, conversion_hint, describe_symbol
-from frontends.pcl.library import FOREIGN_NAMES, LIBRARY
+from frontends.pcl import syntax, types, warnings
+from frontends.pcl.expression_checker import ExpressionChecker, Symbol, describe_symbol
+from frontends.pcl.library import FOREIGN_NAMES, FOREIGN_ROUTINES, LIBRARY
+from frontends.pcl.mismatches import conversion_hint
 from frontends.pcl.types import BOOLEAN, INTEGER, UNKNOWN, Array, Pointer, Type
 
 
 def check(program: syntax.Program, report: Report) -> None:
     checker = _Checker(program.body, report)
-    with checker.scopes:
+    with checker.blame, checker.scopes:
         checker.check_body(program.body, None)
 
 
@@ -27,32 +31,41 @@ def _defined_names(local: syntax.Local) -> list[Identifier]:
 class _Checker:
     def __init__(self, body: syntax.Body, report: Report) -> None:
         self.report = report
-        self.scopes: Scopes[Symbol] = Scopes(report, ("true", "false", "nil", "result"), FOREIGN_NAMES)
+        self.scopes: Scopes[Symbol] = Scopes(
+            report, ("true", "false", "nil", "result"), FOREIGN_NAMES, FOREIGN_ROUTINES
+        )
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
         self.expressions = ExpressionChecker(self.scopes, report)
+        self.blame = self.expressions.blame
         self.depth = 0
         self.body = body  # The one whose statements are being checked.
+        self.has_unknown_target = False  # Whether it assigns to a wrong name, which may stand for `result`.
         self.jumps: list[tuple[Identifier, syntax.Label]] = []
 
-    def check_body(self, body: syntax.Body, result: syntax.Variable | None) -> None:
-        """Check a body in the scope that already holds its parameters."""
+    def check_body(self, body: syntax.Body, definition: syntax.Definition | None) -> None:
+        """Check a body in the scope that already holds its parameters. That of the program has no `definition`."""
         self.scopes.announce(name for local in body.locals for name in _defined_names(local))
         for local in body.locals:
             self.check_local(local, body)
         for local in body.locals:
             routine = local.header.routine if isinstance(local, syntax.Forward) else None
-            if routine and not routine.defined and self.scopes.lookup(routine.name) is routine:
+            if routine and not routine.defined and self.scopes.lookup_undoubted(routine.name) is routine:
                 message = f"{quote(routine.name)} is declared 'forward', but this block never defines it"
                 self.report.error(routine.span, message)
         self.body = body
         self.jumps = []
-        self.expressions.result = result
+        self.expressions.routine = definition.header.routine if definition else None
+        self.expressions.result = definition.result if definition else None
+        errors_before = self.blame.error_count
+        self.has_unknown_target = False
         self.check_statement(body.block)
+        if definition and self.blame.error_count == errors_before and not self.has_unknown_target:
+            warnings.check_result(definition, self.report)
         for name, label in self.jumps:
             if label.definition is None:
                 message = f"the label {quote(name.text)} marks no statement"
-                self.report.error(name.span, message, self.scopes.declared_here(name.text))
+                self.blame.error([Suspect(label, "placed")], name.span, message, self.scopes.declared_here(name.text))
 
     def check_local(self, local: syntax.Local, body: syntax.Body) -> None:
         match local:
@@ -62,7 +75,7 @@ class _Checker:
                     hint = "give its size, or declare a pointer to it and use 'new [n]'"
                     self.report.error(local.type.span, f"a variable cannot have the incomplete type {type}", hint)
                     type = UNKNOWN
-                local.variables = [syntax.Variable(name.text, type) for name in local.names]
+                local.variables = [syntax.Variable(name.text, type, declared_at=local.span) for name in local.names]
                 self.declare_variables(local)
             case syntax.Labels():
                 for name in local.names:
@@ -80,12 +93,16 @@ class _Checker:
         self.declare_header(header, defined=True)
         if header.routine.result:
             definition.result = syntax.Variable("result", header.routine.result)
+            self.expressions.headings[definition.result] = header.routine, None
+        for position, variable in enumerate(variable for group in header.parameters for variable in group.variables):
+            self.expressions.headings[variable] = header.routine, position
         self.depth += 1
         check_routine_depth(self.depth, header.name.span, self.report)
         with self.scopes:
             for group in header.parameters:
                 self.declare_variables(group)
-            self.check_body(definition.body, definition.result)
+            self.expressions.names.doubt_parameters(header.routine)
+            self.check_body(definition.body, definition)
         self.depth -= 1
 
     def declare_variables(self, group: syntax.Variables) -> None:
@@ -106,7 +123,7 @@ class _Checker:
             self.report.error(header.result.span, "a function cannot return an array", "return a pointer to it")
             result = UNKNOWN
         routine = Routine(header.name.text, header.name.span, parameters, result, defined)
-        header.routine = declare_routine(routine, self.scopes, self.report)
+        header.routine = self.expressions.names.declare(routine)
 
     def resolve_type(self, written: syntax.TypeExpression, depth: int = 0) -> Type:
         if depth > MAX_TYPE_NESTING:
@@ -126,29 +143,35 @@ class _Checker:
             return array
         return UNKNOWN
 
-    def check_statement(self, statement: syntax.Statement) -> None:
+    def check_statement(self, statement: syntax.Statement, following: syntax.Statement | None = None) -> None:
+        """`following` is the next statement of the block."""
         match statement:
             case syntax.Assign():
                 self.check_assignment(statement)
             case syntax.Block():
-                for inner in statement.statements:
-                    self.check_statement(inner)
+                for inner, after in zip_longest(statement.statements, statement.statements[1:]):
+                    self.check_statement(inner, after)
             case syntax.CallStatement():
                 routine = self.expressions.check_call(statement.call, "procedure")
                 if routine and routine.result:
                     message = f"{quote(routine.name)} is a function, so its call cannot be a statement"
-                    self.report.error(statement.span, message, "assign its result to a variable")
+                    hint = "assign its result to a variable"
+                    self.blame.error([routine.suspect("a procedure")], statement.span, message, hint)
             case syntax.If():
                 self.expressions.expect(statement.condition, BOOLEAN, "the condition of 'if'")
-                self.check_statement(statement.then)
+                warnings.check_bodies(statement, following, self.report)
+                self.check_statement(statement.then, following)
                 if statement.otherwise:
-                    self.check_statement(statement.otherwise)
+                    self.check_statement(statement.otherwise, following)
             case syntax.While():
                 self.expressions.expect(statement.condition, BOOLEAN, "the condition of 'while'")
-                self.check_statement(statement.body)
+                warnings.check_bodies(statement, following, self.report)
+                self.check_statement(statement.body, following)
+            case syntax.Return() if self.expressions.routine is None:
+                warnings.report_return_from_main(statement, self.report)
             case syntax.Labelled():
                 self.define_label(statement.label)
-                self.check_statement(statement.statement)
+                self.check_statement(statement.statement, following)
             case syntax.Goto():
                 if label := self.find_label(statement.label):
                     self.jumps.append((statement.label, label))
@@ -160,29 +183,31 @@ class _Checker:
                 self.check_allocation(statement.pointer, "dispose", "dispose []", statement.of_array)
 
     def check_assignment(self, assignment: syntax.Assign) -> None:
-        target = self.expressions.check(assignment.target)
+        target = self.expressions.check_target(assignment.target)
+        self.has_unknown_target |= target == UNKNOWN
         value = self.expressions.check(assignment.value)
         if types.is_open_array(target):
             message = f"cannot assign to a whole {target}, because its size is not known"
             self.report.error(assignment.target.span, message, "copy it element by element")
         elif not types.can_assign(target, value):
-            hint = conversion_hint(target, value)
-            if isinstance(assignment.value, syntax.String) and isinstance(target, Array):
-                hint = "the size of a string literal counts its final '\\0', and the two sizes must be equal"
-            self.report.error(assignment.value.span, f"cannot assign {value} to {target}", hint)
+            suspect = self.expressions.suspect
+            suspects = [suspect(assignment.target, value), suspect(assignment.value, target)]
+            hint = conversion_hint(target, assignment.value)
+            self.blame.error(suspects, assignment.value.span, f"cannot assign {value} to {target}", hint)
 
     def check_allocation(self, pointer: syntax.Place, plain_form: str, array_form: str, of_array: bool) -> None:
-        type = self.expressions.check(pointer)
+        type = self.expressions.check_target(pointer)
         if type == UNKNOWN:
             return
         if not isinstance(type, Pointer):
-            self.report.error(pointer.span, f"'{plain_form}' needs a pointer, not {type}")
+            self.expressions.mismatch(pointer, Pointer(UNKNOWN), f"'{plain_form}' needs a pointer, not {type}")
         elif of_array and not types.is_open_pointer(type):
             message = f"'{array_form}' needs a pointer to an array of unknown size, not {type}"
-            self.report.error(pointer.span, message, f"write '{plain_form}' without brackets")
+            hint = f"write '{plain_form}' without brackets"
+            self.expressions.mismatch(pointer, Pointer(Array(UNKNOWN, None)), message, hint)
         elif not of_array and types.is_open_pointer(type):
             message = f"'{plain_form}' needs a pointer to a complete type, not {type}"
-            self.report.error(pointer.span, message, f"write '{array_form}'")
+            self.expressions.mismatch(pointer, Pointer(UNKNOWN), message, f"write '{array_form}'")
 
     def define_label(self, name: Identifier) -> None:
         label = self.find_label(name)
@@ -202,5 +227,6 @@ class _Checker:
             message = f"the label {quote(name.text)} belongs to an enclosing block, and only that block can use it"
         else:
             return symbol
-        self.report.error(name.span, message, self.scopes.declared_here(name.text))
+        suspects = [Suspect(symbol, self.body)]
+        self.blame.error(suspects, name.span, message, self.scopes.declared_here(name.text))
         return None

@@ -43,13 +43,23 @@ LIBRARY: dict[Routine[Type], Expansion] = {
 }
 SOURCE_NAMES = source_names((routine.name, expansion) for routine, expansion in LIBRARY.items())
 
-# What people expect of the library, or of the language, from Pascal.
+# What people expect of the library, and of the language, from Pascal and C.
+_REPLACEMENTS = {
+    (
+        "write",
+        "writeln",
+        "print",
+        "printf",
+    ): 'each type has its own, such as writeInteger; writeString("\\n") ends a line',
+    ("read", "readln", "scanf"): "each type has its own function, as in n := readInteger()",
+    ("inc", "dec", "succ", "pred"): "add or subtract, as in n := n + 1",
+    ("exit", "halt"): "'return' leaves a routine, and 'goto' can jump to the end of the main program",
+    ("length", "strlen"): "keep the size of an array in a variable, and count a string up to its '\\0'",
+    ("odd",): "write n mod 2 <> 0",
+    ("sqr",): "write x * x",
+}
+FOREIGN_ROUTINES = {name: f"PCL has no '{name}': {advice}" for names, advice in _REPLACEMENTS.items() for name in names}
 FOREIGN_NAMES = {
-    **dict.fromkeys(
-        ("write", "writeln"), 'each type has its own, such as writeInteger; writeString("\\n") ends a line'
-    ),
-    **dict.fromkeys(("read", "readln"), "each type has its own function, as in n := readInteger()"),
-    **dict.fromkeys(("inc", "dec"), "write an assignment, as in n := n + 1"),
-    **dict.fromkeys(("exit", "halt"), "'return' leaves a routine or the main program"),
-    **dict.fromkeys(("length", "strlen"), "the library cannot measure a string: count up to its '\\0'"),
+    "null": "PCL has no 'null': the pointer to nothing is 'nil'",
+    "maxint": "PCL has no 'maxint': the largest integer is 9223372036854775807",
 }

@@ -11,6 +11,7 @@ from frontends.common.syntax import (
     filled_later,
 )
 from frontends.pcl.types import Type
+from ir.span import Span
 
 
 class Variable(Structure):
@@ -20,6 +21,8 @@ class Variable(Structure):
     type: Type
     by_reference: bool = False
     address_taken: bool = False  # By '@', or by being passed by reference.
+    assigned: bool = False  # By ':=' or 'new'.
+    declared_at: Span | None = None  # The line of a 'var' that it may share with others.
 
 
 class Label(Structure):

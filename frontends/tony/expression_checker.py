@@ -1,32 +1,20 @@
 """The typing rules of Tony's expressions and calls."""
 
+from frontends.common.blame import Suspect
 from frontends.common.diagnostics import Report, quote
 from frontends.common.literals import check_integer
 from frontends.common.names import Names
 from frontends.common.routines import Routine, check_argument_count
 from frontends.common.scopes import Scopes
 from frontends.tony import syntax
-from frontends.tony.library import READ_INTEGER
-from frontends.tony.types import ANY, BASIC, BOOL, CHAR, INT, INTEGER_BITS, STRING, Type, array_of, list_of, merge
+from frontends.tony.indices import ConstantIndices
+from frontends.tony.library import LIBRARY, READ_INTEGER
+from frontends.tony.mismatches import comparison_hint, conversion_hint, difference, printer_hint
+from frontends.tony.types import ANY, BASIC, BOOL, INT, INTEGER_BITS, STRING, Type, array_of, list_of, merge
 
 Symbol = syntax.Variable | Routine[Type]
 
 _ARITHMETIC = ("+", "-", "*", "/", "mod")
-_CONVERSION_HINTS = {
-    (INT, CHAR): "'ord' gives the code of a character",
-    (CHAR, INT): "'chr' gives the character with a code",
-    (BOOL, INT): "an int is not a truth value: compare it, as in n <> 0",
-    (CHAR, STRING): "a character literal stands in single quotes",
-    (STRING, CHAR): "a string literal stands in double quotes",
-}
-
-
-def conversion_hint(wanted: Type, found: Type) -> str | None:
-    if wanted.kind == "array" and found == list_of(ANY):
-        return "'nil' is the empty list, not an array"
-    if wanted == list_of(found):
-        return "a list of one element is written x # nil"
-    return _CONVERSION_HINTS.get((wanted, found))
 
 
 class ExpressionChecker:
@@ -34,11 +22,43 @@ class ExpressionChecker:
         self.scopes = scopes
         self.report = report
         self.names = Names(scopes, report, "put a 'decl' above the call", lambda symbol: "a variable")
+        self.blame = self.names.blame
+        self.indices = ConstantIndices()
+        self.parameters: dict[syntax.Variable, tuple[Routine[Type], int]] = {}  # The routine and position of each.
 
-    def expect(self, expression: syntax.Expression, wanted: Type, role: str) -> None:
+    def expect(self, expression: syntax.Expression, wanted: Type, role: str, of: Routine[Type] | None = None) -> None:
+        """`of` is the routine whose result the expression is, if any."""
         found = self.check(expression)
         if merge(wanted, found) is None:
-            self.report.error(expression.span, f"{role} must be {wanted}, not {found}", conversion_hint(wanted, found))
+            suspects = [self.suspect(expression, wanted), of.suspect(difference(wanted, found)) if of else None]
+            message = f"{role} must be {wanted}, not {found}"
+            self.blame.error(suspects, expression.span, message, conversion_hint(wanted, expression))
+
+    def suspect(self, expression: syntax.Expression, wanted: Type) -> Suspect | None:
+        """The declaration that gave a checked expression its type, where `wanted` is needed."""
+        should_be = difference(expression.type, wanted)
+        while isinstance(expression, syntax.Index | syntax.ListOperation):
+            expression = expression.array if isinstance(expression, syntax.Index) else expression.operand
+        if isinstance(expression, syntax.Call) and expression.routine:
+            return expression.routine.suspect(should_be)
+        if not (isinstance(expression, syntax.Name) and expression.variable):
+            return None
+        if expression.variable in self.parameters:
+            routine, position = self.parameters[expression.variable]
+            return routine.suspect((position, should_be))
+        return Suspect(expression.variable.declared_at, should_be)
+
+    def _mismatch(self, expression: syntax.Expression, wanted: Type, message: str, hint: str | None = None) -> None:
+        self.blame.error([self.suspect(expression, wanted)], expression.span, message, hint)
+
+    def check_target(self, target: syntax.Expression) -> None:
+        """Check the left side of an assignment."""
+        if isinstance(target, syntax.Call):
+            self.check_call(target)
+        elif isinstance(target, syntax.Name):
+            target.type = self._name(target, is_target=True)
+        else:
+            self.check(target)
 
     def check(self, expression: syntax.Expression) -> Type:
         """The type of an expression, which is also noted in it."""
@@ -81,7 +101,7 @@ class ExpressionChecker:
         if routine is READ_INTEGER:
             self.report.extension(call.name.span, "'readInteger' is an extension: Tony's library calls it 'geti'")
         call.routine = routine
-        if check_argument_count(routine, len(call.arguments), call.span, self.report):
+        if check_argument_count(routine, len(call.arguments), call.span, self.blame):
             for index, argument in enumerate(call.arguments):
                 self._argument(routine, index, argument)
         return routine
@@ -90,39 +110,47 @@ class ExpressionChecker:
         parameter = routine.parameters[index]
         if merge(parameter.type, argument.type) is None:
             message = f"{routine.describe_argument(index)} must be {parameter.type}, not {argument.type}"
-            hint = conversion_hint(parameter.type, argument.type)
-        elif parameter.by_reference and not isinstance(argument, syntax.Name | syntax.Index):
+            hint = conversion_hint(parameter.type, argument)
+            if routine in LIBRARY and not isinstance(argument, syntax.Constant | syntax.String):
+                hint = printer_hint(routine.name, argument.type) or hint
+            suspects = [routine.suspect((index, difference(parameter.type, argument.type)))]
+            suspects.append(self.suspect(argument, parameter.type))
+            self.blame.error(suspects, argument.span, message, hint, routine.parameter_here(index))
+        elif parameter.by_reference and isinstance(argument, syntax.Name):
+            self.indices.note_any_size(argument.variable)
+        elif parameter.by_reference and not isinstance(argument, syntax.Index):
             message = f"{routine.describe_argument(index)} is passed by reference, so it must be an l-value"
             hint = f"pass a variable or an array element of type {parameter.type}"
-        else:
-            return
-        self.report.error(argument.span, message, hint, routine.parameter_here(index))
+            suspects = [routine.suspect((index, "by value"))]
+            self.blame.error(suspects, argument.span, message, hint, routine.parameter_here(index))
 
     def _function_call(self, call: syntax.Call) -> Type:
         routine = self.check_call(call)
         if routine and routine.result is None:
             message = f"{quote(routine.name)} has no result, so its call has no value"
-            self.report.error(call.span, message, routine.declared_here())
+            self.blame.error([routine.suspect("with a result")], call.span, message, routine.declared_here())
         return routine.result or ANY if routine else ANY
 
-    def _name(self, name: syntax.Name) -> Type:
+    def _name(self, name: syntax.Name, is_target: bool = False) -> Type:
         symbol = self.names.value(name.text, name.span, "variable")
         if isinstance(symbol, syntax.Variable):
             name.variable = symbol
             return symbol.type
         if symbol:
-            hint = "a call needs parentheses, and a result is given with 'return'"
-            self.report.error(name.span, f"{quote(name.text)} is a routine, not a variable", hint)
+            hint = "a result is given with 'return'" if is_target else "a call needs parentheses"
+            message = f"{quote(name.text)} is a routine, not a variable"
+            self.blame.error([Suspect(symbol, hint)], name.span, message, hint if symbol.result else None)
         return ANY
 
     def _index(self, index: syntax.Index) -> Type:
         array = self.check(index.array)
         self.expect(index.index, INT, "an index")
         if array.kind == "array" and array.element:
+            self.indices.note_use(index)
             return array.element
         if array != ANY:
             hint = "a list is taken apart with 'head' and 'tail'" if array.kind == "list" else None
-            self.report.error(index.array.span, f"only an array can be indexed, not {array}", hint)
+            self._mismatch(index.array, array_of(ANY), f"only an array can be indexed, not {array}", hint)
         return ANY
 
     def _unary(self, unary: syntax.Unary) -> Type:
@@ -145,29 +173,37 @@ class ExpressionChecker:
         for operand in (binary.left, binary.right):
             if operand.type not in (wanted, ANY):
                 message = f"the operands of '{operator}' must be {wanted}, not {operand.type}"
-                self.report.error(operand.span, message, conversion_hint(wanted, operand.type))
+                self._mismatch(operand, wanted, message, conversion_hint(wanted, operand))
                 return ANY
         return wanted
 
     def _comparison(self, binary: syntax.Binary, left: Type, right: Type) -> None:
         both = merge(left, right)
         if both is None:
-            self.report.error(binary.span, f"cannot compare {left} with {right}", conversion_hint(left, right))
+            message = f"cannot compare {left} with {right}"
+            suspects = [self.suspect(binary.left, right), self.suspect(binary.right, left)]
         elif both.element:
-            hint = "'nil?' tells whether a list is empty" if both.kind == "list" else None
-            hint = "strings are compared with 'strcmp'" if both == STRING else hint
-            self.report.error(binary.span, f"only int, bool and char can be compared, not {both}", hint)
+            message = f"only int, bool and char can be compared, not {both}"
+            suspects = []
+        else:
+            return
+        self.blame.error(suspects, binary.span, message, comparison_hint(binary, self.report.source))
 
     def _cons(self, cons: syntax.Cons) -> Type:
         head, tail = self.check(cons.head), self.check(cons.tail)
         if type := merge(list_of(head), tail):
             return type
-        if tail.kind != "list":
-            message = f"the right operand of '#' must be a list, not {tail}"
-            self.report.error(cons.tail.span, message, "a list ends with 'nil', as in 1 # 2 # nil")
-        else:
+        hint: str | None = None
+        if tail.kind == "list" and tail.element:
             hint = "'#' adds one element; it does not join two lists" if head == tail else None
-            self.report.error(cons.head.span, f"cannot put {head} in front of {tail}", hint)
+            suspects = [self.suspect(cons.head, tail.element), self.suspect(cons.tail, list_of(head))]
+            self.blame.error(suspects, cons.head.span, f"cannot put {head} in front of {tail}", hint)
+            return ANY
+        if head == list_of(tail):
+            hint = "'#' puts an element in front of a list, so the element stands on its left"
+        elif head == tail:
+            hint = "a list ends with 'nil', as in 1 # 2 # nil"
+        self._mismatch(cons.tail, list_of(head), f"the right operand of '#' must be a list, not {tail}", hint)
         return ANY
 
     def _list_operation(self, operation: syntax.ListOperation) -> Type:
@@ -175,7 +211,7 @@ class ExpressionChecker:
         if operand.kind != "list":
             if operand != ANY:
                 message = f"the operand of '{operation.operator}' must be a list, not {operand}"
-                self.report.error(operation.operand.span, message)
+                self._mismatch(operation.operand, list_of(ANY), message)
             operand = list_of(ANY)
         if operation.operator == "nil?":
             return BOOL

@@ -35,10 +35,14 @@ LIBRARY: dict[Routine[Type], Expansion] = {
 }
 SOURCE_NAMES = source_names((routine.name, expansion) for routine, expansion in LIBRARY.items())
 
-# What people expect of the library from Python and C.
-FOREIGN_NAMES = {
-    **dict.fromkeys(("print", "printf"), "each type has its own: puti, putb, putc and puts"),
-    **dict.fromkeys(("input", "scanf"), "each type has its own: geti, getb, getc and gets"),
-    **dict.fromkeys(("len", "length"), "an array does not tell its size: keep it in a variable, or use 'strlen'"),
-    **dict.fromkeys(("None", "null", "NULL"), "the empty list is 'nil'"),
+# What people expect of the library, and of the language, from Python, Pascal and C.
+_REPLACEMENTS = {
+    ("print", "printf", "println", "write", "writeln"): "each type has its own: puti, putb, putc and puts",
+    ("input", "scanf", "read", "readln"): "each type has its own: geti, getb, getc and gets",
+    ("len", "length", "sizeof"): "an array does not tell its size, so keep that in a variable",
+    ("free", "delete", "dispose"): "a collector reclaims arrays and lists",
 }
+FOREIGN_ROUTINES = {
+    name: f"Tony has no '{name}': {advice}" for names, advice in _REPLACEMENTS.items() for name in names
+}
+FOREIGN_NAMES = {name: f"Tony has no '{name}': the empty list is 'nil'" for name in ("None", "null")}

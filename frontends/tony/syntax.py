@@ -10,6 +10,7 @@ from frontends.common.syntax import (
     filled_later,
 )
 from frontends.tony.types import Type
+from ir.span import NOWHERE, Span
 
 
 class Variable(Structure):
@@ -18,6 +19,7 @@ class Variable(Structure):
     name: str
     type: Type
     by_reference: bool = False
+    declared_at: Span = NOWHERE  # The declaration, which it may share with others.
 
 
 class Expression(Node):

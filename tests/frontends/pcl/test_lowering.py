@@ -17,7 +17,8 @@ def lower(source):
 
 def test_operand_is_copied_only_if_a_call_may_change_it():
     def copies(expression):
-        text = f"program p; var x : integer; function f() : integer; begin end; begin writeInteger({expression}) end."
+        function = "function f() : integer; begin result := 1 end;"
+        text = f"program p; var x : integer; {function} begin writeInteger({expression}) end."
         return [quad.op.name for quad in lower(Source(text)).entry.quads()].count("copy")
 
     assert (copies("x + abs(x)"), copies("f() + x"), copies("x + f()")) == (0, 0, 1)
