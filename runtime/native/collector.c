@@ -14,6 +14,8 @@
 #define ALWAYS_AFFORDABLE_NURSERY (16 * MEGABYTE)
 #define ALLOCATED_PER_SCANNED 32
 #define OLD_SLACK (8 * MEGABYTE)
+#define LARGE_OBJECT MEGABYTE
+#define OLD_PER_LARGE_BYTE 4 /* a large object pays for marking this many times its size */
 #define STRESS_BYTES_PER_MINOR 4096
 #define STRESS_BYTES_PER_ALLOCATION 64
 
@@ -48,12 +50,18 @@ static bool stress_affords_major(void) {
     return minors_since_major > live_bytes / (STRESS_BYTES_PER_MINOR + STRESS_BYTES_PER_ALLOCATION * tk_heap.stress);
 }
 
+/* A stale word often keeps a dead array through one collection, which makes it old. Where a few such arrays are most of
+ * the heap, waiting for the old data to double would multiply the program's memory. */
+static bool pays_for_major(size_t wanted_bytes) {
+    return wanted_bytes >= LARGE_OBJECT && tk_heap.old_bytes / OLD_PER_LARGE_BYTE <= wanted_bytes;
+}
+
 void tk_collect_if_due(size_t wanted_bytes, int64_t line) {
-    bool has_doubled = tk_heap.old_bytes >= 2 * live_bytes + OLD_SLACK;
+    bool major = tk_heap.old_bytes >= 2 * live_bytes + OLD_SLACK || pays_for_major(wanted_bytes);
     if (tk_heap.stress && stress_is_due())
-        collect(has_doubled || stress_affords_major(), line);
+        collect(major || stress_affords_major(), line);
     else if (tk_heap.young_bytes + wanted_bytes >= nursery_bytes)
-        collect(has_doubled, line);
+        collect(major, line);
 }
 
 void tk_collect_all(int64_t line) { collect(true, line); }

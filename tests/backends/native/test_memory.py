@@ -178,3 +178,19 @@ def test_a_recursion_does_not_keep_the_garbage_of_each_level(build, language):
     outcome = build(GARBAGE_AT_EACH_LEVEL[language], language)("200")  # 2 MB at each
     assert outcome.output == ".500" * 200 + "!" * 200
     assert outcome.megabytes < 64
+
+
+def test_large_arrays_that_follow_one_another_take_the_room_of_two(build):
+    source = """def main():
+      def fill(int step):
+        int[] a
+        int i
+        a := new int[8000000]
+        for i := 0; i < 8000000; i := i + step: a[i] := i end
+        puti(a[geti()]) putc(' ')
+      end
+      fill(100) fill(200) fill(300) fill(400) fill(600) fill(100) fill(200) fill(300)
+    end"""
+    outcome = build(source, "tony")("1200\n" * 8)
+    assert outcome.output == "1200 " * 8
+    assert outcome.megabytes < 2.5 * 32
