@@ -39,6 +39,8 @@ class Idioms(Loops):
             (1.2, self.corners),
             (0.6, self.burst),
         ]
+        if REAL in self.scalars:
+            idioms.append((3.0, self.real_corners))
         return super().compound_statements() + idioms
 
     def burst(self, depth: int) -> Node:
@@ -182,6 +184,16 @@ class Idioms(Loops):
             return self.show(value)
 
         return self.counting(constant(CORNER_PAIRS), lambda counter: block(*reads, result(), result()))
+
+    def real_corners(self, depth: int) -> Node:
+        """Comparisons of an infinity or a NaN. With a NaN, one is not the opposite of another."""
+        edge = self.temporary(type=REAL)
+        first = assign(place_of(edge), self.real_edge(REAL, 0))
+        tests = []
+        for symbol in self.random.sample(COMPARISONS, 3):
+            operands = self.random.sample([value_of(edge), self.pick(value_of(edge), self.leaf(REAL))], 2)
+            tests.append(self.show(operator(symbol, *operands)))
+        return block(first, *tests)
 
     def flag(self, depth: int) -> Node:
         """A branch on a constant that an earlier branch chose: jump threading."""
