@@ -100,6 +100,15 @@ def _rounded_down_by(code: Rewriter, value: Value, dividend: Value) -> Value | N
     return None
 
 
+def _left_over(code: Rewriter, a: Value, divisor: Value) -> Value:
+    """`a - a / divisor * divisor`"""
+    remainder = code.make(ops.REM, a, divisor)
+    if a.type is not NAT:
+        return remainder
+    by_zero = code.make(ops.EQ, divisor, Const(NAT, 0))
+    return code.make(ops.SELECT, by_zero, a, remainder)  # a - a/0*0 is a, but a % 0 is 0
+
+
 def _sub(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     zero = Const(a.type, 0)
     if a is b or (a is zero and a.type is NAT):
@@ -116,10 +125,7 @@ def _sub(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
     if b in (terms := _operands(code, a, ops.ADD)):
         return terms[0] if terms[1] is b else terms[1]  # (x + y) - y = x
     if divisor := _rounded_down_by(code, b, a):
-        remainder = code.make(ops.REM, a, divisor)
-        if a.type is not NAT:
-            return remainder
-        return code.make(ops.SELECT, code.make(ops.EQ, divisor, zero), a, remainder)  # a - a/0*0 is a, but a % 0 is 0
+        return _left_over(code, a, divisor)
     return None
 
 
@@ -225,9 +231,9 @@ def _compare(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
 def _compare_with_multiple(code: Rewriter, op: Op, a: Value, b: Value) -> Value | None:
     """`a` against `a / d * d` is the remainder against zero."""
     divisor = _rounded_down_by(code, b, a)
-    if divisor is None or (a.type is NAT and not _number(divisor)):
+    if divisor is None:
         return None
-    return code.make(op, code.make(ops.REM, a, divisor), Const(a.type, 0))
+    return code.make(op, _left_over(code, a, divisor), Const(a.type, 0))
 
 
 def _equal_to_constant(code: Rewriter, op: Op, a: Value, number: int) -> Value | None:

@@ -61,22 +61,33 @@ _EVALUATION = (
     "unfold-recursion",
 )
 
-_BRANCHES = ("thread-jumps", "copy-propagation", "ranges", "dead-stores", *_TIDY)
+_BRANCHES = ("thread-paths", "thread-jumps", "copy-propagation", "ranges", "dead-stores", *_TIDY)
 
-_LOOP_SHAPES = ("loop-form", "dead-loops", "hoist-checks", "loop-form", "rotate-loops", *_TIDY)
+_LOOP_SHAPES = ("loop-form", "nest-loops", "dead-loops", "hoist-checks", "loop-form", "rotate-loops", *_TIDY)
 
 _LOOP_BODIES = (
     "loop-form",
     "hoist-invariants",
     "promote-in-loops",
     "load-forwarding",
+    "reuse-elements",
     "carry-loads",
     "reduce-strength",
     "value-numbering",
 )
 
 # What the loop passes have exposed.
-_AFTER_LOOPS = ("thread-jumps", "ranges", "dead-stores", *_TIDY, "loop-form", "dead-loops", "dead-code", "simplify-cfg")
+_AFTER_LOOPS = (
+    "thread-jumps",
+    "copy-propagation",
+    "ranges",
+    "dead-stores",
+    *_TIDY,
+    "loop-form",
+    "dead-loops",
+    "dead-code",
+    "simplify-cfg",
+)
 
 _PLACEMENT = ("sink", "fuse-division", "dead-routines")
 

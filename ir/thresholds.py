@@ -18,11 +18,21 @@ RANGE_SEARCH_DEPTH = Threshold(3, least=0, most=4)
 RANGE_SEARCH_WIDTH = Threshold(5, least=1, most=8)
 # The edges into a loop's header whose tests are searched for the limits of its variables.
 RANGE_GUESSED_EDGES = Threshold(3, least=0, most=8)
+# The terms of a polynomial that stands for a natural, and the levels of quads that are taken apart to find it.
+POLYNOMIAL_TERMS = Threshold(6, least=1, most=12)
+POLYNOMIAL_DEPTH = Threshold(6, least=0, most=12)
+# The dominators of a block whose branches are consulted to compare polynomials there.
+CONSULTED_DOMINATORS = Threshold(8, least=1, most=20)
 
 # Branches
 
 # The quads of a block that is copied to lead an edge past its branch.
 THREADED_QUADS = Threshold(5, least=1, most=40)
+# The quads that are copied to lead one edge out of its loop.
+THREADED_EXIT_QUADS = Threshold(24, least=0, most=60)
+# The sweeps over a routine for paths to thread, and the edges that one sweep moves.
+THREADING_SWEEPS = Threshold(3, least=0, most=5)
+THREADED_ROUTES = Threshold(16, least=1, most=40)
 # Where division is a loop: the share of a division's runs that a later one needs, to be computed with it.
 FUSED_DIVISION_SHARE = Threshold(0.45, least=0.0, most=2.0)
 
@@ -32,6 +42,9 @@ FUSED_DIVISION_SHARE = Threshold(0.45, least=0.0, most=2.0)
 LOOP_HEIGHT = Threshold(8, least=1, most=16)
 # The quads of a loop's test that is copied to stand at its end.
 ROTATED_TEST_QUADS = Threshold(12, least=1, most=60)
+# The loops of a routine that are separated into an inner and an outer one, and the quads that each may copy.
+NESTED_LOOPS = Threshold(4, least=0, most=8)
+NESTED_TAIL_QUADS = Threshold(16, least=1, most=60)
 # The quads of a loop that gets a second version, without checks.
 VERSIONED_LOOP_QUADS = Threshold(150, least=4, most=400)
 # The quads that such versions may add to one routine.
@@ -48,6 +61,12 @@ LOOP_PROMOTION_ACCESSES = Threshold(200, least=1, most=400)
 CARRIED_LOADS = Threshold(4, least=0, most=16)
 # The accesses of a loop that carries any.
 CARRYING_ACCESSES = Threshold(40, least=2, most=100)
+# The blocks that the search for an element's value may cross.
+ELEMENT_SEARCH_BLOCKS = Threshold(24, least=0, most=60)
+# The values that may be live at once where an element is kept, with addresses and conditions, which seldom take a
+# register of their own; and what a product or a quotient adds to them.
+ELEMENT_REGISTERS = Threshold(9, least=0, most=40)
+PRODUCT_REGISTERS = Threshold(5, least=0, most=8)
 # The running sums that one loop gains. Each holds a register throughout.
 RUNNING_VARIABLES = Threshold(4, least=0, most=16)
 # A product by a constant below this is as cheap as a running sum.

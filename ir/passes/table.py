@@ -178,6 +178,11 @@ PASSES = {
         summary="leads edges past branches whose outcome they decide",
         run=_routine_pass("scalar.thread_jumps"),
     ),
+    "thread-paths": Pass(
+        standard_name="path-sensitive jump threading",
+        summary="turns a flag or an assignment that ends a loop over naturals into an exit",
+        run=_routine_pass("loops.thread_paths"),
+    ),
     "merge-branches": Pass(
         standard_name="code hoisting",
         aliases=("code-hoisting",),
@@ -195,6 +200,11 @@ PASSES = {
         aliases=("loop-simplify",),
         summary="gives each loop a preheader and one latch, which the loop passes need",
         run=_routine_pass("loops.loop_form"),
+    ),
+    "nest-loops": Pass(
+        standard_name="loop separation",
+        summary="makes an inner loop of the paths on which a divisor steps",
+        run=_routine_pass("loops.nest_loops"),
     ),
     "dead-loops": Pass(
         standard_name="loop deletion",
@@ -231,6 +241,11 @@ PASSES = {
         aliases=("predictive-commoning",),
         summary="keeps an element in a variable for the next iteration of a loop",
         run=_routine_pass("loops.carry_loads", keeps_values=True),
+    ),
+    "reuse-elements": Pass(
+        standard_name="partial-redundancy elimination of loads",
+        summary="replaces a load of a natural by what each path to it last loaded or stored there",
+        run=_routine_pass("loops.reuse_elements", keeps_values=True),
     ),
     "reduce-strength": Pass(
         standard_name="loop strength reduction",

@@ -84,6 +84,9 @@ def case(name, given, wanted):
 
 
 TESTED_AT_END = case("ranges/counter_tested_at_the_end", "3", "0 0 1")
+EARLY_EXIT = case("thread_paths/exit_by_assignment", "4 1", "0 1 5")
+CONDITIONAL_STEP = case("nest_loops/step_under_else", "90", "2 3 3 5")
+BUBBLE = case("reuse_elements/bubble", "0", "9 9 9 9")
 
 ENDS = [
     (thresholds, "HANDED_OVER", LLAMA),
@@ -106,6 +109,13 @@ ENDS = [
     (thresholds, "CARRYING_ACCESSES", LOOPS),
     (thresholds, "RUNNING_VARIABLES", LOOPS),
     (thresholds, "CHEAP_FACTOR", LOOPS),
+    (thresholds, "THREADED_EXIT_QUADS", EARLY_EXIT),
+    (thresholds, "THREADING_SWEEPS", EARLY_EXIT),
+    (thresholds, "NESTED_LOOPS", CONDITIONAL_STEP),
+    (thresholds, "POLYNOMIAL_TERMS", BUBBLE),
+    (thresholds, "POLYNOMIAL_DEPTH", BUBBLE),
+    (thresholds, "ELEMENT_SEARCH_BLOCKS", BUBBLE),
+    (thresholds, "ELEMENT_REGISTERS", BUBBLE),
     (thresholds, "FOLDED_BITS", LONG_NUMBERS),
     (thresholds, "INTERVAL_BITS", LONG_NUMBERS),
     (lowering, "STATIC_ARRAY_ELEMENTS", LLAMA),
@@ -125,6 +135,8 @@ def optimised(language, source):
 def test_both_sides_of_a_threshold(package, name, program, monkeypatch):
     threshold = getattr(package, name)
     language, source, given, wanted = program
+    if program is not BUBBLE:  # reuse-elements would make up for what other passes leave
+        monkeypatch.setattr(thresholds.ELEMENT_SEARCH_BLOCKS, "value", 0)
     codes = []
     for value in (threshold.least, threshold.most):
         monkeypatch.setattr(threshold, "value", value)

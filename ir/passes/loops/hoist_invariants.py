@@ -131,7 +131,14 @@ class _CodeMotion:
         if quad.op in ops.COMPARISONS or quad.op is ops.NOT:
             return True  # a backend fuses it with its branch
         if self.profile.slow_multiplication:  # such a target has few registers, and cheap additions
-            general_product = quad.op is ops.MUL and not isinstance(quad.args[1], Const)
-            return not quad.effects and not general_product
+            if quad.op is ops.MUL:
+                return isinstance(quad.args[1], Const) and not self.frees_its_factor(quad)
+            return not quad.effects
         # A constant offset becomes part of the load or the store.
         return quad.op is ops.FIELD or (quad.op is ops.ELEMENT and isinstance(quad.args[1], Const))
+
+    def frees_its_factor(self, product: Quad) -> bool:
+        """Whether a multiple of a natural can have the register of that natural, which the loop uses nowhere else."""
+        factor = product.args[0]
+        users = [quad for block in self.loop.blocks for quad in block.quads if factor in quad.args]
+        return factor.type is NAT and users == [product]

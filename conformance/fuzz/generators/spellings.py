@@ -1,0 +1,134 @@
+"""Loops as students spell them without `break` or `for`, and near misses that must keep their meaning."""
+
+from __future__ import annotations
+
+from conformance.fuzz.generators.choices import Productions
+from conformance.fuzz.generators.loops import changed
+from conformance.fuzz.generators.magnitudes import Magnitudes
+from conformance.fuzz.model import (
+    COMPARISONS,
+    INT,
+    Node,
+    assign,
+    block,
+    constant,
+    load,
+    operator,
+    place_of,
+    value_of,
+    when,
+)
+
+FARTHEST_NEIGHBOUR = 2
+NEVER_AGAIN = 100  # beyond any limit, so that a loop which goes on does not find the same value for ever
+
+
+class Spellings(Magnitudes):
+    def compound_statements(self) -> Productions:
+        if not self.naturals:
+            return super().compound_statements()
+        spellings: Productions = [
+            (1.5, self.early_exit),
+            (0.8, self.related_tests),
+            (1.0, self.conditional_step),
+            (2.0, self.neighbours),
+        ]
+        return super().compound_statements() + spellings
+
+    def early_exit(self, depth: int) -> Node:
+        """An assignment that fails the loop's test, or only nearly does."""
+        items: list[Node] = []
+        limit = self.unknown(self.random.randint(0, 12), items)
+        wanted, read = self.from_input(self.random.randint(0, 4))
+        counter = self.temporary("i")
+        tested = self.temporary()
+        i = value_of(counter)
+        near_limit = self.pick(limit, limit, operator("+", limit, 1), operator("-", limit, 1))
+        leave = block(self.accumulate(i), assign(place_of(counter), near_limit), changed(wanted, "+", NEVER_AGAIN))
+        step = changed(counter, "+", 1)
+        measure = assign(place_of(tested), self.pick(i, i, operator("*", i, i), operator("+", i, 1)))
+        found = operator("=", i, value_of(wanted))
+        body = self.pick(when(found, leave, block(step)), block(when(found, leave), step))
+        test = operator(self.pick("<", "<="), value_of(tested), limit)
+        loop = self.repetition_of(test, block(self.show(i), body), measure)
+        first = assign(place_of(counter), constant(self.pick(0, 1, 2)))
+        return block(*items, read, first, measure, loop, self.show(i))
+
+    def related_tests(self, depth: int) -> Node:
+        """One comparison after another of nearly the same values."""
+        items: list[Node] = []
+        middle = self.unknown(self.random.randint(0, 4), items)
+
+        def tests(counter: Node) -> Node:
+            sides = (middle, middle, operator("+", middle, 1), operator("-", middle, 1))
+            conditions = [operator(self.pick(*COMPARISONS), counter, self.pick(*sides)) for _ in range(3)]
+            return block(*(when(test, block(self.show(constant(mark)))) for mark, test in enumerate(conditions)))
+
+        return block(*items, self.plain_loop(constant(0), constant(6), tests))
+
+    def conditional_step(self, depth: int) -> Node:
+        """Factorisation in one loop, with a variable that holds the divisor's square, or nearly."""
+        number, read = self.from_input(self.random.randint(1, 40) * self.pick(1, 4, 9, 35))
+        divisor = self.temporary("i")
+        square = self.temporary()
+        n = value_of(number)
+        d = value_of(divisor)
+        start = self.pick(2, 2, 3)
+        measure = assign(place_of(square), operator("*", d, self.pick(d, d, d, operator("+", d, 1))))
+        found = block(self.show(d), changed(number, "/", d), *self.pick([], [], [changed(square, "+", 1)]))
+        step = changed(divisor, "+", self.pick(1, 1, 2))
+        divides = operator("=", self.remainder(n, d), 0)
+        body = self.pick(when(divides, found, block(step, measure)), block(when(divides, found, block(step)), measure))
+        return block(
+            read,
+            assign(place_of(divisor), constant(start)),
+            assign(place_of(square), constant(start * start + self.pick(0, 0, 0, 1))),
+            self.repetition_of(operator("<=", value_of(square), n), self.show(value_of(square)), body),
+            self.show(n),
+        )
+
+    def neighbours(self, depth: int) -> Node:
+        """A sweep that reads, writes and swaps the elements around its counter, and one that it has chosen."""
+        self.budget -= 2
+        length = self.random.randint(7, 11)
+        row = self.local_array(INT, length)
+        items: list[Node] = []
+        seed = self.unknown(self.random.randint(1, 30), items)
+        chosen, read = self.from_input(self.random.randrange(length))
+        kept = self.temporary()
+
+        def fill(index: Node) -> Node:
+            return assign(row.at(index), self.remainder(operator("*", operator("+", index, seed), 7), constant(11)))
+
+        def body(counter: Node) -> Node:
+            shifted = [operator(sign, counter, by) for sign in "+-" for by in (1, 1, FARTHEST_NEIGHBOUR)]
+            indices = [counter, self.pick(*shifted), self.pick(value_of(chosen), *shifted)]
+
+            def action() -> Node:
+                a, b = (row.at(index) for index in self.random.sample(indices, 2))
+                total = assign(a, operator("+", load(a), load(b)))
+                difference = operator("-", load(a), load(b))
+                change = self.pick(
+                    total,
+                    assign(a, load(b)),
+                    assign(place_of(chosen), counter),
+                    block(assign(place_of(kept), load(a)), assign(a, load(b)), assign(b, value_of(kept))),
+                    block(total, assign(b, difference), assign(a, difference)),
+                )
+                return self.pick(change, when(operator(">", load(a), load(b)), block(change)))
+
+            actions = [action() for _ in range(self.pick(1, 1, 2))]
+            if self.chance(0.4):
+                actions.append(assign(row.at(value_of(chosen)), counter))  # perhaps to an element that is carried
+            return block(*actions)
+
+        low = self.perhaps_known(self.pick(0, 1, FARTHEST_NEIGHBOUR), items)
+        high = self.unknown(length - FARTHEST_NEIGHBOUR - 1, items)
+        sweep = self.loop(low, "<=", high, self.pick(1, 1, 2), body) if self.chance(0.6) else None
+        return block(
+            *items,
+            read,
+            self.plain_loop(constant(0), constant(length), fill),
+            sweep or self.loop(high, ">", low, -1, body),
+            self.plain_loop(constant(0), constant(length), lambda index: self.show(load(row.at(index)))),
+        )
