@@ -48,6 +48,7 @@ class _Reading(NamedTuple):
     oddness: int
     site: ErrorSite
     outcome: Outcome
+    is_rival: bool = False  # It gives up a line that an edit would mend.
 
 
 class _Recovery:
@@ -76,7 +77,8 @@ class _Recovery:
 
     def _handle_error(self, oddness_of: dict[ErrorSite, int]) -> list[_Reading]:
         """Reports the error at which these readings stopped, if it is sure. Gives the ways on, the likeliest first."""
-        site = max(oddness_of, key=_progress)
+        likeliest = next(iter(oddness_of))
+        site = likeliest if likeliest.short_edit else max(oddness_of, key=_progress)
         foreign = self._foreign_word(site)
         if foreign is None:
             choices = _edits(site, oddness_of)
@@ -99,7 +101,8 @@ class _Recovery:
         return choices
 
     def _remember_slip(self, likeliest: _Reading, foreign: int | None) -> None:
-        _, site, (repair, _, _) = likeliest
+        site = likeliest.site
+        repair = likeliest.outcome.repair
         self._last_found = site.found
         if repair in site.plain_repairs and foreign is None:
             self._last_line = site.line_of(repair)
@@ -204,22 +207,30 @@ class _Recovery:
         for choice in choices:
             readings.setdefault(choice.outcome.stack, choice)
         left = len(choices[0].site.tokens) - choices[0].outcome.reach  # The same for all.
+        last_edited = choices
+        lead = 0  # The tokens that only rivals have read.
         for token in self._tokens[len(self._tokens) - left :]:
             if self._recogniser.steps > _MOST_STEPS:
                 break
+            if edited := [choice for choice in readings.values() if not choice.is_rival]:
+                last_edited = edited
+            else:
+                lead += 1
             survivors: dict[Stack, _Reading] = {}
             for stack, choice in readings.items():
                 if after := self._recogniser.read(stack, token.kind):
                     survivors.setdefault(after, choice)
             if not survivors:
-                return self._sites(list(readings.values())[:_MOST_READINGS_REPAIRED])
+                # A rival that gets only a little further has merely stumbled past the next slip.
+                rivals_win = lead >= _CLEAN_TOKENS or (lead > 0 and token.kind == BAD_TOKEN)
+                return self._sites(list(readings.values()) if rivals_win else last_edited)
             readings = survivors
         return {}
 
     def _sites(self, readings: list[_Reading]) -> dict[ErrorSite, int]:
         """The next error of each reading, with the oddness of that reading."""
         oddness_of = {}
-        for oddness, site, outcome in readings:
+        for oddness, site, outcome, _ in readings[:_MOST_READINGS_REPAIRED]:
             if self._recogniser.steps > _MOST_STEPS:
                 break
             if parse := site.parse.next_error(outcome.repair):
@@ -240,11 +251,12 @@ def _edits(best: ErrorSite, oddness_of: dict[ErrorSite, int]) -> list[_Reading]:
 
 
 def _rivals(choices: list[_Reading]) -> list[_Reading]:
-    """The readings in which the whole line is wrong, unless a plain slip explains the error."""
-    if any(choice.outcome.repair in choice.site.plain_repairs for choice in choices):
-        return []
-    oddness, site, outcome = choices[0]
-    return [_Reading(oddness + _ODDNESS_OF_SKIP, site, skip) for skip in site.parse.skips_of_line(outcome.reach)]
+    """The readings in which a whole line is wrong: the one before the error, or its own unless the slip is plain."""
+    oddness, site, outcome, _ = choices[0]
+    skips = site.parse.skips_of_line_before(outcome.reach)
+    if not any(choice.outcome.repair in choice.site.plain_repairs for choice in choices):
+        skips += site.parse.skips_of_line(outcome.reach)
+    return [_Reading(oddness + _ODDNESS_OF_SKIP, site, skip, is_rival=True) for skip in skips]
 
 
 def _progress(site: ErrorSite) -> int:

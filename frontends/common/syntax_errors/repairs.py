@@ -120,14 +120,25 @@ class StoppedParse:
         resume = next(filter(self.starts_line, range(self.index + 1, min(reach + 1, len(self.tokens)))), None)
         if resume is None:
             return []
-        line_start = next(filter(self.starts_line, range(self.index, -1, -1)))
+        starts = dict.fromkeys((self.index, self._line_start(self.index)))
+        return [outcome for start in starts for outcome in self._skips_to(start, resume, reach)]
+
+    def skips_of_line_before(self, reach: int) -> list[Outcome]:
+        """Likewise for the line before, if the error is at the start of its own: that one may be unfinished."""
+        if self.index == 0 or not self.starts_line(self.index):
+            return []
+        return self._skips_to(self._line_start(self.index - 1), self.index, reach)
+
+    def _skips_to(self, start: int, resume: int, reach: int) -> list[Outcome]:
         following = [token.kind for token in self.tokens[resume:reach]]
         return [
             Outcome(Repair(start, resume - start, kinds), reach, stack)
-            for start in dict.fromkeys((self.index, line_start))
             for kinds in [(), *self._insertions(start)]
             if (stack := self.recogniser.read_all(self.stacks[start], [*kinds, *following]))
         ]
+
+    def _line_start(self, position: int) -> int:
+        return next(filter(self.starts_line, range(position, -1, -1)))
 
     def starts_line(self, position: int) -> bool:
         return position == 0 or self.tokens[position - 1].span.line < self.tokens[position].span.line

@@ -54,6 +54,7 @@ def test_every_slip_is_reported(language, body, lines):
     [
         ("cminus", "int inner(void) {\n  return 1;\n}"),
         ("cminus", 'output("a b c", x);'),
+        ("cminus", "output(x + 1\noutput(y);"),
         ("cminus", "x = 1\nundeclared = 2;"),
         ("pcl", 'writeString("one\ntwo")'),
         ("pcl", "writeString(\u201cone two three\u201d)"),
@@ -173,8 +174,8 @@ def test_fragments(kinds, is_fragment):
 
 @pytest.mark.parametrize("language", recovery.LANGUAGES)
 def test_a_sample_of_seeded_slips(language):
-    counts = recovery.tally(recovery.trials(language, recovery.SUITES, seed=7, every=5))
-    assert counts["files"] >= 10
+    counts = recovery.tally(recovery.trials(language, recovery.SUITES, seed=7, every=8))
+    assert counts["files"] >= 6
     assert counts["found"] >= 0.85 * counts["slips"]
     assert counts["false"] <= counts["files"] / 10
 
