@@ -59,6 +59,7 @@ class Backend:
     profile = Profile()
     native = True  # whether `link` makes the product; otherwise the product is the text of the code
     optimises_by_default = False
+    shows_variables = False  # whether it tells a debugger of `Module.debug_info`
 
     def current_profile(self) -> Profile:
         """`profile`, unless it is made of thresholds, which have to be read again for each compilation."""

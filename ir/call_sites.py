@@ -7,6 +7,15 @@ from ir.program import Function, Module, Quad
 NOT_REPORTED = 0
 
 
+def prologue(function: Function) -> list[Quad]:
+    """The quads that set up a call's variables, before any of the source's. A debugger stops after them."""
+    quads = function.blocks[0].quads
+    length = 0
+    while quads[length].span == function.span and not (quads[length].op.terminator or calls_routine(quads[length])):
+        length += 1
+    return quads[:length]
+
+
 def calls_routine(quad: Quad) -> bool:
     return quad.op in ops.CALLS and not isinstance(quad.args[0], LibraryRoutine)
 

@@ -10,13 +10,17 @@ branch differ. Nothing keeps lists of uses or predecessors: ir.analysis computes
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from ir.library import LibraryRoutine
 from ir.operations import CALL, Op
 from ir.span import NOWHERE, Span
 from ir.types import PTR, Scalar, Type
 from ir.values import Global, Slot, Value, Var
+
+if TYPE_CHECKING:  # loaded only for -g
+    from ir.debugging.variables import DebugInfo, Descriptions
 
 NESTED = "nested"
 FLAT = "flat"
@@ -125,9 +129,13 @@ class Function(Value):
 
 
 class Module:
-    """A whole program. It runs `entry`, which takes nothing and returns nothing or an i32, the exit status."""
+    """A whole program. It runs `entry`, which takes nothing and returns nothing or an i32, the exit status.
 
-    __slots__ = ("entry", "form", "functions", "globals", "source_name")
+    A frontend may set `describe`, which is called at most once, on the nested form, if a debugger is to be shown the
+    source variables. `debug_info` is what ir.debugging makes of its answer.
+    """
+
+    __slots__ = ("debug_info", "describe", "entry", "form", "functions", "globals", "source_name")
 
     def __init__(self, source_name: str, entry: Function, form: str = NESTED) -> None:
         self.source_name = source_name
@@ -135,6 +143,8 @@ class Module:
         self.form = form
         self.functions = [entry]
         self.globals: list[Global] = []
+        self.describe: Callable[[], Descriptions] | None = None
+        self.debug_info: DebugInfo | None = None
 
     def add_function(self, name: str, result: Scalar | None, span: Span, parent: Function | None = None) -> Function:
         self.functions.append(Function(name, result, span, parent))

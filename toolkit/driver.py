@@ -47,6 +47,7 @@ class Settings(NamedTuple):
     vm_io: str = "text"
     passes: Sequence[str] | None = None  # in place of the usual pipeline
     verify: bool = False  # check the IR after every step that changes it
+    lines_only: bool = False  # with `debug`: describe no variables
 
 
 class _Interpreter(Backend):
@@ -158,12 +159,23 @@ class Driver:
 
         if for_target:
             self.step("admit", lambda: backend.admit(module))
+            if options.debug and backend.shows_variables and not self.settings.lines_only:
+                self.step("describe variables", lambda: self._describe_variables(module))
         self.step("to SSA", to_ssa)
         if for_target:
             self.step("prepare", prepare)
         if passes:
             self.step("optimise", run_passes)
         return module
+
+    def _describe_variables(self, module: Module) -> None:
+        from ir.debugging import homes
+
+        if self.options.optimise or self.settings.passes:
+            homes.describe_without_homes(module)
+        else:
+            homes.describe_with_homes(module)
+        self._verified(module)
 
     def _unoptimised_module(self) -> Module:
         """The passes have changed the module in place, so this starts again from the source."""

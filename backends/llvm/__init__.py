@@ -16,6 +16,7 @@ from ir.program import Module
 
 class LLVMBackend(Backend):
     name = "llvm"
+    shows_variables = True
     profile = Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE.value)
 
     def own_passes(self, options: Options) -> dict[str, Pass]:

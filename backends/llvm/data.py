@@ -27,8 +27,10 @@ class _Field(NamedTuple):
 
 def write_data(context: ModuleState) -> list[str]:
     module = context.module
+    described = context.variables.describe_globals() if context.variables else {}
     lines = [
         f"{context.symbols[data]} = internal global {_initialiser(context, data)}, align {_alignment(data)}"
+        + described.get(data, "")
         for data in module.globals
     ]
     lines += [f"{symbol} = private unnamed_addr constant {_c_string(text)}" for text, symbol in context.faults.items()]

@@ -14,7 +14,8 @@ from ir.values import Const, Value, Var
 
 def failure_label(w: Writer, check: Quad) -> str:
     """Checks that would report the same share a block."""
-    key = (check.fault, check.span.line, *reported_values(check))
+    scope = w.variables.scope_at(check.span) if w.variables and w.context.has_homes else ""
+    key = (check.fault, check.span.line, scope, *reported_values(check))
     if key not in w.failures:
         w.failures[key] = (w.fresh("fail"), check)
     return w.failures[key][0]
@@ -23,7 +24,7 @@ def failure_label(w: Writer, check: Quad) -> str:
 def write_failures(w: Writer) -> None:
     for label, check in w.failures.values():
         w.start(label)
-        w.at_line(check.span.line)
+        w.at_line(check.span)
         values = reported_values(check)
         if check.op is ops.CHECK_INDEX and not w.context.options.optimise:
             values = [values[0], _load_again(w, values[1])]

@@ -21,7 +21,10 @@ class ModuleText(NamedTuple):
 def write_module(module: Module, options: Options) -> ModuleText:
     context = ModuleState(module, options)
     routines = [line for function in module.functions for line in write_routine(context, function)]
-    attributes = f"attributes #0 = {{ {ATTRIBUTES}{' uwtable' if options.debug or options.names_callers else ''} }}"
+    unwinding = " uwtable" if options.debug or options.names_callers else ""
+    if context.has_homes:  # gdb steps over a prologue only if it sets a frame pointer
+        unwinding += ' "frame-pointer"="all"'
+    attributes = f"attributes #0 = {{ {ATTRIBUTES}{unwinding} }}"
     declarations = context.externals.declarations.values()
     lines = [*write_data(context), "", *routines, *declarations, "", attributes, *context.metadata.lines(), ""]
     text = "\n".join(lines)

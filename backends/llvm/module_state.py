@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from backends.interface import Options
 from backends.llvm.conventions import choose_conventions
 from backends.llvm.effort import Effort, plan_effort
@@ -13,12 +15,21 @@ from ir.program import Module
 from ir.values import Value
 from runtime.native import abi
 
+if TYPE_CHECKING:  # loaded only for -g
+    from backends.llvm.variables import Variables
+
 
 class ModuleState:
     def __init__(self, module: Module, options: Options) -> None:
         self.module = module
         self.options = options
         self.metadata = Metadata(module.source_name, options.debug, options.optimise)
+        self.variables: Variables | None = None
+        if module.debug_info is not None:
+            from backends.llvm import variables
+
+            self.variables = variables.Variables(self.metadata, module, module.debug_info)
+        self.has_homes = module.debug_info is not None and module.debug_info.has_homes
         self.externals = Externals(options.optimise)
         self.conventions = choose_conventions(module)
         self._names = Names()

@@ -10,6 +10,7 @@ from backends.llvm.module_state import ModuleState
 from backends.llvm.syntax import TYPES, VECTOR_BYTES, WORD_BYTES, memory_type
 from backends.llvm.writer import Writer
 from ir import operations as ops
+from ir.call_sites import prologue
 from ir.operations import Op
 from ir.program import Block, Function, Quad
 from ir.values import Value
@@ -55,7 +56,7 @@ def write_routine(context: ModuleState, function: Function) -> list[str]:
     options = context.options
     effort = context.effort
     if options.debug:
-        w.subprogram = context.metadata.subprogram(function, context.symbols[function])
+        _describe(w)
     if options.optimise and not effort.attributes(function):
         from backends.llvm.wrapping import exact_arithmetic  # value ranges are slow to import
 
@@ -67,6 +68,19 @@ def write_routine(context: ModuleState, function: Function) -> list[str]:
     return [*w.lines, "}", ""]
 
 
+def _describe(w: Writer) -> None:
+    variables = w.context.variables
+    symbol = w.context.symbols[w.function]
+    if variables is None or w.function not in variables.info.scopes:
+        w.subprogram = w.metadata.subprogram(w.function, symbol)
+        return
+    from backends.llvm.variables import RoutineVariables
+
+    w.variables = RoutineVariables(variables, variables.info.scopes[w.function])
+    w.subprogram = w.metadata.subprogram(w.function, symbol, w.variables.retained)
+    w.variables.describe(w.subprogram)
+
+
 def _write_blocks(w: Writer, in_memory: list[tuple[Value, str]]) -> None:
     """A check splits its block, so a phi is written last, when the labels that lead to it are known."""
     function = w.function
@@ -76,14 +90,16 @@ def _write_blocks(w: Writer, in_memory: list[tuple[Value, str]]) -> None:
     for block in function.blocks:
         w.block = block
         w.start(w.name(block))
+        quads = block.quads
         if block is function.blocks[0]:
             _write_slots(w)
             for param, address in in_memory:
                 w.emit(f"{w.name(param)} = load {TYPES[param.type]}, ptr {address}")
+            quads = quads[_write_prologue(w) :]
         for phi in block.phis:
             phi_places.append((len(w.lines), phi))
             w.lines.append("")
-        _write_quads(w, block.quads)
+        _write_quads(w, quads)
         if block in effort.plain_latches:
             w.lines[-1] += w.metadata.plain_loop(effort.plain_latches[block])
         last_labels[block] = w.label
@@ -117,6 +133,21 @@ def _write_slots(w: Writer) -> None:
         w.emit("%step = alloca i8")
 
 
+def _write_prologue(w: Writer) -> int:
+    """The code that fills the homes has no location, so a debugger stops after it. The result counts its quads."""
+    if w.variables is None or not w.context.has_homes:
+        return 0
+    w.lines += w.variables.declare_homes(w.function, w.name)
+    quads = prologue(w.function)
+    for quad in quads:
+        _RULES[quad.op](w, quad)
+    following = w.function.blocks[0].quads[len(quads)]
+    if following.op is ops.JUMP:  # perhaps into a loop, where a breakpoint on the routine would stop in each iteration
+        w.at_line(following.span)
+        w.emit("store volatile i8 0, ptr %step")
+    return len(quads)
+
+
 def _keeps_every_line(w: Writer) -> bool:
     return w.context.options.debug and not w.context.options.optimise
 
@@ -128,8 +159,10 @@ def _write_quads(w: Writer, quads: list[Quad]) -> None:
         # The jump back to a loop's test has the loop's line, where the debugger would then stop twice.
         if quad.span.line != line and (quad.op is not ops.JUMP or quad is quads[0]):
             line = quad.span.line
-            w.at_line(line)
+            w.at_line(quad.span)
             if keeps_every_line and quad.op is not ops.JUMP:
                 # A line such as `x := 5` makes no instruction, and the debugger needs one to stop at.
                 w.emit("store volatile i8 0, ptr %step")
+        elif w.variables and quad.op is not ops.JUMP:
+            w.locate(quad.span)  # the scope can change within a line
         _RULES[quad.op](w, quad)

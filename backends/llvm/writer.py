@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import TYPE_CHECKING
 
 from backends.llvm.module_state import ModuleState
 from backends.llvm.syntax import TYPES, Names, constant
 from ir.analysis.cfg import definitions
 from ir.program import Block, Function, Quad
+from ir.span import Span
 from ir.values import Const, Value
+
+if TYPE_CHECKING:  # loaded only for -g
+    from backends.llvm.variables import RoutineVariables
 
 
 class Writer:
@@ -24,6 +29,7 @@ class Writer:
         self.label = ""  # of the current LLVM block: a check ends one and starts another
         self.location = ""
         self.subprogram = ""
+        self.variables: RoutineVariables | None = None
         self.failures: dict[Hashable, tuple[str, Quad]] = {}  # for each report, its label and a check that makes it
         self.listed_lines: dict[str, int] = {}  # of the calls in each LLVM block; see call_sites.py
         self.split_place = 0  # in `lines`: after the last call, or where a source line has started since
@@ -53,10 +59,14 @@ class Writer:
     def typed(self, value: Value) -> str:
         return f"{TYPES[value.type]} {self._spellings.get(value) or self.name(value)}"
 
-    def at_line(self, line: int) -> None:
+    def at_line(self, span: Span) -> None:
         self.split_place = len(self.lines)
         if self.subprogram:
-            self.location = self.metadata.location(line, self.subprogram)
+            self.locate(span)
+
+    def locate(self, span: Span) -> None:
+        scope = self.variables.scope_at(span) if self.variables else self.subprogram
+        self.location = self.metadata.location(span.line, scope)
 
     def start(self, label: str) -> None:
         self.label = label

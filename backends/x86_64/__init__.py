@@ -20,6 +20,7 @@ from ir.values import Value
 
 class X86Backend(Backend):
     name = "x86-64"
+    shows_variables = True
     profile = Profile(inline_recursion=True)
 
     def own_passes(self, options: Options) -> dict[str, Pass]:
@@ -59,7 +60,7 @@ class X86Backend(Backend):
         if options.debug:
             from backends.x86_64 import debug_info
 
-            debug_info.write(writer, module)
+            debug_info.write(writer, module, symbols, compiled)
         return writer.finish()
 
     def link(self, code: Code, executable: str, options: Options) -> None:

@@ -13,6 +13,7 @@ from backends.x86_64.operands import Label, Operand
 from ir.analysis.loops import Loop
 from ir.named_tuple import NamedTuple
 from ir.program import Quad
+from ir.values import Value
 
 # Condition codes: equal; less and greater (signed); below and above (unsigned); sign.
 Condition = Literal["e", "ne", "l", "ge", "g", "le", "b", "ae", "a", "be", "s", "ns"]
@@ -94,3 +95,4 @@ class Compiled(NamedTuple):
     blocks: list[MachineBlock]
     frame_size: int
     comments: dict[Quad, str]  # for each quad that has code
+    slot_offsets: dict[Value, int]  # from rsp, while the frame exists

@@ -62,7 +62,7 @@ def compile_routine(
         blocks = layout.for_speed(blocks)
     else:
         blocks = layout.in_source_order(blocks)
-    return Compiled(blocks, frame.size, comments)
+    return Compiled(blocks, frame.size, comments, frame.offsets)
 
 
 def _empty_machine_blocks(order: list[Block], loops: Loops, frequency: dict[Block, float]) -> dict[Block, MachineBlock]:

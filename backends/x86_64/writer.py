@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import os
+from typing import TYPE_CHECKING
 
 from backends.interface import Code, Options
 from backends.native.failures import routine_names
-from backends.x86_64.code import LABEL, Compiled, Instruction
+from backends.x86_64.code import LABEL, Compiled, Instruction, MachineBlock
 from backends.x86_64.convention import C_PRESERVED
 from backends.x86_64.intel_syntax import spell_alignment, spell_instruction, spell_operand
 from backends.x86_64.layout import add_jumps
 from backends.x86_64.operands import RSP
 from backends.x86_64.symbols import Symbols, string_literal
-from ir.call_sites import calls_routine, reported_line
+from ir.call_sites import calls_routine, prologue, reported_line
 from ir.program import Function, Module, Quad
 from runtime.native import abi
+
+if TYPE_CHECKING:  # loaded only for -g
+    from ir.debugging.variables import Scope, Scopes
 
 CODE_START = ".Lcode_start"
 CODE_END = ".Lcode_end"
 
-_RETURN_ADDRESS_BYTES = 8
+RETURN_ADDRESS_BYTES = 8
 
 
 class Writer:
@@ -39,6 +43,9 @@ class Writer:
         self._frame_size = 0  # of the current routine
         self._framed = False  # whether its frame exists at the current line
         self.extents: dict[Function, tuple[str, str]] = {}  # the labels at each routine's start and end
+        self.stretches: dict[Function, list[tuple[str, Scope]]] = {}  # the labels at which the scope changes
+        self._scopes: Scopes | None = None  # of the current routine
+        self._prologue: set[Quad] | None = None  # its quads, until the code that fills the homes has ended
         self.put(".intel_syntax\tnoprefix")
         if options.debug:
             self.put(f".file\t1 {string_literal(os.fsencode(module.source_name))}")
@@ -76,6 +83,48 @@ class Writer:
             self._located = line
             self.put(f".loc\t1 {line}")
 
+    def _start_variables(self, function: Function) -> None:
+        info = self._module.debug_info
+        self._scopes = info.scopes.get(function) if info else None
+        self._prologue = None
+        if info is None or self._scopes is None:
+            return
+        self.stretches[function] = [(self._symbols.of(function), self._scopes.root)]
+        if info.has_homes:
+            self._prologue = set(prologue(function))
+            self.put("push\trbp\t# gdb steps over a prologue only if it starts like this")
+            self._unwind("adjust_cfa_offset\t8")
+            self.put("mov\trbp, rsp")
+            self._unwind("rel_offset\trbp, 0")
+            self.put("pop\trbp")
+            self._unwind("adjust_cfa_offset\t-8", "restore\trbp")
+
+    def _end_prologue(self, line: int) -> None:
+        self._prologue = None
+        self._located = line
+        self.put(f".loc\t1 {line} prologue_end")
+
+    def _end_prologue_before(self, block: MachineBlock) -> None:
+        """The block may be a loop's header, and a breakpoint on the routine must not stop in each iteration."""
+        first = block.instructions[0].quad if block.instructions else None
+        self._end_prologue((first or block.quad).span.line)
+        self.put("nop")
+        self._located = 0
+
+    def _tell_debugger(self, quad: Quad) -> None:
+        """The line and the scope of the instruction that comes next."""
+        if self._prologue is not None:
+            if quad in self._prologue or (self._function.slots and not self._framed):
+                return
+            self._end_prologue(quad.span.line)
+        self._locate(quad.span.line)
+        if self._scopes is not None:
+            stretches = self.stretches[self._function]
+            scope = self._scopes.at(quad.span)
+            if scope is not stretches[-1][1]:
+                stretches.append((self._symbols.label("scope").name, scope))
+                self.label(stretches[-1][0])
+
     def routine(self, function: Function, compiled: Compiled) -> None:
         symbol = self._symbols.of(function)
         self._function = function
@@ -86,6 +135,7 @@ class Writer:
         self.label(symbol)
         self._located = 0
         self._locate(function.span.line)
+        self._start_variables(function)
         self._frame_size = compiled.frame_size
         self._framed = False
         add_jumps(compiled.blocks, self._symbols)
@@ -94,6 +144,8 @@ class Writer:
             if block.alignment is not None:
                 self.put(spell_alignment(block.alignment))
             if block.label is not None:
+                if self._prologue is not None:
+                    self._end_prologue_before(block)
                 self.label(block.label.name)
             self._follow_frame(block.framed)
             self._instructions(block.instructions, comments)
@@ -122,7 +174,7 @@ class Writer:
                 text += "\t# the frame"  # it serves the whole routine, so it belongs to no one quad
             else:
                 if self._debug:
-                    self._locate(quad.span.line)
+                    self._tell_debugger(quad)
                 if quad in comments:
                     text += f"\t# {comments.pop(quad)}"
             if self._names_callers and instruction.mnemonic == "call" and calls_routine(quad):
@@ -140,7 +192,7 @@ class Writer:
         """Tell the unwinder how far away the caller's frame is, if that changes here."""
         if self._unwinds and framed != self._framed:
             self._framed = framed
-            distance = _RETURN_ADDRESS_BYTES + (self._frame_size if framed else 0)
+            distance = RETURN_ADDRESS_BYTES + (self._frame_size if framed else 0)
             self._unwind(f"def_cfa_offset\t{distance}")
 
     def entry_point(self, entry: Function) -> None:

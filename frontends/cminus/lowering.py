@@ -5,6 +5,7 @@ unless the program calls `main`: then each call needs its own locals and the sam
 """
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from frontends.cminus import syntax
 from frontends.cminus.expression_lowering import ZERO, Definitions, ExpressionLowering
@@ -16,6 +17,9 @@ from ir.builder import Builder
 from ir.program import Function, Module
 from ir.types import I32, PTR, Array
 from ir.values import Const
+
+if TYPE_CHECKING:  # loaded only for -g
+    from ir.debugging.variables import Descriptions
 
 
 def lower(program: syntax.Program, source: Source) -> Module:
@@ -39,6 +43,13 @@ def lower(program: syntax.Program, source: Source) -> Module:
         entry.builder.ret(entry.builder.call(definitions.functions[main.header.routine]))
     else:
         entry.lower_function(main)
+
+    def describe() -> "Descriptions":
+        from frontends.cminus.debugging import describe_variables
+
+        return describe_variables(program, definitions, module.entry)
+
+    module.describe = describe
     return module
 
 

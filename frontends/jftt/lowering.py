@@ -4,6 +4,8 @@ Every value is a `nat`. A scalar parameter is the address of the argument, and a
 first element followed by its length.
 """
 
+from typing import TYPE_CHECKING
+
 from frontends.common.control_flow import ControlFlow
 from frontends.common.lowering import ARITHMETIC, COMPARISONS, closing_word
 from frontends.common.source import Source
@@ -15,17 +17,30 @@ from ir.program import Function, Module
 from ir.types import NAT, PTR, Array
 from ir.values import Const, Value, Var
 
+if TYPE_CHECKING:  # loaded only for -g
+    from ir.debugging.variables import Descriptions
+
 _OPERATIONS = ARITHMETIC | COMPARISONS
+
+Storage = dict[str, Var | tuple[Value, Value]]  # by name: a variable, or an array's first element and its length
 
 
 def lower(program: syntax.Program, source: Source) -> Module:
     module = Module(source.name, Function("main", None, program.main.span))
     functions: dict[str, Function] = {}
+    storage: dict[Function, tuple[syntax.Procedure, Storage]] = {}
     for procedure in program.procedures:
         assert procedure.name
         functions[procedure.name.text] = function = module.add_function(procedure.name.text, None, procedure.span)
-        _Lowering(function, functions).lower_procedure(procedure, source)
-    _Lowering(module.entry, functions).lower_procedure(program.main, source)
+        storage[function] = procedure, _Lowering(function, functions).lower_procedure(procedure, source)
+    storage[module.entry] = program.main, _Lowering(module.entry, functions).lower_procedure(program.main, source)
+
+    def describe() -> "Descriptions":
+        from frontends.jftt.debugging import describe_variables
+
+        return describe_variables(storage)
+
+    module.describe = describe
     return module
 
 
@@ -43,7 +58,7 @@ class _Lowering:
         self.references: dict[str, Var] = {}
         self.arrays: dict[str, _Array] = {}
 
-    def lower_procedure(self, procedure: syntax.Procedure, source: Source) -> None:
+    def lower_procedure(self, procedure: syntax.Procedure, source: Source) -> Storage:
         builder = self.builder
         function = self.builder.function
         for parameter in procedure.parameters:
@@ -63,6 +78,7 @@ class _Lowering:
         self.commands(procedure.body)
         builder.span = closing_word(procedure.span, source, "END")
         builder.ret()
+        return {**self.locals, **self.references, **self.arrays}
 
     def commands(self, commands: list[syntax.Command]) -> None:
         for command in commands:

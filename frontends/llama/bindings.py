@@ -6,13 +6,37 @@ is kept like a mutable, since it is seen before it is set. A function is a routi
 used as a value.
 """
 
+from collections.abc import Callable
+
+from frontends.llama.decisions import Place
 from frontends.llama.representation import UNIT, Representation, is_unit
 from frontends.llama.symbols import Kind, Symbol
 from frontends.llama.types import Type, resolve
 from ir.builder import Builder
-from ir.program import Function, Module
+from ir.named_tuple import NamedTuple
+from ir.program import Block, Function, Module
+from ir.span import Span
 from ir.types import PTR
 from ir.values import Const, Value, Var
+
+
+class Declared(NamedTuple):
+    """Where a name is visible, for a debugger."""
+
+    symbol: Symbol
+    routine: Function
+    scope: Span
+    in_loop: bool
+    recursive_from: int | None  # The start of its `let rec`, which sees it before `scope` begins.
+
+
+class Unread(NamedTuple):
+    """A name in a pattern that the program never uses, so that only a debugger needs its value."""
+
+    builder: Builder
+    clause: Block
+    value_at: Callable[[Place], Value]  # It writes through `builder`.
+    place: Place
 
 
 class Bindings:
@@ -23,6 +47,8 @@ class Bindings:
         self._values: dict[Symbol, Value] = {}  # For a mutable with a cell, the reference.
         self._static: dict[Symbol, Value] = {}  # The constants whose value is known before the program runs.
         self._variables: dict[Symbol, Var] = {}
+        self.declared: list[Declared] = []
+        self.unread: dict[Symbol, Unread] = {}
 
     def add_parameter(self, routine: Function, symbol: Symbol) -> None:
         if is_unit(symbol.type):
@@ -83,6 +109,12 @@ class Bindings:
         if isinstance(value, Var) and value.owner is not builder.function:
             return self._static.get(symbol, value)  # There is no need to capture what is known.
         return value
+
+    def holder(self, symbol: Symbol) -> tuple[Value | None, bool]:
+        """What a name has become, and whether that is the address of its cell."""
+        if symbol in self._variables:
+            return self._variables[symbol], False
+        return self._values.get(symbol), symbol.kind is Kind.MUTABLE or not symbol.assigned_before_use
 
     def known(self, symbol: Symbol) -> Value | None:
         return self._static.get(symbol)

@@ -5,19 +5,25 @@ which it hands on to its branches; a call whose destination is the routine's res
 """
 
 from enum import Enum, auto
+from typing import TYPE_CHECKING
 
 from frontends.common.control_flow import Body, ControlFlow
 from frontends.common.source import Source
 from frontends.llama import arrays, syntax, types
+from frontends.llama.bindings import Declared, Unread
 from frontends.llama.expression_lowering import ExpressionLowering
 from frontends.llama.matching import MatchLowering
 from frontends.llama.representation import UNIT, is_unit
-from frontends.llama.symbols import Kind
+from frontends.llama.symbols import Kind, Symbol
 from ir import operations as ops
 from ir.builder import Builder
 from ir.program import Block, Function, Module
+from ir.span import Span
 from ir.types import I32
 from ir.values import FALSE, TRUE, Const, Value, Var
+
+if TYPE_CHECKING:  # loaded only for -g
+    from ir.debugging.variables import Descriptions
 
 
 class Sink(Enum):
@@ -30,7 +36,15 @@ Destination = Var | Sink
 
 def lower(program: syntax.Program, source: Source) -> Module:
     module = Module(source.name, Function("program", None, program.span))
-    _Lowering(module, program).program(program)
+    lowering = _Lowering(module, program)
+    lowering.program(program)
+
+    def describe() -> "Descriptions":
+        from frontends.llama.debugging import describe_variables
+
+        return describe_variables(lowering.bindings, lowering.representation)
+
+    module.describe = describe
     return module
 
 
@@ -40,7 +54,7 @@ class _Lowering(ExpressionLowering):
     def program(self, program: syntax.Program) -> None:
         for group in program.groups:
             if isinstance(group, syntax.Let):
-                self._let(group)
+                self._let(group, program.span)
         self.builder.ret()
         self.equality.write_routines()
 
@@ -50,7 +64,7 @@ class _Lowering(ExpressionLowering):
     def _runs_once(self) -> bool:
         return self.builder.function is self.module.entry and not self._in_loop
 
-    def _let(self, let: syntax.Let) -> None:
+    def _let(self, let: syntax.Let, around: Span) -> None:
         """Storage and closures come first, because in a `let rec` any definition may use them."""
         builder = self.builder
         bindings = self.bindings
@@ -58,6 +72,7 @@ class _Lowering(ExpressionLowering):
         for definition in let.definitions:
             builder.span = definition.span
             symbol = definition.binder.symbol
+            self._declare(symbol, let.span.end, around.end, let.span.start if let.recursive else None)
             if symbol.kind is Kind.FUNCTION:
                 result = self.representation.result(types.resolve(symbol.type).parts[-1])
                 bindings.routines[symbol] = self.module.add_function(
@@ -77,6 +92,10 @@ class _Lowering(ExpressionLowering):
             elif isinstance(definition, syntax.ArrayDefinition):
                 self._bind(definition.binder, self._new_array(definition))
 
+    def _declare(self, symbol: Symbol, start: int, end: int, recursive_from: int | None = None) -> None:
+        scope = Span(symbol.span.line, start, end)
+        self.bindings.declared.append(Declared(symbol, self.builder.function, scope, self._in_loop, recursive_from))
+
     def _bind(self, binder: syntax.Binder, value: Value) -> None:
         self.builder.span = binder.span
         if binder.symbol.assigned_before_use:
@@ -91,6 +110,8 @@ class _Lowering(ExpressionLowering):
         outside = self.builder, self._in_loop
         self.builder = Builder(routine)
         self._in_loop = False
+        for parameter in definition.parameters:
+            self._declare(parameter.binder.symbol, definition.span.start, definition.span.end)
         self._deliver(definition.body, Sink.RETURN)
         self.builder, self._in_loop = outside
 
@@ -154,7 +175,7 @@ class _Lowering(ExpressionLowering):
     def _steps(self, block: syntax.Block) -> None:
         for step in block.steps:
             if isinstance(step, syntax.Let):
-                self._let(step)
+                self._let(step, block.span)
             else:
                 self._deliver(step, Sink.DISCARD)
 
@@ -194,8 +215,11 @@ class _Lowering(ExpressionLowering):
                 builder.start(tests.block_of(leaf))
                 builder.span = clause.pattern.span
                 for binder, place in tree.bindings(clause.pattern):
+                    self._declare(binder.symbol, clause.pattern.span.end, clause.span.end)
                     if binder.symbol.uses:
                         self._bind(binder, tests.value_at(place))
+                    else:
+                        self.bindings.unread[binder.symbol] = Unread(builder, builder.block, tests.value_at, place)
                 self._deliver(clause.body, destination)
                 builder.jump(end)
         builder.start(end)
@@ -222,6 +246,7 @@ class _Lowering(ExpressionLowering):
         builder.start(body)
         outside = self._in_loop
         self._in_loop = True
+        self._declare(loop.counter.symbol, loop.last.span.end, loop.span.end)
         self._deliver(loop.body, Sink.DISCARD)
         self._in_loop = outside
         builder.span = heading

@@ -132,6 +132,11 @@ class Representation:
         record, positions = self._layout(constructor)
         return builder.load_field(record, value, positions[index]) if index in positions else UNIT
 
+    def field_offsets(self, constructor: Constructor) -> tuple[int, dict[int, int]]:
+        """In bytes: the size of the constructor's objects, and the offset of each field that is not unit."""
+        record, positions = self._layout(constructor)
+        return record.size, {index: record.offsets[positions[index]] for index in sorted(positions)}
+
     def _new_constant(self, constructor: Constructor) -> Value:
         owner = constructor.owner
         if self.form(owner) is Form.NUMBERED:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from functools import partial
+from typing import TYPE_CHECKING
 
 from frontends.common.lowering import closing_word
 from frontends.common.source import Source
@@ -13,10 +14,21 @@ from ir.program import Block, Function, Module
 from ir.types import PTR, Record
 from ir.values import Const, Var
 
+if TYPE_CHECKING:  # loaded only for -g
+    from ir.debugging.variables import Descriptions
+
 
 def lower(program: syntax.Program, source: Source) -> Module:
     module = Module(source.name, Function(program.name.text, None, program.span))
-    _RoutineLowering(module.entry, Definitions(module), source).lower_body(program.body)
+    definitions = Definitions(module)
+    _RoutineLowering(module.entry, definitions, source).lower_body(program.body)
+
+    def describe() -> "Descriptions":
+        from frontends.pcl.debugging import describe_variables
+
+        return describe_variables(program, definitions)
+
+    module.describe = describe
     return module
 
 

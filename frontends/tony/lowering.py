@@ -1,6 +1,7 @@
 """Lowers Tony's routines and statements to the nested form of the IR."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from frontends.common.lowering import closing_word
 from frontends.common.source import Source
@@ -12,12 +13,22 @@ from ir.builder import Builder
 from ir.program import Function, Module
 from ir.types import PTR
 
+if TYPE_CHECKING:  # loaded only for -g
+    from ir.debugging.variables import Descriptions
+
 
 def lower(program: syntax.Definition, source: Source) -> Module:
     module = Module(source.name, Function(program.header.name.text, None, program.span))
     definitions = Definitions(module)
     definitions.functions[program.header.routine] = module.entry
     _RoutineLowering(module.entry, definitions, source).lower_definition(program)
+
+    def describe() -> "Descriptions":
+        from frontends.tony.debugging import describe_variables
+
+        return describe_variables(program, definitions)
+
+    module.describe = describe
     return module
 
 

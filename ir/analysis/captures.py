@@ -64,6 +64,16 @@ def find_captures(module: Module) -> Captures:
     return Captures(placement.homes, placement.allocations, handed, list(usage.used_as_values), usage.closure_results)
 
 
+def free_variables(module: Module) -> dict[Function, set[Value]]:
+    """Of each routine, whatever their homes will be."""
+    usage = _Usage(module)
+    for function in module.functions:
+        usage.scan(function)
+    outer_variables = dict.fromkeys(variable for uses in usage.outer_uses.values() for variable in uses)
+    free = _free_variables(module, usage, list(outer_variables))
+    return {function: set(free.members(mask)) for function, mask in free.of.items()}
+
+
 class _Usage:
     """What the quads do with variables and routines. The dictionaries to None are sets that keep their order."""
 
@@ -178,7 +188,12 @@ class _Placement:
 
         self._gather_in_records(free, copied, outliving)
         for variable, function in usage.owner.items():
-            if (variable in usage.needs_memory or variable in shared) and variable not in self.homes:
+            if variable in self.homes:
+                continue
+            if isinstance(variable, Slot) and variable not in outliving:  # it stays itself, for ir.debugging
+                self.allocations[function].append((variable, variable.layout))
+                self.homes[variable] = Home(variable)
+            elif variable in usage.needs_memory or variable in shared:
                 carrier = self._allocate(function, variable.name, _layout(variable), on_heap=variable in outliving)
                 self.homes[variable] = Home(carrier)
 

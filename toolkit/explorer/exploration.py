@@ -95,7 +95,7 @@ class Exploration:
     def _try_target(self, target: str) -> None:
         """The passes on the page are those of the first target that takes the program."""
         # LLVM keeps track of source lines only in its debugging information.
-        settings = self.driver.settings._replace(target=target, debug=target == "llvm")
+        settings = self.driver.settings._replace(target=target, debug=target == "llvm", lines_only=True)
         if self.content["stages"]:
             driver = Driver(self._compiled, self._language, settings)
         else:
