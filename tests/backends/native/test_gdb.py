@@ -44,7 +44,7 @@ def debug(folder, target, commands, stdin="1", optimise=False):
 
 
 def frames(transcript):
-    return re.findall(r"^#\d+ .*?(\w+) \(\) at steps\.pcl:(\d+)", transcript, re.MULTILINE)
+    return re.findall(r"^#\d+ .*?(\w+) \(.*\) at steps\.pcl:(\d+)", transcript, re.MULTILINE)
 
 
 def test_break_and_backtrace_show_lines_and_names(tmp_path, target):
