@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 from frontends.cminus import syntax, warnings
 from frontends.cminus.expression_checker import ExpressionChecker, Symbol
+from frontends.cminus.foreign_words import FOREIGN_WORDS
 from frontends.cminus.library import FOREIGN_NAMES, FOREIGN_ROUTINES, LIBRARY
 from frontends.cminus.types import ARRAY, INT, UNKNOWN, Type
 from frontends.common.blame import Suspect
@@ -32,7 +33,14 @@ class _Checker:
     def __init__(self, program: syntax.Program, report: Report) -> None:
         self.program = program
         self.report = report
-        self.scopes: Scopes[Symbol] = Scopes(report, (), FOREIGN_NAMES, FOREIGN_ROUTINES, _FUNCTION_DEPTH)
+        self.scopes: Scopes[Symbol] = Scopes(
+            report,
+            (),
+            FOREIGN_NAMES,
+            call_advice=FOREIGN_ROUTINES,
+            foreign=FOREIGN_WORDS,
+            routine_depth=_FUNCTION_DEPTH,
+        )
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
         self.expressions = ExpressionChecker(self.scopes, report)

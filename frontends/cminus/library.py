@@ -21,9 +21,4 @@ FOREIGN_ROUTINES = {
     **{name: f"C-minus has no '{name}': an array has the size of its declaration" for name in ("malloc", "sizeof")},
     "exit": "C-minus has no 'exit': the program ends when 'main' returns",
 }
-FOREIGN_NAMES = {
-    **dict.fromkeys(("true", "false"), "C-minus has no booleans: 0 is false and any other int is true"),
-    "null": "C-minus has no pointers, and so no 'NULL'",
-    "break": "C-minus has no 'break': change the loop's condition, or 'return'",
-    "continue": "C-minus has no 'continue': put the rest of the loop under an 'if'",
-}
+FOREIGN_NAMES = {"null": "C-minus has no pointers, and so no 'NULL'"}

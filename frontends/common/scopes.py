@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
 from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.foreign_words import ForeignWords
 from frontends.common.suggestions import closest, suggest
 from frontends.common.syntax import Identifier
 from ir.span import NOWHERE, Span
@@ -29,18 +30,22 @@ class Scopes(Generic[Symbol]):
         report: Report,
         keywords: Iterable[str] = (),
         advice: Mapping[str, str] | None = None,
+        *,
         call_advice: Mapping[str, str] | None = None,
+        foreign: ForeignWords | None = None,
         routine_depth: int | None = None,
     ) -> None:
         """For an unknown name, `keywords` are suggested too, and `advice` explains habits from other languages.
 
-        `call_advice` is for names that are called. Both hold in any letter case. Scopes deeper than `routine_depth`
-        are mere blocks, which do not report an unknown name anew.
+        `call_advice` is for names that are called, and `foreign` has the keywords and types of other languages. All
+        three hold in any letter case. Scopes deeper than `routine_depth` are mere blocks, which do not report an
+        unknown name anew.
         """
         self._report = report
         self._keywords = keywords
         self._advice = advice or {}
         self._call_advice = call_advice or {}
+        self._foreign = foreign
         self._routine_depth = routine_depth
         self._bindings: dict[str, list[_Binding[Symbol]]] = {}
         self._declared: list[list[str]] = [[]]
@@ -131,7 +136,7 @@ class Scopes(Generic[Symbol]):
         depth = min([depth, *(outer for outer, names in self._announced.items() if name in names)])
         meant = None if hint else self._closest(name, fits)
         if not (hint or (meant and meant.lower() == name.lower())):
-            hint = self._advice_on(name, called)
+            hint = self._advice_on(name, called) or self._as_foreign(name, called, is_misspelt=bool(meant))
         if meant and not hint:
             hint = suggest(meant, name)
             if meant in self._bindings:  # The misspelling may be in that declaration.
@@ -153,6 +158,18 @@ class Scopes(Generic[Symbol]):
     def _advice_on(self, name: str, called: bool) -> str | None:
         table = {**self._advice, **self._call_advice} if called else self._advice
         return next((advice for word, advice in table.items() if word.lower() == name.lower()), None)
+
+    def _as_foreign(self, name: str, called: bool, is_misspelt: bool) -> str | None:
+        """A type's word, such as 'long' or 'double', makes a likely name too, so it gives way to a suggestion."""
+        foreign = self._foreign
+        if foreign is None or not foreign.advice(name):
+            return None
+        is_type = name.lower() not in foreign.keywords
+        if is_type and is_misspelt:
+            return None
+        if is_type and called:
+            return foreign.message(name)
+        return f"{foreign.message(name)}; {foreign.advice(name)}"
 
     def declared_here(self, name: str, phrase: str = "is declared here") -> Note | None:
         """A note that points at the declaration of a visible name; None for a name from the library."""

@@ -6,6 +6,7 @@ from frontends.common.routines import Parameter, Routine, check_argument_count
 from frontends.common.scopes import Scopes
 from frontends.jftt import syntax
 from frontends.jftt.assignments import check_assignments
+from frontends.jftt.foreign_words import FOREIGN_WORDS
 
 MAX_ARRAY_SIZE = 2**62  # The cells of the course's machine.
 
@@ -35,8 +36,8 @@ class _Checker:
     def __init__(self, program: syntax.Program, report: Report) -> None:
         self.report = report
         self.blame = Blame(report)  # It knows a variable or a parameter by the span of its declaration.
-        self.procedures: Scopes[Routine[str]] = Scopes(report, call_advice=_FOREIGN_PROCEDURES)
-        self.variables: Scopes[syntax.Declaration] = Scopes(report, advice=_FOREIGN_NAMES)
+        self.procedures: Scopes[Routine[str]] = Scopes(report, call_advice=_FOREIGN_PROCEDURES, foreign=FOREIGN_WORDS)
+        self.variables: Scopes[syntax.Declaration] = Scopes(report, advice=_FOREIGN_NAMES, foreign=FOREIGN_WORDS)
         self.all_procedures = {each.name.text: each.name for each in reversed(program.procedures) if each.name}
         self.current: syntax.Name | None = None
         self.parameters: set[syntax.Declaration] = set()

@@ -7,18 +7,16 @@ from frontends.common.diagnostics import Note, Report, quote
 from frontends.common.scopes import Scopes
 from frontends.llama import syntax, types
 from frontends.llama.constraints import IN_ARRAY, IN_REFERENCE, RESULT, Constraints
-from frontends.llama.library import (
-    FOREIGN_CONSTRUCTORS,
-    FOREIGN_FUNCTIONS,
-    FOREIGN_NAMES,
-    FOREIGN_TYPES,
-    library_symbols,
-)
+from frontends.llama.foreign_words import FOREIGN_WORDS
+from frontends.llama.library import FOREIGN_CONSTRUCTORS, FOREIGN_FUNCTIONS, FOREIGN_TYPES, library_symbols
 from frontends.llama.symbols import Kind, Symbol
 from frontends.llama.types import Constructor, Origin, Type, Variants
 from ir.span import Span
 
 _BASIC_TYPES = ("unit", "int", "char", "bool", "float")
+_ADVICE_ON_TYPES = FOREIGN_TYPES | {
+    word: f"{FOREIGN_WORDS.message(word)}; {advice}" for word, advice in FOREIGN_WORDS.types.items()
+}
 
 
 class Environment:
@@ -26,10 +24,12 @@ class Environment:
         self._report = report
         self._constraints = constraints
         self.values: Scopes[Symbol] = Scopes(
-            report, ("true", "false"), FOREIGN_NAMES, FOREIGN_FUNCTIONS, routine_depth=1
+            report, ("true", "false"), call_advice=FOREIGN_FUNCTIONS, foreign=FOREIGN_WORDS, routine_depth=1
         )
-        self._types: Scopes[Variants] = Scopes(report, _BASIC_TYPES, FOREIGN_TYPES)
-        self._constructors: Scopes[Constructor] = Scopes(report, ("true", "false"), FOREIGN_CONSTRUCTORS)
+        self._types: Scopes[Variants] = Scopes(report, _BASIC_TYPES, _ADVICE_ON_TYPES)
+        self._constructors: Scopes[Constructor] = Scopes(
+            report, ("true", "false"), FOREIGN_CONSTRUCTORS, foreign=FOREIGN_WORDS
+        )
         self.symbols: list[Symbol] = []  # All that the program defines.
         # What the plain lets around the current place are about to define, and which of them were told to be recursive.
         self.unfinished: dict[str, tuple[Span, syntax.Let]] = {}
@@ -100,6 +100,12 @@ class Environment:
             self._lacking_rec.add(let)
             hint = Note("this definition is visible only after its end; write 'let rec'", definition)
         self.values.resolve(name.name, name.span, hint=hint, called=called)
+
+    def is_foreign(self, expression: syntax.Expression) -> bool:
+        """Whether an expression is an undeclared name that is a keyword elsewhere, as the `or` of `a or b` is."""
+        if not isinstance(expression, syntax.Name) or self.values.lookup(expression.name):
+            return False
+        return expression.name.lower() in FOREIGN_WORDS.keywords
 
     def constructor(self, name: str, span: Span) -> Constructor | None:
         return self._constructors.resolve(name, span._replace(end=span.start + len(name)), "constructor")

@@ -246,6 +246,8 @@ class ExpressionChecker(ABC):
     def _call(self, call: syntax.Call, compared_in: syntax.Binary | None = None) -> Type:
         """`compared_in` is the comparison that the call begins, if any."""
         callee = self.environment.use(call.callee, called=True)
+        if self._has_foreign_argument(call.arguments):
+            return Unknown()
         function = resolve(callee.type)
         if isinstance(function, Unknown):
             function = Function([Unknown() for _ in call.arguments], Unknown(), Origin("this call", call.span))
@@ -297,6 +299,14 @@ class ExpressionChecker(ABC):
         self.blame.error([suspect], argument.span, message, used, _ONE_TYPE)
         return False
 
+    def _has_foreign_argument(self, arguments: list[syntax.Expression]) -> bool:
+        """Report a word like `or` or `endif` among the arguments. It is that word alone which makes this a call."""
+        for argument in arguments:
+            if self.environment.is_foreign(argument):
+                self.infer(argument)
+                return True
+        return False
+
     def _infer_surplus(self, arguments: list[syntax.Expression]) -> None:
         """Look into the arguments of a call that has had its error."""
         for argument in arguments:
@@ -339,6 +349,8 @@ class ExpressionChecker(ABC):
         return Note("a ';' is probably missing here", Span(line, last.end, last.end))
 
     def _construction(self, construction: syntax.Construction) -> Type:
+        if self._has_foreign_argument(construction.arguments):
+            return Unknown()
         fields = self.patterns.fields_of(construction, construction.arguments)
         if fields is None:
             self._infer_surplus(construction.arguments)

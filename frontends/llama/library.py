@@ -75,27 +75,15 @@ _REPLACEMENTS = {
     ("truncate",): "the function is called int_of_float",
     ("length", "len"): "'dim a' is the size of an array",
     ("ignore",): "the value before a ';' is dropped, whatever its type",
-    ("return",): "the result of a function is the value of its body",
 }
 FOREIGN_FUNCTIONS = {
     name: f"Llama has no '{name}': {advice}" for names, advice in _REPLACEMENTS.items() for name in names
 }
-FOREIGN_NAMES = {"or": "Llama has no 'or': the disjunction is '||'"}
 FOREIGN_CONSTRUCTORS = {
     name: f"Llama has no predefined '{name}': define a type, as in 'type option = None | Some of int'"
     for name in ("None", "Some")
 }
-_TYPE_REPLACEMENTS = {
-    ("string",): "a string has type 'array of char'",
-    ("integer", "long", "short", "int32", "int64"): "the one type of integers is 'int'",
-    ("real", "double"): "it is called 'float'",
-    ("boolean",): "it is called 'bool'",
-    ("void",): "it is called 'unit'",
-    ("list",): "define it, as in 'type list = Nil | Cons of int list'",
-}
-FOREIGN_TYPES = {
-    name: f"Llama has no type '{name}': {advice}" for names, advice in _TYPE_REPLACEMENTS.items() for name in names
-}
+FOREIGN_TYPES = {"list": "Llama has no predefined 'list': define it, as in 'type list = Nil | Cons of int list'"}
 
 
 def library_symbols() -> Iterator[Symbol]:

@@ -11,6 +11,7 @@ from frontends.common.scopes import Scopes
 from frontends.common.syntax import Identifier
 from frontends.pcl import syntax, types, warnings
 from frontends.pcl.expression_checker import ExpressionChecker, Symbol, describe_symbol
+from frontends.pcl.foreign_words import FOREIGN_WORDS
 from frontends.pcl.library import FOREIGN_NAMES, FOREIGN_ROUTINES, LIBRARY
 from frontends.pcl.mismatches import conversion_hint
 from frontends.pcl.types import BOOLEAN, INTEGER, UNKNOWN, Array, Pointer, Type
@@ -32,7 +33,11 @@ class _Checker:
     def __init__(self, body: syntax.Body, report: Report) -> None:
         self.report = report
         self.scopes: Scopes[Symbol] = Scopes(
-            report, ("true", "false", "nil", "result"), FOREIGN_NAMES, FOREIGN_ROUTINES
+            report,
+            ("true", "false", "nil", "result"),
+            FOREIGN_NAMES,
+            call_advice=FOREIGN_ROUTINES,
+            foreign=FOREIGN_WORDS,
         )
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
@@ -152,11 +157,7 @@ class _Checker:
                 for inner, after in zip_longest(statement.statements, statement.statements[1:]):
                     self.check_statement(inner, after)
             case syntax.CallStatement():
-                routine = self.expressions.check_call(statement.call, "procedure")
-                if routine and routine.result:
-                    message = f"{quote(routine.name)} is a function, so its call cannot be a statement"
-                    hint = "assign its result to a variable"
-                    self.blame.error([routine.suspect("a procedure")], statement.span, message, hint)
+                self.check_call_statement(statement)
             case syntax.If():
                 self.expressions.expect(statement.condition, BOOLEAN, "the condition of 'if'")
                 warnings.check_bodies(statement, following, self.report)
@@ -181,6 +182,14 @@ class _Checker:
                 self.check_allocation(statement.pointer, "new", "new [n]", statement.size is not None)
             case syntax.Dispose():
                 self.check_allocation(statement.pointer, "dispose", "dispose []", statement.of_array)
+
+    def check_call_statement(self, statement: syntax.CallStatement) -> None:
+        routine = self.expressions.check_call(statement.call, "procedure")
+        if routine and routine.result:
+            message = f"{quote(routine.name)} is a function, so its call cannot be a statement"
+            self.blame.error(
+                [routine.suspect("a procedure")], statement.span, message, "assign its result to a variable"
+            )
 
     def check_assignment(self, assignment: syntax.Assign) -> None:
         target = self.expressions.check_target(assignment.target)

@@ -59,7 +59,4 @@ _REPLACEMENTS = {
     ("sqr",): "write x * x",
 }
 FOREIGN_ROUTINES = {name: f"PCL has no '{name}': {advice}" for names, advice in _REPLACEMENTS.items() for name in names}
-FOREIGN_NAMES = {
-    "null": "PCL has no 'null': the pointer to nothing is 'nil'",
-    "maxint": "PCL has no 'maxint': the largest integer is 9223372036854775807",
-}
+FOREIGN_NAMES = {"maxint": "PCL has no 'maxint': the largest integer is 9223372036854775807"}

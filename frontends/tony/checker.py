@@ -7,7 +7,8 @@ from frontends.common.scopes import Scopes
 from frontends.common.syntax import Identifier
 from frontends.tony import syntax
 from frontends.tony.expression_checker import ExpressionChecker, Symbol
-from frontends.tony.library import FOREIGN_NAMES, FOREIGN_ROUTINES, LIBRARY
+from frontends.tony.foreign_words import FOREIGN_WORDS
+from frontends.tony.library import FOREIGN_ROUTINES, LIBRARY
 from frontends.tony.mismatches import conversion_hint
 from frontends.tony.types import BOOL, merge
 
@@ -35,7 +36,9 @@ def _defined_names(local: syntax.Local) -> list[Identifier]:
 class _Checker:
     def __init__(self, report: Report) -> None:
         self.report = report
-        self.scopes: Scopes[Symbol] = Scopes(report, _KEYWORD_VALUES, FOREIGN_NAMES, FOREIGN_ROUTINES)
+        self.scopes: Scopes[Symbol] = Scopes(
+            report, _KEYWORD_VALUES, call_advice=FOREIGN_ROUTINES, foreign=FOREIGN_WORDS
+        )
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
         self.expressions = ExpressionChecker(self.scopes, report)

@@ -35,7 +35,7 @@ LIBRARY: dict[Routine[Type], Expansion] = {
 }
 SOURCE_NAMES = source_names((routine.name, expansion) for routine, expansion in LIBRARY.items())
 
-# What people expect of the library, and of the language, from Python, Pascal and C.
+# What people expect of the library from Python, Pascal and C.
 _REPLACEMENTS = {
     ("print", "printf", "println", "write", "writeln"): "each type has its own: puti, putb, putc and puts",
     ("input", "scanf", "read", "readln"): "each type has its own: geti, getb, getc and gets",
@@ -45,4 +45,3 @@ _REPLACEMENTS = {
 FOREIGN_ROUTINES = {
     name: f"Tony has no '{name}': {advice}" for names, advice in _REPLACEMENTS.items() for name in names
 }
-FOREIGN_NAMES = {name: f"Tony has no '{name}': the empty list is 'nil'" for name in ("None", "null")}

@@ -44,7 +44,7 @@ def messages(text, **options):
         (in_main("x = +1;"), "no unary '+'"),
         (in_main("x = 2x;"), "begin with a digit"),
         (in_main("/* a /* b */ */"), "do not nest"),
-        (in_main("while (x) break;"), "no 'break'"),
+        (in_main("while (x) break;"), "'break' is not a keyword of C-minus"),
         (in_main("x = 1; } x = 2;"), "'}' too many"),
         ("void f(void) {\nvoid main(void) { }", "'}' missing"),
         ("void f(int a, b) { }", "its own type"),
