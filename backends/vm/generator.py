@@ -1,7 +1,7 @@
 """The code generator: from an SSA module of naturals, booleans and pointers to the text of a program.
 
-The stages are planning/, selection/, allocation/, frame.py, peephole.py, layout.py and writer.py. Only planning changes
-the module, so the others can run several times, with different choices.
+The stages are planning/, selection/, allocation/, frame.py, unrolling.py, peephole.py, layout.py and writer.py. Only
+planning changes the module, so the others can run several times, with different choices.
 
 Routines are compiled callees first (interprocedural register allocation), so that a caller knows which registers a call
 spares and which cells lie unused during it: routines that are never active together share their spill cells.
@@ -9,22 +9,28 @@ spares and which cells lie unused during it: routines that are never active toge
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from backends.interface import Code, Options
-from backends.vm import frame, peephole, thresholds
+from backends.vm import frame, peephole, thresholds, unrolling
 from backends.vm.allocation.allocator import allocate
 from backends.vm.allocation.coalescing import leave_ssa
+from backends.vm.allocation.counters import absorb_offsets, derive_counters
 from backends.vm.allocation.facts import gather_facts
+from backends.vm.allocation.rematerialisation import rematerialise_cheap_values
 from backends.vm.code import STACK_POINTER, Effects, MachineBlock, Macro, Primitive, build_constant, registers_up_to
 from backends.vm.planning.memory import Memory, lay_out_memory
 from backends.vm.planning.program import Callee, Program, plan_program
 from backends.vm.planning.usage import find_usage
 from backends.vm.preparation import drop_unreachable
-from backends.vm.selection import selected
+from backends.vm.selection import cleanup, selected
 from backends.vm.selection.scheduling import Schedules, late_schedules
 from backends.vm.selection.selected import SelectedRoutine
 from backends.vm.selection.selector import select
+from backends.vm.selection.three_way import fuse_comparisons
 from backends.vm.templates import Template
 from backends.vm.writer import Writer
+from ir.named_tuple import NamedTuple
 from ir.program import Function, Module
 from runtime.vm.machine import TEXT_IO_HEADER
 
@@ -34,40 +40,93 @@ def generate(module: Module, options: Options, text_io: bool = False, paired_cel
     program = plan_program(module, paired_cells)
     usage = find_usage(program)
 
-    def compile_with(schedules: Schedules, spare_lane: bool) -> _Compilation:
-        compilation = _Compilation(program, lay_out_memory(program, usage, spare_lane), schedules)
-        compilation.run()
+    size = sum(function.size() for function in module.functions)
+    small = size <= thresholds.MOST_QUADS_RETRIED.value
+
+    def select_with(choices: _Choices) -> _Compilation:
+        compilation = _Compilation(program, lay_out_memory(program, usage, choices.spare_lane), choices)
+        compilation.select()
         return compilation
 
-    small = sum(function.size() for function in module.functions) <= thresholds.MOST_QUADS_RETRIED.value
-    best = compile_with({}, spare_lane=not small)
-    # Two choices help some programs that spill and harm others, so they are tried.
+    def cheaper(best: _Compilation, choices: _Choices) -> _Compilation:
+        rival = select_with(choices)
+        if choices.rewrites != best.choices.rewrites and choices.rewrites[-1] not in rival.effective:
+            return best
+        rival.run()
+        return rival if rival.cost < best.cost else best
+
+    best = select_with(_Choices(schedules={}, spare_lane=not small, rewrites=(), unroll=options.optimise))
+    best.run()
+    # The other choices help some programs and harm others, so they are tried one by one.
+    if options.optimise and size <= thresholds.MOST_QUADS_RELIEVED.value and best.has_loops():
+        best = cheaper(best, best.choices.adding(absorb_offsets))
+        if best.most_spill_cells:
+            best = cheaper(best, best.choices.adding(_relieve_pressure))
+        if best.most_spill_cells:
+            best = cheaper(best, best.choices._replace(thrifty=True))
     if small and options.optimise and best.most_spill_cells:
-        best = _cheaper(best, compile_with(late_schedules(module), spare_lane=False))
+        best = cheaper(best, best.choices._replace(schedules=late_schedules(module)))
     if small and best.memory.lanes and (best.most_spill_cells or best.memory.loose_count):
-        best = _cheaper(best, compile_with(best.schedules, spare_lane=True))
+        best = cheaper(best, best.choices._replace(spare_lane=True))
     return best.write(header=[TEXT_IO_HEADER] if text_io else [], source=options.source if options.debug else None)
 
 
-class _Compilation:
-    """The machine code of the whole program, for one layout of memory and one order of the quads."""
+_Rewrite = Callable[[SelectedRoutine, Program], bool]  # says whether it changed the routine
 
-    def __init__(self, program: Program, memory: Memory, schedules: Schedules) -> None:
+
+class _Choices(NamedTuple):
+    """One way to compile a program."""
+
+    schedules: Schedules
+    spare_lane: bool
+    rewrites: tuple[_Rewrite, ...]  # of the selected code
+    unroll: bool
+    thrifty: bool = False  # in evicting: see allocation/registers.py
+
+    def adding(self, rewrite: _Rewrite) -> _Choices:
+        return self._replace(rewrites=(*self.rewrites, rewrite))
+
+
+def _relieve_pressure(routine: SelectedRoutine, program: Program) -> bool:
+    derived = derive_counters(routine, program)
+    if derived:
+        cleanup.sweep(routine)
+    return rematerialise_cheap_values(routine, program) or derived
+
+
+class _Compilation:
+    """The machine code of the whole program, for one set of choices."""
+
+    def __init__(self, program: Program, memory: Memory, choices: _Choices) -> None:
         self.program = program
         self.memory = memory
-        self.schedules = schedules
+        self.choices = choices
+        self.routines: list[SelectedRoutine] = []
+        self.effective: set[_Rewrite] = set()  # those that changed something
         self.code: dict[Function, list[MachineBlock]] = {}
         self.shared_templates: dict[Template, None] = {}  # a set that keeps its order
         self.callees: dict[Function, Callee] = {}
         self.most_spill_cells = 0
         self.cost = 0.0
 
+    def select(self) -> None:
+        """For all routines before any is allocated: selection takes loose cells, and the spill cells follow those."""
+        for group in self.program.calls.bottom_up:
+            for function in group:
+                routine = select(self.program, self.memory, function, self.choices.schedules)
+                for rewrite in self.choices.rewrites:
+                    if rewrite(routine, self.program):
+                        cleanup.sweep(routine)
+                        self.effective.add(rewrite)
+                fuse_comparisons(routine)
+                self.routines.append(routine)
+
     def run(self) -> None:
-        functions = [function for group in self.program.calls.bottom_up for function in group]
-        # Selection takes loose cells, and the spill cells come after them all.
-        routines = [select(self.program, self.memory, function, self.schedules) for function in functions]
-        for routine in routines:
+        for routine in self.routines:
             self._compile(routine)
+
+    def has_loops(self) -> bool:
+        return any(loops.all for loops in self.program.loops.values())
 
     def _callee(self, function: Function | None) -> Callee:
         """A routine that is unknown, or not compiled yet because it is recursive, may do anything."""
@@ -88,13 +147,18 @@ class _Compilation:
             return self.memory.loose_cell(self.memory.loose_count + first_cell + cell)
 
         leave_ssa(routine, program.frequency)
-        allocation = allocate(gather_facts(program, routine, self._callee, None if framed else cell_address))
+        facts = gather_facts(program, routine, self._callee, None if framed else cell_address)
+        facts.thrifty = self.choices.thrifty
+        allocation = allocate(facts)
         blocks = allocation.blocks
         if framed:
             frame.complete(blocks, allocation.spill_cells, routine.object_cells)
         elif program.framed and function is program.module.entry:
             blocks[0].instructions[:0] = build_constant(STACK_POINTER, self.memory.stack_base, source_line=0)
-        blocks = peephole.improve(blocks, always_live=1 << STACK_POINTER if program.framed else 0)
+        always_live = 1 << STACK_POINTER if program.framed else 0
+        if self.choices.unroll:
+            blocks = unrolling.eliminate_moves(blocks, always_live)
+        blocks = peephole.improve(blocks, always_live)
         self.code[function] = blocks
         self.cost += allocation.cost * program.call_count[function]
 
@@ -141,10 +205,6 @@ class _Compilation:
         for template in self.shared_templates:
             writer.add(template, [_shared_copy(template)])
         return writer.finish(header, source)
-
-
-def _cheaper(first: _Compilation, second: _Compilation) -> _Compilation:
-    return second if second.cost < first.cost else first
 
 
 def _written_registers(blocks: list[MachineBlock]) -> int:

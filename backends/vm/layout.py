@@ -1,7 +1,8 @@
 """Block placement, by Pettis and Hansen's chains: orders a routine's blocks so that the busiest jumps fall through.
 
 Each block starts as a chain by itself. The edges are visited from the one that saves most, and an edge from the end of
-one chain to the start of another joins the two. The entry stays first.
+one chain to the start of another joins the two. The entry stays first. Among equals a jump comes before a branch, which
+has a second edge that may fall through instead.
 """
 
 from backends.vm.code import MachineBlock
@@ -17,7 +18,7 @@ class _Edge(NamedTuple):
 def place_blocks(blocks: list[MachineBlock]) -> list[MachineBlock]:
     entry = blocks[0]
     edges = [_Edge(block, target, _saving(block)) for block in blocks for target in block.targets]
-    edges.sort(key=lambda edge: (-edge.saving, -edge.target.frequency))
+    edges.sort(key=lambda edge: (-edge.saving, edge.source.branches, -edge.target.frequency))
 
     following: dict[MachineBlock, MachineBlock] = {}
     preceded: set[MachineBlock] = set()

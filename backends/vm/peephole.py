@@ -9,7 +9,9 @@ Invariant: input, output, stores and macros stay, in their order, and see the sa
 """
 
 from backends.vm import thresholds
-from backends.vm.code import ONLY_A, A, Effects, MachineBlock, MachineInstruction, Macro, Primitive
+from backends.vm.code import ONLY_A, A, MachineBlock, MachineInstruction, Macro, Primitive
+from backends.vm.flow import find_predecessors, live_out, live_registers
+from backends.vm.step_fusion import fuse_steps
 from ir.named_tuple import NamedTuple
 
 _OBSERVABLE = ("READ", "WRITE", "STORE")
@@ -21,16 +23,9 @@ def improve(blocks: list[MachineBlock], always_live: int) -> list[MachineBlock]:
     """`blocks` are in reverse postorder, and so is the result."""
     blocks = _bypass_empty(blocks)
     _drop_redundant(blocks)
+    fuse_steps(blocks)
     _drop_dead(blocks, always_live)
     return _bypass_empty(blocks)
-
-
-def _predecessors(blocks: list[MachineBlock]) -> dict[MachineBlock, list[MachineBlock]]:
-    predecessors: dict[MachineBlock, list[MachineBlock]] = {block: [] for block in blocks}
-    for block in blocks:
-        for target in block.targets:
-            predecessors[target].append(block)
-    return predecessors
 
 
 # Jump threading
@@ -77,7 +72,7 @@ _UNKNOWN = _Accumulator()
 
 
 def _drop_redundant(blocks: list[MachineBlock]) -> None:
-    predecessors = _predecessors(blocks)
+    predecessors = find_predecessors(blocks)
     at_end: dict[MachineBlock, _Accumulator] = {}
     for block in blocks:
         arriving = []
@@ -209,9 +204,9 @@ def _is_one_more_than_difference(recipe: tuple[Primitive, ...]) -> bool:
 
 
 def _drop_dead(blocks: list[MachineBlock], always_live: int) -> None:
-    live_in = _live_registers(blocks, always_live)
+    live_in = live_registers(blocks, always_live)
     for block in blocks:
-        live = _live_out(block, live_in, always_live)
+        live = live_out(block, live_in, always_live)
         kept = []
         for instruction in reversed(block.instructions):
             reads, writes = instruction.effects()
@@ -226,39 +221,3 @@ def _drop_dead(blocks: list[MachineBlock], always_live: int) -> None:
 
 def _is_observable(instruction: MachineInstruction) -> bool:
     return isinstance(instruction, Primitive) and instruction.mnemonic in _OBSERVABLE
-
-
-def _live_registers(blocks: list[MachineBlock], always_live: int) -> dict[MachineBlock, int]:
-    """The registers that are live at the start of each block, by the usual backward data-flow iteration."""
-    summaries = {block: _block_effects(block) for block in blocks}
-    predecessors = _predecessors(blocks)
-    live_in = dict.fromkeys(blocks, always_live)
-    work = list(blocks)
-    while work:
-        block = work.pop()
-        reads, writes = summaries[block]
-        live = live_in[block] | reads | (_live_out(block, live_in, always_live) & ~writes)
-        if live != live_in[block]:
-            live_in[block] = live
-            work += predecessors[block]
-    return live_in
-
-
-def _live_out(block: MachineBlock, live_in: dict[MachineBlock, int], always_live: int) -> int:
-    live = always_live
-    if block.branches:
-        live |= ONLY_A
-    for target in block.targets:
-        live |= live_in[target]
-    return live
-
-
-def _block_effects(block: MachineBlock) -> Effects:
-    """The registers that it reads before writing them, and all that it writes."""
-    all_reads = 0
-    all_writes = 0
-    for instruction in block.instructions:
-        reads, writes = instruction.effects()
-        all_reads |= reads & ~all_writes
-        all_writes |= writes
-    return Effects(all_reads, all_writes)

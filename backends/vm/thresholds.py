@@ -140,9 +140,18 @@ OUTSIDE_LOOP = Threshold(100_000, least=1, most=1_000_000)
 RARE_EDGE = Threshold(0.01, least=0.0, most=1.0)
 # The spill cells that are searched for one that is vacant.
 SPILL_CELLS_SEARCHED = Threshold(40, least=0, most=100)
+# In a thrifty allocation, a variable that needs no store counts as this many times as far off.
+THRIFTY_DISTANCE_FACTOR = Threshold(16, least=1, most=1000)
+# The steps of a value that is computed again where it is used, to free its register.
+LONGEST_RECOMPUTATION = Threshold(6, least=0, most=32)
+# The quads of a program for which that, and the elimination of counters, are tried.
+MOST_QUADS_RELIEVED = Threshold(400, least=0, most=2000)
 
 # Clean-up and assembly
 
+# The instructions that unrolling may add to a loop: for each move that an iteration saves, and in all.
+ROOM_PER_MOVE = Threshold(24, least=0, most=400)
+MOST_UNROLLING_ROOM = Threshold(120, least=0, most=1000)
 # The steps on one register that the peephole pass sees one by one; more travel as a single instruction.
 MOST_OPEN_STEPS = Threshold(512, least=0, most=1024)
 # The instructions by which the peephole pass remembers what the accumulator holds.

@@ -1,6 +1,7 @@
 """Register allocation: from selected code over variables to machine code over registers.
 
 Read in this order:
+    counters      eliminates induction variables, and `rematerialisation` cheap values, on the chains in `uses`
     coalescing    leaves SSA form
     liveness      where each variable is live
     distances     how far off each variable's next use is

@@ -32,6 +32,7 @@ from backends.vm.allocation.spill_cells import Lives, SpillCells
 from backends.vm.allocation.transfers import arrange
 from backends.vm.code import MachineBlock, estimated_cost
 from backends.vm.naturals import number
+from backends.vm.selection import selected
 from ir.named_tuple import NamedTuple
 from ir.program import Block
 from ir.values import Value
@@ -96,7 +97,8 @@ class _Iteration:
         code = self.facts.routine.blocks[block]
         targets = code.terminator.targets
         self.emitter.emit_body(code.body)
-        machine_targets = [self.machine_blocks[target] for target in targets]
+        outcomes = code.terminator.outcomes if isinstance(code.terminator, selected.ThreeWay) else targets
+        machine_targets = [self.machine_blocks[target] for target in outcomes]
         emitted = self.emitter.emit_terminator(code.terminator, self.machine_blocks[block], machine_targets)
         self.exits[block] = _State(self.registers.snapshot(), self.critic.idle)
         if len(targets) == 1 and targets[0] in self.entries:
@@ -111,6 +113,7 @@ class _Iteration:
         self.critic.idle = dict(state.idle)
         loop = self.facts.loops.innermost.get(block)
         loop_contents = self.entries[loop.header] if loop else Contents()
+        self.registers.assigned = self.facts.assigned[loop] if loop else None
         self.registers.resume(self.machine_blocks[block], state.contents, loop_contents)
 
     def state_on_entry(self, block: Block) -> _State:

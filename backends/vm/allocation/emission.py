@@ -204,7 +204,10 @@ class Emitter:
         registers = self.registers
         template = instruction.template
         roles = self._fill_roles(instruction, {role: definition.result for role, definition in outputs.items()})
-        registers.emit_fresh(template.instantiate(roles, registers.source_line))
+        # An empty macro tells the later stages that whatever the working registers held is dead.
+        working = sum(1 << register for role, register in roles.items() if role not in template.inputs)
+        undefine = Macro([], Effects(reads=0, writes=working), registers.source_line)
+        registers.emit_fresh([undefine, *template.instantiate(roles, registers.source_line)])
         registers.forget_accumulator()
         for role, register in roles.items():
             if role not in template.kept:
@@ -372,10 +375,14 @@ class Emitter:
             self.registers.settle()
             block.targets = targets
             return [block]
+        if isinstance(terminator, selected.Decided):
+            return []
         self._begin(terminator)
         if not targets:
             self._leave(terminator, block)
             return [block]
+        if isinstance(terminator, selected.ThreeWay):
+            return self._branch_three_ways(terminator, block, targets)
         yes, no = targets
         blocks = [block]
         if isinstance(terminator, selected.IfAtLeast):
@@ -385,7 +392,7 @@ class Emitter:
             self._branch_if_greater(terminator, block, yes, no)
         else:
             self._one_if_equal(terminator)
-            blocks.append(_branch_if_one(block, yes, no))
+            blocks.append(_branch_on_one(block, no, yes, no))
         self._finish(terminator)
         return blocks
 
@@ -443,6 +450,18 @@ class Emitter:
             self._combine(test, x, "SUB", y)
             block.targets = [yes, no]
 
+    def _branch_three_ways(
+        self, test: selected.ThreeWay, block: MachineBlock, outcomes: list[MachineBlock]
+    ) -> list[MachineBlock]:
+        x, y = test.args
+        less, equal, greater = outcomes
+        if self._gain(y) > self._gain(x):
+            x, y = y, x
+            less, greater = greater, less
+        self._combine(test, x, "SUB", y, plus_one=True)
+        self._finish(test)
+        return [block, _branch_on_one(block, less, equal, greater)]
+
     def _one_if_equal(self, test: Terminator) -> None:
         """Leave x + 1 - y in the accumulator, or the same with the operands swapped."""
         x, y = test.args
@@ -458,13 +477,13 @@ class Emitter:
             self._combine(test, x, "SUB", y, plus_one=True)
 
 
-def _branch_if_one(block: MachineBlock, yes: MachineBlock, no: MachineBlock) -> MachineBlock:
+def _branch_on_one(block: MachineBlock, zero: MachineBlock, one: MachineBlock, more: MachineBlock) -> MachineBlock:
     """The accumulator is 1 if it is positive, and is no longer so after a DEC. Gives the block of the second test."""
-    second = MachineBlock((block.frequency + yes.frequency) / 2)
+    second = MachineBlock((block.frequency + one.frequency) / 2)
     second.instructions.append(Primitive("DEC", A, block.source_line))
     second.source_line = block.source_line
-    second.targets = [no, yes]
-    block.targets = [second, no]
+    second.targets = [more, one]
+    block.targets = [second, zero]
     return second
 
 

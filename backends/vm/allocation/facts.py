@@ -38,6 +38,7 @@ class RoutineFacts:
         self.live_in = live_in
         self.callee = callee
         self.cell_address = cell_address  # of a spill cell; None where the cells are in the stack frame
+        self.thrifty = False  # whether to evict what needs no store, even if it is wanted much sooner
         # Register hints: where a call wants a variable, and the variable that takes over one's register.
         self.hints: dict[Value, int] = {}
         self.heirs: dict[Value, Value] = {}

@@ -3,7 +3,10 @@
 A live variable is in at most one of the registers b to h. If it is in none, it is in its spill cell, or it is
 `pending`: a result that is still only in the accumulator, so that the next instruction can use it there.
 
-When a register is needed, the variable whose next use is farthest gives way. Storing it takes the accumulator. If that
+When a register is needed, the variable whose next use is farthest gives way. A *thrifty* allocation bends that rule
+towards variables that cost a load and no store.
+
+Storing it takes the accumulator. If that
 holds a pending result, the store is inserted further back, at the `_checkpoint` where the accumulator was last loaded
 afresh. This is sound because of two rules:
 - between the checkpoint and now, no register is given a variable or has its variable changed;
@@ -44,6 +47,8 @@ class Registers(Contents):
         self.next_use: Distances = {}
         self.pending = False
         self.locked = 0  # the registers that the current instruction has claimed
+        self.assigned: set[Var] | None = None  # by the innermost loop, if there is one
+        self._thrifty = facts.thrifty
         self._heirs = facts.heirs
         self._cell_address = facts.cell_address
         self._cells = cells
@@ -146,7 +151,12 @@ class Registers(Contents):
         variable = self.variables[register]
         assert variable is not None
         distance = self.next_use[variable] - self.position
-        return distance if self.is_dirty(register) else _CLEAN_DISTANCE_FACTOR * distance
+        needs_store = self.is_dirty(register)
+        if self._thrifty:
+            # A variable that the loop never assigns can be stored before it, once the critic has seen it evicted.
+            needs_store = needs_store and (self.assigned is None or variable in self.assigned)
+            return distance if needs_store else thresholds.THRIFTY_DISTANCE_FACTOR.value * distance
+        return distance if needs_store else _CLEAN_DISTANCE_FACTOR * distance
 
     def evict(self, register: int) -> None:
         variable = self.variables[register]

@@ -149,6 +149,18 @@ class IfEqual(Terminator):
     """x = y, where y is not the constant 0."""
 
 
+class ThreeWay(Terminator):
+    """To one of the `outcomes`, as x is less than, equal to or greater than y. See three_way.py."""
+
+    def __init__(self, args: list[Value], targets: Sequence[Block], outcomes: Sequence[Block]) -> None:
+        super().__init__(args, targets)
+        self.outcomes = outcomes
+
+
+class Decided(Terminator):
+    """A test that the `ThreeWay` before it has made already, so that its block is never entered."""
+
+
 class Return(Terminator):
     """To the address x, with the result y if there is one."""
 

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from conformance.fuzz.generators.arrays import OUTERMOST
 from conformance.fuzz.generators.choices import Productions
+from conformance.fuzz.generators.crowds import Crowds
 from conformance.fuzz.generators.routines import Generator
 from conformance.fuzz.model import INT, UNIT, Decision, Integers, Node, Type, Variable, array, block, builtin, place_of
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "<>", "<>": "="}
 
 
-class JfttGenerator(Generator):
+class JfttGenerator(Crowds, Generator):
     INTEGERS = Integers(0, 0)
     DEEPEST_ROUTINE = 1
     RECURSION = False

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from backends.vm import peephole, thresholds
+from backends.vm import peephole, thresholds, unrolling
 from backends.vm.code import ONLY_A, STACK_POINTER, Effects, Label, MachineBlock, Macro, Primitive
 from backends.vm.writer import Writer
 from runtime.vm.machine import REGISTERS
@@ -170,3 +170,49 @@ def test_random_code_writes_the_same_numbers():
         better = peephole.improve(random_routine(seed), 0)
         for inputs in [(0, 0), (1, 5), (6, 2)]:
             assert run(better, inputs) == run(random_routine(seed), inputs), seed
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("READ; PUT b; INC b; RST c; GET b; STORE c", "READ; INC a; RST c; STORE c"),
+        ("READ; PUT b; INC b; WRITE; GET b; WRITE", "READ; PUT b; INC b; WRITE; GET b; WRITE"),
+        ("READ; PUT b; INC b; GET c; STORE b", "READ; PUT b; INC b; GET c; STORE b"),
+    ],
+)
+def test_steps_move_to_the_accumulator_unless_it_is_in_use(before, after):
+    assert improved(block(before)) == [after]
+
+
+def test_a_decrement_is_undone_only_where_the_register_is_positive():
+    sides = [block("DEC b; INC b; STORE b"), block("DEC b; INC b; STORE b")]
+    assert improved(block("READ; PUT b", *sides), *sides)[1:] == ["STORE b", "DEC b; INC b; STORE b"]
+
+
+def random_loop(seed):
+    """Two paths of moves and sums over four registers, run as often as the input says."""
+    rng = random.Random(seed)
+
+    def statements():
+        pairs = [rng.sample("bcde", 2) for _ in range(rng.randrange(4))]
+        return "; ".join(f"GET {x}; {rng.choice(['', '', f'ADD {y}; '])}PUT {y}" for x, y in pairs)
+
+    end = block("; ".join(f"GET {register}; WRITE" for register in rng.sample("bcde", 2)))
+    end.instructions.append(Macro([Primitive("HALT")], Effects(0, 0), 0))
+    header = block(f"{statements()}; READ")
+    back = block(statements(), header)
+    latch = block("READ", back, end)
+    side = block(statements(), latch)
+    header.targets = [side, latch]
+    return [block("READ; PUT b; READ; PUT c; READ; PUT d; READ; PUT e", header), header, side, latch, back, end]
+
+
+def test_random_loops_write_the_same_numbers_once_unrolled():
+    unrolled = 0
+    for seed in range(150):
+        better = unrolling.eliminate_moves(random_loop(seed), 0)
+        unrolled += len(better) > len(random_loop(seed)) + 2
+        for choices in [(0, 0), (1, 1, 0, 0), (1, 1, 1, 1, 0, 1, 1, 0)]:
+            inputs = (1, 10, 100, 1000, *choices)
+            assert run(better, inputs) == run(random_loop(seed), inputs), seed
+    assert unrolled > 20
