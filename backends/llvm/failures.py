@@ -40,6 +40,8 @@ def _report(w: Writer, quad: Quad, values: list[Value]) -> None:
     numbers = "".join(f", i64 {_widened(w, value)}" for value in values)
     callee = w.externals.fail(routine, len(values))
     w.emit(f"call {callee}(ptr {w.context.fault_symbol(text)}, i64 {quad.span.line}{numbers})")
+    if w.context.has_homes:  # the call must return into the routine, for gdb to find its frame by name
+        w.emit(f"call {w.externals.intrinsic('trap', 'void', '')}()")
     w.emit("unreachable")
 
 

@@ -102,9 +102,8 @@ class Variables:
         fields = f"baseType: {self._type(array.element)}"
         if shape.first:
             fields += f", dataLocation: {_expression(shape.first)}, associated: {_expression(shape.exists)}"
-        stride = f", stride: {shape.stride}" if shape.stride else ""
         counts = (count if isinstance(count, int) else _expression(count) for count in shape.counts)
-        return self._composite("array", fields, [f"!DISubrange(count: {count}{stride})" for count in counts])
+        return self._composite("array", fields, [f"!DISubrange(count: {count})" for count in counts])
 
 
 class RoutineVariables:

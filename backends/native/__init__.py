@@ -18,6 +18,10 @@ def _expand_naturals(module: Module) -> None:
     if _uses_naturals(module):
         from backends.native.naturals import expand_naturals
 
+        if module.debug_info is not None and module.debug_info.has_homes:
+            from backends.native.shown_naturals import show_naturals
+
+            show_naturals(module)
         expand_naturals(module)
 
 
@@ -48,15 +52,8 @@ LOWERINGS = {
 
 def expand(module: Module, observer: Observer | None = None) -> None:
     context = Context(module, Profile(), checks=True)
-    has_homes = module.debug_info is not None and module.debug_info.has_homes
-    if has_homes:
-        from backends.native import shown_naturals
-
-        shown_naturals.widen_cells(module)
     for name, row in LOWERINGS.items():
         run_pass(name, row, context, observer)
-    if has_homes:
-        shown_naturals.keep_shown_words(module)
 
 
 def _uses_naturals(module: Module) -> bool:

@@ -5,7 +5,7 @@ An *expression* is a program for the debugger's stack machine, here a row of ope
 
 from __future__ import annotations
 
-from backends.native.shown_naturals import CELL, TOO_LARGE
+from backends.native.shown_naturals import TOO_LARGE
 from ir.debugging import source_types as source
 from ir.named_tuple import NamedTuple
 from ir.types import BOOL, F64, I8, I32, I64, NAT, PTR
@@ -22,36 +22,30 @@ _MOST_ELEMENTS = 2**44  # no more fit in memory, and the size in bytes of far mo
 
 class ArrayShape(NamedTuple):
     counts: list[int | Expression]  # for each dimension
-    stride: int | None  # in bytes, unless it is the size of an element
     first: Expression = ()  # the address of the first element, unless that is the object's
     exists: Expression = ()  # zero for nil
 
 
 def array_shape(array: AnyArray) -> ArrayShape:
-    stride = CELL.size if _is_natural(array.element) else None
     if isinstance(array, source.FixedArray):
-        return ArrayShape([min(array.length, _MOST_ELEMENTS)], stride)
+        return ArrayShape([min(array.length, _MOST_ELEMENTS)])
     if isinstance(array, source.Slice):
         first = (*_OBJECT, "deref")
-        return ArrayShape([_number_at(_OBJECT, PTR.size, array.length.size)], stride, first, exists=first)
+        return ArrayShape([_number_at(_OBJECT, PTR.size, array.length.size)], first, exists=first)
     start = _OBJECT
     if isinstance(array, source.ArrayHandle):
         start = (*_OBJECT, "deref")
         array = array.array
     counts: list[int | Expression] = [_number_at(start, I32.size * index, I32.size) for index in range(array.rank)]
-    return ArrayShape(counts, stride, (*start, "plus_uconst", array.offset), exists=start)
+    return ArrayShape(counts, (*start, "plus_uconst", array.offset), exists=start)
 
 
 def _number_at(start: Expression, offset: int, size: int) -> Expression:
     return (*start, "plus_uconst", offset, "deref_size", size)
 
 
-def _is_natural(type: source.SourceType) -> bool:
-    return isinstance(type, source.Basic) and type.scalar is NAT
-
-
 def as_shown(type: source.SourceType) -> source.SourceType:
     """A natural is shown as its word, or by a name if it does not fit one."""
-    if isinstance(type, source.Basic) and _is_natural(type):
+    if isinstance(type, source.Basic) and type.scalar is NAT:
         return source.Enumeration(type.name, I64, [("too_large_to_show", TOO_LARGE)])
     return type

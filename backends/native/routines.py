@@ -1,7 +1,7 @@
 """The library routines of runtime/native/library.h that only the expansions call. A natural is its word, an i64."""
 
 from ir.library import LibraryRoutine
-from ir.operations import ALLOCATES, IO, TRAPS, WRITES
+from ir.operations import ALLOCATES, IO, READS, TRAPS, WRITES
 from ir.types import BOOL, I64, PTR
 
 LARGEST_WORD = 2**63 - 1  # a larger natural is a pointer with the top bit set, so its word is negative
@@ -17,6 +17,8 @@ NAT_COMPARE = LibraryRoutine("nat_compare", (I64, I64), I64)
 NAT_LOW_BITS = LibraryRoutine("nat_low_bits", (I64,), I64)
 NAT_FROM_BITS = LibraryRoutine("nat_from_bits", (I64,), I64, ALLOCATES | TRAPS)
 NAT_FROM_STATIC = LibraryRoutine("nat_from_static", (PTR,), I64)  # the one routine that keeps its pointer
+NAT_HIDE = LibraryRoutine("nat_hide", (PTR, PTR, I64), I64, READS | WRITES | ALLOCATES | TRAPS)
+NAT_UNHIDE = LibraryRoutine("nat_unhide", (PTR, PTR, I64), I64, READS | IO)
 READ_NAT = LibraryRoutine("read_nat", (), I64, IO | ALLOCATES | TRAPS)
 WRITE_NAT = LibraryRoutine("write_nat", (I64,), None, IO)
 

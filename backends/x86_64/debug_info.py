@@ -187,11 +187,7 @@ class _Unit:
             associated=expression(shape.exists) if shape.exists else None,
         )
         for count in shape.counts:
-            self.entries.leaf(
-                "subrange_type",
-                count=number(count) if isinstance(count, int) else expression(count),
-                byte_stride=number(shape.stride) if shape.stride else None,
-            )
+            self.entries.leaf("subrange_type", count=number(count) if isinstance(count, int) else expression(count))
         self.entries.close()
 
 

@@ -48,7 +48,6 @@ _ATTRIBUTES = {
     "type": 0x49,
     "associated": 0x4F,
     "data_location": 0x50,
-    "byte_stride": 0x51,
     "ranges": 0x55,
 }
 _FORMS = {"addr": 0x01, "string": 0x08, "sdata": 0x0D, "udata": 0x0F, "ref4": 0x13, "sec_offset": 0x17, "exprloc": 0x18}

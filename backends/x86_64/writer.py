@@ -154,6 +154,7 @@ class Writer:
                 self._follow_frame(block.framed)
                 self._instructions(block.stubs, {})
         if self._debug:
+            self.put("ud2\t# a last call must return into the routine, for gdb to find its frame by name")
             end = self._symbols.label("end").name
             self.extents[function] = symbol, end
             self.label(end)

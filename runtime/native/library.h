@@ -61,6 +61,10 @@ uint64_t tk_nat_low_bits(Nat a);
 Nat tk_nat_from_bits(uint64_t bits, int64_t line);
 Nat tk_nat_from_static(const Big *big);
 
+/* See backends/native/shown_naturals.py. */
+Nat tk_nat_hide(void **table, const Nat *cell, Nat number, int64_t line);
+Nat tk_nat_unhide(void **table, const Nat *cell, Nat word);
+
 /* Zeroed memory for a global or a slot that is too large for its usual place; it costs only the pages touched.
  * Each such variable has a number of its own. Slots are released in the opposite order. */
 void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t variable, int64_t line);

@@ -328,6 +328,8 @@ def test_jftt(tmp_path, target):
       n = too_large_to_show
     > print old + t[0]
       4294967301
+    > print t[0]@2
+      {5, too_large_to_show}
     > at back
     > info locals
       t = {5, too_large_to_show, 0}
@@ -462,3 +464,62 @@ let main =
       7
     """
     check_session(tmp_path, target, "llama", source, session)
+
+
+def test_a_run_time_error_stops_with_the_variables_in_sight(tmp_path, target):
+    source = """\
+void put(int a[], int i) {
+  { int j; j = i + 1; a[j] = 0; }
+}
+void main(void) { int a[2]; a[1] = 4; put(a, 1); }
+"""
+    session = """
+    > run
+    > frame function put
+    > print j
+      2
+    > info args
+      a = {0, 4}
+      i = 1
+    """
+    check_session(tmp_path, target, "cminus", source, session)
+
+
+def test_a_frame_with_stack_probes_and_a_watchpoint_set_before_the_run(tmp_path, target):
+    source = """\
+int seen;
+int large(int n) {
+  int a[100000];
+  a[n] = n;
+  return a[n];
+}
+void main(void) {
+  seen = large(3);
+}
+"""
+    session = """
+    > watch seen
+    > break large
+    > run
+      ...large (n=3) at program:4
+    > continue
+      ...New value = 3
+    """
+    check_session(tmp_path, target, "cminus", source, session)
+
+
+def test_any_name_stays_text(tmp_path, target, monkeypatch):
+    from ir.debugging import variables
+
+    original = variables.SourceVariable.__init__
+    monkeypatch.setattr(
+        variables.SourceVariable, "__init__", lambda self, name, *rest: original(self, f'{name}"\\ #;:\n)', *rest)
+    )
+    session = """
+    > at here
+    > info locals
+      n"\\ #;:
+      ) = 5
+    """
+    source = "void main(void) { int n; n = 5;\n output(n); /* @here */ }"
+    check_session(tmp_path, target, "cminus", source, session)
