@@ -22,7 +22,7 @@ OPTIMISATION = (
 )
 CODE_OPTIONS = (
     *OPTIMISATION,
-    Option("-g --debug", "add line tables for gdb; on the vm target, source lines as comments"),
+    Option("-g --debug", "add lines and variables for gdb; on the vm target, source lines as comments"),
     Option("--no-checks", "leave out the run-time checks that cost time: indices, nil, division by zero"),
     STRICT,
     Option("--cpu", "the processors that the executable must run on", "CPU", choices=CPUS, default="generic"),
