@@ -92,6 +92,9 @@ def _add(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
 def _rounded_down_by(code: Rewriter, value: Value, dividend: Value) -> Value | None:
     """The divisor, if `value` is `dividend / divisor * divisor`."""
     factors = _operands(code, value, ops.MUL)
+    terms = _operands(code, value, ops.ADD)
+    if terms and terms[0] is terms[1]:
+        factors = [terms[0], Const(value.type, 2)]
     if not factors:
         return None
     for quotient, divisor in (factors, factors[::-1]):

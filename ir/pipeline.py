@@ -84,6 +84,7 @@ _AFTER_LOOPS = (
     "dead-stores",
     *_TIDY,
     "loop-form",
+    "sink-stores",
     "dead-loops",
     "dead-code",
     "simplify-cfg",

@@ -59,6 +59,10 @@ def multiply(a: Polynomial, b: Polynomial) -> Polynomial:
     return product
 
 
+def is_constant(polynomial: Polynomial) -> bool:
+    return not any(polynomial)
+
+
 def is_small(polynomial: Polynomial) -> bool:
     if len(polynomial) > thresholds.POLYNOMIAL_TERMS.value:
         return False
@@ -147,6 +151,10 @@ class Polynomials:
             expanded = self._expand(value, depth)
             self._known[value] = expanded if expanded is not None and is_small(expanded) else self._unknown(value)
         return self._known[value]
+
+    def equate(self, value: Value, polynomial: Polynomial) -> None:
+        """The caller has proved that the two are equal wherever the value may be used."""
+        self._known[value] = polynomial
 
     def _unknown(self, value: Value) -> Polynomial:
         least, _ = self._ranges.of(value)

@@ -247,6 +247,11 @@ PASSES = {
         summary="replaces a load of a natural by what each path to it last loaded or stored there",
         run=_routine_pass("loops.reuse_elements", keeps_values=True),
     ),
+    "sink-stores": Pass(
+        standard_name="partial dead-store elimination",
+        summary="moves a store of a natural that the next iteration overwrites to the exits of its loop",
+        run=_routine_pass("loops.sink_stores", keeps_values=True),
+    ),
     "reduce-strength": Pass(
         standard_name="loop strength reduction",
         aliases=("lsr",),

@@ -8,7 +8,7 @@ import toolkit
 from conformance.fuzz.cases import generate
 from conformance.fuzz.generators.jftt import JfttGenerator
 from ir.analysis import polynomials
-from ir.passes.loops import nest_loops, reuse_elements, thread_paths
+from ir.passes.loops import elements, nest_loops, reuse_elements, sink_stores, thread_paths
 
 SEEDS = range(30)
 SHAPES = [
@@ -16,6 +16,8 @@ SHAPES = [
     ("related_tests", thread_paths),
     ("conditional_step", nest_loops),
     ("neighbours", reuse_elements),
+    ("sinking_element", sink_stores),
+    ("running_element", sink_stores),
 ]
 SLIPS = [
     ("early_exit", polynomials, "_has_no_negative_coefficient", lambda terms: min(terms.values(), default=0) >= -1),
@@ -26,7 +28,9 @@ SLIPS = [
         "_is_square",
         lambda phi, counter, loop: phi.args[0].name == "" and phi is not counter,
     ),
-    ("neighbours", reuse_elements._Search, "is_elsewhere", lambda *arguments: True),
+    ("neighbours", elements.Elements, "is_elsewhere", lambda *arguments: True),
+    ("running_element", elements.Elements, "is_elsewhere", lambda *arguments: True),
+    ("sinking_element", sink_stores, "_pay_store", lambda *arguments: None),
 ]
 
 

@@ -116,6 +116,7 @@ ENDS = [
     (thresholds, "POLYNOMIAL_DEPTH", BUBBLE),
     (thresholds, "ELEMENT_SEARCH_BLOCKS", BUBBLE),
     (thresholds, "ELEMENT_REGISTERS", BUBBLE),
+    (thresholds, "SUNK_STORES", case("sink_stores/running_sum", "3", "3")),
     (thresholds, "FOLDED_BITS", LONG_NUMBERS),
     (thresholds, "INTERVAL_BITS", LONG_NUMBERS),
     (lowering, "STATIC_ARRAY_ELEMENTS", LLAMA),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import Productions
 from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.generators.magnitudes import Magnitudes
@@ -19,6 +20,7 @@ from conformance.fuzz.model import (
     when,
 )
 
+SHORT_ROW = 7
 FARTHEST_NEIGHBOUR = 2
 NEVER_AGAIN = 100  # beyond any limit, so that a loop which goes on does not find the same value for ever
 
@@ -32,6 +34,8 @@ class Spellings(Magnitudes):
             (0.8, self.related_tests),
             (1.0, self.conditional_step),
             (2.0, self.neighbours),
+            (1.0, self.sinking_element),
+            (1.0, self.running_element),
         ]
         return super().compound_statements() + spellings
 
@@ -91,14 +95,10 @@ class Spellings(Magnitudes):
         """A sweep that reads, writes and swaps the elements around its counter, and one that it has chosen."""
         self.budget -= 2
         length = self.random.randint(7, 11)
-        row = self.local_array(INT, length)
         items: list[Node] = []
-        seed = self.unknown(self.random.randint(1, 30), items)
+        row = self.jumbled(length, items)
         chosen, read = self.from_input(self.random.randrange(length))
         kept = self.temporary()
-
-        def fill(index: Node) -> Node:
-            return assign(row.at(index), self.remainder(operator("*", operator("+", index, seed), 7), constant(11)))
 
         def body(counter: Node) -> Node:
             shifted = [operator(sign, counter, by) for sign in "+-" for by in (1, 1, FARTHEST_NEIGHBOUR)]
@@ -120,15 +120,59 @@ class Spellings(Magnitudes):
             actions = [action() for _ in range(self.pick(1, 1, 2))]
             if self.chance(0.4):
                 actions.append(assign(row.at(value_of(chosen)), counter))  # perhaps to an element that is carried
+            if self.chance(0.2):
+                return when(operator(">", counter, self.pick(0, 1, FARTHEST_NEIGHBOUR)), block(*actions))
             return block(*actions)
 
         low = self.perhaps_known(self.pick(0, 1, FARTHEST_NEIGHBOUR), items)
         high = self.unknown(length - FARTHEST_NEIGHBOUR - 1, items)
         sweep = self.loop(low, "<=", high, self.pick(1, 1, 2), body) if self.chance(0.6) else None
-        return block(
-            *items,
-            read,
-            self.plain_loop(constant(0), constant(length), fill),
-            sweep or self.loop(high, ">", low, -1, body),
-            self.plain_loop(constant(0), constant(length), lambda index: self.show(load(row.at(index)))),
-        )
+        return block(*items, read, sweep or self.loop(high, ">", low, -1, body), self.shown(row))
+
+    def sinking_element(self, depth: int) -> Node:
+        """One step of an insertion sort by swaps, perhaps with a look at the array, or a longer stride."""
+        items: list[Node] = []
+        row = self.jumbled(SHORT_ROW, items)
+        watched = row.at(self.unknown(self.random.randrange(SHORT_ROW), items))
+        counter, read = self.from_input(self.pick(2, SHORT_ROW - 2, SHORT_ROW - 1, SHORT_ROW - 1))
+        kept = self.temporary()
+        j = value_of(counter)
+        a, b = self.random.sample([row.at(j), row.at(operator("-", j, 1))], 2)
+        swap = [assign(place_of(kept), load(a)), assign(a, load(b)), assign(b, value_of(kept))]
+        look = self.pick(block(), block(), block(), self.show(load(watched)), assign(watched, j))
+        moves = block(*swap, look, changed(counter, "-", self.pick(1, 1, 1, 2)))
+        out_of_order = operator(self.pick(">", "<"), load(a), load(b))
+        body = when(out_of_order, moves, block(assign(place_of(counter), constant(0))))
+        return block(*items, read, self.repetition_of(operator(">", j, 0), body, block()), self.shown(row))
+
+    def running_element(self, depth: int) -> Node:
+        """A sum that is kept in an element, which the sweep reaches or only nearly does."""
+        items: list[Node] = []
+        row = self.jumbled(SHORT_ROW, items)
+        other = self.jumbled(SHORT_ROW + self.pick(0, 1), items)
+        last = self.unknown(self.random.randrange(SHORT_ROW), items)
+        total = row.at(last)
+
+        def body(counter: Node) -> Node:
+            term = self.pick(row.at(counter), row.at(operator("-", counter, 1)), other.at(last))
+            action = assign(total, operator("+", load(total), load(term)))
+            if self.chance(0.4):
+                action = when(operator(self.pick(">", "<>"), counter, self.pick(0, 0, 1)), block(action))
+            return block(self.pick(block(), block(), assign(other.at(counter), load(total))), action)
+
+        sweep = self.loop(constant(0), self.pick("<", "<="), last, 1, body)
+        return block(*items, sweep, self.shown(row), self.shown(other))
+
+    def jumbled(self, length: int, before: list[Node]) -> Row:
+        """An array of small numbers in no order, filled by statements that are added to `before`."""
+        row = self.local_array(INT, length)
+        seed = self.unknown(self.random.randint(1, 30), before)
+
+        def fill(index: Node) -> Node:
+            return assign(row.at(index), self.remainder(operator("*", operator("+", index, seed), 7), constant(11)))
+
+        before.append(self.plain_loop(constant(0), constant(length), fill))
+        return row
+
+    def shown(self, row: Row) -> Node:
+        return self.plain_loop(constant(0), constant(row.length), lambda index: self.show(load(row.at(index))))

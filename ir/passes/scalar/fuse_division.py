@@ -1,7 +1,8 @@
 """Division and remainder fusion (LLVM's div-rem-pairs).
 
 Puts the quotient and the remainder of the same operands side by side, where a backend computes both at once. Where
-division is a loop, the second result is not quite free, so a much rarer one stays where it is.
+division is a loop, the second result is not quite free, so a much rarer one stays where it is. So does one by a
+power of two in another block, which costs less alone.
 
 Invariant: the later quad moves up to the earlier, which dominates it and so has the same checks behind it.
 
@@ -19,8 +20,8 @@ from ir.analysis.frequency import frequencies
 from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
-from ir.types import F64
-from ir.values import Value
+from ir.types import F64, NAT
+from ir.values import Const, Value
 
 _QUOTIENTS = (ops.DIV, ops.UDIV)
 _PARTNER = {ops.DIV: ops.REM, ops.REM: ops.DIV, ops.UDIV: ops.UREM, ops.UREM: ops.UDIV}
@@ -37,10 +38,16 @@ def run(function: Function, context: Context) -> bool:
         runs = frequencies(context.loops(function))
         share = thresholds.FUSED_DIVISION_SHARE.value
         pairs = [(first, second) for first, second in pairs if runs[second.block] >= share * runs[first.block]]
+        pairs = [(first, second) for first, second in pairs if first.block is second.block or not _is_shift(first.quad)]
     if not pairs:
         return False
     _place_together(function, {first.quad: second.quad for first, second in pairs})
     return True
+
+
+def _is_shift(division: Quad) -> bool:
+    divisor = division.args[1]
+    return isinstance(divisor, Const) and divisor.type is NAT and divisor.value.bit_count() == 1
 
 
 def _find_pairs(tree: Dominators) -> list[tuple[_Division, _Division]]:

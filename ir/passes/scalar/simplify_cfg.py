@@ -92,12 +92,17 @@ class _Graph:
             target = block.successors[0]
             if block is target or block is self.order[0] or (block.phis and not self.only_feeds(block, target)):
                 continue
+            if self.is_header(block) and self.is_header(target):
+                continue  # two nested loops would become one
             for source in list(edges[block]):
                 if self.bypass(source, block, target) and len(source.successors) == 1:
                     work.append(source)  # it may have become an empty block itself
             if not edges[block]:
                 del edges[block]
                 del edges[target][block]
+
+    def is_header(self, block: Block) -> bool:
+        return any(self.number[source] >= self.number[block] for source in self.edges[block])
 
     def only_feeds(self, join: Block, target: Block) -> bool:
         """Whether the phis of `join` can move into those of `target`. Headers and latches of loops keep theirs."""
