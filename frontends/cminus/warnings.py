@@ -3,8 +3,7 @@
 from frontends.cminus import syntax
 from frontends.common.diagnostics import Report, quote
 from frontends.common.scopes import Scopes, Symbol
-from frontends.common.syntax import Node
-from frontends.common.warnings import check_constant_index, check_empty_body, constant_value
+from frontends.common.warnings import LastBody, check_constant_index, check_empty_body, constant_value, last_branch
 
 
 def check_condition(statement: syntax.If | syntax.While, report: Report) -> None:
@@ -39,21 +38,15 @@ def check_discarded(expression: syntax.Expression, report: Report) -> None:
 
 def check_bodies(statement: syntax.If | syntax.While, following: syntax.Statement | None, report: Report) -> None:
     """Warn of a ';' that parts a 'while', an 'if' or an 'else' from the `following` statement."""
-    head: Node = statement.condition
     if isinstance(statement, syntax.While):
-        keyword = "while"
-        body = statement.body
-    elif statement.otherwise is None:
-        keyword = "if"
-        body = statement.then
+        last = LastBody("while", statement.condition, statement.body)
     else:
-        keyword = "else"
-        body = statement.otherwise
-        head = statement.then
-    if isinstance(body, syntax.Block) and not body.statements:
-        block_follows = isinstance(following, syntax.Block) and bool(following.statements)
-        is_idle = block_follows or (keyword != "else" and _only_reads(statement.condition))
-        check_empty_body(statement, keyword, head, "else" if keyword == "else" else ")", following, is_idle, report)
+        last = last_branch(statement)
+    if not isinstance(last.body, syntax.Block) or last.body.statements:
+        return
+    block_follows = isinstance(following, syntax.Block) and bool(following.statements)
+    is_idle = block_follows or (last.keyword != "else" and _only_reads(statement.condition))
+    check_empty_body(statement, last, "else" if last.keyword == "else" else ")", following, is_idle, report)
 
 
 def _only_reads(condition: syntax.Expression) -> bool:

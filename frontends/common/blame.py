@@ -67,6 +67,9 @@ class Blame:
         self._errors.append(error)
         self._first_errors.update(dict.fromkeys(error.suspects, error))
 
+    def is_suspected(self, suspect: Suspect) -> bool:
+        return suspect in self._first_errors
+
     def excuse_uses(self, declaration: Hashable) -> None:
         """The declaration has an error of its own, so no use of it gets one."""
         self._known_to_be_wrong.add(declaration)

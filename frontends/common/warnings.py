@@ -9,10 +9,12 @@ from typing import TypeVar
 
 from frontends.common.diagnostics import Note, Report, count
 from frontends.common.source import Source
-from frontends.common.syntax import BinaryOperation, Node, UnaryOperation
+from frontends.common.syntax import BinaryOperation, Conditional, Node, UnaryOperation
+from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 Expression = TypeVar("Expression", bound=Node)
+Statement = TypeVar("Statement", bound=Node)
 
 _LARGEST_FOLDED = 2**31 - 1  # Up to here the integers of all languages agree, and nothing wraps.
 
@@ -43,23 +45,37 @@ def check_constant_index(
         report.warning(span, message, f"indices start at 0, so the last is {size - 1}", declared)
 
 
-def check_empty_body(
-    statement: Node, keyword: str, head: Node, opener: str, following: Node | None, is_idle: bool, report: Report
-) -> None:
-    """Warn of a ';' that is the whole body of a `keyword`, as in `while (i < n); { ... }`.
+class LastBody(NamedTuple):
+    """The statement that ends a 'while' or an 'if': the `body` of `keyword`, which comes after `head`."""
 
-    The body follows `head` and then the token `opener`. A ';' on a line of its own is taken to be meant. So is one
+    keyword: str
+    head: Node
+    body: Node
+
+
+def last_branch(statement: Conditional[Expression, Statement]) -> LastBody:
+    if statement.otherwise is None:
+        return LastBody("if", statement.condition, statement.then)
+    return LastBody("else", statement.then, statement.otherwise)
+
+
+def check_empty_body(
+    statement: Node, last: LastBody, opener: str, following: Node | None, is_idle: bool, report: Report
+) -> None:
+    """Warn of a ';' that is the whole `last` body of a statement, as in `while (i < n); { ... }`.
+
+    `opener` is the token before the body. A ';' on a line of its own is taken to be meant. So is one
     after a condition that does the work, unless the `following` statement is laid out as a body. `is_idle` says that
     the statement is of no use without a body, or that a block follows it.
     """
     source = report.source
-    found = re.compile(rf"[\s)]*{re.escape(opener)}[ \t]*;").match(source.text, head.span.end)
+    found = re.compile(rf"[\s)]*{re.escape(opener)}[ \t]*;").match(source.text, last.head.span.end)
     if found is None:
         return
     semicolon = source.span(found.end() - 1, found.end())
     if is_idle or (following and _is_laid_out_as_body(following, statement, source)):
         hint = "remove it, or put it on a line of its own if the body is meant to be empty"
-        report.warning(semicolon, f"the body of this '{keyword}' is empty: the ';' ends it", hint)
+        report.warning(semicolon, f"the body of this '{last.keyword}' is empty: the ';' ends it", hint)
 
 
 def _is_laid_out_as_body(following: Node, statement: Node, source: Source) -> bool:

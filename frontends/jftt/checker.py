@@ -103,7 +103,8 @@ class _Checker:
             return self.procedures.resolve(name.text, name.span, "procedure", called=True)
         definition = self.all_procedures[name.text]
         if definition is self.current:
-            self.report.error(name.span, f"{quote(name.text)} calls itself, but recursion is not allowed")
+            message = f"{quote(name.text)} calls itself, but recursion is not allowed"
+            self.blame.error([Suspect(definition, "a loop")], name.span, message)
         else:
             message = f"{quote(name.text)} is defined later; a procedure may call only those before it"
             self.blame.error(

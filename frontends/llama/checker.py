@@ -19,12 +19,6 @@ def check(program: syntax.Program, report: Report) -> None:
         checker.program(program)
 
 
-def _is_open(parameter: Type) -> bool:
-    """Whether a function's body leaves the type of a parameter, or a direct part of it, to the callers."""
-    parameter = resolve(parameter)
-    return any(isinstance(resolve(part), Unknown) for part in (parameter, *parameter.parts))
-
-
 class _Checker(ExpressionChecker):
     def program(self, program: syntax.Program) -> None:
         for group in program.groups:
@@ -119,8 +113,7 @@ class _Checker(ExpressionChecker):
             environment.bind([parameter.binder for parameter in function.parameters], "list of parameters")
             self.expect(function.body, result)
         self.constraints.restrict(result, RESULT, binder.span)
-        parameters = binder.symbol.type.parts[:-1]
-        self.open_parameters[binder.symbol] = [position for position, each in enumerate(parameters) if _is_open(each)]
+        self.calls.note_definition(binder.symbol)
 
     # Control flow
 

@@ -116,7 +116,8 @@ class Constraints:
         advice = self._annotation_hint(clash) or explain_clash(clash, whole, self._report.source)
         suspects = _suspects(clash, place)
         if is_cell(whole) and holds(clash.found, clash.expected):
-            suspects = []  # Each missing '!' is a slip of its own.
+            # Each missing '!' is a slip of its own, unless an earlier error has cast doubt on these types.
+            suspects = [suspect for suspect in suspects if self.blame.is_suspected(suspect)]
             types.unify(clash.found.parts[0], clash.expected)
         self.blame.error(suspects, span, message, *origins, *advice, *hints)
 

@@ -154,7 +154,8 @@ class ExpressionChecker:
             elif symbol is self.routine and self.result:
                 hint = "a function sets its value by assigning to 'result'"
             message = f"{quote(name.text)} is {describe_symbol(symbol)}, not a variable"
-            self.blame.error([Suspect(symbol, ("a variable", is_target))], name.span, message, hint)
+            meant = "result" if symbol is self.routine else "a variable"
+            self.blame.error([Suspect(symbol, meant)], name.span, message, hint)
         return UNKNOWN
 
     def _index(self, index: syntax.Index) -> Type:

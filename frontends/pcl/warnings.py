@@ -1,31 +1,25 @@
 """Warnings of what is legal PCL and nearly always a slip."""
 
 from frontends.common.diagnostics import Report, quote
-from frontends.common.syntax import Node
-from frontends.common.warnings import check_constant_index, check_empty_body, constant_value
+from frontends.common.warnings import LastBody, check_constant_index, check_empty_body, constant_value, last_branch
 from frontends.pcl import syntax
 from frontends.pcl.types import UNKNOWN
+
+_OPENERS = {"while": "do", "if": "then", "else": "else"}
 
 
 def check_bodies(statement: syntax.If | syntax.While, following: syntax.Statement | None, report: Report) -> None:
     """Warn of a ';' that parts a 'while', an 'if' or an 'else' from the `following` statement."""
-    head: Node = statement.condition
     if isinstance(statement, syntax.While):
-        keyword = "while"
-        body = statement.body
-    elif statement.otherwise is None:
-        keyword = "if"
-        body = statement.then
+        last = LastBody("while", statement.condition, statement.body)
     else:
-        keyword = "else"
-        body = statement.otherwise
-        head = statement.then
-    if isinstance(body, syntax.Block) and not body.statements:
-        if following and _does_nothing(following):
-            following = None
-        is_idle = isinstance(following, syntax.Block) or (keyword != "else" and _only_reads(statement.condition))
-        opener = {"while": "do", "if": "then", "else": "else"}[keyword]
-        check_empty_body(statement, keyword, head, opener, following, is_idle, report)
+        last = last_branch(statement)
+    if not isinstance(last.body, syntax.Block) or last.body.statements:
+        return
+    if following and _does_nothing(following):
+        following = None
+    is_idle = isinstance(following, syntax.Block) or (last.keyword != "else" and _only_reads(statement.condition))
+    check_empty_body(statement, last, _OPENERS[last.keyword], following, is_idle, report)
 
 
 def _does_nothing(statement: syntax.Statement) -> bool:

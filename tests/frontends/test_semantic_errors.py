@@ -41,6 +41,9 @@ ONE_SLIP = [
     llama("let even n = n = 0 || odd (n - 1) and odd n = even (n - 1)"),
     llama("let f a = a + 1 let x = f 1 2 let y = f 3 4"),
     llama("let m = print_bool 1 < 2; print_int 1"),
+    llama("let f (r : int) = r := 1; incr r let mutable q let m = f q"),
+    pcl("", "function f() : integer; begin f := 1; f := f + 1 end;"),
+    jftt("READ x; p(x);", "PROCEDURE p(n) IS IN p(n); p(n); END"),
     llama("let f a b = if a or b then print_int 1"),
 ]
 
@@ -54,6 +57,7 @@ TWO_SLIPS = [
     tony('putc("a") putc("b")'),
     jftt("i := 2;", "PROCEDURE p(n) IS IN i := n; END"),
     llama("let m = print_int true; print_int false"),
+    llama("let mutable n : int let f (k : int) = k let m = f n + f n"),
     llama("let mutable n : int let m = print_int n; print_int n"),
 ]
 
