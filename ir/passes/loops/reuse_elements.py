@@ -62,7 +62,10 @@ def run(function: Function, context: Context) -> bool:
 
 def _loads_in(loop: Loop, loops: Loops) -> list[tuple[Quad, Block]]:
     own = [block for block in loop.blocks if loops.innermost[block] is loop]
-    return [(quad, block) for block in own for quad in block.quads if _loads_natural(quad)]
+    loads = [(quad, block) for block in own for quad in block.quads if _loads_natural(quad)]
+    if len(own) == 1 and sum(quad.op in (ops.LOAD, ops.STORE) for quad in own[0].quads) == 1:
+        return []  # a plain sweep has nothing to reuse, and is not worth the analyses
+    return loads
 
 
 def _loads_natural(quad: Quad) -> bool:

@@ -92,7 +92,7 @@ def _regular_stores(loop: Loop, loops: Loops) -> list[_Placed]:
 
 
 def _is_candidate(loop: Loop, loops: Loops) -> bool:
-    """A loop with no cycle inside, and with two stores, or one whose element does not change."""
+    """A loop with no cycle inside, and with two stores to one array, or one whose element does not change."""
     stores = _regular_stores(loop, loops)
     if not stores:
         return False
@@ -100,9 +100,15 @@ def _is_candidate(loop: Loop, loops: Loops) -> bool:
         for target in block.successors:
             if target in loop.members and target is not loop.header and not _precedes(block, target, loops):
                 return False
-    inside = {quad.result: quad for block in loop.blocks for quad in block.phis + block.quads}
-    addresses = [quad.args for result, quad in inside.items() if result is stores[0].quad.args[0]]
-    return len(stores) > 1 or not any(arg in inside for operands in addresses for arg in operands)
+    inside: dict[Value | None, Quad] = {quad.result: quad for block in loop.blocks for quad in block.phis + block.quads}
+    arrays = set()
+    for store in stores:
+        pointer = store.quad.args[0]
+        address = inside.get(pointer)
+        if address is None or not any(arg in inside for arg in address.args) or address.args[0] in arrays:
+            return True
+        arrays.add(address.args[0])
+    return False
 
 
 def _precedes(block: Block, other: Block, loops: Loops) -> bool:
