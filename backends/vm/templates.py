@@ -177,15 +177,17 @@ def times_bit() -> Template:
 
 
 @cache
-def division(outputs: str, zero_test: str, half_bits: int) -> Template:
+def division(outputs: str, zero_test: str, half_bits: int, reduction: str = "") -> Template:
     """Long division of n by d, giving the quotient q, the remainder n, or both: 8.5 a bit, and 1.5 more with q.
 
     n is kept one too high, so that a single stopping subtraction both tests and subtracts. An iteration takes twice
     `half_bits` bits. d moves up by that many for each test and for each step of the counter c, and comes back down to
     what it was. A quotient that is 0, or fits in `half_bits`, takes a short cut.
     The `zero_test` of d is `early`, `late` (behind the short cuts) or `none`.
+    A remainder alone may begin with a `reduction`: code that takes multiples of d from n, and may jump to `done`.
     """
     with_quotient = "q" in outputs
+    assert not (with_quotient and reduction)
     shift = "SHL d;" * half_bits
 
     def bits(first: int) -> str:
@@ -202,6 +204,7 @@ def division(outputs: str, zero_test: str, half_bits: int) -> Template:
                {"RST q" if with_quotient else ""}
                {early_test if zero_test == "early" else ""}
                INC n; GET n; SUB d; JZERO done
+               {reduction}
                RST c; {shift} GET n; SUB d; JZERO half
                {f"GET d; JPOS climb; {give_zero}" if zero_test == "late" else "JUMP climb"}
         up:    INC c; {shift}
@@ -212,6 +215,23 @@ def division(outputs: str, zero_test: str, half_bits: int) -> Template:
         done:  {"DEC n" if "n" in outputs else ""}
     """
     return Template("division", text, "nd", outputs, kept="d")
+
+
+def subtractions(count: int) -> str:
+    """A reduction for `division`, where the quotient is likely to be at most `count`. It finds n - d in `a`."""
+    return "PUT n; SUB d; JZERO done;" * count
+
+
+def barrett_reduction(divisor: int, bits: int) -> str:
+    """A reduction for `division`, by a constant that is no power of two, of an n that likely has about so many `bits`.
+
+    u = 2^bits / d is rounded down, so q = n * u / 2^bits is less than n / d, and n - q * d stays positive. If n has no
+    more bits, q is less than 2 short, and one subtraction finishes. Otherwise long division does.
+    """
+    reciprocal = (1 << bits) // divisor
+    twos = (reciprocal & -reciprocal).bit_length() - 1
+    estimate = _times(reciprocal >> twos, "n") + _spell(">" * (bits - twos), "a")
+    return f"{estimate} PUT c; {_times(divisor, 'c')} PUT c; GET n; SUB c; {subtractions(2)}"
 
 
 def division_by_series(outputs: str, divisor: int) -> Template | None:

@@ -29,6 +29,21 @@ LONGEST_DIVISOR_STRIDE = Threshold(8, least=1, most=2**16)
 SMALLEST_STEPPED_DIVIDEND = Threshold(2**12, least=0, most=2**20)
 # The loops of one routine that get such quotients; each costs a search of its block.
 MOST_STEPPED_LOOPS = Threshold(16, least=0, most=64)
+# The loops of one routine that keep their dividend's digits, and the pairs of a dividend and a divisor in each.
+MOST_TRIAL_LOOPS = Threshold(8, least=0, most=64)
+MOST_TRIAL_PAIRS = Threshold(12, least=2, most=64)
+# Such a loop stops dividing once what its quotient loses in a step, shifted right by this much, is within the divisor.
+SHIFT_WORTH_LENDING = Threshold(1, least=0, most=6)
+# The steps of a proof that a value is the square of the divisor.
+LONGEST_PROOF = Threshold(200, least=0, most=400)
+# The residues in a sum that is reduced by subtractions, and the remainders of one routine that are.
+MOST_SUMMED_RESIDUES = Threshold(4, least=0, most=8)
+MOST_MODULAR_SUMS = Threshold(32, least=0, most=64)
+# The constant modulus that such a sum is compared with directly.
+LARGEST_COMPARED_MODULUS = Threshold(128, least=0, most=2**32)
+# A constant up to this is thought to be below an unknown modulus; and the values that are searched for other sources.
+LARGEST_CONSTANT_RESIDUE = Threshold(16, least=0, most=2**32)
+LONGEST_RESIDUE_SEARCH = Threshold(64, least=1, most=256)
 
 # Lowering the other languages
 
@@ -77,6 +92,13 @@ LONGEST_FACTOR = Threshold(256, least=0, most=4200)
 # The bits in half an iteration of long division: as a rule, and where the quotient is likely to be long.
 HALF_ITERATION_BITS = Threshold(2, least=1, most=5)
 LONG_HALF_ITERATION_BITS = Threshold(3, least=1, most=5)
+# The subtractions that are tried before it in Euclid's algorithm, where most quotients are 1 or 2.
+EUCLID_SUBTRACTIONS = Threshold(2, least=0, most=5)
+# The sums and products that are looked through for a dividend's size.
+DEEPEST_DIVIDEND = Threshold(4, least=0, most=8)
+# Barrett's reduction: the bits of its longest dividend, and the share of them that the quotient must exceed.
+LONGEST_BARRETT_DIVIDEND = Threshold(130, least=0, most=600)
+BARRETT_QUOTIENT_SHARE = Threshold(0.33, least=0.0, most=1.0)
 # The periods of a reciprocal, in bits, by whose series a constant divides.
 SHORTEST_PERIOD = Threshold(4, least=2, most=12)
 LONGEST_PERIOD = Threshold(20, least=2, most=64)

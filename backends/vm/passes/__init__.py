@@ -2,7 +2,14 @@
 
 from collections.abc import Callable
 
-from backends.vm.passes import countdown, linear_forms, repeated_subtraction, stepping_divisors
+from backends.vm.passes import (
+    countdown,
+    linear_forms,
+    modular_sums,
+    repeated_subtraction,
+    stepping_divisors,
+    trial_division,
+)
 from ir.passes.context import Context
 from ir.passes.table import PASSES as SHARED_PASSES
 from ir.passes.table import Pass, Transformation, each_routine
@@ -26,6 +33,11 @@ PASSES = {
         summary="replaces a chain of sums of multiples of one value by `c * x + k`",
         run=each_routine(linear_forms.run),
     ),
+    "trial-division": Pass(
+        standard_name="finite differencing",
+        summary="keeps the digits of a dividend in the base of a growing divisor, in place of dividing and squaring",
+        run=_loop_pass(trial_division.run),
+    ),
     "stepping-divisors": Pass(
         standard_name="strength reduction of division",
         summary="derives a quotient by an induction variable from that of the iteration before",
@@ -41,9 +53,14 @@ PASSES = {
         summary="makes a counter that only bounds its loop count down to 0",
         run=_loop_pass(countdown.run),
     ),
+    "modular-sums": Pass(
+        standard_name="strength reduction of remainders",
+        summary="reduces a sum of residues by conditional subtraction",
+        run=_loop_pass(modular_sums.run),
+    ),
 }
 
-_LOOP_PASSES = ("stepping-divisors", "repeated-subtraction", "countdown")
+_LOOP_PASSES = ("stepping-divisors", "repeated-subtraction", "countdown", "modular-sums")
 _AFTERWARDS = ("copy-propagation", "value-numbering", "dead-code")
 
 
@@ -51,6 +68,9 @@ def optimise(module: Module, profile: Profile, observer: Observer | None = None)
     context = Context(module, profile, checks=True)
     run_pass("linear-forms", PASSES["linear-forms"], context, observer)
     run_pass("loop-form", SHARED_PASSES["loop-form"], context, observer)
+    if run_pass("trial-division", PASSES["trial-division"], context, observer):
+        for name in (*_AFTERWARDS, "loop-form"):
+            run_pass(name, SHARED_PASSES[name], context, observer)
     changed = False
     for name in _LOOP_PASSES:
         if run_pass(name, PASSES[name], context, observer):

@@ -16,6 +16,7 @@ before the first iteration, and after the dividend has changed.
 from __future__ import annotations
 
 from backends.vm import thresholds
+from backends.vm.passes.digits import step_by_division
 from ir import operations as ops
 from ir import ssa
 from ir.analysis.induction import Inductions, find_inductions
@@ -30,7 +31,6 @@ from ir.types import NAT
 from ir.values import Const, Value, Var
 
 _ZERO = Const(NAT, 0)
-_ONE = Const(NAT, 1)
 
 
 class _Plan(NamedTuple):
@@ -128,8 +128,6 @@ def _rewrite(function: Function, plan: _Plan, quotient: Var) -> None:
     done = split_block(function, block, block.quads.index(first))
     afresh = Block(cold=True)
     known = Block()
-    fits = Block()
-    short = Block()
     block.quads.pop()  # the jump to `done`
     builder = Builder(function, block)
     builder.span = first.span
@@ -142,20 +140,7 @@ def _rewrite(function: Function, plan: _Plan, quotient: Var) -> None:
     builder.jump(done)
 
     builder.start(known)
-    owed = builder.binary(ops.MUL, quotient, Const(NAT, plan.stride))
-    shortfall = builder.binary(ops.SUB, owed, remainder)
-    builder.branch(builder.binary(ops.NE, shortfall, _ZERO), short, fits)
-
-    builder.start(fits)
-    builder.assign(remainder, builder.binary(ops.SUB, remainder, owed))
-    builder.jump(done)
-
-    builder.start(short)
-    lacking = builder.binary(ops.SUB, shortfall, _ONE)
-    left = builder.binary(ops.UREM, lacking, divisor)
-    borrowed = builder.binary(ops.UDIV, lacking, divisor)
-    builder.assign(quotient, builder.binary(ops.SUB, builder.binary(ops.SUB, quotient, borrowed), _ONE))
-    builder.assign(remainder, builder.binary(ops.SUB, builder.binary(ops.SUB, divisor, left), _ONE))
+    step_by_division(builder, quotient, remainder, divisor, plan.stride, done)
     builder.jump(done)
 
     for division in plan.divisions:

@@ -1,12 +1,14 @@
 """Decides, for the whole program, how much code each product and quotient that needs a loop deserves.
 
 - The hottest products get a wide loop, which dispatches on several bits through a table at the start of the code.
+- A remainder in a loop whose dividend has a likely size first tries subtractions, or Barrett's reduction.
 - If there are many cold ones, they call one shared copy of the loop, which costs about 10 more.
 """
 
 from __future__ import annotations
 
 from backends.vm import templates, thresholds
+from backends.vm.planning.residues import REMAINDERS, Residues
 from backends.vm.templates import Template
 from ir import operations as ops
 from ir.analysis.loops import Loops
@@ -24,6 +26,7 @@ class LoopSites:
         self.by_bit: set[Quad] = set()  # the products whose short factor is 0 or 1
         self.shared: set[Quad] = set()
         self.with_table: dict[Quad, Template] = {}
+        self.reductions: dict[Quad, str] = {}  # what some remainders try before long division
         self.tables_end = 0  # the last address of their jump tables
 
     def is_hot(self, quad: Quad) -> bool:
@@ -44,12 +47,13 @@ class LoopSites:
         if quad in self.shared:
             return templates.division("nq", "early", half_bits)
         hot = self.is_hot(quad)
-        if hot and dividend is not None and dividend.op is ops.MUL:  # the quotient is likely to be long
+        reduction = self.reductions.get(quad, "") if outputs == "n" else ""
+        if hot and not reduction and dividend is not None and dividend.op is ops.MUL:  # a long quotient is likely
             half_bits = thresholds.LONG_HALF_ITERATION_BITS.value
         may_be_zero = quad.op in (ops.DIV, ops.REM) and not isinstance(quad.args[1], Const)
         if not may_be_zero:
-            return templates.division(outputs, "none", half_bits)
-        return templates.division(outputs, "late" if hot else "early", half_bits)
+            return templates.division(outputs, "none", half_bits, reduction)
+        return templates.division(outputs, "late" if hot else "early", half_bits, reduction)
 
 
 def choose_loop_sites(loops: dict[Function, Loops], weight: dict[Block, float]) -> LoopSites:
@@ -60,6 +64,10 @@ def choose_loop_sites(loops: dict[Function, Loops], weight: dict[Block, float]) 
         products = [quad for quad in found if quad.op is ops.MUL]
         if products:
             _find_short_factors(sites, function, loops[function], products)
+        remainders = [quad for quad in found if quad.op in REMAINDERS and sites.is_hot(quad)]
+        if remainders:
+            residues = Residues(function, loops[function])
+            sites.reductions.update({quad: _reduction(residues, quad) for quad in remainders})
 
     by_weight = [quad for quad in sites.weights if quad not in sites.by_bit]
     by_weight.sort(key=lambda quad: -sites.weights[quad])
@@ -89,6 +97,26 @@ def _find_short_factors(sites: LoopSites, function: Function, loops: Loops, prod
             sites.short_factor[quad] = operand
             if largest <= 1:  # that template is right only with the bit second
                 sites.by_bit.add(quad)
+
+
+def _reduction(residues: Residues, remainder: Quad) -> str:
+    if residues.is_euclidean(remainder):
+        return templates.subtractions(thresholds.EUCLID_SUBTRACTIONS.value)
+    count = residues.count(remainder)
+    if count is not None:
+        return templates.subtractions(count - 1)
+    divisor = remainder.args[1]
+    size = residues.dividend_size(remainder)
+    if size is not None and isinstance(divisor, Const) and _barrett_pays(size.bit_length(), int(divisor.value)):
+        return templates.barrett_reduction(int(divisor.value), size.bit_length())
+    return templates.subtractions(1 if residues.accumulates(remainder) else 0)
+
+
+def _barrett_pays(dividend_bits: int, divisor: int) -> bool:
+    """It costs about the same for each bit of the dividend; long division pays more, but only for the quotient's."""
+    quotient_bits = dividend_bits - divisor.bit_length()
+    is_long = quotient_bits > thresholds.BARRETT_QUOTIENT_SHARE.value * dividend_bits
+    return is_long and dividend_bits <= thresholds.LONGEST_BARRETT_DIVIDEND.value
 
 
 def _choose_tables(sites: LoopSites, hot: list[Quad], every: list[Quad]) -> None:

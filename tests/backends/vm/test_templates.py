@@ -67,6 +67,20 @@ def test_division(outputs, zero_test, half_bits):
     assert run(3**1300, 12345)[1] < (14 if "q" in outputs else 12.5) * (3**1300).bit_length()
 
 
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_division_after_subtractions(count):
+    run = runner(templates.division("n", "late", 2, templates.subtractions(count)))
+    for n, d in itertools.product(NUMBERS, repeat=2):
+        assert run(n, d)[0] == [d and n % d, d]
+
+
+@pytest.mark.parametrize(("divisor", "bits"), [(3, 3), (1000, 31), (10007, 28), (65537, 24), (1_000_000_007, 60)])
+def test_barrett_reduction(divisor, bits):
+    run = runner(templates.division("n", "none", 2, templates.barrett_reduction(divisor, bits)))
+    for n in [*NUMBERS, 2**bits - 1, 2**bits, *(divisor * k + r for k in NUMBERS for r in (0, divisor - 1))]:
+        assert run(n, divisor)[0] == [n % divisor, divisor]
+
+
 @pytest.mark.parametrize("divisor", [3, 5, 6, 7, 10, 17, 24, 60, 100, 127, 1023])
 @pytest.mark.parametrize("outputs", ["q", "n", "nq"])
 def test_division_by_series(divisor, outputs):
