@@ -166,6 +166,8 @@ SPILL_CELLS_SEARCHED = Threshold(40, least=0, most=100)
 THRIFTY_DISTANCE_FACTOR = Threshold(16, least=1, most=1000)
 # The steps of a value that is computed again where it is used, to free its register.
 LONGEST_RECOMPUTATION = Threshold(6, least=0, most=32)
+# The instructions that are followed to relate the first values of two counters.
+START_SEARCH_DEPTH = Threshold(4, least=0, most=8)
 # The quads of a program for which that, and the elimination of counters, are tried.
 MOST_QUADS_RELIEVED = Threshold(400, least=0, most=2000)
 

@@ -25,7 +25,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from backends.vm import thresholds
+from backends.vm import steps, thresholds
 from backends.vm.allocation.uses import Use, find_uses
 from backends.vm.planning.program import Program
 from backends.vm.selection import cleanup, selected
@@ -50,10 +50,18 @@ class _Counter(NamedTuple):
         return len(self.step.sequence) if isinstance(self.step, selected.ApplySteps) else 0
 
 
+class _Linear(NamedTuple):
+    """`factor * root + offset`; a constant has no root, and the factor 0."""
+
+    root: Value | None
+    factor: int
+    offset: int
+
+
 def derive_counters(routine: SelectedRoutine, program: Program) -> bool:
     changed = False
     for loop in _simple_loops(routine, program.loops[routine.function]):
-        counters = [each for each in loop.counters() if each.stride() and isinstance(each.start, Const)]
+        counters = [each for each in loop.counters() if each.stride()]
         counters.sort(key=_Counter.stride)
         for counter in counters[1:]:
             changed |= loop.derive(counter, counters[0])
@@ -79,9 +87,33 @@ def _simple_loops(routine: SelectedRoutine, loops: Loops) -> Iterator[_CountingL
 def _scaling(shift: int, offset: int) -> str | None:
     """The steps from x to (x << shift) + offset, if they are few. They are exact wherever that is not negative."""
     before, after = divmod(offset, 1 << shift)
-    if abs(before) + shift + after > thresholds.LONGEST_RECOMPUTATION.value:
+    before, after = min((before, after), (before + 1, after - (1 << shift)), key=lambda way: sum(map(abs, way)))
+    if abs(before) + shift + abs(after) > thresholds.LONGEST_RECOMPUTATION.value:
         return None
-    return ("+" * before if before > 0 else "-" * -before) + "<" * shift + "+" * after
+    return _walk(before) + "<" * shift + _walk(after)
+
+
+def _walk(distance: int) -> str:
+    return "+" * distance if distance > 0 else "-" * -distance
+
+
+def _as_linear(value: Value, definitions: dict[Var | None, Instruction]) -> _Linear:
+    """Follows a few sums and doublings among the `definitions`."""
+
+    def follow(value: Value, depth: int) -> _Linear:
+        if isinstance(value, Const):
+            return _Linear(None, 0, value.value)
+        definition = definitions.get(value) if isinstance(value, Var) and depth else None
+        if isinstance(definition, selected.ApplySteps) and set(definition.sequence) <= {"+", "<"}:
+            root, factor, offset = follow(definition.args[0], depth - 1)
+            return _Linear(root, factor << definition.sequence.count("<"), steps.apply(definition.sequence, offset))
+        if isinstance(definition, selected.Add):
+            x, y = (follow(arg, depth - 1) for arg in definition.args)
+            if x.root is y.root or y.root is None:
+                return _Linear(x.root, x.factor + y.factor, x.offset + y.offset)
+        return _Linear(value, 1, 0)
+
+    return follow(value, thresholds.START_SEARCH_DEPTH.value)
 
 
 class _CountingLoop:
@@ -117,12 +149,16 @@ class _CountingLoop:
         return counters
 
     def derive(self, counter: _Counter, base: _Counter) -> bool:
-        assert isinstance(counter.start, Const) and isinstance(base.start, Const)
         ratio, rest = divmod(counter.stride(), base.stride())
         if rest or not is_power_of_two(ratio):
             return False
         shift = ratio.bit_length() - 1
-        offset = counter.start.value - ratio * base.start.value
+        before_loop = {each.result: each for each in self.routine.blocks[self.preheader].body}
+        start = _as_linear(counter.start, before_loop)
+        base_start = _as_linear(base.start, before_loop)
+        if start.root is not base_start.root or start.factor != ratio * base_start.factor:
+            return False
+        offset = start.offset - ratio * base_start.offset
         uses = self.uses()
         rewrites = []
         for value, lead in ((counter.phi.result, 0), (counter.following, counter.stride())):
