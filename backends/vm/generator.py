@@ -38,9 +38,14 @@ from runtime.vm.machine import TEXT_IO_HEADER
 def generate(module: Module, options: Options, text_io: bool = False, paired_cells: bool = False) -> Code:
     drop_unreachable(module)
     program = plan_program(module, paired_cells)
-    usage = find_usage(program)
+    best = _cheapest_compilation(program, options.optimise)
+    return best.write(header=[TEXT_IO_HEADER] if text_io else [], source=options.source if options.debug else None)
 
-    size = sum(function.size() for function in module.functions)
+
+def _cheapest_compilation(program: Program, optimise: bool) -> _Compilation:
+    """Some choices help one program and harm another, so for a small one they are tried in turn."""
+    usage = find_usage(program)
+    size = sum(function.size() for function in program.module.functions)
     small = size <= thresholds.MOST_QUADS_RETRIED.value
 
     def select_with(choices: _Choices) -> _Compilation:
@@ -48,27 +53,25 @@ def generate(module: Module, options: Options, text_io: bool = False, paired_cel
         compilation.select()
         return compilation
 
-    def cheaper(best: _Compilation, choices: _Choices) -> _Compilation:
-        rival = select_with(choices)
-        if choices.rewrites != best.choices.rewrites and choices.rewrites[-1] not in rival.effective:
-            return best
+    def cheaper(best: _Compilation, rival: _Compilation) -> _Compilation:
         rival.run()
         return rival if rival.cost < best.cost else best
 
-    best = select_with(_Choices(schedules={}, spare_lane=not small, rewrites=(), unroll=options.optimise))
+    best = select_with(_Choices(schedules={}, spare_lane=not small, rewrites=(), unroll=optimise, thrifty=False))
     best.run()
-    # The other choices help some programs and harm others, so they are tried one by one.
-    if options.optimise and size <= thresholds.MOST_QUADS_RELIEVED.value and best.has_loops():
-        best = cheaper(best, best.choices.adding(absorb_offsets))
+    has_loops = any(loops.all for loops in program.loops.values())
+    if optimise and has_loops and size <= thresholds.MOST_QUADS_RELIEVED.value:
+        rival = select_with(best.choices.adding(absorb_offsets))
+        if rival.rewritten:
+            best = cheaper(best, rival)
         if best.most_spill_cells:
-            best = cheaper(best, best.choices.adding(_relieve_pressure))
-        if best.most_spill_cells:
-            best = cheaper(best, best.choices._replace(thrifty=True))
-    if small and options.optimise and best.most_spill_cells:
-        best = cheaper(best, best.choices._replace(schedules=late_schedules(module)))
+            best = cheaper(best, select_with(best.choices.adding(_relieve_pressure)._replace(thrifty=True)))
+    # A late schedule seldom adds to what rematerialisation and thrift have gained.
+    if optimise and small and best.most_spill_cells and not best.choices.thrifty:
+        best = cheaper(best, select_with(best.choices._replace(schedules=late_schedules(program.module))))
     if small and best.memory.lanes and (best.most_spill_cells or best.memory.loose_count):
-        best = cheaper(best, best.choices._replace(spare_lane=True))
-    return best.write(header=[TEXT_IO_HEADER] if text_io else [], source=options.source if options.debug else None)
+        best = cheaper(best, select_with(best.choices._replace(spare_lane=True)))
+    return best
 
 
 _Rewrite = Callable[[SelectedRoutine, Program], bool]  # says whether it changed the routine
@@ -81,7 +84,7 @@ class _Choices(NamedTuple):
     spare_lane: bool
     rewrites: tuple[_Rewrite, ...]  # of the selected code
     unroll: bool
-    thrifty: bool = False  # in evicting: see allocation/registers.py
+    thrifty: bool  # in evicting: see allocation/registers.py
 
     def adding(self, rewrite: _Rewrite) -> _Choices:
         return self._replace(rewrites=(*self.rewrites, rewrite))
@@ -102,7 +105,7 @@ class _Compilation:
         self.memory = memory
         self.choices = choices
         self.routines: list[SelectedRoutine] = []
-        self.effective: set[_Rewrite] = set()  # those that changed something
+        self.rewritten = False
         self.code: dict[Function, list[MachineBlock]] = {}
         self.shared_templates: dict[Template, None] = {}  # a set that keeps its order
         self.callees: dict[Function, Callee] = {}
@@ -117,16 +120,13 @@ class _Compilation:
                 for rewrite in self.choices.rewrites:
                     if rewrite(routine, self.program):
                         cleanup.sweep(routine)
-                        self.effective.add(rewrite)
+                        self.rewritten = True
                 fuse_comparisons(routine)
                 self.routines.append(routine)
 
     def run(self) -> None:
         for routine in self.routines:
             self._compile(routine)
-
-    def has_loops(self) -> bool:
-        return any(loops.all for loops in self.program.loops.values())
 
     def _callee(self, function: Function | None) -> Callee:
         """A routine that is unknown, or not compiled yet because it is recursive, may do anything."""

@@ -15,8 +15,6 @@ Liveness and frequencies only decide whether it pays, so they may grow stale as 
 
 from __future__ import annotations
 
-from copy import copy
-
 from backends.vm import thresholds
 from backends.vm.allocation.liveness import find_live_variables
 from backends.vm.allocation.uses import Use, find_uses
@@ -59,6 +57,12 @@ def _price(instruction: Instruction) -> int | None:
         is_short = len(instruction.sequence) <= thresholds.LONGEST_RECOMPUTATION.value
         return COSTS["GET"] + len(instruction.sequence) if is_short else None
     return None
+
+
+def _copy_of(instruction: Instruction) -> Instruction:
+    if isinstance(instruction, selected.ApplySteps):
+        return selected.ApplySteps(instruction.args[0], instruction.sequence)
+    return type(instruction)(list(instruction.args))
 
 
 def _working_registers(instruction: Instruction, live_after: set[Value]) -> int:
@@ -123,8 +127,8 @@ class _Rematerialiser:
             use.replace(value)
 
     def recompute(self, definition: Instruction, use: Use) -> Var:
-        again = copy(definition)
-        again.args = list(definition.args)
+        again = _copy_of(definition)
+        again.source_line = definition.source_line
         again.result = Var(NAT)
         use.insert(self.routine, again)
         self.live_after[again] = self.live_after[use.before]
