@@ -174,7 +174,7 @@ MOST_QUADS_RELIEVED = Threshold(400, least=0, most=2000)
 # Clean-up and assembly
 
 # The instructions that unrolling may add to a loop: for each move that an iteration saves, and in all.
-ROOM_PER_MOVE = Threshold(24, least=0, most=400)
+ROOM_PER_MOVE = Threshold(36, least=0, most=400)
 MOST_UNROLLING_ROOM = Threshold(120, least=0, most=1000)
 # The steps on one register that the peephole pass sees one by one; more travel as a single instruction.
 MOST_OPEN_STEPS = Threshold(512, least=0, most=1024)
@@ -182,3 +182,5 @@ MOST_OPEN_STEPS = Threshold(512, least=0, most=1024)
 LONGEST_RECIPE = Threshold(12, least=0, most=64)
 # The instructions at the end of a routine that are copied, to save a jump to them.
 LONGEST_COPIED_END = Threshold(1, least=0, most=16)
+# And those of a test in a loop.
+LONGEST_COPIED_TEST = Threshold(4, least=0, most=16)

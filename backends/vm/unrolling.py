@@ -11,7 +11,8 @@ Invariant: in a version, what the original code has in the live register r is in
 that: the value of y is where that of x was, and x is dead. Two renamings that agree on the live registers can therefore
 share a version. The loop is entered with nothing renamed, and each exit moves the live registers back.
 
-Calls and jump tables are tied to their registers and addresses, so a loop that has one is left alone.
+Calls and jump tables are tied to their registers and addresses, and a division takes much room. If the whole loop
+cannot be unrolled, the paths that avoid them may be. The others count as exits, and return through the original blocks.
 """
 
 from __future__ import annotations
@@ -30,20 +31,40 @@ _TIED = ("STRK", "JUMPR", "HALT")
 
 def eliminate_moves(blocks: list[MachineBlock], always_live: int) -> list[MachineBlock]:
     """`blocks` are in reverse postorder, and so is the result."""
-    loops = [loop for loop in innermost_loops(blocks) if all(map(_can_be_renamed, loop))]
+    loops = innermost_loops(blocks)
     if not loops:
         return blocks
     live_in = live_registers(blocks, always_live)
     changed = False
     for loop in loops:
-        moves = {block: _find_moves(block, live_out(block, live_in, always_live), always_live) for block in loop}
-        # Moves on several paths may lead to too many renamings; then those on the back edge are tried alone.
-        on_back_edge = {block: moves[block] if loop[0] in block.targets else [] for block in loop}
-        for chosen in (moves, on_back_edge):
-            if _Unroller(loop, chosen, live_in).run():
-                changed = True
-                break
+        straight = _cycle_without_macros(loop)
+        if all(map(_can_be_renamed, loop)) and _unroll(loop, live_in, always_live):
+            changed = True
+        elif 0 < len(straight) < len(loop):
+            changed |= _unroll(straight, live_in, always_live)
     return reverse_postorder(blocks[0]) if changed else blocks
+
+
+def _unroll(loop: list[MachineBlock], live_in: dict[MachineBlock, int], always_live: int) -> bool:
+    """Moves on several paths may lead to too many renamings; then those on the back edge are tried alone."""
+    moves = {block: _find_moves(block, live_out(block, live_in, always_live), always_live) for block in loop}
+    on_back_edge = {block: moves[block] if loop[0] in block.targets else [] for block in loop}
+    return _Unroller(loop, moves, live_in).run() or _Unroller(loop, on_back_edge, live_in).run()
+
+
+def _cycle_without_macros(loop: list[MachineBlock]) -> list[MachineBlock]:
+    """The blocks on those ways round the loop that pass no division, product or call; the header is first."""
+    header = loop[0]
+    plain = [block for block in loop if all(isinstance(each, Primitive) for each in block.instructions)]
+    reached = {header}
+    for block in plain:
+        if block in reached:
+            reached.update(block.targets)
+    cycle: list[MachineBlock] = []
+    for block in reversed(plain):
+        if block in reached and any(target is header or target in cycle for target in block.targets):
+            cycle.insert(0, block)
+    return cycle if header in cycle else []
 
 
 def _can_be_renamed(block: MachineBlock) -> bool:

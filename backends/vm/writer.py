@@ -37,7 +37,7 @@ class Writer:
             if block.branches:
                 self._add_branch(block, following)
             elif block.targets:
-                self._add_jump(block.targets[0], following, block.source_line)
+                self._add_way_on(block, following)
 
     def _append(self, instruction: Primitive | Jump, source_line: int) -> None:
         self._code.append(instruction)
@@ -51,6 +51,18 @@ class Writer:
         else:
             self._append(Jump("JPOS", positive), block.source_line)
             self._add_jump(zero, following, block.source_line)
+
+    def _add_way_on(self, block: MachineBlock, following: MachineBlock | None) -> None:
+        """Tail duplication: a busy jump to a short test becomes a copy of it, which jumps only on its rarer way."""
+        target = block.targets[0]
+        is_busy = block.frequency >= thresholds.HOT_WEIGHT.value
+        is_short = len(target.instructions) <= thresholds.LONGEST_COPIED_TEST.value
+        is_plain = all(isinstance(instruction, Primitive) for instruction in target.instructions)
+        if target is not following and target.branches and is_busy and is_short and is_plain:
+            self._add_instructions(target)
+            self._add_branch(target, following)
+        else:
+            self._add_jump(target, following, block.source_line)
 
     def _add_jump(self, target: MachineBlock, following: MachineBlock | None, source_line: int) -> None:
         if target is following:

@@ -154,7 +154,9 @@ class _Iteration:
             outer = self.entries[loop.parent.header] if loop.parent else Contents()
             return self.chooser.at_loop_header(loop, self.exits[sources[0]].contents, outer)
         arrivals = [Arrival(self.exits[source].contents, self.facts.frequency[source]) for source in sources]
-        return self.chooser.at_plain_join(block, arrivals, complete)
+        around = self.facts.loops.innermost.get(block)
+        loop_contents = self.entries[around.header] if around else Contents()
+        return self.chooser.at_plain_join(block, arrivals, complete, loop_contents)
 
     def emit_coupling_code(self, target: Block) -> None:
         """End the current block with what the edge to `target` needs: first the stores, then the moves and loads."""

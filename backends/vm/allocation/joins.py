@@ -48,8 +48,11 @@ class JoinChooser:
         self._lessons = critic.lessons
         self._hints = hints
 
-    def at_plain_join(self, block: Block, arrivals: list[Arrival], complete: bool) -> Choice:
-        """`arrivals` come busiest first. They are not `complete` in a cycle that has several entries."""
+    def at_plain_join(self, block: Block, arrivals: list[Arrival], complete: bool, loop: Contents) -> Choice:
+        """`arrivals` come busiest first. They are not `complete` in a cycle that has several entries.
+
+        `loop` is what the loop around the join starts with.
+        """
         usable = self._facts.usable
         total = sum(arrival.frequency for arrival in arrivals)
         tallies = self._tally(block, arrivals)
@@ -73,7 +76,14 @@ class JoinChooser:
                     self._critic.mostly_clean[variable] = block
 
         contents = self._common_constants(arrivals) if complete else Contents()
-        self._seat(contents, {variable: tallies[variable].register for variable in common + guessed}, dirty)
+        seats = {variable: tallies[variable].register for variable in common + guessed}
+        for variable in seats:
+            # If one path has it where the next iteration wants it, moving it away would mean moving it back.
+            home = loop.find(variable)
+            at_home = any(arrival.contents.variables[home] is variable for arrival in arrivals)
+            if home and at_home and home not in seats.values():
+                seats[variable] = home
+        self._seat(contents, seats, dirty)
         return Choice(contents, guessed)
 
     def _tally(self, block: Block, arrivals: list[Arrival]) -> dict[Var, _Tally]:

@@ -203,6 +203,8 @@ def random_loop(seed):
     back = block(statements(), header)
     latch = block("READ", back, end)
     side = block(statements(), latch)
+    if seed % 2:  # as a call would, this ties the path to its registers
+        side.instructions.append(Macro([Primitive("STRK", 7), Primitive("INC", 1)], Effects(0b10, 0b10000010), 0))
     header.targets = [side, latch]
     return [block("READ; PUT b; READ; PUT c; READ; PUT d; READ; PUT e", header), header, side, latch, back, end]
 
@@ -216,3 +218,21 @@ def test_random_loops_write_the_same_numbers_once_unrolled():
             inputs = (1, 10, 100, 1000, *choices)
             assert run(better, inputs) == run(random_loop(seed), inputs), seed
     assert unrolled > 20
+
+
+@pytest.mark.parametrize(("longest", "copies"), [(2, 2), (1, 1)])
+def test_a_busy_jump_to_a_short_test_becomes_a_copy_of_it(monkeypatch, longest, copies):
+    monkeypatch.setattr(thresholds.LONGEST_COPIED_TEST, "value", longest)
+    end = block("GET c; WRITE")
+    end.instructions.append(Macro([Primitive("HALT")], Effects(0, 0), 0))
+    latch = block("DEC b; GET b")
+    sides = [block("INC c", latch), block("SHL c", latch)]
+    header = block("READ", *sides)
+    latch.targets = [header, end]
+    blocks = [block("READ; PUT b; RST c", header), header, *sides, latch, end]
+    for each in blocks[1:-1]:
+        each.frequency = 4.0 if each in sides else 8.0
+    writer = Writer()
+    writer.add(Label(), blocks)
+    assert writer.finish([], None).text.count("DEC b") == copies
+    assert run(blocks, [4, 1, 0, 1, 0]) == [6]
