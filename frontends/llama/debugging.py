@@ -5,7 +5,7 @@ and a name of type unit has no value, so those two are described only to hide a 
 """
 
 from frontends.common.lowering import sized_array
-from frontends.llama import types
+from frontends.llama import syntax, types
 from frontends.llama.bindings import Bindings, Declared, Unread
 from frontends.llama.representation import Form, Representation, has_fields, is_unit, number_of
 from frontends.llama.symbols import Kind, Symbol
@@ -22,16 +22,20 @@ _CLOSURE.members = [("code", source.Pointer(None), 0)]
 _FUNCTION = source.Pointer(_CLOSURE)
 
 
-def describe_variables(bindings: Bindings, representation: Representation) -> Descriptions:
+def describe_variables(program: syntax.Program, bindings: Bindings, representation: Representation) -> Descriptions:
     for symbol, unread in bindings.unread.items():
         _bind_unread(bindings, symbol, unread)
     shown_types = _Types(representation)
+    lets = [group for group in program.groups if isinstance(group, syntax.Let)]
+    top_level = {definition.binder.symbol for let in lets for definition in let.definitions}
     described: dict[Value, list[SourceVariable]] = {}
     names: set[str] = set()  # Of the variables so far.
     for declared in bindings.declared:
         symbol = declared.symbol
         variables = described.setdefault(declared.routine, [])
         variable = _variable(declared, bindings, shown_types)
+        if symbol in top_level:
+            variable.role = Role.TOP_LEVEL
         if declared.recursive_from is not None:
             if symbol.kind is not Kind.CONSTANT or not symbol.assigned_before_use:
                 variable.scope = declared.scope._replace(start=declared.recursive_from)

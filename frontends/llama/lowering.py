@@ -42,7 +42,7 @@ def lower(program: syntax.Program, source: Source) -> Module:
     def describe() -> "Descriptions":
         from frontends.llama.debugging import describe_variables
 
-        return describe_variables(lowering.bindings, lowering.representation)
+        return describe_variables(program, lowering.bindings, lowering.representation)
 
     module.describe = describe
     return module

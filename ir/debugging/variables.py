@@ -22,6 +22,7 @@ class Role(Enum):
     PARAMETER = auto()
     LOCAL = auto()  # its own routine sees it everywhere, and inner routines if they start in its scope
     BLOCK = auto()  # it is seen only in its scope
+    TOP_LEVEL = auto()  # the same, for a definition of the entry routine whose scope is the rest of the program
     GLOBAL = auto()  # every routine sees it; the entry routine describes it
 
 

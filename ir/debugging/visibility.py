@@ -14,6 +14,9 @@ from ir.debugging.variables import DebugInfo, Descriptions, Home, Role, Scope, S
 from ir.named_tuple import NamedTuple
 from ir.program import Function, Module
 
+_SCOPED = (Role.BLOCK, Role.TOP_LEVEL)
+_MOST_OUTER = 250  # variables that one routine is shown, or their number would grow with the square of the program
+
 
 class Outer(NamedTuple):
     variable: SourceVariable
@@ -35,7 +38,12 @@ def find_visibility(module: Module, descriptions: Descriptions, entry_runs_once:
         variables = descriptions.get(function, ())
         own[function] = [variable for variable in variables if variable.role is not Role.GLOBAL]
         unpublished[function] = [variable for variable in variables if variable not in published]
-    outer = {function: _outer_variables(function, unpublished) for function in module.functions}
+    global_names = {variable.name for variable in globals}
+    outer = {}
+    for function in module.functions:
+        seen = _outer_variables(function, unpublished)
+        hiding = [each for each in seen[_MOST_OUTER:] if each.variable.name in global_names]
+        outer[function] = seen[:_MOST_OUTER] + hiding
     return Visibility(globals, own, outer)
 
 
@@ -47,7 +55,7 @@ def _globals(module: Module, descriptions: Descriptions) -> list[SourceVariable]
     outermost = [
         variable
         for variable in variables
-        if variable.scope.start <= last_routine and variable.scope.end >= entry.span.end and not variable.in_loop
+        if variable.role in (Role.LOCAL, Role.TOP_LEVEL) and variable.scope.start <= last_routine
     ]
     namesakes = Counter(variable.name for variable in outermost)
     unique = {variable for variable in outermost if namesakes[variable.name] == 1}
@@ -55,13 +63,13 @@ def _globals(module: Module, descriptions: Descriptions) -> list[SourceVariable]
 
 
 def _outer_variables(function: Function, declared: dict[Function, list[SourceVariable]]) -> list[Outer]:
-    taken = {variable.name for variable in declared[function] if variable.role is not Role.BLOCK}
+    taken = {variable.name for variable in declared[function] if variable.role not in _SCOPED}
     found = []
     owner = function.parent
     while owner is not None:
         in_scope = [each for each in declared[owner] if each.scope.start <= function.span.start < each.scope.end]
         innermost = {each.name: each for each in sorted(in_scope, key=lambda each: each.scope.start)}
-        found += [Outer(variable, owner) for name, variable in innermost.items() if name not in taken]
+        found += [Outer(variable, owner) for name, variable in reversed(innermost.items()) if name not in taken]
         taken.update(innermost)
         owner = owner.parent
     return found
@@ -75,12 +83,12 @@ def build_scopes(
         scopes = info.scopes[function] = Scopes(Scope(function.span, None))
         in_blocks = []
         for variable in variables:
-            if variable.role is Role.BLOCK:
+            if variable.role in _SCOPED:
                 in_blocks.append(variable)
             else:
                 shown = _shown(variable, home_of(function, variable))
                 scopes.root.variables.append(shown._replace(is_parameter=variable.role is Role.PARAMETER))
-        for variable, _ in visibility.outer[function]:
+        for variable, _ in reversed(visibility.outer[function]):
             scopes.root.variables.append(_shown(variable, home_of(function, variable)))
         for variable in sorted(in_blocks, key=lambda each: (each.scope.start, -each.scope.end)):
             scopes.add_block(variable.scope).variables.append(_shown(variable, home_of(function, variable)))

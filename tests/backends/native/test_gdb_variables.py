@@ -523,3 +523,48 @@ def test_any_name_stays_text(tmp_path, target, monkeypatch):
     """
     source = "void main(void) { int n; n = 5;\n output(n); /* @here */ }"
     check_session(tmp_path, target, "cminus", source, session)
+
+
+def test_the_blocks_of_the_last_definition_are_not_global(tmp_path, target):
+    source = """\
+let early u =
+  print_int 1 -- @early
+let main =
+  let mutable mine [2] in
+  let late u =
+    early () -- @late
+  in mine[1] := 3; late (); ()
+"""
+    session = """
+    > at late
+    > info locals
+      mine = {0, 3}
+    > at early
+    > print mine
+      No symbol "mine" in current context.
+    """
+    check_session(tmp_path, target, "llama", source, session)
+
+
+def test_a_routine_is_handed_only_the_nearest_unused_variables(tmp_path):
+    declarations = "".join(f"var item{n} : integer;\n" for n in range(251))
+    source = f"""\
+program many;
+procedure outer();
+{declarations}
+  procedure inner(); begin
+    writeInteger(item1) (* @inner *)
+  end;
+begin item1 := 1; item187 := 187; inner() end;
+begin outer() end.
+"""
+    session = """
+    > at inner
+    > print item187 + item1
+      188
+    > print item186
+      <optimized out>
+    > print item0
+      No symbol "item0" in current context.
+    """
+    check_session(tmp_path, "x86-64", "pcl", source, session)
