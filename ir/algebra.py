@@ -129,6 +129,9 @@ def _sub(code: Rewriter, quad: Quad, a: Value, b: Value) -> Value | None:
         return terms[0] if terms[1] is b else terms[1]  # (x + y) - y = x
     if divisor := _rounded_down_by(code, b, a):
         return _left_over(code, a, divisor)
+    for term, other in zip(terms, terms[::-1], strict=True):
+        if divisor := _rounded_down_by(code, b, term):
+            return code.make(ops.ADD, other, _left_over(code, term, divisor))  # (y + x) - x/d*d = y + (x - x/d*d)
     return None
 
 

@@ -71,6 +71,7 @@ _LOOP_BODIES = (
     "promote-in-loops",
     "load-forwarding",
     "reuse-elements",
+    "version-swaps",
     "carry-loads",
     "reduce-strength",
     "value-numbering",

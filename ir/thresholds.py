@@ -67,6 +67,8 @@ ELEMENT_SEARCH_BLOCKS = Threshold(24, least=0, most=60)
 # register of their own; and what a product or a quotient adds to them.
 ELEMENT_REGISTERS = Threshold(9, least=0, most=40)
 PRODUCT_REGISTERS = Threshold(5, least=0, most=8)
+# The quads of a swap by sums that gets a second version.
+VERSIONED_SWAP_QUADS = Threshold(10, least=0, most=40)
 # The stores of a routine that move to the exits of their loops.
 SUNK_STORES = Threshold(6, least=0, most=12)
 # The running sums that one loop gains. Each holds a register throughout.

@@ -130,7 +130,7 @@ def compares_naturals(quad: Quad) -> bool:
 
 
 class Polynomials:
-    """The polynomials of one routine. Sums are taken apart, and differences that do not stop at 0.
+    """The polynomials of one routine. Sums are taken apart, multiples, and differences that do not stop at 0.
 
     If they are only `for_proofs`, so are products, and an unknown stands for what its variable has above its least
     value. Otherwise they are linear, and each unknown is its variable, so that quads can compute them.
@@ -168,7 +168,7 @@ class Polynomials:
             return add(self.of(quad.args[0], depth + 1), self.of(quad.args[1], depth + 1))
         if quad.op is ops.SUB and quad in self._ranges.exact:
             return subtract(self.of(quad.args[0], depth + 1), self.of(quad.args[1], depth + 1))
-        if quad.op is ops.MUL and self._for_proofs:
+        if quad.op is ops.MUL and (self._for_proofs or isinstance(quad.args[1], Const)):
             return multiply(self.of(quad.args[0], depth + 1), self.of(quad.args[1], depth + 1))
         return None
 

@@ -247,6 +247,11 @@ PASSES = {
         summary="replaces a load of a natural by what each path to it last loaded or stored there",
         run=_routine_pass("loops.reuse_elements", keeps_values=True),
     ),
+    "version-swaps": Pass(
+        standard_name="versioning on a run-time alias test",
+        summary="gives a swap of elements by sums a version for indices that differ",
+        run=_routine_pass("loops.version_swaps", keeps_values=True),
+    ),
     "sink-stores": Pass(
         standard_name="partial dead-store elimination",
         summary="moves a store of a natural that the next iteration overwrites to the exits of its loop",

@@ -8,7 +8,7 @@ import toolkit
 from conformance.fuzz.cases import generate
 from conformance.fuzz.generators.jftt import JfttGenerator
 from ir.analysis import polynomials
-from ir.passes.loops import elements, nest_loops, reuse_elements, sink_stores, thread_paths
+from ir.passes.loops import elements, nest_loops, reuse_elements, sink_stores, thread_paths, version_swaps
 
 SEEDS = range(30)
 SHAPES = [
@@ -16,6 +16,7 @@ SHAPES = [
     ("related_tests", thread_paths),
     ("conditional_step", nest_loops),
     ("neighbours", reuse_elements),
+    ("swaps_by_sums", version_swaps),
     ("sinking_element", sink_stores),
     ("running_element", sink_stores),
 ]
@@ -29,6 +30,7 @@ SLIPS = [
         lambda phi, counter, loop: phi.args[0].name == "" and phi is not counter,
     ),
     ("neighbours", elements.Elements, "is_elsewhere", lambda *arguments: True),
+    ("swaps_by_sums", elements.Elements, "is_elsewhere", lambda *arguments: True),
     ("running_element", elements.Elements, "is_elsewhere", lambda *arguments: True),
     ("sinking_element", sink_stores, "_pay_store", lambda *arguments: None),
 ]

@@ -36,6 +36,7 @@ class Spellings(Magnitudes):
             (2.0, self.neighbours),
             (1.0, self.sinking_element),
             (1.0, self.running_element),
+            (0.6, self.swaps_by_sums),
         ]
         return super().compound_statements() + spellings
 
@@ -162,6 +163,20 @@ class Spellings(Magnitudes):
 
         sweep = self.loop(constant(0), self.pick("<", "<="), last, 1, body)
         return block(*items, sweep, self.shown(row), self.shown(other))
+
+    def swaps_by_sums(self, depth: int) -> Node:
+        """Of elements that are now and then the same one, which that clears."""
+        items: list[Node] = []
+        row = self.jumbled(SHORT_ROW, items)
+        middle = self.unknown(self.pick(2, 3), items)
+
+        def body(counter: Node) -> Node:
+            other = self.pick(middle, operator("-", middle, counter), operator("*", counter, 2))
+            a, b = self.random.sample([row.at(counter), row.at(other)], 2)
+            difference = operator("-", load(a), load(b))
+            return block(assign(a, operator("+", load(a), load(b))), assign(b, difference), assign(a, difference))
+
+        return block(*items, self.loop(constant(0), "<=", middle, 1, body), self.shown(row))
 
     def jumbled(self, length: int, before: list[Node]) -> Row:
         """An array of small numbers in no order, filled by statements that are added to `before`."""

@@ -225,15 +225,15 @@ class _Search:
         layout = self.elements.context.addresses(self.elements.function).layout(array)
         return layout.length if isinstance(layout, Array) and layout.element is NAT else None
 
-    def load_first(self, index: Polynomial) -> Value | None:
+    def load_first(self, index: Polynomial) -> Value:
         """The index is a natural, so nothing stops at 0 if all additions come before the subtractions."""
-        if any(monomial and abs(times) > 1 for monomial, times in index.items()):
-            return None
         builder = Builder(self.elements.function, self.setup)
         builder.span = self.load.span
         total: Value = Const(NAT, 0)
         for monomial, times in sorted(index.items(), key=lambda term: (term[1] < 0, not term[0])):
-            term = monomial[0] if monomial else Const(NAT, abs(times))
+            term: Value = Const(NAT, abs(times))
+            if monomial:
+                term = builder.binary(ops.MUL, monomial[0], term)
             total = builder.binary(ops.ADD if times > 0 else ops.SUB, total, term)
         return builder.load(NAT, builder.element(NAT, self.wanted.array, total))
 
