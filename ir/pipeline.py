@@ -63,7 +63,16 @@ _EVALUATION = (
 
 _BRANCHES = ("thread-paths", "thread-jumps", "copy-propagation", "ranges", "dead-stores", *_TIDY)
 
-_LOOP_SHAPES = ("loop-form", "nest-loops", "dead-loops", "hoist-checks", "loop-form", "rotate-loops", *_TIDY)
+_LOOP_SHAPES = (
+    "loop-form",
+    "nest-loops",
+    "advance-counters",
+    "dead-loops",
+    "hoist-checks",
+    "loop-form",
+    "rotate-loops",
+    *_TIDY,
+)
 
 _LOOP_BODIES = (
     "loop-form",

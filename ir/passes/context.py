@@ -93,6 +93,11 @@ class Context:
         self._addresses.pop(function, None)
         self._changed_in_this_pass = True
 
+    def changed_accesses(self, function: Function) -> None:
+        """For a pass that adds loads or stores, and then asks about memory again."""
+        self.changed(function)
+        self._memory_is_stale = True
+
     def settle(self, function: Function, name: str) -> bool:
         """Note that the pass `name` is to run on the routine; False if it already did, and nothing has changed."""
         settled = self._settled.setdefault(function, set())

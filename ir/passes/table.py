@@ -71,6 +71,17 @@ def _routine_pass(file: str, *, keeps_values: bool = False) -> Transformation:
     return run
 
 
+def _thrifty_pass(file: str, *, keeps_values: bool = False) -> Transformation:
+    """A loop pass that pays only at the prices of a machine with `slow_multiplication`. Others never load it."""
+    transform = _routine_pass(file, keeps_values=keeps_values)
+
+    def run(module: Module, context: Context) -> None:
+        if context.profile.slow_multiplication and any(context.loops(each).all for each in module.functions):
+            transform(module, context)
+
+    return run
+
+
 PASSES = {
     "fold-constants": Pass(
         standard_name="sparse conditional constant propagation",
@@ -204,7 +215,12 @@ PASSES = {
     "nest-loops": Pass(
         standard_name="loop separation",
         summary="makes an inner loop of the paths on which a divisor steps",
-        run=_routine_pass("loops.nest_loops"),
+        run=_thrifty_pass("loops.nest_loops"),
+    ),
+    "advance-counters": Pass(
+        standard_name="induction-variable canonicalisation",
+        summary="makes a divisor that steps at the top of its loop step at the end",
+        run=_thrifty_pass("loops.advance_counters"),
     ),
     "dead-loops": Pass(
         standard_name="loop deletion",
@@ -245,17 +261,17 @@ PASSES = {
     "reuse-elements": Pass(
         standard_name="partial-redundancy elimination of loads",
         summary="replaces a load of a natural by what each path to it last loaded or stored there",
-        run=_routine_pass("loops.reuse_elements", keeps_values=True),
+        run=_thrifty_pass("loops.reuse_elements", keeps_values=True),
     ),
     "version-swaps": Pass(
         standard_name="versioning on a run-time alias test",
         summary="gives a swap of elements by sums a version for indices that differ",
-        run=_routine_pass("loops.version_swaps", keeps_values=True),
+        run=_thrifty_pass("loops.version_swaps", keeps_values=True),
     ),
     "sink-stores": Pass(
         standard_name="partial dead-store elimination",
         summary="moves a store of a natural that the next iteration overwrites to the exits of its loop",
-        run=_routine_pass("loops.sink_stores", keeps_values=True),
+        run=_thrifty_pass("loops.sink_stores", keeps_values=True),
     ),
     "reduce-strength": Pass(
         standard_name="loop strength reduction",

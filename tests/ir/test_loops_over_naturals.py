@@ -8,13 +8,22 @@ import toolkit
 from conformance.fuzz.cases import generate
 from conformance.fuzz.generators.jftt import JfttGenerator
 from ir.analysis import polynomials
-from ir.passes.loops import elements, nest_loops, reuse_elements, sink_stores, thread_paths, version_swaps
+from ir.passes.loops import (
+    advance_counters,
+    elements,
+    nest_loops,
+    reuse_elements,
+    sink_stores,
+    thread_paths,
+    version_swaps,
+)
 
 SEEDS = range(30)
 SHAPES = [
     ("early_exit", thread_paths),
     ("related_tests", thread_paths),
     ("conditional_step", nest_loops),
+    ("step_first", advance_counters),
     ("neighbours", reuse_elements),
     ("swaps_by_sums", version_swaps),
     ("sinking_element", sink_stores),

@@ -33,6 +33,7 @@ class Spellings(Magnitudes):
             (1.5, self.early_exit),
             (0.8, self.related_tests),
             (1.0, self.conditional_step),
+            (0.5, self.step_first),
             (2.0, self.neighbours),
             (1.0, self.sinking_element),
             (1.0, self.running_element),
@@ -90,6 +91,24 @@ class Spellings(Magnitudes):
             assign(place_of(square), constant(start * start + self.pick(0, 0, 0, 1))),
             self.repetition_of(operator("<=", value_of(square), n), self.show(value_of(square)), body),
             self.show(n),
+        )
+
+    def step_first(self, depth: int) -> Node:
+        """A search for a divisor that steps before it divides, and perhaps shows where it was."""
+        number, read = self.from_input(self.random.randint(0, 200))
+        divisor = self.temporary("i")
+        rest = self.temporary()
+        d = value_of(divisor)
+        before = self.pick(block(), block(), self.show(d))
+        step = changed(divisor, "+", self.pick(1, 1, 2))
+        divide = assign(place_of(rest), self.remainder(value_of(number), d))
+        give_up = when(operator(">", d, SHORT_ROW), block(assign(place_of(rest), constant(0))))
+        return block(
+            read,
+            assign(place_of(divisor), constant(self.pick(0, 1, 1))),
+            assign(place_of(rest), constant(1)),
+            self.repetition_of(operator(">", value_of(rest), 0), block(before, step, divide), give_up),
+            self.show(d),
         )
 
     def neighbours(self, depth: int) -> Node:

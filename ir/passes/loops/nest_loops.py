@@ -42,8 +42,6 @@ class _Plan(NamedTuple):
 
 
 def run(function: Function, context: Context) -> bool:
-    if not context.profile.slow_multiplication:
-        return False
     changed = False
     for _ in range(thresholds.NESTED_LOOPS.value):
         loops = context.loops(function)

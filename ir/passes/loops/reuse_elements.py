@@ -45,7 +45,7 @@ from ir.values import Const, Value, Var
 
 def run(function: Function, context: Context) -> bool:
     loops = context.loops(function)
-    if not context.profile.slow_multiplication or not any(_loads_in(loop, loops) for loop in loops.all):
+    if not any(_loads_in(loop, loops) for loop in loops.all):
         return False
     elements = find_elements(function, context)
     changed = False

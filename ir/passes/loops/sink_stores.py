@@ -53,15 +53,13 @@ class _Plan(NamedTuple):
 
 
 def run(function: Function, context: Context) -> bool:
-    if not context.profile.slow_multiplication:
-        return False
     changed = False
     for _ in range(thresholds.SUNK_STORES.value):
         plan = _next_plan(function, context)
         if plan is None:
             break
         _sink(function, plan, context.loops(function))
-        context.changed(function)
+        context.changed_accesses(function)
         changed = True
     return changed
 

@@ -38,8 +38,6 @@ class _Swap(NamedTuple):
 
 
 def run(function: Function, context: Context) -> bool:
-    if not context.profile.slow_multiplication:
-        return False
     blocks = [block for block in context.loops(function).innermost if len(_stores(block)) >= _STORES_OF_A_SWAP]
     defining = definitions(function) if blocks else {}
     changed = False
@@ -50,8 +48,7 @@ def run(function: Function, context: Context) -> bool:
             changed = True
     if changed:
         ssa.construct(function)
-        context.changed(function)
-        context.end_pass()  # so that the next analysis of memory sees the copies
+        context.changed_accesses(function)
         reuse_elements.run(function, context)
     return changed
 
