@@ -61,6 +61,8 @@ LOOP_PROMOTION_ACCESSES = Threshold(200, least=1, most=400)
 CARRIED_LOADS = Threshold(4, least=0, most=16)
 # The accesses of a loop that carries any.
 CARRYING_ACCESSES = Threshold(40, least=2, most=100)
+# The loads of a routine that are weighed for reuse. Each takes an analysis of liveness.
+REUSED_ELEMENTS = Threshold(40, least=0, most=100)
 # The blocks that the search for an element's value may cross.
 ELEMENT_SEARCH_BLOCKS = Threshold(24, least=0, most=60)
 # The values that may be live at once where an element is kept, with addresses and conditions, which seldom take a

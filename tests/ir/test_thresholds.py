@@ -115,6 +115,7 @@ ENDS = [
     (thresholds, "POLYNOMIAL_TERMS", BUBBLE),
     (thresholds, "POLYNOMIAL_DEPTH", BUBBLE),
     (thresholds, "ELEMENT_SEARCH_BLOCKS", BUBBLE),
+    (thresholds, "REUSED_ELEMENTS", BUBBLE),
     (thresholds, "ELEMENT_REGISTERS", BUBBLE),
     (thresholds, "SUNK_STORES", case("sink_stores/running_sum", "3", "3")),
     (thresholds, "FOLDED_BITS", LONG_NUMBERS),

@@ -49,12 +49,18 @@ def run(function: Function, context: Context) -> bool:
         return False
     elements = find_elements(function, context)
     changed = False
+    found = 0
     for loop, preheader in formed_loops(loops):
         loads = [(load, block) for load, block in _loads_in(loop, loops) if load in elements.accesses]
         for load, block in loads[: thresholds.CARRYING_ACCESSES.value]:
             search = _Search(elements, loop, preheader, load, block)
             value = search.run()
-            if value is not None and _has_room(loop, search.passed, find_liveness(function)):
+            if value is None:
+                continue
+            found += 1
+            if found > thresholds.REUSED_ELEMENTS.value:
+                return changed
+            if _has_room(loop, search.passed, find_liveness(function)):
                 search.commit(value)
                 changed = True
     return changed
