@@ -7,6 +7,7 @@ import pytest
 
 import toolkit
 from backends.vm import generator, thresholds
+from conformance.fuzz.cases import generate
 
 RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, "=": operator.eq, "!=": operator.ne}
 
@@ -118,3 +119,16 @@ def test_two_tests_of_one_pair(first, second):
 def test_a_three_way_branch_subtracts_once():
     source = "PROGRAM IS x, y IN READ x; READ y; IF x = y THEN WRITE 1; ELSE IF x < y THEN WRITE 2; ENDIF ENDIF END"
     assert toolkit.compile(source, "jftt", target="vm").code.count("SUB") == 1
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_generated_program_stays_right_with_every_rewrite_kept(monkeypatch, seed):
+    compile_routines = generator._Compilation.run
+
+    def prefer_rewritten(compilation):
+        compile_routines(compilation)
+        compilation.cost = -len(compilation.choices.rewrites)
+
+    monkeypatch.setattr(generator._Compilation, "run", prefer_rewritten)
+    case = generate("jftt", seed, size=4, heavy=False)
+    assert toolkit.compile(case.source, "jftt", target="vm").run(case.behaviour.input).stdout == case.behaviour.output
