@@ -95,6 +95,7 @@ _AFTER_LOOPS = (
     *_TIDY,
     "loop-form",
     "sink-stores",
+    "skip-stores",
     "dead-loops",
     "dead-code",
     "simplify-cfg",

@@ -73,6 +73,8 @@ PRODUCT_REGISTERS = Threshold(5, least=0, most=8)
 VERSIONED_SWAP_QUADS = Threshold(10, least=0, most=40)
 # The stores of a routine that move to the exits of their loops.
 SUNK_STORES = Threshold(6, least=0, most=12)
+# The edges into a join that may each get a copy of its store, so that another edge needs none.
+STORING_EDGES = Threshold(3, least=0, most=8)
 # The running sums that one loop gains. Each holds a register throughout.
 RUNNING_VARIABLES = Threshold(4, least=0, most=16)
 # A product by a constant below this is as cheap as a running sum.

@@ -273,6 +273,11 @@ PASSES = {
         summary="moves a store of a natural that the next iteration overwrites to the exits of its loop",
         run=_thrifty_pass("loops.sink_stores", keeps_values=True),
     ),
+    "skip-stores": Pass(
+        standard_name="partial-redundancy elimination of stores",
+        summary="takes a store of a natural off the paths on which its cell holds the value already",
+        run=_thrifty_pass("memory.skip_stores"),
+    ),
     "reduce-strength": Pass(
         standard_name="loop strength reduction",
         aliases=("lsr",),

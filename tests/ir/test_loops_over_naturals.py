@@ -17,6 +17,7 @@ from ir.passes.loops import (
     thread_paths,
     version_swaps,
 )
+from ir.passes.memory import skip_stores
 
 SEEDS = range(30)
 SHAPES = [
@@ -24,6 +25,7 @@ SHAPES = [
     ("related_tests", thread_paths),
     ("conditional_step", nest_loops),
     ("step_first", advance_counters),
+    ("written_back", skip_stores),
     ("neighbours", reuse_elements),
     ("swaps_by_sums", version_swaps),
     ("sinking_element", sink_stores),
@@ -40,6 +42,7 @@ SLIPS = [
     ),
     ("neighbours", elements.Elements, "is_elsewhere", lambda *arguments: True),
     ("swaps_by_sums", elements.Elements, "is_elsewhere", lambda *arguments: True),
+    ("written_back", skip_stores, "_holds", lambda pointer, value, end, before: len(end.successors) > 1),
     ("running_element", elements.Elements, "is_elsewhere", lambda *arguments: True),
     ("sinking_element", sink_stores, "_pay_store", lambda *arguments: None),
 ]

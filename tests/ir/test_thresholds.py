@@ -86,6 +86,18 @@ def case(name, given, wanted):
 TESTED_AT_END = case("ranges/counter_tested_at_the_end", "3", "0 0 1")
 EARLY_EXIT = case("thread_paths/exit_by_assignment", "4 1", "0 1 5")
 CONDITIONAL_STEP = case("nest_loops/step_under_else", "90", "2 3 3 5")
+CHANGED_MAXIMUM = (
+    "jftt",
+    """PROGRAM IS i, x, best, t[9] IN
+      REPEAT
+        READ i; READ x; best := t[i];
+        IF x > best THEN best := x; ENDIF
+        t[i] := best; WRITE best;
+      UNTIL x = 0;
+    END""",
+    "1 4 1 0",
+    "4 4",
+)
 BUBBLE = case("reuse_elements/bubble", "0", "9 9 9 9")
 
 ENDS = [
@@ -118,6 +130,7 @@ ENDS = [
     (thresholds, "REUSED_ELEMENTS", BUBBLE),
     (thresholds, "ELEMENT_REGISTERS", BUBBLE),
     (thresholds, "SUNK_STORES", case("sink_stores/running_sum", "3", "3")),
+    (thresholds, "STORING_EDGES", CHANGED_MAXIMUM),
     (thresholds, "FOLDED_BITS", LONG_NUMBERS),
     (thresholds, "INTERVAL_BITS", LONG_NUMBERS),
     (lowering, "STATIC_ARRAY_ELEMENTS", LLAMA),
@@ -137,7 +150,7 @@ def optimised(language, source):
 def test_both_sides_of_a_threshold(package, name, program, monkeypatch):
     threshold = getattr(package, name)
     language, source, given, wanted = program
-    if program is not BUBBLE:  # reuse-elements would make up for what other passes leave
+    if program not in (BUBBLE, CHANGED_MAXIMUM):  # reuse-elements would make up for what other passes leave
         monkeypatch.setattr(thresholds.ELEMENT_SEARCH_BLOCKS, "value", 0)
     codes = []
     for value in (threshold.least, threshold.most):

@@ -38,6 +38,7 @@ class Spellings(Magnitudes):
             (1.0, self.sinking_element),
             (1.0, self.running_element),
             (0.6, self.swaps_by_sums),
+            (0.6, self.written_back),
         ]
         return super().compound_statements() + spellings
 
@@ -196,6 +197,26 @@ class Spellings(Magnitudes):
             return block(assign(a, operator("+", load(a), load(b))), assign(b, difference), assign(a, difference))
 
         return block(*items, self.loop(constant(0), "<=", middle, 1, body), self.shown(row))
+
+    def written_back(self, depth: int) -> Node:
+        """An element is read, perhaps changed, and stored again; meanwhile the array may be written."""
+        items: list[Node] = []
+        row = self.jumbled(SHORT_ROW, items)
+        other = row.at(self.unknown(self.random.randrange(SHORT_ROW), items))
+        best = self.temporary()
+
+        def body(counter: Node) -> Node:
+            between = self.pick(block(), assign(other, constant(SHORT_ROW * 2)))
+            change = when(operator(">", counter, value_of(best)), block(assign(place_of(best), counter)))
+            return block(
+                assign(place_of(best), load(row.at(counter))),
+                between,
+                change,
+                assign(row.at(counter), value_of(best)),
+                self.show(load(other)),
+            )
+
+        return block(*items, self.plain_loop(constant(0), constant(SHORT_ROW), body), self.shown(row))
 
     def jumbled(self, length: int, before: list[Node]) -> Row:
         """An array of small numbers in no order, filled by statements that are added to `before`."""
