@@ -5,9 +5,11 @@
           %g = phi [5, start], [%g.1, head]             %g.1 = %g + 2
 
 A *claim* is a polynomial in SSA values that is to be 0, here s - d*d. Sums and products are expanded; they are exact,
-as naturals do not wrap. A claim about the phis of a block is proved by induction on the visits to that block: on each
-incoming edge it becomes a claim about the arguments. The back edge above gives (s - d*d) + (g - 2*d - 1). The first
-part held on the visit before, and the second is a new claim, which the back edge turns into itself.
+as naturals do not wrap. So is a difference without a negative coefficient, which cannot stop at 0.
+
+A claim about the phis of a block is proved by induction on the visits to that block: on each incoming edge it becomes a
+claim about the arguments. The back edge above gives (s - d*d) + (g - 2*d - 1). The first part held on the visit before,
+and the second is a new claim, which the back edge turns into itself.
 
 Invariant: every value in a claim dominates the place of the claim. A claim is assumed only across an edge, so only of
 an earlier visit; and if any claim fails, the whole proof does.
@@ -115,10 +117,16 @@ class _Proof:
         if isinstance(value, Const):
             return constant(int(value.value))
         definition = self._definitions.get(value)
-        if definition is None or definition.quad.op not in (ops.ADD, ops.MUL):
+        if definition is None or definition.quad.op not in (ops.ADD, ops.SUB, ops.MUL):
             return unknown(value)
         left, right = map(self._expand, definition.quad.args)
-        return add(left, right) if definition.quad.op is ops.ADD else _product(left, right)
+        if definition.quad.op is ops.MUL:
+            return _product(left, right)
+        if definition.quad.op is ops.ADD:
+            return add(left, right)
+        difference = add(left, right, -1)
+        may_stop_at_zero = any(coefficient < 0 for coefficient in difference.values())
+        return unknown(value) if may_stop_at_zero else difference
 
     def _spend(self) -> None:
         self._steps_left -= 1

@@ -34,9 +34,18 @@ class Remainders(Spellings):
 
         measure = self.pick(operator("*", d, d), operator("*", d, d), operator("*", d, operator("+", d, 1)))
         test = operator(self.pick("<=", "<=", "<"), value_of(bound), n)
-        if self.chance(0.3):
-            measure = operator("/", n, d)
-            test = operator(self.pick("<=", "<"), d, self.pick(measure, measure, value_of(bound)))
+        remainder = self.remainder(n, d)
+        quotient = operator("/", n, d)
+        divides = operator("=", remainder, 0)
+        if self.chance(0.4):
+            measure = self.pick(quotient, quotient, quotient, operator("/", n, operator("+", d, 1)))
+            test = operator(self.pick("<=", "<"), d, self.pick(measure, value_of(bound), value_of(bound)))
+            quotient = self.pick(quotient, value_of(bound))
+            multiple = operator("*", value_of(bound), d)
+            remainder = self.pick(remainder, operator("-", n, multiple))
+            divides = self.pick(operator("=", remainder, 0), operator("=", multiple, n))
+        elif self.chance(0.15):
+            test = operator("=", operator("-", value_of(bound), n), 0)
         first = assign(place_of(bound), measure)
         renew = assign(place_of(bound), measure)
         if test.children[1] is n and self.chance(0.3):
@@ -45,13 +54,13 @@ class Remainders(Spellings):
             step = block(changed(bound, "+", growth), step)
             renew = block()
 
-        found = block(self.show(self.pick(d, operator("/", n, d))), *[changed(number, "/", d)] * self.pick(0, 0, 1))
-        divides = operator("=", self.remainder(n, d), 0)
+        shown = self.show(self.pick(d, quotient, value_of(bound)))
+        found = block(shown, *[assign(place_of(number), quotient)] * self.pick(0, 0, 1))
         body = block(when(divides, found), step)
         if start > 1 and self.chance(0.25):
             body = when(divides, block(self.show(d), changed(number, "/", d)), block(step))
         if self.chance(0.5):
-            body = block(self.accumulate(self.remainder(n, d)), body)
+            body = block(self.accumulate(remainder), body)
         loop = self.repetition_of(test, body, renew)
         observed = self.pick([divisor], [divisor, number, bound])
         return block(read, assign(place_of(divisor), constant(start)), first, loop, *self.observe_all(observed))

@@ -7,7 +7,7 @@ import pytest
 
 import toolkit
 from backends.vm import templates
-from backends.vm.passes import digits, modular_sums, trial_division
+from backends.vm.passes import digits, modular_sums, trial_division, trial_plans
 from conformance.fuzz.cases import generate
 from conformance.fuzz.generators.jftt import JfttGenerator
 
@@ -61,7 +61,7 @@ def searched(n, d, stride, goes_on):
     ("test", "goes_on"), [("s <= n", lambda n, d: d * d <= n), ("s < n", lambda n, d: d * d < n)], ids=["le", "lt"]
 )
 def test_a_search_up_to_the_square_root(start, stride, test, goes_on, spy):
-    changes = spy(trial_division, "_next_plan")
+    changes = spy(trial_division, "find_plan")
     compiled = search(start, stride, test)
     assert any(changes) == (start > 0 and stride <= 8)
     rng = random.Random(stride)
@@ -72,7 +72,8 @@ def test_a_search_up_to_the_square_root(start, stride, test, goes_on, spy):
 @pytest.mark.parametrize(
     ("renew", "is_square"),
     [
-        ("s := s + d; s := s + d; s := s - 1;", False),  # a difference may stop at 0, so it is not taken apart
+        ("s := s + d; s := s + d; s := s - 1;", True),
+        ("s := s - 9; s := s + d; s := s + d; s := s + 8;", False),  # that difference may stop at 0
         ("q := d - 1; s := q * d;", False),
         ("s := d * d; s := s + 1;", False),
         ("s := s + d; s := s + d;", False),
@@ -80,9 +81,36 @@ def test_a_search_up_to_the_square_root(start, stride, test, goes_on, spy):
     ],
 )
 def test_only_a_proven_square_is_replaced(renew, is_square, spy):
-    changes = spy(trial_division, "_next_plan")
+    changes = spy(trial_division, "find_plan")
     search(2, 1, "s <= n", renew)
     assert any(changes) == is_square
+
+
+@pytest.mark.parametrize(
+    ("first", "renewed", "divides", "is_quotient"),
+    [
+        ("n / 2", "n / d", "t := q * d; IF t = n", True),
+        ("n / 2", "n / d", "t := q * d; t := n - t; IF t = 0", True),
+        ("n / 2", "n / d", "t := n % d; IF t = 0", True),
+        ("n / 3", "n / d", "t := q * d; IF t = n", False),
+        ("n / 2", "q - 1", "t := n % d; IF t = 0", False),
+    ],
+)
+def test_a_quotient_that_is_carried_round_the_loop(first, renewed, divides, is_quotient, spy):
+    source = f"""
+        PROGRAM IS n, d, q, t IN
+          READ n; d := 2; q := {first};
+          WHILE d <= q DO
+            {divides} THEN WRITE d; WRITE q; ENDIF
+            d := d + 1; q := {renewed};
+          ENDWHILE
+        END"""
+    plans = spy(trial_division, "find_plan")
+    compiled = toolkit.compile(source, "jftt", target="vm")
+    assert any(plans) == is_quotient
+    interpreted = toolkit.compile(source, "jftt", target="interp", optimise=False)
+    for n in [*range(30), 360, 961, 2310]:
+        assert numbers(compiled, n) == numbers(interpreted, n)
 
 
 @pytest.mark.parametrize("modulus", [0, 1, 2, 7, 128, 129, 1000003])
@@ -122,7 +150,7 @@ def all_are_right(shape):
 @pytest.mark.parametrize(
     ("shape", "module", "name"),
     [
-        ("divisor_search", trial_division, "_next_plan"),
+        ("divisor_search", trial_division, "find_plan"),
         ("modular_recurrence", modular_sums, "_Plan"),
         ("modular_recurrence", templates, "barrett_reduction"),
         ("euclid", templates, "subtractions"),
@@ -137,7 +165,8 @@ def test_the_fuzzer_reaches_it(shape, module, name, spy):
 @pytest.mark.parametrize(
     ("shape", "module", "name", "slip"),
     [
-        ("divisor_search", trial_division, "is_square", lambda definitions, square, root: True),
+        ("divisor_search", trial_plans, "is_square", lambda definitions, square, root: True),
+        ("divisor_search", trial_plans._Planner, "_is_quotient", lambda planner, value, pair: True),
         ("divisor_search", digits, "quotient", lambda builder, digits, divisor, stride: digits.middle),
         ("modular_recurrence", templates, "subtractions", lambda count: "PUT n; JUMP done;" * count),
     ],
