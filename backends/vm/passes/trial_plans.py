@@ -100,6 +100,7 @@ class _Planner:
     def __init__(self, function: Function, loops: Loops, loop: Loop, definitions: dict[Value, Definition]) -> None:
         self._function = function
         self._tree = loops.dominators
+        self._innermost = loops.innermost
         self._loop = loop
         self._definitions = definitions
         self._plan = Plan()
@@ -115,8 +116,8 @@ class _Planner:
             for quad in block.quads:
                 self._find_remainder(quad)
             self._find_test(block.terminator)
-        # Without a test the divisor may run far past the square root, where stepping_divisors.py is cheaper.
-        if not plan.tests or not self._find_other_uses():
+        # A divisor that runs far past the square root is cheaper with stepping_divisors.py.
+        if not (plan.tests or self._stops_at_computed_limit()) or not self._find_other_uses():
             return None
         ranges = find_ranges(self._function, self._tree)
         return plan if all(ranges.of(pair.divisor)[0] > 0 for pair in plan.pairs()) else None
@@ -257,6 +258,34 @@ class _Planner:
                 if left is pair.dividend and self._squares(pair, right, self._definitions[branch.args[0]].block, test):
                     self._plan.tests.append(Test(branch, op, pair, rounds_up=op in (ops.GT, ops.LE)))
                     return
+
+    def _stops_at_computed_limit(self) -> bool:
+        """Whether the divisor is compared with what an earlier loop has found, which is likely the square root."""
+        for block, _ in self._loop.exits():
+            test = self._quad(block.terminator.args[0], *ops.COMPARISONS)
+            for pair in self._plan.pairs():
+                if test is not None and pair.divisor in test.args:
+                    limit = test.args[1] if test.args[0] is pair.divisor else test.args[0]
+                    if self._comes_from_earlier_loop(limit, pair.dividend):
+                        return True
+        return False
+
+    def _comes_from_earlier_loop(self, limit: Value, dividend: Value) -> bool:
+        seen = {dividend}
+        work = [limit]
+        while work:
+            value = work.pop()
+            definition = self._definitions.get(value)
+            if value in seen or definition is None or definition.block in self._loop.members:
+                continue
+            seen.add(value)
+            around = self._innermost.get(definition.block)
+            if around is not None and self._loop.header not in around.members:
+                return True
+            is_carried = around is not None and around.header is definition.block and definition.quad.op is ops.PHI
+            if definition.quad.op in (ops.PHI, ops.ADD, ops.SUB) and not is_carried:
+                work += definition.quad.args
+        return False
 
     def _squares(self, pair: Pair, square: Value, block: Block, user: Quad) -> bool:
         """Whether the pair's divisor is available to a user in the block, and `square` is its square."""

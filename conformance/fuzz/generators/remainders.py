@@ -38,7 +38,7 @@ class Remainders(Spellings):
         quotient = operator("/", n, d)
         divides = operator("=", remainder, 0)
         if self.chance(0.4):
-            measure = self.pick(quotient, quotient, quotient, operator("/", n, operator("+", d, 1)))
+            measure = self.pick(quotient, quotient, operator("/", operator("+", n, self.pick_operand(1, d)), d))
             test = operator(self.pick("<=", "<"), d, self.pick(measure, value_of(bound), value_of(bound)))
             quotient = self.pick(quotient, value_of(bound))
             multiple = operator("*", value_of(bound), d)
@@ -59,6 +59,8 @@ class Remainders(Spellings):
         body = block(when(divides, found), step)
         if start > 1 and self.chance(0.25):
             body = when(divides, block(self.show(d), changed(number, "/", d)), block(step))
+        elif self.chance(0.25):
+            body = block(step, when(divides, found))
         if self.chance(0.5):
             body = block(self.accumulate(remainder), body)
         loop = self.repetition_of(test, body, renew)

@@ -2,6 +2,7 @@
 
 import random
 from functools import cache
+from math import isqrt
 
 import pytest
 
@@ -10,8 +11,9 @@ from backends.vm import templates
 from backends.vm.passes import digits, modular_sums, trial_division, trial_plans
 from conformance.fuzz.cases import generate
 from conformance.fuzz.generators.jftt import JfttGenerator
+from ir import operations as ops
 
-SEEDS = range(24)
+SEEDS = range(28)
 
 
 def numbers(compiled, *inputs):
@@ -113,6 +115,37 @@ def test_a_quotient_that_is_carried_round_the_loop(first, renewed, divides, is_q
         assert numbers(compiled, n) == numbers(interpreted, n)
 
 
+@pytest.mark.parametrize("start", [0, 1, 4])
+def test_a_divisor_that_steps_first(start, spy):
+    source = f"""
+        PROGRAM IS n, d, r, s IN
+          READ n; d := {start};
+          REPEAT d := d + 1; r := n % d; WRITE r; s := d * d; UNTIL s > n;
+        END"""
+    plans = spy(trial_division, "find_plan")
+    compiled = toolkit.compile(source, "jftt", target="vm")
+    assert any(plans) == (start > 0)
+    for n in [*range(40), 9973, 10000]:
+        assert numbers(compiled, n) == [n % d for d in range(start + 1, max(isqrt(n), start) + 2)]
+
+
+@pytest.mark.parametrize(
+    ("limit", "is_root"),
+    [("k := 0; s := 1; WHILE s <= n DO k := k + 1; s := k + 1; s := s * s; ENDWHILE", True), ("k := n / 2;", False)],
+)
+def test_a_limit_from_an_earlier_loop_is_taken_for_the_root(limit, is_root, spy):
+    source = f"""
+        PROGRAM IS n, d, r, s, k IN
+          READ n; {limit} d := 2;
+          WHILE d <= k DO r := n % d; WRITE r; d := d + 1; ENDWHILE
+        END"""
+    plans = spy(trial_division, "find_plan")
+    compiled = toolkit.compile(source, "jftt", target="vm")
+    assert any(plans) == is_root
+    for n in [*range(20), 997, 5040]:
+        assert numbers(compiled, n) == [n % d for d in range(2, (isqrt(n) if is_root else n // 2) + 1)]
+
+
 @pytest.mark.parametrize("modulus", [0, 1, 2, 7, 128, 129, 1000003])
 @pytest.mark.parametrize("is_constant", [False, True])
 @pytest.mark.parametrize(("symbol", "combine"), [("+", int.__add__), ("*", int.__mul__)], ids=["sum", "product"])
@@ -162,11 +195,16 @@ def test_the_fuzzer_reaches_it(shape, module, name, spy):
     assert any(results)
 
 
+def _has_a_divided_argument(planner, value, pair):
+    phi = planner._quad(value, ops.PHI)
+    return value not in pair and any(planner._quad(arg, ops.DIV, ops.UDIV) for arg in phi.args)
+
+
 @pytest.mark.parametrize(
     ("shape", "module", "name", "slip"),
     [
         ("divisor_search", trial_plans, "is_square", lambda definitions, square, root: True),
-        ("divisor_search", trial_plans._Planner, "_is_quotient", lambda planner, value, pair: True),
+        ("divisor_search", trial_plans._Planner, "_is_quotient", _has_a_divided_argument),
         ("divisor_search", digits, "quotient", lambda builder, digits, divisor, stride: digits.middle),
         ("modular_recurrence", templates, "subtractions", lambda count: "PUT n; JUMP done;" * count),
     ],
