@@ -124,7 +124,7 @@ def test_a_divisor_that_steps_first(start, spy):
         END"""
     plans = spy(trial_division, "find_plan")
     compiled = toolkit.compile(source, "jftt", target="vm")
-    assert any(plans) == (start > 0)
+    assert any(plans)
     for n in [*range(40), 9973, 10000]:
         assert numbers(compiled, n) == [n % d for d in range(start + 1, max(isqrt(n), start) + 2)]
 
