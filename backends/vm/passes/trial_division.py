@@ -26,7 +26,6 @@ from backends.vm.passes import digits
 from backends.vm.passes.trial_plans import Pair, Plan, Test, Use, find_plan
 from ir import operations as ops
 from ir import ssa
-from ir.analysis.loops import Loop
 from ir.builder import Builder
 from ir.editing import add_incoming, split_block, split_edge
 from ir.passes.context import Context
@@ -39,47 +38,15 @@ _ZERO = Const(NAT, 0)
 
 def run(function: Function, context: Context) -> bool:
     rewritten: set[Block] = set()
-    rotated: set[Block] = set()
     while len(rewritten) < thresholds.MOST_TRIAL_LOOPS.value:
         found = find_plan(function, context.loops(function), rewritten)
         if found is None:
             break
         loop, plan = found
-        if loop.header not in rotated and _step_on_back_edge(function, loop, plan):
-            rotated.add(loop.header)  # and plan again
-        else:
-            rewritten.add(loop.header)
-            _Rewriting(function, plan).run()
+        rewritten.add(loop.header)
+        _Rewriting(function, plan).run()
         ssa.construct(function)
-    return bool(rewritten or rotated)
-
-
-def _step_on_back_edge(function: Function, loop: Loop, plan: Plan) -> bool:
-    """Move a step from the header to the back edge. The first division is then by a constant, which is cheap.
-
-    head: %d = phi [1, start], [%x, latch]      =>      head: %e = phi [2, start], [%x + 1, latch]
-          %e = add %d, 1
-    """
-    header = loop.header
-    for addition in plan.steps.values():
-        previous, stride = addition.args
-        phi = next((phi for phi in header.phis if phi.result is previous), None)
-        if phi is None or addition not in header.quads:
-            continue
-        if not all(isinstance(phi.incoming(source), Const) for source in phi.targets if source not in loop.members):
-            continue
-        sums: list[Value] = []
-        for arg, source in zip(phi.args, list(phi.targets), strict=True):
-            if isinstance(arg, Const):
-                sums.append(Const(NAT, arg.value + plan.stride))
-            else:
-                total = Var(NAT)
-                _block_on_edge(function, source, header).quads.insert(-1, addition.derive(total, [arg, stride]))
-                sums.append(total)
-        header.quads.remove(addition)
-        header.phis.append(phi.derive(addition.result, sums, phi.targets))
-        return True
-    return False
+    return bool(rewritten)
 
 
 def _block_on_edge(function: Function, source: Block, target: Block) -> Block:
