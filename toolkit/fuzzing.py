@@ -11,7 +11,7 @@ from conformance.cases import BUNDLED, Message
 from conformance.compiler import Build, Compiler
 from conformance.fuzz.cases import LANGUAGES, generate
 from conformance.fuzz.mutation import MutationCampaign
-from conformance.fuzz.resources import Usage, peak_resident_kilobytes
+from conformance.fuzz.resources import Usage, peak_resident_kilobytes, return_free_memory
 from conformance.process import Limits
 from frontends.common.diagnostics import CompileError
 from frontends.common.source import Source
@@ -60,6 +60,7 @@ class FuzzedCompiler(OurCompiler):
         code = machine_code(driver)
 
         def measured(stdin: BinaryIO, stdout: BinaryIO) -> Ending:
+            return_free_memory()
             # A run of no steps raises the peak by the simulator's copy of the code, which is not the program's memory.
             simulate_numbers(code, max_cost=0)
             before = peak_resident_kilobytes()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import ctypes
 import os
 import re
 import resource
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -102,6 +103,13 @@ def _lowered(kind: int, limit: int) -> Iterator[None]:
 def _address_space() -> int:
     pages = Path("/proc/self/statm").read_text().split()[0]
     return int(pages) * os.sysconf("SC_PAGE_SIZE")
+
+
+def return_free_memory() -> None:
+    """A forked child could otherwise allocate what its parent has freed, and its peak would not show it."""
+    with suppress(AttributeError, OSError):  # only glibc and Linux have these
+        ctypes.CDLL(None).malloc_trim(0)
+        Path("/proc/self/clear_refs").write_text("5")  # the peak starts again from here
 
 
 def peak_resident_kilobytes() -> int:

@@ -52,6 +52,9 @@ def test_code_that_is_right_but_wasteful_is_caught(target, elements):
             expected = Campaign("jftt", [], size=1, heavy=False)._generate(0).behaviour.output
             return build._replace(run=lambda given: build.run(b"7\n")._replace(stdout=expected))
 
+    # Memory that this process has freed, but still holds, must not hide the waste.
+    blocks = [bytes([1]) * 4096 for _ in range(20_000)]
+    del blocks[:-1]
     finding = examine(SharingCompiler(target, False, Limits()), Wasteful(target, True, Limits(seconds=60)), seconds=60)
     assert finding.compiler.endswith(" -O")
     assert finding.symptom.kind.startswith("optimising took too much")
