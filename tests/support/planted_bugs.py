@@ -44,8 +44,8 @@ INVENTED = {
         [
             Edit(
                 "ir/algebra.py",
-                "if a.type is not NAT:\n            return remainder",
-                "if True:\n            return remainder",
+                "if a.type is not NAT:\n        return remainder",
+                "if True:\n        return remainder",
             )
         ],
         languages=JFTT,
