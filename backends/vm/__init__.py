@@ -19,7 +19,6 @@ def _profile() -> Profile:
         inline_growth=thresholds.INLINE_GROWTH.value,
         bounded_stack=False,
         slow_multiplication=True,
-        cheap_addressing=True,
         promote_cells=thresholds.PROMOTE_CELLS.value,
         tracked_cells=thresholds.TRACKED_CELLS.value,
         evaluation_steps=thresholds.EVALUATION_STEPS.value,
