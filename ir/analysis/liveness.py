@@ -12,10 +12,12 @@ is live into a block is live out of all its predecessors. The argument of a phi 
 and the result of a phi is not live into its block.
 """
 
+from collections.abc import Container, Mapping
+
 from ir.analysis.cfg import predecessors
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Function
-from ir.values import Var
+from ir.values import Value, Var
 
 LiveSet = dict[Var, None]  # a set that keeps its order, so that the output never depends on addresses
 
@@ -26,18 +28,29 @@ class Liveness(NamedTuple):
 
 
 def find_liveness(function: Function) -> Liveness:
-    live_in: dict[Block, LiveSet] = {block: {} for block in function.blocks}
-    live_out: dict[Block, LiveSet] = {block: {} for block in function.blocks}
     defined, exposed = _scan_blocks(function)
-
+    phi_uses: list[tuple[Value, Block]] = []
     for block in function.blocks:
         for phi in block.phis:
-            for arg, source in zip(phi.args, phi.targets, strict=True):
-                if type(arg) is Var:
-                    live_out[source][arg] = None
-                    if arg not in defined[source]:
-                        exposed.append((arg, source))
+            phi_uses += zip(phi.args, phi.targets, strict=True)
+    return explore_paths(function, defined, exposed, phi_uses)
 
+
+def explore_paths(
+    function: Function,
+    defined: Mapping[Block, Container[Var | None]],
+    exposed: list[tuple[Var, Block]],
+    phi_uses: list[tuple[Value, Block]],
+) -> Liveness:
+    """For any code on the routine's graph. `phi_uses` has each argument of a phi, with the block that it comes from."""
+    live_in: dict[Block, LiveSet] = {block: {} for block in defined}
+    live_out: dict[Block, LiveSet] = {block: {} for block in defined}
+    exposed = list(exposed)
+    for arg, source in phi_uses:
+        if type(arg) is Var:
+            live_out[source][arg] = None
+            if arg not in defined[source]:
+                exposed.append((arg, source))
     sources = predecessors(function)
     for variable, block in exposed:
         if variable in live_in[block]:

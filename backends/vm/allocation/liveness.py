@@ -1,41 +1,18 @@
-"""Live-variable analysis of selected code, by path exploration, as ir.analysis.liveness does for quads.
-
-Each use is followed backwards until a definition. The argument of a phi is live out of its predecessor only, and the
-result of a phi is not live into its block.
-"""
+"""Live-variable analysis of selected code: its definitions and uses, handed to ir.analysis.liveness."""
 
 from backends.vm.selection.selected import SelectedRoutine
-from ir.analysis.cfg import predecessors
-from ir.analysis.liveness import Liveness, LiveSet
+from ir.analysis.liveness import Liveness, explore_paths
 from ir.program import Block
-from ir.values import Var
+from ir.values import Value, Var
 
 
 def find_live_variables(routine: SelectedRoutine) -> Liveness:
-    live_in: dict[Block, LiveSet] = {block: {} for block in routine.blocks}
-    live_out: dict[Block, LiveSet] = {block: {} for block in routine.blocks}
     defined, exposed = _definitions_and_exposed_uses(routine)
+    phi_uses: list[tuple[Value, Block]] = []
     for code in routine.blocks.values():
         for phi in code.phis:
-            for arg, source in zip(phi.args, phi.sources, strict=True):
-                if isinstance(arg, Var):
-                    live_out[source][arg] = None
-                    if arg not in defined[source]:
-                        exposed.append((arg, source))
-
-    sources = predecessors(routine.function)
-    for variable, start in exposed:
-        work = [start]
-        while work:
-            block = work.pop()
-            if variable in live_in[block]:
-                continue
-            live_in[block][variable] = None
-            for source in sources[block]:
-                live_out[source][variable] = None
-                if variable not in defined[source]:
-                    work.append(source)
-    return Liveness(live_in, live_out)
+            phi_uses += zip(phi.args, phi.sources, strict=True)
+    return explore_paths(routine.function, defined, exposed, phi_uses)
 
 
 def _definitions_and_exposed_uses(routine: SelectedRoutine) -> tuple[dict[Block, set[Var]], list[tuple[Var, Block]]]:
