@@ -1,7 +1,8 @@
 """The table of the shared passes. A backend lists its own passes in rows of the same kind.
 
-A shared pass is the function `run` in the file of its name, which is imported only when it first runs. A routine pass
-takes a routine and a `Context`, and says whether it changed anything; a module pass takes the module instead.
+A shared pass is the function `run` in the file of its name, which is imported only when a routine has what the row
+says that it needs (see needs.py). A routine pass takes a routine and a `Context`, and says whether it changed anything;
+a module pass takes the module instead.
 """
 
 from __future__ import annotations
@@ -10,9 +11,13 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
+from ir import operations as ops
 from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
+from ir.passes.needs import Need, has, has_loop, slow_multiplication
 from ir.program import Function, Module
+from ir.types import NAT
+from ir.values import Var
 
 Transformation = Callable[[Module, Context], None]
 
@@ -46,21 +51,17 @@ def whole_module(transform: Callable[[Module], object]) -> Transformation:
     return run
 
 
-def _module_pass(file: str) -> Transformation:
-    def run(module: Module, context: Context) -> None:
-        import_module(f"ir.passes.{file}").run(module, context)
+def lazy_pass(module_name: str, *needs: Need, keeps_values: bool = False) -> Transformation:
+    """The routine pass `run` of a Python module, which is imported once a routine meets all the `needs`.
 
-    return run
-
-
-def _routine_pass(file: str, *, keeps_values: bool = False) -> Transformation:
-    """A pass that `keeps_values` for longer can grow a frame, so it is undone where it breaks the rule of ir.frames."""
+    A pass that `keeps_values` for longer can grow a frame, so it is undone where it breaks the rule of ir.frames.
+    """
 
     def run(module: Module, context: Context) -> None:
-        transform: Callable[[Function, Context], bool] = import_module(f"ir.passes.{file}").run
         for function in module.functions:
-            if not context.settle(function, file):
+            if not context.settle(function, module_name) or not all(need(function, context) for need in needs):
                 continue
+            transform: Callable[[Function, Context], bool] = import_module(module_name).run
             if keeps_values:
                 changed = context.frames.run_pass(function, partial(transform, function, context))
             else:
@@ -71,16 +72,40 @@ def _routine_pass(file: str, *, keeps_values: bool = False) -> Transformation:
     return run
 
 
-def _thrifty_pass(file: str, *, keeps_values: bool = False) -> Transformation:
-    """A loop pass that pays only at the prices of a machine with `slow_multiplication`. Others never load it."""
-    transform = _routine_pass(file, keeps_values=keeps_values)
+def _routine_pass(file: str, *needs: Need, keeps_values: bool = False) -> Transformation:
+    return lazy_pass(f"ir.passes.{file}", *needs, keeps_values=keeps_values)
+
+
+def _module_pass(file: str, *needs: Need) -> Transformation:
+    """It runs if any routine meets all the `needs`."""
 
     def run(module: Module, context: Context) -> None:
-        if context.profile.slow_multiplication and any(context.loops(each).all for each in module.functions):
-            transform(module, context)
+        if any(all(need(function, context) for need in needs) for function in module.functions):
+            import_module(f"ir.passes.{file}").run(module, context)
 
     return run
 
+
+def _calls_itself(function: Function, context: Context) -> bool:
+    return any(quad.op in ops.CALLS and quad.args[0] is function for block in function.blocks for quad in block.quads)
+
+
+def _calls_indirectly(function: Function, context: Context) -> bool:
+    calls = (quad for block in function.blocks for quad in block.quads if quad.op in ops.CALLS)
+    return any(isinstance(call.args[0], Var) for call in calls)
+
+
+def _has_parameters(function: Function, context: Context) -> bool:
+    return bool(function.params)
+
+
+def _has_globals(function: Function, context: Context) -> bool:
+    return bool(context.module.globals)
+
+
+_DIVIDES_IN_LOOP = has(*ops.DIVISIONS, of=NAT, in_loop=True)
+_LOADS_IN_LOOP = has(ops.LOAD, in_loop=True)
+_STORES_IN_LOOP = has(ops.STORE, in_loop=True)
 
 PASSES = {
     "fold-constants": Pass(
@@ -134,13 +159,13 @@ PASSES = {
         standard_name="function specialisation",
         aliases=("specialize",),
         summary="copies a routine for each closure that it is known to be given",
-        run=_module_pass("interprocedural.specialise"),
+        run=_module_pass("interprocedural.specialise", _calls_indirectly),
     ),
     "by-value": Pass(
         standard_name="argument promotion",
         aliases=("argpromotion",),
         summary="passes reference parameters by value where no alias can tell",
-        run=_module_pass("interprocedural.by_value"),
+        run=_module_pass("interprocedural.by_value", _has_parameters),
     ),
     "arguments": Pass(
         standard_name="dead-argument elimination, interprocedural constant propagation",
@@ -152,30 +177,30 @@ PASSES = {
         standard_name="constant propagation of globals",
         aliases=("globalopt",),
         summary="replaces loads of globals that never change",
-        run=_module_pass("memory.constant_globals"),
+        run=_module_pass("memory.constant_globals", _has_globals),
     ),
     "tail-recursion": Pass(
         standard_name="tail-recursion elimination",
         aliases=("tre",),
         summary="turns a routine's last calls of itself into a loop",
-        run=_routine_pass("interprocedural.tail_recursion"),
+        run=_routine_pass("interprocedural.tail_recursion", _calls_itself),
     ),
     "unfold-recursion": Pass(
         standard_name="recursive inlining",
         summary="inlines a small recursive routine into itself",
-        run=_routine_pass("interprocedural.unfold_recursion"),
+        run=_routine_pass("interprocedural.unfold_recursion", _calls_itself),
     ),
     "load-forwarding": Pass(
         standard_name="redundant-load elimination",
         aliases=("rle",),
         summary="replaces loads by the values that their cells are known to hold",
-        run=_routine_pass("memory.load_forwarding", keeps_values=True),
+        run=_routine_pass("memory.load_forwarding", has(ops.LOAD), keeps_values=True),
     ),
     "dead-stores": Pass(
         standard_name="dead-store elimination",
         aliases=("dse",),
         summary="removes stores that nothing reads",
-        run=_routine_pass("memory.dead_stores"),
+        run=_routine_pass("memory.dead_stores", has(ops.STORE, ops.CLEAR, ops.MOVE)),
     ),
     "evaluate": Pass(
         standard_name="partial evaluation",
@@ -192,7 +217,7 @@ PASSES = {
     "thread-paths": Pass(
         standard_name="path-sensitive jump threading",
         summary="turns a flag or an assignment that ends a loop over naturals into an exit",
-        run=_routine_pass("loops.thread_paths"),
+        run=_routine_pass("loops.thread_paths", has(*ops.COMPARISONS, of=NAT, in_loop=True)),
     ),
     "merge-branches": Pass(
         standard_name="code hoisting",
@@ -210,79 +235,81 @@ PASSES = {
         standard_name="loop canonicalisation",
         aliases=("loop-simplify",),
         summary="gives each loop a preheader and one latch, which the loop passes need",
-        run=_routine_pass("loops.loop_form"),
+        run=_routine_pass("loops.loop_form", has_loop),
     ),
     "nest-loops": Pass(
         standard_name="loop separation",
         summary="makes an inner loop of the paths on which a divisor steps",
-        run=_thrifty_pass("loops.nest_loops"),
+        run=_routine_pass("loops.nest_loops", slow_multiplication, _DIVIDES_IN_LOOP),
     ),
     "advance-counters": Pass(
         standard_name="induction-variable canonicalisation",
         summary="makes a divisor that steps at the top of its loop step at the end",
-        run=_thrifty_pass("loops.advance_counters"),
+        run=_routine_pass("loops.advance_counters", slow_multiplication, _DIVIDES_IN_LOOP),
     ),
     "dead-loops": Pass(
         standard_name="loop deletion",
         aliases=("loop-deletion",),
         summary="removes loops that have no effect and provably end",
-        run=_routine_pass("loops.dead_loops"),
+        run=_routine_pass("loops.dead_loops", has_loop),
     ),
     "hoist-checks": Pass(
         standard_name="loop versioning for bounds-check elimination",
         aliases=("loop-versioning",),
         summary="gives an inner loop a version without checks",
-        run=_routine_pass("loops.hoist_checks"),
+        run=_routine_pass("loops.hoist_checks", has(*ops.CHECKS, in_loop=True)),
     ),
     "rotate-loops": Pass(
         standard_name="loop rotation",
         aliases=("loop-rotate",),
         summary="moves a loop's test to its end",
-        run=_routine_pass("loops.rotate_loops"),
+        run=_routine_pass("loops.rotate_loops", has_loop),
     ),
     "hoist-invariants": Pass(
         standard_name="loop-invariant code motion",
         aliases=("licm",),
         summary="moves what does not change out of loops",
-        run=_routine_pass("loops.hoist_invariants", keeps_values=True),
+        run=_routine_pass("loops.hoist_invariants", has_loop, keeps_values=True),
     ),
     "promote-in-loops": Pass(
         standard_name="scalar promotion",
         aliases=("scalar-promotion",),
         summary="keeps a cell in a variable while a loop runs",
-        run=_routine_pass("loops.promote_in_loops", keeps_values=True),
+        run=_routine_pass("loops.promote_in_loops", has_loop, has(ops.STORE), keeps_values=True),
     ),
     "carry-loads": Pass(
         standard_name="predictive commoning",
         aliases=("predictive-commoning",),
         summary="keeps an element in a variable for the next iteration of a loop",
-        run=_routine_pass("loops.carry_loads", keeps_values=True),
+        run=_routine_pass("loops.carry_loads", _LOADS_IN_LOOP, keeps_values=True),
     ),
     "reuse-elements": Pass(
         standard_name="partial-redundancy elimination of loads",
         summary="replaces a load of a natural by what each path to it last loaded or stored there",
-        run=_thrifty_pass("loops.reuse_elements", keeps_values=True),
+        run=_routine_pass("loops.reuse_elements", slow_multiplication, _LOADS_IN_LOOP, keeps_values=True),
     ),
     "version-swaps": Pass(
         standard_name="versioning on a run-time alias test",
         summary="gives a swap of elements by sums a version for indices that differ",
-        run=_thrifty_pass("loops.version_swaps", keeps_values=True),
+        run=_routine_pass(
+            "loops.version_swaps", slow_multiplication, _STORES_IN_LOOP, _LOADS_IN_LOOP, keeps_values=True
+        ),
     ),
     "sink-stores": Pass(
         standard_name="partial dead-store elimination",
         summary="moves a store of a natural that the next iteration overwrites to the exits of its loop",
-        run=_thrifty_pass("loops.sink_stores", keeps_values=True),
+        run=_routine_pass("loops.sink_stores", slow_multiplication, _STORES_IN_LOOP, keeps_values=True),
     ),
     "skip-stores": Pass(
         standard_name="partial-redundancy elimination of stores",
         summary="takes a store of a natural off the paths on which its cell holds the value already",
-        run=_thrifty_pass("memory.skip_stores"),
+        run=_routine_pass("memory.skip_stores", slow_multiplication, _STORES_IN_LOOP),
     ),
     "reduce-strength": Pass(
         standard_name="loop strength reduction",
         aliases=("lsr",),
         summary="replaces products of induction variables by sums",
-        run=_routine_pass("loops.reduce_strength", keeps_values=True),
+        run=_routine_pass("loops.reduce_strength", has_loop, keeps_values=True),
     ),
     "sink": Pass(
         standard_name="code sinking",
@@ -293,7 +320,7 @@ PASSES = {
         standard_name="division and remainder pairing",
         aliases=("div-rem-pairs",),
         summary="puts a quotient next to the remainder of the same operands",
-        run=_routine_pass("scalar.fuse_division", keeps_values=True),
+        run=_routine_pass("scalar.fuse_division", has(*ops.DIVISIONS, at_least=2), keeps_values=True),
     ),
 }
 
