@@ -1,7 +1,7 @@
 # Needs Python 3.11 or later, and for native programs a C compiler. Everything else goes into .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := backends conformance frontends ir runtime toolkit
+PACKAGES := backends conformance editions frontends ir runtime toolkit
 
 # Without bytecode, every start of the toolkit takes more than twice as long.
 unexport PYTHONDONTWRITEBYTECODE

@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from editions.edition import DEFAULT, Edition
 from ir.named_tuple import NamedTuple
 from ir.profile import Profile
 from ir.program import Module
@@ -31,6 +32,7 @@ class Options(NamedTuple):
     observer: Callable[[str, Module], None] | None = None  # to be called after each pass, with its name
     unoptimised: Callable[[], Module] | None = None  # makes the module again, as it was before the shared passes
     calls_as_written: bool = True  # false if shared passes were chosen by name, since they may inline
+    edition: Edition = DEFAULT  # of JFTT, whose machine the vm target is
 
     @property
     def names_callers(self) -> bool:

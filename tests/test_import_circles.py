@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PACKAGES = ("backends", "conformance", "frontends", "ir", "runtime", "toolkit")
+PACKAGES = ("backends", "conformance", "editions", "frontends", "ir", "runtime", "toolkit")
 
 
 def import_graph(root, packages):

@@ -13,6 +13,7 @@ import sys
 from contextlib import suppress
 from importlib import import_module
 
+from editions.errors import EditionError, LocatedError
 from toolkit import __version__
 from toolkit.commands import COMMANDS
 from toolkit.errors import EXIT_INTERNAL, EXIT_KILLED_BY, EXIT_USAGE, InternalError, UsageError, describe, explain
@@ -121,14 +122,15 @@ def _report(program: str, error: Exception) -> int:
         message = "error: out of memory"
     elif isinstance(error, OSError):
         message = f"error: '{error.filename}': {explain(error)}" if error.filename else f"error: {explain(error)}"
-    elif isinstance(error, UsageError):
+    elif isinstance(error, UsageError | EditionError):
         message = f"error: {error}"
     else:
         bug = error if isinstance(error, InternalError) else InternalError("command line", describe(error))
         status = EXIT_INTERNAL
         message = f"{bug}\nThis is our bug; please report it. TOOLKIT_TRACEBACK=1 shows where."
+    message = str(error) if isinstance(error, LocatedError) else f"{program}: {message}"
     with suppress(OSError):
-        print(f"{program}:", "\n".join(map(_printable, message.split("\n"))), file=sys.stderr, flush=True)
+        print("\n".join(map(_printable, message.split("\n"))), file=sys.stderr, flush=True)
     return status
 
 

@@ -15,6 +15,8 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from backends.interface import Backend, Code, Options, Unsupported
+from editions.edition import DEFAULT, Edition
+from editions.errors import EditionError
 from frontends.common.diagnostics import CompileError, Diagnostic, Report, render
 from frontends.common.frontend import Frontend, Token, refuse_large_source
 from frontends.common.source import Source
@@ -48,6 +50,7 @@ class Settings(NamedTuple):
     passes: Sequence[str] | None = None  # in place of the usual pipeline
     verify: bool = False  # check the IR after every step that changes it
     lines_only: bool = False  # with `debug`: describe no variables
+    edition: Edition = DEFAULT  # JFTT's language, and the machine of the vm target
 
 
 class _Interpreter(Backend):
@@ -100,6 +103,7 @@ class Driver:
             observer=self._after_pass,
             unoptimised=self._unoptimised_module,
             calls_as_written=settings.passes is None,
+            edition=settings.edition,
         )
 
     @property
@@ -228,7 +232,7 @@ class Driver:
             return with_deep_stack(work) if deep else work()
         except Unsupported as refusal:
             self._report.fatal(refusal.span, refusal.message)
-        except (CompileError, UsageError, InternalError, MemoryError):
+        except (CompileError, UsageError, EditionError, InternalError, MemoryError):
             raise
         except OSError as error:
             host.explain_if_llvm_did_not_load(error)

@@ -12,7 +12,7 @@ import sys
 
 PROGRAMS = ("toolkit", "pclc", "llamac", "tonyc", "cminusc", "kompilator")
 
-_LIBRARY_PACKAGES = ("backends", "frontends", "ir", "runtime")
+_LIBRARY_PACKAGES = ("backends", "editions", "frontends", "ir", "runtime")
 _COMMAND_PACKAGES = (*_LIBRARY_PACKAGES, "conformance")
 _HOME = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("backends", "conformance", "frontends", "ir", "runtime", "toolkit")
+PACKAGES = ("backends", "conformance", "editions", "frontends", "ir", "runtime", "toolkit")
 
 
 @pytest.fixture(scope="module")

@@ -20,6 +20,7 @@ class Arguments(SimpleNamespace):
     operands: list[str]
 
     # What to compile, and how.
+    edition: str | None
     target: str | None
     optimise: bool
     no_optimise: bool

@@ -22,7 +22,7 @@ import pytest
 from planted_bugs import BUGS, ONCE_REAL
 
 ROOT = Path(__file__).parents[3]
-PACKAGES = ("backends", "conformance", "frontends", "ir", "runtime", "toolkit")
+PACKAGES = ("backends", "conformance", "editions", "frontends", "ir", "runtime", "toolkit")
 MOST_PROGRAMS = 500  # of each language
 # For a regression program. Each passes within a small part of them.
 ADDRESS_SPACE = 1 << 30
