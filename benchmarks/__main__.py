@@ -4,17 +4,18 @@ import argparse
 import sys
 
 from benchmarks import compiler_speed, generated_code
-from benchmarks.catalogue import CONFIGURATIONS, EXTENSIONS, PROGRAMS
+from benchmarks.catalogue import CONFIGURATIONS, EXTENSIONS, GROUPS, PROGRAMS
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
-        description="Print our CPU time divided by a peer's (lower is better), and check that the outputs agree.",
+        description="Print our CPU time divided by the best peer's (lower is better), and check the outputs.",
         epilog="example: python -m benchmarks --lang cminus --config x86-64 sieve queens",
     )
     parser.add_argument("names", nargs="*", metavar="NAME", help="only the programs whose name contains NAME")
     parser.add_argument("--lang", action="append", choices=list(EXTENSIONS), help="only this language (repeatable)")
+    parser.add_argument("--group", choices=GROUPS, help="only the programs that we tuned on, or only the others")
     parser.add_argument(
         "--config",
         action="append",
@@ -37,6 +38,7 @@ def main(arguments: list[str] | None = None) -> int:
         program
         for program in PROGRAMS
         if program.language in (options.lang or EXTENSIONS)
+        and options.group in (None, program.group)
         and any(name in program.name for name in options.names or [""])
     ]
     if not programs:
@@ -44,7 +46,7 @@ def main(arguments: list[str] | None = None) -> int:
     if options.repeats < 1:
         parser.error("--repeats must be at least 1")
     configurations = [each for each in CONFIGURATIONS if not options.config or each.name in options.config]
-    only = options.only or ("code" if options.names or options.lang else None)
+    only = options.only or ("code" if options.names or options.lang or options.group else None)
     sound = True
     if only != "compiler":
         sound &= generated_code.report(programs, configurations, options.repeats)

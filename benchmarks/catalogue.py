@@ -5,12 +5,18 @@ from typing import NamedTuple
 
 FOLDER = Path(__file__).parent / "programs"
 EXTENSIONS = {"cminus": ".cm", "pcl": ".pcl", "llama": ".lla", "tony": ".tony", "jftt": ".imp"}
+# The compiler was tuned with the first group in view. The second shows what a new program may expect, so its figures
+# stand apart, and a program moves to the first once its code has been studied.
+TUNED = "tuned"
+UNTUNED = "untuned"
+GROUPS = (TUNED, UNTUNED)
 
 
 class Program(NamedTuple):
     language: str
     name: str
     input: str  # Sizes come from the input, so that no compiler can work out the answer beforehand.
+    group: str = TUNED
 
     @property
     def source(self) -> Path:

@@ -1,11 +1,11 @@
-"""The speed of the compiler: its CPU time, from source to executable, divided by that of gcc -O2."""
+"""The speed of the compiler: its CPU time, from source to executable, divided by that of gcc -O3."""
 
 import tempfile
 from pathlib import Path
 
 from benchmarks.large_program import large_program
 from benchmarks.measure import TOOLKIT, Command, CommandFailed, race
-from benchmarks.peers import GCC
+from benchmarks.peers import GCC_FOR_CMINUS as GCC
 
 GREETINGS = {
     "hello.pcl": 'program hello; begin writeString("Hello\\n") end.\n',
@@ -45,7 +45,7 @@ def report(targets: list[str], repeats: int) -> bool:
             (folder / file_name).write_text(text)
         try:
             # One round more than asked for, because the first may have to fill the toolkit's cache.
-            _compare("a C hello world", ["gcc", "-O2", "hello.c"], small, folder, repeats + 1)
+            _compare("a C hello world", ["gcc", "-O3", "hello.c"], small, folder, repeats + 1)
             for length, passages in PASSAGES.items():
                 (folder / "large.cm").write_text(large_program(LARGE_LINES, passages))
                 title = f"{LARGE_LINES:,} lines of C-minus in {length} functions"

@@ -1,4 +1,4 @@
-"""Running commands and measuring their CPU time."""
+"""Running commands and measuring their CPU time and memory."""
 
 import os
 import resource
@@ -12,6 +12,7 @@ Command = Sequence[str | Path]
 
 TOOLKIT: Command = [sys.executable, "-m", "toolkit"]
 TIME_LIMIT = 300
+GNU_TIME = Path("/usr/bin/time")
 
 
 class CommandFailed(Exception):
@@ -55,6 +56,17 @@ def run(command: Command, folder: Path, stdin: str = "") -> Measurement:
         said = (done.stderr or output).decode(errors="replace")[-500:]
         raise CommandFailed(f"{words}: exit status {done.returncode}\n{said}")
     return Measurement(seconds, output)
+
+
+def peak_kilobytes(command: Command, folder: Path, stdin: str = "") -> int | None:
+    """The most memory that a command holds at once, if GNU time is there to tell.
+
+    A process that we start ourselves is charged with this interpreter's memory, which is more than many programs need.
+    """
+    if not GNU_TIME.exists():
+        return None
+    run([GNU_TIME, "--format=%M", "--output=memory", *command], folder, stdin)
+    return int((folder / "memory").read_text())
 
 
 def race(commands: dict[str, Command], folder: Path, repeats: int, stdin: str = "") -> dict[str, Measurement]:

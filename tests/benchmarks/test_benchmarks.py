@@ -6,9 +6,10 @@ import pytest
 
 import toolkit
 from benchmarks import generated_code
-from benchmarks.catalogue import CONFIGURATIONS, PROGRAMS, Program
+from benchmarks.catalogue import CONFIGURATIONS, PROGRAMS, UNTUNED, Program
 from benchmarks.large_program import large_program
-from benchmarks.peers import PEERS
+from benchmarks.measure import Measurement
+from benchmarks.peers import GCC_FOR_CMINUS, LEAGUES
 
 CONFIGURATION = [configuration for configuration in CONFIGURATIONS if configuration.name == "x86-64"]
 
@@ -16,7 +17,8 @@ CONFIGURATION = [configuration for configuration in CONFIGURATIONS if configurat
 @pytest.mark.parametrize("program", PROGRAMS, ids=lambda program: program.name)
 def test_each_program_is_valid_and_has_a_twin(program):
     assert toolkit.check(program.source.read_text(), program.language).diagnostics == []
-    assert program.source.with_suffix(PEERS[program.language].extension).is_file()
+    (league,) = [league for league in LEAGUES if program.language in league.languages]
+    assert league.peers_of(program)
 
 
 @pytest.mark.parametrize(("passages", "functions"), [(1, 11), (8, 2)])
@@ -26,20 +28,42 @@ def test_large_program_is_valid(passages, functions):
     assert 270 <= source.count("\n") <= 330 and toolkit.check(source, "cminus").ok
 
 
-def test_ratios_and_their_mean_are_printed(capsys):
+def race_against(monkeypatch, *peers):
+    monkeypatch.setattr(generated_code, "LEAGUES", [LEAGUES[0]._replace(peers=list(peers))])
+
+
+def test_ratios_their_mean_and_the_worst_are_printed(capsys, monkeypatch):
+    race_against(monkeypatch, GCC_FOR_CMINUS)
     assert generated_code.report([Program("cminus", "queens", "8 1")], CONFIGURATION, 1)
-    assert re.search(r"cminus/queens +[\d.]+ +([\d.]+)\n +geometric mean +\1\n", capsys.readouterr().out)
+    row = r"cminus/queens +gcc -O3 [\d.]+ s( +\d+ MB)? +([\d.]+)( +\d+ MB)?\n"
+    assert re.search(row + r" +geometric mean +\2\n +worst +\2\n", capsys.readouterr().out)
+
+
+def test_the_fastest_peer_counts_and_untuned_programs_stand_apart(capsys, monkeypatch):
+    def race(commands, folder, repeats, stdin):
+        seconds = {"gcc -O3": 4, "rival": 2, "x86-64": int(stdin.split()[0])}
+        return {name: Measurement(seconds[name], b"") for name in commands}
+
+    race_against(monkeypatch, GCC_FOR_CMINUS, GCC_FOR_CMINUS._replace(title="rival"))
+    monkeypatch.setattr(generated_code, "race", race)
+    monkeypatch.setattr(generated_code, "peak_kilobytes", lambda *arguments: 3072)
+    programs = [Program("cminus", "recursion", *rest) for rest in (["1"], ["6", UNTUNED], ["4"])]
+    assert generated_code.report(programs, CONFIGURATION, 1)
+    tuned, untuned = capsys.readouterr().out.split("C-minus and PCL, untuned")
+    assert tuned.count("rival 2.000 s    3 MB") == 2 and re.search(r"mean +1.00\n +worst +2.00\n", tuned)
+    assert re.search(r"mean +3.00\n +worst +3.00\n", untuned)
 
 
 def test_outputs_that_differ_fail(capsys, monkeypatch):
-    peer = PEERS["cminus"]
-    monkeypatch.setitem(PEERS, "cminus", peer._replace(flags=["-Dfound=size", *peer.flags]))
+    race_against(monkeypatch, GCC_FOR_CMINUS._replace(flags=["-Dfound=size", *GCC_FOR_CMINUS.flags]))
     assert not generated_code.report([Program("cminus", "queens", "2 1")], CONFIGURATION, 1)
     printed = capsys.readouterr().out
-    assert "FAILED: x86-64 printed b'0\\n', the peer b'2\\n'" in printed and "geometric mean" not in printed
+    assert "FAILED: x86-64 printed b'0\\n', gcc -O3 b'2\\n'" in printed and "geometric mean" not in printed
 
 
-def test_missing_peer_is_reported(capsys, monkeypatch):
+def test_missing_peers_are_reported(capsys, monkeypatch):
     monkeypatch.setenv("PATH", "")
     assert generated_code.report([Program("pcl", "life", "1")], CONFIGURATION, 1)
-    assert "against fpc -O2: missing (Debian package fp-compiler)" in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    assert "against fpc -O3: missing (Debian package fp-compiler)" in printed
+    assert "against clang -O3: missing (Debian package clang)" in printed and "pcl/life: no peer" in printed
