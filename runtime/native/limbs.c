@@ -1,9 +1,11 @@
-/* School methods, with Karatsuba's multiplication for long rows and Knuth's algorithm D for division. */
+/* School methods for short rows. Long ones are split in halves: Karatsuba's multiplication, and Burnikel and Ziegler's
+ * recursive division, which ends in Knuth's algorithm D. */
 #include "limbs.h"
 
 #include <string.h>
 
 #define KARATSUBA_LIMBS 40
+#define RECURSIVE_DIVISION_LIMBS 80 /* of the quotient, and so of the divisor */
 
 Limb tk_limbs_add(Limb *sum, const Limb *a, size_t n, const Limb *b, size_t m) {
     Limb carry = 0;
@@ -64,6 +66,12 @@ Limb tk_limbs_divide_by_limb(Limb *quotient, const Limb *a, size_t n, Limb divis
     return remainder;
 }
 
+int tk_limbs_compare(const Limb *a, const Limb *b, size_t n) {
+    while (n--)
+        if (a[n] != b[n]) return a[n] < b[n] ? -1 : 1;
+    return 0;
+}
+
 static Limb add_multiple(Limb *sum, const Limb *a, size_t n, Limb factor) {
     Limb carry = 0;
     for (size_t i = 0; i < n; i++) {
@@ -96,10 +104,7 @@ void tk_limbs_multiply(Limb *product, const Limb *a, size_t n, const Limb *b, si
         size_t rest = n - half, high_length = rest + m;
         tk_limbs_multiply(product, a, half, b, m, scratch);
         memset(product + half + m, 0, rest * sizeof(Limb));
-        if (rest >= m)
-            tk_limbs_multiply(scratch, a + half, rest, b, m, scratch + high_length);
-        else
-            tk_limbs_multiply(scratch, b, m, a + half, rest, scratch + high_length);
+        tk_limbs_multiply_any(scratch, a + half, rest, b, m, scratch + high_length);
         tk_limbs_add(product + half, product + half, high_length, scratch, high_length);
     } else {
         /* The middle term is (a0 + a1)(b0 + b1) - a0 b0 - a1 b1. */
@@ -116,7 +121,14 @@ void tk_limbs_multiply(Limb *product, const Limb *a, size_t n, const Limb *b, si
     }
 }
 
-void tk_limbs_divide(Limb *quotient, Limb *rest, size_t n, const Limb *divisor, size_t m) {
+void tk_limbs_multiply_any(Limb *product, const Limb *a, size_t n, const Limb *b, size_t m, Limb *scratch) {
+    if (n >= m)
+        tk_limbs_multiply(product, a, n, b, m, scratch);
+    else
+        tk_limbs_multiply(product, b, m, a, n, scratch);
+}
+
+static void divide_by_school_method(Limb *quotient, Limb *rest, size_t n, const Limb *divisor, size_t m) {
     for (size_t i = n - m; i--;) {
         /* The guess from the top limbs is at most 2 too large; adding the divisor back corrects it. */
         Limb *top = &rest[i + m], ignored;
@@ -124,5 +136,45 @@ void tk_limbs_divide(Limb *quotient, Limb *rest, size_t n, const Limb *divisor, 
         *top -= subtract_multiple(rest + i, divisor, m, digit);
         for (; *top; digit--) *top += tk_limbs_add(rest + i, rest + i, m, divisor, m);
         quotient[i] = digit;
+    }
+}
+
+/* The quotient has `count` limbs, fewer than the divisor. This is the step of the school method with digits of `count`
+ * limbs: dividing the top two digits by the divisor's top digit gives a guess that is at most 2 too large. */
+static void divide_by_guess(Limb *quotient, size_t count, Limb *rest, const Limb *divisor, size_t m, Limb *scratch) {
+    const Limb one = 1;
+    size_t low = m - count;
+    int64_t top = 0; /* the limb above the low m of `rest`: negative while the guess is too large */
+    if (tk_limbs_compare(rest + m, divisor + low, count) < 0) {
+        tk_limbs_divide(quotient, rest + low, 2 * count, divisor + low, count, scratch);
+    } else {
+        /* The top digits are both d. The guess is the largest digit, B - 1, and dB + x - (B - 1)d = x + d. */
+        memset(quotient, 0xFF, count * sizeof(Limb));
+        top = (int64_t)tk_limbs_add(rest + low, rest + low, count, divisor + low, count);
+    }
+    tk_limbs_multiply_any(scratch, quotient, count, divisor, low, scratch + m);
+    top -= (int64_t)tk_limbs_subtract(rest, rest, m, scratch, m);
+    while (top < 0) {
+        top += (int64_t)tk_limbs_add(rest, rest, m, divisor, m);
+        tk_limbs_subtract(quotient, quotient, count, &one, 1);
+    }
+}
+
+/* One product of m limbs is alive at a time. */
+size_t tk_limbs_divide_scratch(size_t n, size_t m) {
+    return smaller(n - m, m) < RECURSIVE_DIVISION_LIMBS ? 0 : m + tk_limbs_multiply_scratch(m, m);
+}
+
+void tk_limbs_divide(Limb *quotient, Limb *rest, size_t n, const Limb *divisor, size_t m, Limb *scratch) {
+    size_t count = n - m;
+    if (smaller(count, m) < RECURSIVE_DIVISION_LIMBS) {
+        divide_by_school_method(quotient, rest, n, divisor, m);
+    } else if (count < m) {
+        divide_by_guess(quotient, count, rest, divisor, m, scratch);
+    } else {
+        /* The upper half of the quotient leaves a remainder that is the top of the lower half's dividend. */
+        size_t lower = count / 2;
+        tk_limbs_divide(quotient + lower, rest + lower, n - lower, divisor, m, scratch);
+        tk_limbs_divide(quotient, rest, m + lower, divisor, m, scratch);
     }
 }

@@ -6,9 +6,6 @@
 
 #include "limbs.h"
 
-#define CHUNK_DIGITS 19
-#define CHUNK 10000000000000000000u
-
 /* The limbs of a number in either form. Zero has one limb. */
 typedef struct {
     const Limb *limbs;
@@ -54,9 +51,7 @@ uint64_t tk_nat_low_bits(Nat a) { return row_of(&a).limbs[0]; }
 int64_t tk_nat_compare(Nat a, Nat b) {
     Row x = row_of(&a), y = row_of(&b);
     if (x.length != y.length) return x.length < y.length ? -1 : 1;
-    for (size_t i = x.length; i--;)
-        if (x.limbs[i] != y.limbs[i]) return x.limbs[i] < y.limbs[i] ? -1 : 1;
-    return 0;
+    return tk_limbs_compare(x.limbs, y.limbs, x.length);
 }
 
 Nat tk_nat_add(Nat a, Nat b, int64_t line) {
@@ -98,9 +93,11 @@ static Nat divide_long(Row x, Row y, bool wants_quotient, int64_t line) {
     unsigned bits = (unsigned)__builtin_clzll(y.limbs[y.length - 1]);
     Big *rest = new_big(x.length + 1, line), *divisor = new_big(y.length, line);
     Big *quotient = new_big(x.length + 1 - y.length, line);
+    size_t scratch_length = tk_limbs_divide_scratch(x.length + 1, y.length);
+    Limb *scratch = scratch_length ? new_big(scratch_length, line)->limbs : NULL;
     rest->limbs[x.length] = tk_limbs_shift_left(rest->limbs, x.limbs, x.length, bits);
     tk_limbs_shift_left(divisor->limbs, y.limbs, y.length, bits);
-    tk_limbs_divide(quotient->limbs, rest->limbs, x.length + 1, divisor->limbs, y.length);
+    tk_limbs_divide(quotient->limbs, rest->limbs, x.length + 1, divisor->limbs, y.length, scratch);
     if (wants_quotient) return finish(quotient);
     tk_limbs_shift_right(divisor->limbs, rest->limbs, y.length, bits);
     return finish(divisor);
@@ -155,24 +152,24 @@ Nat tk_read_nat(int64_t line) {
     const char *digits = tk_read_digits(&count, line);
     if (count <= CHUNK_DIGITS) return tk_nat_from_bits(parse_chunk(digits, count), line);
     Big *big = new_big(count / CHUNK_DIGITS + 1, line);
-    big->limbs[0] = parse_chunk(digits, count % CHUNK_DIGITS);
-    digits += count % CHUNK_DIGITS;
-    for (size_t length = 1; length < big->length; length++, digits += CHUNK_DIGITS)
-        big->limbs[length] = tk_limbs_scale(big->limbs, big->limbs, length, CHUNK, parse_chunk(digits, CHUNK_DIGITS));
+    for (size_t i = 0; i < big->length; i++) {
+        size_t end = count - i * CHUNK_DIGITS, width = smaller(end, CHUNK_DIGITS);
+        big->limbs[i] = parse_chunk(digits + end - width, width);
+    }
+    if (!tk_limbs_from_chunks(big->limbs, big->length)) tk_fail(OUT_OF_MEMORY, line);
     return finish(big);
 }
 
 /* Uses malloc, so that writing a number never starts a collection. */
 static void write_long(Row x) {
-    Limb *rest = malloc(3 * x.length * sizeof(Limb));
-    if (!rest) tk_fail(OUT_OF_MEMORY, 1);
-    Limb *chunks = rest + x.length;
-    size_t count = 0;
-    memcpy(rest, x.limbs, x.length * sizeof(Limb));
-    for (size_t length = x.length; length; length -= !rest[length - 1])
-        chunks[count++] = tk_limbs_divide_by_limb(rest, rest, length, CHUNK);
+    size_t count = x.length + x.length / 63 + 1; /* a chunk holds more than 63 bits */
+    Limb *chunks = calloc(count, sizeof(Limb));
+    if (!chunks) tk_fail(OUT_OF_MEMORY, 1);
+    memcpy(chunks, x.limbs, x.length * sizeof(Limb));
+    if (!tk_limbs_to_chunks(chunks, count)) tk_fail(OUT_OF_MEMORY, 1);
+    while (!chunks[count - 1]) count--;
     for (size_t i = count; i--;) tk_write_digits(chunks[i], i + 1 < count ? CHUNK_DIGITS : 0);
-    free(rest);
+    free(chunks);
 }
 
 void tk_write_nat_digits(Nat number) {
