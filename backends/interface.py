@@ -77,6 +77,10 @@ class Backend:
 
         verify(module)
 
+    def obstacle(self, edition: Edition) -> str | None:
+        """Why the target generates no code under this edition of JFTT, or None if it does."""
+        return None
+
     def admit(self, module: Module) -> None:
         """See the module as the frontend made it, and raise `Unsupported` for what the target lacks."""
 

@@ -12,6 +12,7 @@ _KEYS = (
     *("declare", "variable_separator", "separator_after_last"),
     *("loops", "arrays", "parameter_modes", "comments", "spelling"),
 )
+_MOST_LITERAL_BITS = 128
 _WORD = re.compile(r"[A-Za-z][A-Za-z_]*")
 _PUNCTUATION = re.compile(r"""(?:(?!['`])[^\w\s])+""")  # The grammar's own notation needs these two quotes.
 _RESERVED = ("NAME", "NUMBER", "$end", "$bad")  # What the parser calls the other kinds of token.
@@ -55,6 +56,9 @@ def _literals(table: Table, signed: bool) -> tuple[int, int]:
         raise table.error("smallest_literal", "'smallest_literal' must be 0 or less")
     if largest < 1:
         raise table.error("largest_literal", "'largest_literal' must be 1 or more")
+    for key, limit in (("smallest_literal", smallest), ("largest_literal", largest)):
+        if limit.bit_length() > _MOST_LITERAL_BITS:
+            raise table.error(key, f"a literal can have at most {_MOST_LITERAL_BITS} bits")
     return smallest, largest
 
 

@@ -10,3 +10,9 @@ STATIC_ARRAY_ELEMENTS = Threshold(4096, least=0, most=8192)
 COMPARISONS_IN_A_ROW = Threshold(6, least=1, most=16)
 # The constructors without fields of an untagged type. With more, loading a tag is faster than comparing addresses.
 UNTAGGED_CONSTANTS = Threshold(3, least=0, most=8)
+
+# JFTT
+
+# The unused cells that an array lo:hi may get before its first element, so that no access has to subtract lo.
+PADDING_IN_MAIN = Threshold(1 << 24, least=0, most=1 << 24)
+PADDING_IN_PROCEDURE = Threshold(4096, least=0, most=8192)

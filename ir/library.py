@@ -53,6 +53,7 @@ WRITE_STRING = LibraryRoutine("write_string", _STRING, None, IO | READS | TRAPS)
 READ_I32 = LibraryRoutine("read_i32", (), I32, IO | TRAPS)
 READ_I64 = LibraryRoutine("read_i64", (), I64, IO | TRAPS)
 READ_NAT = LibraryRoutine("read_nat", (), NAT, IO | TRAPS)
+READ_SIGN = LibraryRoutine("read_sign", (), BOOL, IO | TRAPS)  # whether a number begins with a minus, which it takes
 READ_BOOL = LibraryRoutine("read_bool", (), BOOL, IO | TRAPS)
 READ_REAL = LibraryRoutine("read_real", (), F64, IO | TRAPS)
 READ_CHAR = LibraryRoutine("read_char", (), I8, IO)

@@ -7,6 +7,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from editions.edition import DEFAULT, Edition
+from editions.errors import EditionError
 from frontends.common.diagnostics import CompileError, render
 from frontends.common.source import Source
 from runtime.host.scratch import ScratchFolder
@@ -16,6 +18,8 @@ from toolkit.errors import InternalError as InternalError
 from toolkit.errors import UsageError, unknown
 from toolkit.execution import simulation
 from toolkit.files import Output, check_destinations, write_outputs
+
+EditionName = int | str | os.PathLike[str] | None  # of JFTT: a year, or the path of a file
 
 
 class Diagnostic(NamedTuple):
@@ -123,12 +127,16 @@ class Compilation(Analysis):
     def _afresh(self) -> Driver:
         """Generating code uses the module up, and most callers never look at it; so it is made again on demand."""
         driver = self._valid()
-        return Driver(driver.source, driver.frontend.name, driver.settings)
+        again = Driver(driver.source, driver.frontend.name, driver.settings)
+        again.avoid_missing_machine()
+        return again
 
 
-def check(source: str | bytes, language: str, *, name: str = "<source>", strict: bool = False) -> Analysis:
+def check(
+    source: str | bytes, language: str, *, name: str = "<source>", strict: bool = False, edition: EditionName = None
+) -> Analysis:
     """Find a program's errors and warnings. `name` is the file name that messages give."""
-    driver = Driver(Source(source, name), language, Settings(strict=strict))
+    driver = Driver(Source(source, name), language, Settings(strict=strict, edition=_edition(edition)))
     with suppress(CompileError):
         driver.check()
     return Analysis(driver)
@@ -147,6 +155,7 @@ def compile(
     cpu: str = "generic",
     vm_io: str = "text",
     passes: Sequence[str] | None = None,
+    edition: EditionName = None,
 ) -> Compilation:
     """Compile a program, with the options and defaults of the command line. A wrong program raises nothing."""
     if cpu not in CPUS:
@@ -162,11 +171,24 @@ def compile(
         cpu=cpu,
         vm_io=vm_io,
         passes=None if passes is None else pass_names.to_run(passes),
+        edition=_edition(edition),
     )
     driver = Driver(Source(source, name), language, settings)
+    driver.avoid_missing_machine()
     with suppress(CompileError):
         driver.generate()
     return Compilation(driver)
+
+
+def _edition(name: EditionName) -> Edition:
+    if name is None:
+        return DEFAULT
+    from editions.reader import find_edition
+
+    try:
+        return find_edition(str(name) if isinstance(name, int) else os.fspath(name))
+    except EditionError as error:
+        raise UsageError(str(error)) from None
 
 
 def languages() -> list[str]:

@@ -74,8 +74,20 @@ class Driver:
         self._results: dict[str, Any] = {}  # by step; each step has a type of its own
         self._pass_started = 0.0
         self._verifier: Callable[[Module], None] | None = None  # the backend's, once its own passes run
-        self.frontend: Frontend[Any] = self.step("load frontend", lambda: registry.FRONTENDS.load(language))
+        self.frontend: Frontend[Any] = self.step(
+            "load frontend", lambda: registry.FRONTENDS.load(language).for_edition(settings.edition)
+        )
         self.target = settings.target or registry.default_target(self.frontend)
+
+    def avoid_missing_machine(self) -> None:
+        """If nobody chose the target and it has no code for the edition's machine, take the native one."""
+        edition = self.settings.edition
+        if (
+            self.settings.target is None
+            and edition != DEFAULT
+            and registry.BACKENDS.load(self.target).obstacle(edition)
+        ):
+            self.target = registry.native_target()
 
     @property
     def diagnostics(self) -> list[Diagnostic]:
@@ -162,6 +174,8 @@ class Driver:
             pipeline.to_ssa(module, checks=options.checks, debug=options.debug, observer=self._after_pass)
 
         if for_target:
+            if obstacle := backend.obstacle(self.settings.edition):
+                raise UsageError(f"{obstacle}; use 'toolkit run', or --target {registry.native_target()}")
             self.step("admit", lambda: backend.admit(module))
             if options.debug and backend.shows_variables and not self.settings.lines_only:
                 self.step("describe variables", lambda: self._describe_variables(module))

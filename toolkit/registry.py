@@ -141,6 +141,8 @@ def language_of(path: str) -> str:
 
 
 def default_target(frontend: Frontend[Any]) -> str:
-    if frontend.default_target:
-        return frontend.default_target
+    return frontend.default_target or native_target()
+
+
+def native_target() -> str:
     return "x86-64" if sys.platform == "linux" and os.uname().machine == "x86_64" else "llvm"

@@ -5,6 +5,7 @@ from backends.vm import passes, thresholds
 from backends.vm.generator import generate
 from backends.vm.planning.memory import DoesNotFit
 from backends.vm.preparation import drop_unneeded_work, may_outgrow_memory, needs_lowering
+from editions.edition import DEFAULT, Edition
 from ir.editing import clone_module
 from ir.passes.table import Pass
 from ir.profile import Profile
@@ -39,6 +40,13 @@ class VMBackend(Backend):
         from backends.vm import lowering
 
         return lowering.lowerings(options) | passes.PASSES
+
+    def obstacle(self, edition: Edition) -> str | None:
+        if edition == DEFAULT:
+            return None
+        from backends.vm.machines import obstacle  # Only another edition pays for reading its file.
+
+        return obstacle(edition)
 
     def admit(self, module: Module) -> None:
         if needs_lowering(module):

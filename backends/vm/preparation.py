@@ -72,6 +72,8 @@ def _drop_reported_values(quad: Quad) -> None:
 def _unneeded(quad: Quad) -> bool:
     if quad.op is ops.CLEAR and quad.layout is not None:
         return starts_unspecified(quad.layout)
+    if quad.op is ops.CHECK_NONZERO:
+        return quad.fault == faults.INDEX  # an array's lower bound
     return quad.op is ops.CHECK_INDEX and quad.args[0].type is NAT
 
 

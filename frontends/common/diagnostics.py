@@ -55,6 +55,12 @@ class Report:
         self._diagnostics.pop()
         self.error_count -= 1
 
+    def add_to_first_error(self, hint: str) -> None:
+        for index, found in enumerate(self._diagnostics):
+            if found.severity == "error":
+                self._diagnostics[index] = found._replace(notes=(*found.notes, Note(hint)))
+                return
+
     def error(self, span: Span, message: str, *notes: Note | str | None, stage: Stage = "sema") -> None:
         self.error_count += 1
         self._add("error", stage, span, message, notes)

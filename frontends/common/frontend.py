@@ -14,6 +14,7 @@ from ir.span import Span
 if TYPE_CHECKING:
     from collections.abc import Mapping
 
+    from editions.edition import Edition
     from ir.library import LibraryRoutine
     from ir.program import Module
 
@@ -64,6 +65,10 @@ class Frontend(ABC, Generic[Tree]):
     @abstractmethod
     def lower(self, tree: Tree, source: Source) -> Module:
         """The IR of a tree that was checked without an error."""
+
+    def for_edition(self, edition: Edition) -> Frontend[Tree]:
+        """The frontend for an edition of JFTT. To any other language an edition is only a machine."""
+        return self
 
     def inferred_types(self, tree: Tree) -> list[tuple[str, str]] | None:
         """Each top-level name of a checked tree with its type, or None if the language infers no types."""

@@ -145,7 +145,7 @@ class Parser(Generic[Tree], metaclass=_ParserType):
     def parse(self, store: Store | None = None) -> Tree:
         """The value of the start symbol for `report.source`."""
         try:
-            tree: Tree = lr.parse(self.lexer.scan(self.report), self.tables(store), self._alternatives, self)
+            return self.parse_until_error(store)
         except lr.UnexpectedTokenError as error:
             self._report_all_errors(error.token.span)
         except LexicalError as error:
@@ -153,6 +153,10 @@ class Parser(Generic[Tree], metaclass=_ParserType):
             self._report_all_errors(error.span)
         except lr.TooDeepError as error:
             self._refuse_nesting(error.span)
+
+    def parse_until_error(self, store: Store | None = None) -> Tree:
+        """Like `parse`, but the errors of `lr.parse` and of the lexer are left to the caller."""
+        tree: Tree = lr.parse(self.lexer.scan(self.report), self.tables(store), self._alternatives, self)
         return tree
 
     def _refuse_nesting(self, span: Span) -> NoReturn:

@@ -1,28 +1,23 @@
-"""The semantic rules of JFTT, other than reads before any assignment (see assignments.py)."""
+"""The semantic rules of JFTT, other than who may write a variable (modes.py) and early reads (assignments.py)."""
 
+from editions.language import Language
 from frontends.common.blame import Blame, Suspect
 from frontends.common.diagnostics import Note, Report, count, quote
 from frontends.common.routines import Parameter, Routine, check_argument_count
 from frontends.common.scopes import Scopes
-from frontends.jftt import syntax
+from frontends.jftt import modes, syntax
 from frontends.jftt.assignments import check_assignments
-from frontends.jftt.foreign_words import FOREIGN_WORDS
+from frontends.jftt.foreign_words import FOREIGN_NAMES, foreign_procedures, foreign_words
 
 MAX_ARRAY_SIZE = 2**62  # The cells of the course's machine.
 
 _SCALAR = "a scalar"
 _ARRAY = "an array"
-
-# What people expect from other languages.
-_FOREIGN_NAMES = dict.fromkeys(("true", "false"), "JFTT has no booleans: use 1 and 0")
-_FOREIGN_PROCEDURES = {
-    **{name: f"JFTT has no '{name}': it prints with WRITE x;" for name in ("write", "writeln", "print", "output")},
-    **{name: f"JFTT has no '{name}': it reads with READ x;" for name in ("read", "readln", "scanf", "input")},
-}
+_PROCEDURE_DEPTH = 2  # Of a procedure's scope. The deeper ones are those of FOR loops.
 
 
-def check(program: syntax.Program, report: Report) -> None:
-    checker = _Checker(program, report)
+def check(program: syntax.Program, report: Report, language: Language) -> None:
+    checker = _Checker(program, report, language)
     with checker.blame:
         for procedure in [*program.procedures, program.main]:
             checker.check_procedure(procedure)
@@ -33,31 +28,46 @@ def _kind(declaration: syntax.Declaration) -> str:
 
 
 class _Checker:
-    def __init__(self, program: syntax.Program, report: Report) -> None:
+    def __init__(self, program: syntax.Program, report: Report, language: Language) -> None:
         self.report = report
+        self.language = language
         self.blame = Blame(report)  # It knows a variable or a parameter by the span of its declaration.
-        self.procedures: Scopes[Routine[str]] = Scopes(report, call_advice=_FOREIGN_PROCEDURES, foreign=FOREIGN_WORDS)
-        self.variables: Scopes[syntax.Declaration] = Scopes(report, advice=_FOREIGN_NAMES, foreign=FOREIGN_WORDS)
+        foreign = foreign_words(language)
+        self.procedures: Scopes[Routine[str]] = Scopes(
+            report, call_advice=foreign_procedures(language), foreign=foreign
+        )
+        self.variables: Scopes[syntax.Declaration] = Scopes(
+            report, advice=FOREIGN_NAMES, foreign=foreign, routine_depth=_PROCEDURE_DEPTH
+        )
         self.all_procedures = {each.name.text: each.name for each in reversed(program.procedures) if each.name}
+        self.parameters_of: dict[Routine[str], list[syntax.Declaration]] = {}
         self.current: syntax.Name | None = None
         self.parameters: set[syntax.Declaration] = set()
+        self.past_iterators: dict[str, syntax.Iterator] = {}  # Of this procedure's loops that have ended.
 
     def check_procedure(self, procedure: syntax.Procedure) -> None:
         self.current = name = procedure.name
         self.parameters = set(procedure.parameters)
+        self.past_iterators = {}
         with self.variables:
             for declaration in [*procedure.parameters, *procedure.variables]:
                 self.declare(declaration)
             self.check_commands(procedure.body)
-        check_assignments(procedure, self.report)
+        check_assignments(procedure, self.report, self.language)
         if name:
             parameters = [Parameter(each.name, _kind(each), True, each.span) for each in procedure.parameters]
-            self.procedures.declare(name.text, Routine(name.text, name.span, parameters, None), name.span)
+            routine: Routine[str] = Routine(name.text, name.span, parameters, None)
+            self.parameters_of[routine] = procedure.parameters
+            self.procedures.declare(name.text, routine, name.span)
 
     def declare(self, declaration: syntax.Declaration) -> None:
         if not self.variables.declare(declaration.name, declaration, declaration.span):
             self.blame.excuse_uses(declaration.span)
-        if declaration.size == 0:
+        if isinstance(declaration, syntax.RangeArray) and (declaration.size or 0) < 1:
+            message = f"the lower bound of {quote(declaration.name)} is above its upper bound"
+            self.report.error(declaration.span, message, "both bounds are indices of the array, the lower one first")
+            self.blame.excuse_uses(declaration.span)
+        elif declaration.size == 0:
             self.report.warning(declaration.span, f"the array {quote(declaration.name)} has no elements")
         elif declaration.size and declaration.size > MAX_ARRAY_SIZE:
             self.report.error(declaration.span, "this array is larger than the limit of 2^62 elements")
@@ -66,7 +76,7 @@ class _Checker:
         for command in commands:
             match command:
                 case syntax.Assign():
-                    self.check_value(command.target)
+                    self.check_target(command.target)
                     self.check_value(command.value)
                 case syntax.If():
                     self.check_value(command.condition)
@@ -75,23 +85,47 @@ class _Checker:
                 case syntax.While():
                     self.check_value(command.condition)
                     self.check_commands(command.body)
-                case syntax.Repeat():
+                case syntax.Repeat() | syntax.DoWhile():
                     self.check_commands(command.body)
                     self.check_value(command.condition)
+                case syntax.For():
+                    self.check_for(command)
                 case syntax.Call():
                     self.check_call(command)
                 case syntax.Read():
-                    self.check_value(command.target)
+                    self.check_target(command.target)
                 case syntax.Write():
                     self.check_value(command.value)
+
+    def check_for(self, loop: syntax.For) -> None:
+        """The bounds lie outside the iterator's scope, and the iterator may hide a variable."""
+        self.check_value(loop.first)
+        self.check_value(loop.last)
+        iterator = loop.iterator
+        with self.variables:
+            self.variables.bind(iterator.name, iterator, iterator.span)
+            self.check_commands(loop.body)
+        self.past_iterators[iterator.name] = iterator
+
+    def check_target(self, target: syntax.Place) -> None:
+        self.check_value(target)
+        if isinstance(target, syntax.Name) and target.declaration:
+            modes.check_write(target, self.blame, self.language)
 
     def check_call(self, call: syntax.Call) -> None:
         routine = self.find_procedure(call.procedure)
         if routine and not check_argument_count(routine, len(call.arguments), call.procedure.span, self.blame):
             routine = None
+        if routine:
+            call.parameters = self.parameters_of[routine]
         for index, argument in enumerate(call.arguments):
             declaration = self.resolve(argument)
-            if routine and declaration and _kind(declaration) != (wanted := routine.parameters[index].type):
+            if not (routine and declaration):
+                continue
+            declaration.is_passed = True
+            if _kind(declaration) == (wanted := routine.parameters[index].type):
+                modes.check_argument(call, index, self.blame, self.language)
+            else:
                 found = f"{quote(argument.text)} is {_kind(declaration)}"
                 message = f"{routine.describe_argument(index)} must be {wanted}, but {found}"
                 suspects = [Suspect(routine.parameters[index].span, _kind(declaration))]
@@ -135,19 +169,35 @@ class _Checker:
             return
         if not declaration.is_array:
             message = f"{quote(name.text)} is not an array, so it cannot be indexed"
-            hint = f"an array parameter is written 'T {name.text}'" if declaration in self.parameters else None
+            hint = None
+            if declaration in self.parameters and "T" in self.language.parameter_modes:
+                hint = f"an array parameter is written '{self.language.spell('T')} {name.text}'"
             suspects = [Suspect(declaration.span, _ARRAY)]
             self.blame.error(suspects, name.span, message, self.variables.declared_here(name.text), hint)
-        elif isinstance(index, syntax.Number) and declaration.size is not None and index.value >= declaration.size:
-            message = (
-                f"index {index.value} is out of range: {quote(name.text)} has {count(declaration.size, 'element')}"
-            )
-            hint = "indices start at 0" if index.value == declaration.size else None
-            suspects = [Suspect(declaration.span, "larger")]
-            self.blame.error(suspects, index.span, message, hint, self.variables.declared_here(name.text))
+        elif isinstance(index, syntax.Name):
+            declaration.has_variable_index = True
+        elif declaration.size is not None:
+            self.check_literal_index(index, declaration, declaration.size)
+
+    def check_literal_index(self, index: syntax.Number, array: syntax.Declaration, size: int) -> None:
+        if 0 <= index.value - array.first_index < size:
+            return
+        if isinstance(array, syntax.RangeArray):
+            extent = f"the indices {array.low} to {array.low + size - 1}"
+            hint = None
+        else:
+            extent = count(size, "element")
+            hint = "indices start at 0" if index.value == size or index.value < 0 else None
+        message = f"index {index.value} is out of range: {quote(array.name)} has {extent}"
+        self.blame.error(
+            [Suspect(array.span, "larger")], index.span, message, hint, self.variables.declared_here(array.name)
+        )
 
     def resolve(self, name: syntax.Name) -> syntax.Declaration | None:
-        declaration = self.variables.resolve(name.text, name.span, "variable")
+        hint = None
+        if iterator := self.past_iterators.get(name.text):
+            hint = Note("this iterator is visible only in the body of its loop", iterator.span)
+        declaration = self.variables.resolve(name.text, name.span, "variable", hint)
         if declaration:
             name.declaration = declaration
         return declaration

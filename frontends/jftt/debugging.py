@@ -3,41 +3,45 @@
 from collections.abc import Mapping
 
 from frontends.jftt import syntax
-from ir.debugging.source_types import Basic, FixedArray, Reference, Slice
+from frontends.jftt.commands import Storage
+from frontends.jftt.signed_arithmetic import INTEGER, Integer
+from ir.debugging.source_types import Basic, FixedArray, Reference, Slice, SourceType, Structure
 from ir.debugging.variables import Descriptions, Role, SourceVariable, storage_of
 from ir.program import Function
 from ir.span import Span
-from ir.types import NAT
-from ir.values import Value, Var
-
-_Held = Var | tuple[Value, Value]  # A variable, or an array's first element and its length.
+from ir.types import BOOL, NAT
+from ir.values import Const, Value
 
 _NATURAL = Basic("natural", NAT)
-_SCALAR_PARAMETER = Reference(_NATURAL)
-_ARRAY_PARAMETER = Slice(_NATURAL, NAT)
 
 
-def describe_variables(procedures: Mapping[Function, tuple[syntax.Procedure, Mapping[str, _Held]]]) -> Descriptions:
+def describe_variables(procedures: Mapping[Function, tuple[syntax.Procedure, Storage]], signed: bool) -> Descriptions:
+    number = _integer() if signed else _NATURAL
+    scalar_parameter = Reference(number)
+    array_parameter = Slice(number, NAT)
     described: dict[Value, list[SourceVariable]] = {}
-    for function, (procedure, held) in procedures.items():
-        parameters = [_parameter(each, held[each.name], _scope(each, procedure)) for each in procedure.parameters]
-        locals = [_local(each, held[each.name], _scope(each, procedure)) for each in procedure.variables]
-        described[function] = parameters + locals
+    for function, (procedure, storage) in procedures.items():
+        bodies = _iterator_scopes(procedure)
+        parameters = set(procedure.parameters)
+        described[function] = []
+        for variable, held in storage.items():
+            scope = bodies.get(variable) or variable.span._replace(end=procedure.span.end)
+            if variable in parameters:
+                role = Role.PARAMETER
+                shown_as: SourceType = array_parameter if variable.is_array else scalar_parameter
+            else:
+                role = Role.BLOCK if variable in bodies else Role.LOCAL
+                shown_as = FixedArray(number, held[-1].value) if isinstance(held[-1], Const) else number
+            described[function].append(SourceVariable(variable.name, shown_as, storage_of(held), role, scope))
     return described
 
 
-def _scope(declaration: syntax.Declaration, procedure: syntax.Procedure) -> Span:
-    return declaration.span._replace(end=procedure.span.end)
+def _integer() -> Structure:
+    integer = Structure("integer", INTEGER.size)
+    integer.members += zip(Integer._fields, (_NATURAL, Basic("boolean", BOOL)), INTEGER.offsets, strict=True)
+    return integer
 
 
-def _parameter(parameter: syntax.Declaration, held: _Held, scope: Span) -> SourceVariable:
-    if isinstance(held, Var):
-        return SourceVariable(parameter.name, _SCALAR_PARAMETER, [held], Role.PARAMETER, scope)
-    return SourceVariable(parameter.name, _ARRAY_PARAMETER, storage_of(held), Role.PARAMETER, scope)
-
-
-def _local(variable: syntax.Declaration, held: _Held, scope: Span) -> SourceVariable:
-    if isinstance(held, Var):
-        return SourceVariable(variable.name, _NATURAL, [held], Role.LOCAL, scope)
-    array = FixedArray(_NATURAL, variable.size or 0)
-    return SourceVariable(variable.name, array, storage_of(held[:1]), Role.LOCAL, scope)
+def _iterator_scopes(procedure: syntax.Procedure) -> dict[syntax.Declaration, Span]:
+    loops = (command for command in syntax.all_commands(procedure.body) if isinstance(command, syntax.For))
+    return {loop.iterator: loop.body[0].span._replace(end=loop.span.end) for loop in loops}

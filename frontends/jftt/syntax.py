@@ -1,5 +1,7 @@
 """The syntax tree of JFTT."""
 
+from collections.abc import Iterable, Sequence
+
 from frontends.common.syntax import BinaryOperation, Node, filled_later
 
 
@@ -9,6 +11,35 @@ class Declaration(Node):
     name: str
     is_array: bool
     size: int | None = None
+    is_written: bool = filled_later(False)  # Of a scalar: a command may change it, if only through a call.
+    is_passed: bool = filled_later(False)
+    has_variable_index: bool = filled_later(False)
+
+    @property
+    def first_index(self) -> int:
+        return 0
+
+
+class RangeArray(Declaration):
+    """An array that is declared by its bounds. If they are the wrong way round, its `size` is not positive."""
+
+    low: int = 0
+
+    @property
+    def first_index(self) -> int:
+        return self.low
+
+
+class Input(Declaration):
+    """An `I` parameter."""
+
+
+class Output(Declaration):
+    """An `O` parameter."""
+
+
+class Iterator(Declaration):
+    """The variable of a FOR loop."""
 
 
 class Number(Node):
@@ -30,7 +61,7 @@ Value = Place | Number
 
 
 class Binary(BinaryOperation[Value]):
-    """An arithmetic operation, or as a condition a comparison."""
+    """An arithmetic operation, or as a condition a comparison. The operator has its standard spelling."""
 
 
 class Command(Node):
@@ -58,9 +89,26 @@ class Repeat(Command):
     condition: Binary
 
 
+class DoWhile(Command):
+    body: list[Command]
+    condition: Binary
+
+
+class For(Command):
+    iterator: Iterator
+    first: Value
+    last: Value
+    downwards: bool
+    body: list[Command]
+
+
+Loop = While | Repeat | DoWhile | For
+
+
 class Call(Command):
     procedure: Name
     arguments: list[Name]
+    parameters: Sequence[Declaration] = filled_later(())  # The callee's, if the call fits them in number.
 
 
 class Read(Command):
@@ -83,3 +131,14 @@ class Procedure(Node):
 class Program(Node):
     procedures: list[Procedure]
     main: Procedure
+
+
+def all_commands(commands: Iterable[Command]) -> Iterable[Command]:
+    """These commands and all that are nested in them, in no particular order."""
+    pending = list(commands)
+    while pending:
+        yield (command := pending.pop())
+        if isinstance(command, If):
+            pending += command.then + command.otherwise
+        elif isinstance(command, Loop):
+            pending += command.body

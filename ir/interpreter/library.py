@@ -13,6 +13,7 @@ from ir.types import I32, I64, Scalar
 _BUFFER = 1 << 14
 _INTEGER = re.compile(rb"[-+]?[0-9]+")
 _NATURAL = re.compile(rb"\+?[0-9]+")
+_MINUS = re.compile(rb"-")
 _REAL = re.compile(rb"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _BOOLEAN = re.compile(rb"true|false|1|0")
 _SPACE = re.compile(rb"\s*")
@@ -101,12 +102,15 @@ class Library:
         self._position = match.end()
         return match[0]
 
-    def _read_word(self, pattern: re.Pattern[bytes]) -> bytes:
+    def _start_word(self) -> None:
         self._skip(_SPACE)
         while self._position == len(self._line):
             if not self._has_input():
                 raise RunTimeError(faults.END_OF_INPUT)
             self._skip(_SPACE)
+
+    def _read_word(self, pattern: re.Pattern[bytes]) -> bytes:
+        self._start_word()
         word = self._skip(pattern)
         if word is None:
             raise RunTimeError(faults.MALFORMED_INPUT)
@@ -127,6 +131,14 @@ class Library:
 
     def read_nat(self) -> int:
         return _from_decimal(self._read_word(_NATURAL))
+
+    def read_sign(self) -> int:
+        self._start_word()
+        if not self._skip(_MINUS):
+            return 0
+        if not self._line[self._position : self._position + 1].isdigit():
+            raise RunTimeError(faults.MALFORMED_INPUT)
+        return 1
 
     def read_bool(self) -> int:
         return int(self._read_word(_BOOLEAN) in (b"true", b"1"))

@@ -76,6 +76,13 @@ static const char *take_digits(size_t sign_length, size_t *count, int64_t line) 
 
 const char *tk_read_digits(size_t *count, int64_t line) { return take_digits(start_word(line) == '+', count, line); }
 
+uint32_t tk_read_sign(int64_t line) {
+    if (start_word(line) != '-') return false;
+    if (!is_digit(peek(1, line))) tk_fail(MALFORMED_INPUT, line);
+    position++;
+    return true;
+}
+
 static int64_t read_integer(uint64_t largest, int64_t line) {
     int first = start_word(line);
     size_t count;

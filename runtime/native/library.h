@@ -29,6 +29,7 @@ void tk_write_string(const char *string, int64_t room, int64_t line);
 int32_t tk_read_i32(int64_t line);
 int64_t tk_read_i64(int64_t line);
 Nat tk_read_nat(int64_t line);
+uint32_t tk_read_sign(int64_t line);
 uint32_t tk_read_bool(int64_t line);
 double tk_read_real(int64_t line);
 uint32_t tk_read_char(void);

@@ -8,6 +8,7 @@ from frontends.common.source import Source
 from ir.span import Span
 from toolkit.commands.arguments import Arguments, Command, Option
 from toolkit.commands.compiling import LANGUAGE, STRICT, language, print_diagnostics, read_source
+from toolkit.commands.edition import EDITION, chosen_edition
 from toolkit.driver import Driver, Settings
 from toolkit.errors import EXIT_USAGE, EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import write_stdout
@@ -35,7 +36,8 @@ def check_sources(arguments: Arguments) -> int:
 
 def _check(arguments: Arguments, path: str, records: list[_Record]) -> int:
     chosen = language(arguments, path)
-    driver = Driver(read_source(path), chosen, Settings(strict=arguments.strict))
+    settings = Settings(strict=arguments.strict, edition=chosen_edition(arguments.edition, chosen))
+    driver = Driver(read_source(path), chosen, settings)
     status = 0
     types = None
     try:
@@ -78,6 +80,7 @@ COMMAND = Command(
     Text goes to stderr; JSON is one list of diagnostics on stdout.""",
     [
         LANGUAGE,
+        EDITION,
         STRICT,
         Option("--format", "the form of the diagnostics", "F", choices=("text", "json"), default="text"),
         Option("--types", "also print the inferred type of each top-level name (Llama)"),

@@ -19,7 +19,7 @@ def compile_source(arguments: Arguments) -> int:
         raise UsageError("the interpreter makes no file; use 'toolkit run --target interp'")
     if view == "llvm":
         arguments.target = arguments.target or "llvm"
-    driver = make_driver(arguments, source)
+    driver = make_driver(arguments, source, any_target=view not in (None, "asm"))
     if view:
         return compile_and_report(driver, arguments, lambda: _write_view(driver, view, source, output))
     return compile_and_report(driver, arguments, lambda: _write_products(driver, source, output))

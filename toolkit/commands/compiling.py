@@ -10,6 +10,7 @@ from frontends.common.source import Source
 from ir.program import Module
 from toolkit import pass_names, registry
 from toolkit.commands.arguments import Arguments, Option, comma_separated
+from toolkit.commands.edition import EDITION, chosen_edition
 from toolkit.driver import CPUS, VM_IO, Driver, Settings
 from toolkit.errors import EXIT_WRONG_PROGRAM
 from toolkit.files import STANDARD_STREAM, read_file
@@ -21,6 +22,7 @@ OPTIMISATION = (
     Option("-O0 --no-optimise", "do not optimise"),
 )
 CODE_OPTIONS = (
+    EDITION,
     *OPTIMISATION,
     Option("-g --debug", "add lines and variables for gdb; on the vm target, source lines as comments"),
     Option("--no-checks", "leave out the run-time checks that cost time: indices, nil, division by zero"),
@@ -60,7 +62,8 @@ def _passes_to_print(arguments: Arguments, driver: Driver) -> list[str]:
     return [pass_names.to_print(name, driver.backend) for name in given]
 
 
-def make_driver(arguments: Arguments, path: str) -> Driver:
+def make_driver(arguments: Arguments, path: str, any_target: bool = False) -> Driver:
+    """With `any_target`, a native one takes the place of a default machine for which we generate no code."""
     printed: list[str] = []  # filled below, since the names depend on the driver's target
 
     def print_module_after(name: str, module: Module) -> None:
@@ -69,6 +72,7 @@ def make_driver(arguments: Arguments, path: str) -> Driver:
 
             sys.stderr.write(f"; after {name}\n{print_module(module)}\n")
 
+    chosen = language(arguments, path)
     settings = Settings(
         target=arguments.target,
         optimise=optimisation(arguments),
@@ -79,9 +83,11 @@ def make_driver(arguments: Arguments, path: str) -> Driver:
         vm_io=arguments.vm_io,
         passes=chosen_passes(arguments),
         verify=bool(os.environ.get("TOOLKIT_VERIFY")),
+        edition=chosen_edition(arguments.edition, chosen),
     )
-    chosen = language(arguments, path)
     driver = Driver(read_source(path), chosen, settings, print_module_after)
+    if any_target:
+        driver.avoid_missing_machine()
     printed += _passes_to_print(arguments, driver)
     if arguments.target:
         driver.backend  # noqa: B018 - an unknown target is refused even where only the tokens are wanted

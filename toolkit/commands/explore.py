@@ -6,6 +6,7 @@ import sys
 from toolkit import registry
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number
 from toolkit.commands.compiling import CODE_OPTIONS, LANGUAGE, chosen_passes, language, print_diagnostics, read_source
+from toolkit.commands.edition import EDITION, chosen_edition
 from toolkit.deep_stack import with_deep_stack
 from toolkit.driver import Settings
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
@@ -23,6 +24,7 @@ def explore(arguments: Arguments) -> int:
     path = arguments.operands[0]
     settings = _settings(arguments)
     chosen = language(arguments, path)
+    settings = settings._replace(edition=chosen_edition(arguments.edition, chosen))
     output = arguments.output
     if output is None:
         output = "a.html" if path == STANDARD_STREAM else f"{os.path.splitext(path)[0]}.html"
@@ -71,6 +73,7 @@ COMMAND = Command(
     errors gets a page too, which shows them in place.""",
     [
         LANGUAGE,
+        EDITION,
         Option("-o --output", "where the page goes (default: NAME.html, beside the source)", "PAGE"),
         Option("--target", "the target whose passes are shown, and whose code is open at first", "T"),
         Option("--input", "run the program on the vm with this input, and show the cost of each line", "FILE"),

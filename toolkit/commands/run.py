@@ -16,7 +16,7 @@ from toolkit.files import Output, write_outputs
 
 
 def run_source(arguments: Arguments) -> int:
-    driver = make_driver(arguments, arguments.operands[0])
+    driver = make_driver(arguments, arguments.operands[0], any_target=True)
     if status := compile_and_report(driver, arguments, lambda: _build(driver)):
         return status
     sys.stderr.flush()
@@ -78,8 +78,8 @@ def _wait_for(child: int) -> int:
 COMMAND = Command(
     "SOURCE",
     """Compile a program in a temporary place and run it on this command's stdin and stdout. No file is left behind,
-    and the exit status is the program's. The default target is that of 'toolkit compile', or the interpreter where no
-    native program can be linked.""",
+    and the exit status is the program's. The default target is that of 'toolkit compile', but a native one for an
+    edition whose machine we generate no code for, and the interpreter where no native program can be linked.""",
     [LANGUAGE, Option("--target", "x86-64, llvm, vm, or interp for the IR's interpreter", "T"), *CODE_OPTIONS],
     ["toolkit run hello.pcl", "echo 12 18 | toolkit run gcd.imp", "toolkit run --target interp trees.lla"],
     run_source,

@@ -45,6 +45,7 @@ class Exploration:
 
     def __init__(self, source: Source, language: str, settings: Settings, run: Run | None = None) -> None:
         self.driver = Driver(source, language, settings)
+        self.driver.avoid_missing_machine()
         self.driver.backend  # noqa: B018 - an unknown target is refused even if the program has errors
         self.has_errors = False
         self.warnings: list[str] = []
@@ -56,7 +57,7 @@ class Exploration:
         self.content: dict[str, Any] = {
             "name": printable(os.path.basename(source.name)),
             "language": self.driver.frontend.title,
-            "source": source_pane(source, self.driver.frontend),
+            "source": source_pane(source, self.driver.frontend, settings.edition),
             "tree": {"rows": [], "note": _HAS_ERRORS},
             "stages": [],
             "targets": [],

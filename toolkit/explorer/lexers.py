@@ -5,13 +5,20 @@ up a lexer. So a language's rules are made only when it is first used, from the 
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pygments import lexer
 from pygments.lexer import RegexLexer
 from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+
+if TYPE_CHECKING:
+    from pygments.token import _TokenType
+
+    from editions.language import Language
+    from frontends.common.lexing import Lexer
 
 _KINDS = {
     "NAME": Name,
@@ -39,8 +46,13 @@ class _LanguageLexer(RegexLexer):
     name_character = "[A-Za-z0-9_]"
 
     @classmethod
+    def described(cls) -> "Lexer":
+        described: Lexer = import_module(f"frontends.{cls.aliases[0]}.lexer").LEXER
+        return described
+
+    @classmethod
     def get_tokendefs(cls) -> dict[str, list[Any]]:
-        described = import_module(f"frontends.{cls.aliases[0]}.lexer").LEXER
+        described = cls.described()
         root: list[Any] = [(r"[\s\ufeff]+", Whitespace)]
         states = {"root": root}
         for comment in described.comments:
@@ -55,12 +67,18 @@ class _LanguageLexer(RegexLexer):
                 *([(opener, Comment.Multiline, "#push")] if comment.nests else []),
                 (f"[^{re.escape(comment.opener[0] + comment.closer[0])}]+|.", Comment.Multiline),
             ]
-        for words, token in ((_TYPE_WORDS, Keyword.Type), (_CONSTANT_WORDS, Keyword.Constant), (None, Keyword)):
-            if chosen := [word for word in described.keywords if words is None or word in words]:
-                root.append((f"{_any_of(chosen)}(?!{cls.name_character})", token))
+        root += cls.keyword_rules(described.keywords)
         root += [(rule.pattern, _KINDS.get(rule.kind, Error)) for rule in described.rules]
         root += [(_PUNCTUATION, Punctuation), (_any_of(described.symbols), Operator)]
         return states
+
+    @classmethod
+    def keyword_rules(cls, keywords: Sequence[str]) -> list[tuple[str, "_TokenType"]]:
+        rules = []
+        for words, token in ((_TYPE_WORDS, Keyword.Type), (_CONSTANT_WORDS, Keyword.Constant), (None, Keyword)):
+            if chosen := [word for word in keywords if words is None or word in words]:
+                rules.append((f"{_any_of(chosen)}(?!{cls.name_character})", token))
+        return rules
 
 
 class PclLexer(_LanguageLexer):
@@ -89,10 +107,43 @@ class CminusLexer(_LanguageLexer):
 
 
 class JfttLexer(_LanguageLexer):
+    """The option `edition` is a year or the path of a file, as in `pygmentize -O edition=2025`."""
+
     name = "JFTT"
     aliases = ["jftt"]
     filenames = ["*.imp"]
-    name_character = "[A-Z]"  # Names are in lower case, and may touch a keyword.
+    language: "Language | None" = None  # That of the default edition.
+
+    def __new__(cls, **options: object) -> "JfttLexer":
+        """Pygments compiles rules once for each class, so each language has a class of its own."""
+        from editions.edition import DEFAULT, Edition
+        from editions.reader import find_edition
+
+        edition = options.get("edition", DEFAULT)
+        language = (edition if isinstance(edition, Edition) else find_edition(str(edition))).language
+        if cls.language is None and language != DEFAULT.language:
+            return _jftt_lexer(language)(**options)
+        return super().__new__(cls)
+
+    @classmethod
+    def described(cls) -> "Lexer":
+        from editions.edition import DEFAULT
+        from frontends.jftt.lexer import lexer_for
+
+        return lexer_for(cls.language or DEFAULT.language)
+
+    @classmethod
+    def keyword_rules(cls, keywords: Sequence[str]) -> list[tuple[str, "_TokenType"]]:
+        """The frontend's own rules find them, since a keyword may touch a name."""
+        return []
+
+
+@cache
+def _jftt_lexer(chosen: "Language") -> type[JfttLexer]:
+    class EditionLexer(JfttLexer):
+        language = chosen
+
+    return EditionLexer
 
 
 class QuadsLexer(RegexLexer):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+from editions.edition import Edition
 from frontends.common.diagnostics import CompileError, Diagnostic, Report, printable
 from frontends.common.frontend import Frontend
 from frontends.common.source import Source
@@ -15,13 +16,13 @@ from toolkit.explorer.rows import Piece, Rows, clipped, style_of, visible
 _MAX_INDENT = 40
 
 
-def source_pane(source: Source, frontend: Frontend[Any]) -> dict[str, Any]:
+def source_pane(source: Source, frontend: Frontend[Any], edition: Edition) -> dict[str, Any]:
     """Each line is a list of tokens: style, text, and the offsets by which a span finds it."""
     whole = source.text.removesuffix("\n")
     text = "\n".join(whole[:MAX_SOURCE_LENGTH].split("\n", MAX_ROWS)[:MAX_ROWS])
     lines: list[list[tuple[str, str, int, int]]] = [[]]
     offset = line_start = 0
-    for style, token in _pieces(text, frontend):
+    for style, token in _pieces(text, frontend, edition):
         for index, part in enumerate(token.split("\n")):
             if index:
                 lines.append([])
@@ -34,10 +35,11 @@ def source_pane(source: Source, frontend: Frontend[Any]) -> dict[str, Any]:
     return {"lines": lines, "note": f"The source is cut after line {len(lines):,}." if text != whole else ""}
 
 
-def _pieces(text: str, frontend: Frontend[Any]) -> Iterator[Piece]:
+def _pieces(text: str, frontend: Frontend[Any], edition: Edition) -> Iterator[Piece]:
     if frontend.name not in SOURCE_LEXERS:
         return _pieces_of_plugin(text, frontend)
-    return ((style_of(token), part) for _, token, part in SOURCE_LEXERS[frontend.name]().get_tokens_unprocessed(text))
+    lexer = SOURCE_LEXERS[frontend.name](edition=edition)
+    return ((style_of(token), part) for _, token, part in lexer.get_tokens_unprocessed(text))
 
 
 def _pieces_of_plugin(text: str, frontend: Frontend[Any]) -> Iterator[Piece]:
