@@ -14,10 +14,17 @@ from ir.profile import Profile
 from ir.program import Module
 
 
+def _profile() -> Profile:
+    return Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE.value)
+
+
 class LLVMBackend(Backend):
     name = "llvm"
     shows_variables = True
-    profile = Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE.value)
+    profile = _profile()
+
+    def current_profile(self) -> Profile:
+        return _profile()
 
     def own_passes(self, options: Options) -> dict[str, Pass]:
         return LOWERINGS

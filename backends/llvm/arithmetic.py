@@ -53,7 +53,7 @@ def divide(w: Writer, quad: Quad) -> None:
     name = quad.op.name
     if dividend.type not in SIGNED:
         _binary(w, quad, "fdiv" if dividend.type is F64 else f"u{name}")
-    elif isinstance(divisor, Const) and divisor.value != -1:
+    elif quad in w.exact or (isinstance(divisor, Const) and divisor.value != -1):
         _binary(w, quad, f"s{name}")
     else:
         # MIN / -1 must wrap, not trap: divide by 1 instead, and negate.

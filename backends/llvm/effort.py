@@ -1,4 +1,4 @@
-"""A compile-time budget: keeps LLVM's time in step with the size of the program.
+"""Limits that keep LLVM's time in step with the size of the program.
 
 Many of its passes take quadratic time in the number of loops of one routine or the length of a block, and its inliner
 would merge every routine that is called once into its caller. So calls that would make a routine large are marked
@@ -8,26 +8,21 @@ LLVM's inliner must also obey ir.frames, so each call that the rule refuses is m
 others. The shared passes have had the growth that a recursion is allowed, so LLVM gets none. A call back to a routine
 that is not planned yet is marked, and so is a call through an address, whose callee LLVM may find out.
 
-The rest is a budget, spent on the deepest loops first. Vectorising and unrolling make several loops of one, so only so
-many loops get them. Only so many quads go through LLVM's optimiser; it passes over the other routines, which our own
-passes have optimised, and which still get the optimising code generator.
+Vectorising and unrolling make several loops of one, so only so many loops of one routine get them, the deepest first.
+No limit counts the whole program: a routine is optimised alike however many others there are.
 """
 
 from __future__ import annotations
 
-import re
-
 from backends.llvm import thresholds
 from ir import operations as ops
-from ir.analysis.calls import CallGraph, build_call_graph, direct_calls
+from ir.analysis.calls import CallGraph, build_call_graph
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.frame_use import frame_use
-from ir.analysis.loops import Loop, Loops, find_loops
+from ir.analysis.loops import Loops, find_loops
 from ir.frames import Frames, Inlining, grown
 from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
-
-PASSED_OVER = '"passed-over"'  # an attribute of our own, which LLVM keeps and ignores
 
 
 class Effort:
@@ -39,12 +34,9 @@ class Effort:
         # The latches of the loops that are to be neither vectorised nor unrolled, each with its header.
         self.plain_latches: dict[Block, Block] = {}
         self.too_large: set[Function] = set()
-        self.passed_over: set[Function] = set()
 
     def attributes(self, function: Function) -> str:
         """Those that keep LLVM's optimiser out of the routine; empty if it is let in."""
-        if function in self.passed_over:
-            return f" optnone noinline {PASSED_OVER}"
         return " optnone noinline" if function in self.too_large else ""
 
 
@@ -52,18 +44,17 @@ def plan_effort(module: Module) -> Effort:
     graph = build_call_graph(module)
     loops = {function: find_loops(function) for function in module.functions}
     frames = Frames(module, collected=True, recursion_may_grow=False)
-    around = _loops_around(graph, loops)
 
     effort = Effort()
     effort.too_large = {function for function in module.functions if _is_too_large(function, loops[function])}
     effort.frame_limits = {function: _frame_limit(function, frames) for function in frames.limits}
-    effort.kept_calls = _kept_calls(module, graph, frames)
-    effort.plain_latches = _plain_latches(loops, around)
-    effort.passed_over = _passed_over(loops, around, effort.too_large)
+    effort.kept_calls = _kept_calls(module, graph, frames, loops)
+    for function in module.functions:
+        effort.plain_latches |= _plain_latches(loops[function])
     return effort
 
 
-def _kept_calls(module: Module, graph: CallGraph, frames: Frames) -> set[Quad]:
+def _kept_calls(module: Module, graph: CallGraph, frames: Frames, loops: dict[Function, Loops]) -> set[Quad]:
     """The calls that LLVM may not inline. Callees are planned before their callers."""
     inlining = Inlining(frames, graph)
     looping = {function for function in module.functions if blocks_on_cycles(function)}
@@ -72,7 +63,7 @@ def _kept_calls(module: Module, graph: CallGraph, frames: Frames) -> set[Quad]:
     for group in graph.bottom_up:
         for function in group:
             size = function.size()
-            for call in _calls_within_program(function):
+            for call in _calls_within_program(function, loops[function]):
                 callee = call.args[0]
                 if (
                     isinstance(callee, Function)
@@ -87,57 +78,18 @@ def _kept_calls(module: Module, graph: CallGraph, frames: Frames) -> set[Quad]:
     return kept
 
 
-def _calls_within_program(function: Function) -> list[Quad]:
-    return [quad for quad in function.quads() if quad.op in ops.CALLS and not isinstance(quad.args[0], LibraryRoutine)]
+def _calls_within_program(function: Function, loops: Loops) -> list[Quad]:
+    """Those in the deepest loops come first, so that they are inlined while the routine has room."""
+    blocks = sorted(function.blocks, key=lambda block: -loops.depth(block))
+    calls = [quad for block in blocks for quad in block.quads if quad.op in ops.CALLS]
+    return [call for call in calls if not isinstance(call.args[0], LibraryRoutine)]
 
 
-def _loops_around(graph: CallGraph, loops: dict[Function, Loops]) -> dict[Function, int]:
-    """How many loops stand around the calls that lead to each routine. A recursion counts as one."""
-    at_calls = dict.fromkeys(loops, 0)
-    around = {}
-    for group in reversed(graph.bottom_up):
-        outer = 0
-        for function in group:
-            # Where a routine is called through its address is unknown, so that counts as a loop too.
-            repeats = function in graph.recursive or function in graph.address_taken
-            outer = max(outer, at_calls[function] + (1 if repeats else 0))
-        for function in group:
-            around[function] = outer
-            for block, _, callee in direct_calls(function):
-                at_calls[callee] = max(at_calls[callee], outer + loops[function].depth(block))
-    return around
-
-
-def _plain_latches(loops: dict[Function, Loops], around: dict[Function, int]) -> dict[Block, Block]:
+def _plain_latches(loops: Loops) -> dict[Block, Block]:
     """The latches of all innermost loops but the deepest, each with its header."""
-    depths: dict[Loop, int] = {}
-    for function, outer in around.items():
-        for loop in loops[function].all:
-            if not loop.children:
-                depths[loop] = outer + loop.depth
-    deepest_first = sorted(depths, key=lambda loop: -depths[loop])
+    deepest_first = sorted((loop for loop in loops.all if not loop.children), key=lambda loop: -loop.depth)
     plain = deepest_first[thresholds.EXPANDED_LOOPS.value :]
     return {latch: loop.header for loop in plain for latch in loop.latches}
-
-
-def _passed_over(loops: dict[Function, Loops], around: dict[Function, int], too_large: set[Function]) -> set[Function]:
-    """The routines that are left when those with deeper loops have spent the budget."""
-    depths: dict[Function, int] = {}
-    for function, outer in around.items():
-        if function not in too_large:
-            depths[function] = outer + max((loop.depth for loop in loops[function].all), default=0)
-    passed_over = set()
-    spent = 0
-    for function in sorted(depths, key=lambda function: -depths[function]):
-        if spent >= thresholds.OPTIMISED_QUADS.value:
-            passed_over.add(function)
-        spent += function.size()
-    return passed_over
-
-
-def admit_code_generator(text: str) -> str:
-    """Take `optnone` off the routines that the optimiser has passed over, in the text of the optimised module."""
-    return re.sub(rf"^(attributes .*) optnone(?=.*{PASSED_OVER})", r"\1", text, flags=re.MULTILINE)
 
 
 def _frame_limit(function: Function, frames: Frames) -> int:

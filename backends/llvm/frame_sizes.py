@@ -10,7 +10,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Collection
 
-from backends.llvm.effort import PASSED_OVER
 from backends.llvm.isolation import messages
 from ir.named_tuple import NamedTuple
 
@@ -22,7 +21,7 @@ _HEADER = re.compile(r"^(define [^@\n]*(@[\w.]+)\([^)\n]*\))(.*)$", re.MULTILINE
 
 class Translation(NamedTuple):
     text: str  # of the final module
-    machine_code: bytes
+    generated: bytes | str  # an object file, or assembly
     frame_bytes: dict[str, int]  # by symbol; a routine that was inlined everywhere has none
 
 
@@ -43,17 +42,17 @@ def translate_within(limits: dict[str, int], text: str, translate: Callable[[str
 def _unoptimised(text: str, symbols: Collection[str]) -> str:
     def mark(header: re.Match[str]) -> str:
         start, symbol, rest = header.groups()
-        return f"{start} optnone noinline{rest.replace(PASSED_OVER, '')}" if symbol in symbols else header[0]
+        return f"{start} optnone noinline{rest}" if symbol in symbols else header[0]
 
     return _HEADER.sub(mark, text)
 
 
-def emit_and_measure(text: str, emit: Callable[[str], bytes]) -> Translation:
+def emit_and_measure(text: str, emit: Callable[[str], bytes | str]) -> Translation:
     """LLVM tells the size of a frame only in a warning. Call this in the child process."""
     asking = re.sub(r"^(attributes #\d+ = \{)", r'\1 "warn-stack-size"="0"', text, flags=re.MULTILINE)
     earlier = len(messages())
-    machine_code = emit(asking)
+    generated = emit(asking)
     sizes = _WARNING.findall(messages()[earlier:])
     # LLVM names its copies of a routine by adding to the symbol. The largest comes last, and counts.
     by_size = sorted((int(size), name) for size, name in sizes)
-    return Translation(text, machine_code, {f"@{name}": size + _RETURN_ADDRESS_BYTES for size, name in by_size})
+    return Translation(text, generated, {f"@{name}": size + _RETURN_ADDRESS_BYTES for size, name in by_size})

@@ -14,7 +14,6 @@ class ModuleText(NamedTuple):
     text: str  # without the lines that name the target
     late: dict[str, str]  # see externals.py
     needs_anchors: bool  # see keep_alive.py
-    has_passed_over: bool  # see effort.py
     frame_limits: dict[str, int]  # by symbol; see frame_sizes.py
 
 
@@ -30,4 +29,4 @@ def write_module(module: Module, options: Options) -> ModuleText:
     text = "\n".join(lines)
     late = context.externals.late
     limits = {context.symbols[function]: limit for function, limit in context.effort.frame_limits.items()}
-    return ModuleText(text, late, context.needs_anchors, bool(context.effort.passed_over), limits)
+    return ModuleText(text, late, context.needs_anchors, limits)

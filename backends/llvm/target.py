@@ -11,7 +11,9 @@ from runtime.host.errors import ToolError
 
 HIGHEST_LEVEL = 3  # of optimisation, as in `clang -O3`
 TRIPLE_VARIABLE = "TOOLKIT_TRIPLE"
-_ARCHITECTURES = ("x86_64", "aarch64")  # those whose calling conventions and stack probes we rely on
+# The architectures whose calling conventions and stack probes we rely on, and what Clang calls any processor of each.
+# Given no name, LLVM would tune x86-64 code for the first Pentium.
+_BASELINE_CPUS = {"x86_64": "x86-64", "aarch64": "generic"}
 
 
 def chosen_triple() -> str:
@@ -25,7 +27,7 @@ def architecture(triple: str) -> str:
 
 
 def create_machine(wanted: str, options: Options) -> llvm.TargetMachine:
-    if architecture(wanted) not in _ARCHITECTURES:
+    if architecture(wanted) not in _BASELINE_CPUS:
         raise ToolError(f"the llvm target generates code for x86_64 and aarch64, not for '{wanted}'")
     is_host = architecture(wanted) == architecture(llvm.get_process_triple())
     if is_host:
@@ -37,7 +39,7 @@ def create_machine(wanted: str, options: Options) -> llvm.TargetMachine:
         llvm.initialize_all_asmprinters()
     native = options.cpu == "native" and is_host
     return llvm.Target.from_triple(wanted).create_target_machine(
-        cpu=llvm.get_host_cpu_name() if native else "",
+        cpu=llvm.get_host_cpu_name() if native else _BASELINE_CPUS[architecture(wanted)],
         features=llvm.get_host_cpu_features().flatten() if native else "",
         opt=HIGHEST_LEVEL if options.optimise else 0,
         reloc="pic",

@@ -14,9 +14,11 @@ MOST_WORK = Threshold(1_000_000, least=0, most=2_000_000)
 DEEPEST_LOOP = Threshold(40, least=0, most=60)
 LONGEST_BLOCK = Threshold(1500, least=0, most=3000)
 
-# In one program: the innermost loops that may be vectorised or unrolled, and the code that LLVM optimises.
+# The innermost loops of one routine that may be vectorised or unrolled.
 EXPANDED_LOOPS = Threshold(64, least=0, most=256)
-OPTIMISED_QUADS = Threshold(3000, least=0, most=12_000)
+
+# From so many lines of optimised IR on, the object file is assembled from the assembly, not generated beside it.
+ASSEMBLED_LINES = Threshold(2000, least=0, most=4000)
 
 # A global of so many bytes is aligned for vector instructions, or to a cache line.
 VECTOR_ALIGNED_BYTES = Threshold(16, least=0, most=4096)

@@ -7,6 +7,9 @@ import pytest
 
 import toolkit
 from backends.llvm import thresholds
+from backends.llvm.compiler import Compiler
+from backends.llvm.isolation import isolated
+from benchmarks.catalogue import FOLDER
 
 
 def compile_to_llvm(source, language, **options):
@@ -78,9 +81,12 @@ def test_a_very_long_block_is_left_as_it_is():
 
 
 TWO_DEPTHS = """int a[100];
-    void flat(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 1111; i = i + 1; } }
-    void deep(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 2222; i = i + 1; } }
-    void main(void) { flat(input()); while (input()) deep(input()); output(a[input()]); }"""
+    void main(void) {
+        int i; int n;
+        n = input(); i = 0; while (i < n) { a[i] = a[i] + 1111; i = i + 1; }
+        while (input()) { n = input(); i = 0; while (i < n) { a[i] = a[i] + 2222; i = i + 1; } }
+        output(a[input()]);
+    }"""
 
 
 @pytest.mark.parametrize("debug", [False, True])
@@ -95,23 +101,58 @@ def test_of_too_many_loops_the_deepest_is_vectorised(monkeypatch, debug):
     assert vectorised() == {"2222"}
 
 
-@pytest.mark.parametrize("debug", [False, True])
-def test_past_the_budget_only_the_deepest_routine_goes_through_the_optimiser(monkeypatch, debug):
-    monkeypatch.setattr(thresholds.OPTIMISED_QUADS, "value", 1)
-    compilation = compile_to_llvm(TWO_DEPTHS, "cminus", optimise=True, checks=False, debug=debug, passes=[])
-    assert compilation.run("50 1 40 1 30 0 35").stdout == b"3333\n"
-    assert set(re.findall(r"add <\d+ x i32> .*i32 (1111|2222)", compilation.llvm)) == {"2222"}
-    assert not re.search(r"^attributes .*optnone", compilation.llvm, re.MULTILINE)
+def test_the_limit_on_loops_is_for_each_routine(monkeypatch):
+    monkeypatch.setattr(thresholds.EXPANDED_LOOPS, "value", 1)
+    source = """int a[100];
+        void flat(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 1111; i = i + 1; } }
+        void deep(int n) { int i; i = 0; while (i < n) { a[i] = a[i] + 2222; i = i + 1; } }
+        void main(void) { flat(input()); while (input()) deep(input()); output(a[input()]); }"""
+    text = compile_to_llvm(source, "cminus", optimise=True, checks=False, passes=[]).llvm
+    assert set(re.findall(r"add <\d+ x i32> .*i32 (1111|2222)", text)) == {"1111", "2222"}
 
 
-@pytest.mark.parametrize("stress", ["", "1"])
-def test_routines_that_are_passed_over_allocate_and_make_tail_calls(monkeypatch, stress):
-    source = """type list = Nil | Cons of int list
-        let rec build n rest = if n = 0 then rest else again (n - 1) (Cons n rest)
-        and again n rest = build n rest
-        let rec sum items total = match items with Nil -> total | Cons x rest -> sum rest (total + x) end
-        let main = print_int (sum (build (read_int ()) Nil) 0); print_string " optnone \\"passed-over\\"" """
-    monkeypatch.setattr(thresholds.OPTIMISED_QUADS, "value", 0)
-    monkeypatch.setenv("TOOLKIT_GC_STRESS", stress)
-    compilation = compile_to_llvm(source, "llama", optimise=True, passes=[])
-    assert compilation.run("1000").stdout == b'500500 optnone "passed-over"'
+@pytest.mark.parametrize(
+    ("condition", "guarded"),
+    [("b > 0", False), ("b < 0 - 1", False), ("b < 0", True), ("a > 0 - 2147483647 - 1", False)],
+)
+def test_a_division_is_guarded_only_if_it_can_overflow(condition, guarded):
+    source = f"void main(void) {{ int a; int b; a = input(); b = input(); if ({condition}) output(a / b); }}"
+    compilation = compile_to_llvm(source, "cminus", optimise=True)
+    assert ("select" in compilation.llvm) == guarded
+    assert compilation.run("-2147483648 -1").stdout == (b"-2147483648\n" if guarded else b"")
+
+
+def test_code_is_tuned_for_a_modern_processor():
+    """Such a one divides sooner in 32 bits, where the operands fit."""
+    source = "program p; begin writeInteger(readInteger() div readInteger()) end."
+    assert re.search(r"\tdiv\t(e\w\w|r\d+d)\n", compile_to_llvm(source, "pcl", optimise=True).code)
+
+
+def instructions(compilation, folder):
+    """With their addresses and bytes. The two ways pad with different forms of `nop`."""
+    compilation.write(folder / "program")
+    command = ["objdump", "-d", "--wide", "-jtk_code", "program"]
+    listing = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
+    return [line for line in listing.splitlines() if "\t" in line and not re.search(r"nop|xchg +%ax,%ax", line)]
+
+
+@pytest.mark.parametrize("name", ["pcl/orbits.pcl", "llama/closures.lla", "jftt/powers.imp"])
+def test_the_assembler_makes_what_the_code_generator_would(monkeypatch, tmp_path, name):
+    source = (FOLDER / name).read_text()
+    language = name.partition("/")[0]
+    monkeypatch.setattr(thresholds.ASSEMBLED_LINES, "value", 10**9)
+    direct = compile_to_llvm(source, language, optimise=True)
+    monkeypatch.setattr(thresholds.ASSEMBLED_LINES, "value", direct.llvm.count("\n"))
+    monkeypatch.setattr(
+        Compiler, "_object_from", lambda self, assembly, text: isolated(lambda: self._assemble(assembly))
+    )
+    assembled = compile_to_llvm(source, language, optimise=True)
+    monkeypatch.delattr(Compiler, "_assembly")
+    assert assembled.code.count("\n") > 100
+    assert instructions(assembled, tmp_path) == instructions(direct, tmp_path) != []
+
+
+def test_assembly_that_llvm_cannot_read_back_does_no_harm(monkeypatch):
+    monkeypatch.setattr(thresholds.ASSEMBLED_LINES, "value", 0)
+    monkeypatch.setattr(Compiler, "_assembly", lambda self, text: "\tnonsense\n")
+    assert compile_to_llvm("void main(void) { output(input()); }", "cminus", optimise=True).run("7").stdout == b"7\n"
