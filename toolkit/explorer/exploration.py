@@ -95,6 +95,10 @@ class Exploration:
 
     def _try_target(self, target: str) -> None:
         """The passes on the page are those of the first target that takes the program."""
+        obstacle = registry.BACKENDS.load(target).obstacle(self.driver.settings.edition) if target == "vm" else None
+        if obstacle and not self._is_wanted(target):
+            self._add_note(target, printable(f"code for {target}: {obstacle}"))
+            return
         # LLVM keeps track of source lines only in its debugging information.
         settings = self.driver.settings._replace(target=target, debug=target == "llvm", lines_only=True)
         if self.content["stages"]:
@@ -128,9 +132,15 @@ class Exploration:
 
     def _leave_out(self, target: str, reason: str, line: int = 0) -> None:
         text = clipped(printable(f"code for {target}: {reason}"))
-        self.content["targets"].append({"title": target, "rows": [], "note": f"No {text}", "line": line})
-        if target == self.driver.target or (target == "vm" and self._run) or not line:
+        self._add_note(target, text, line)
+        if self._is_wanted(target) or not line:
             self.warnings.append(f"the page has no {text}")
+
+    def _is_wanted(self, target: str) -> bool:
+        return target == self.driver.target or (target == "vm" and self._run is not None)
+
+    def _add_note(self, target: str, missing: str, line: int = 0) -> None:
+        self.content["targets"].append({"title": target, "rows": [], "note": f"No {missing}", "line": line})
 
     def _add_stages(self, recorder: Recorder, target: str) -> None:
         versions = recorder.versions.entries
