@@ -18,6 +18,7 @@ from backends.vm.allocation.coalescing import leave_ssa
 from backends.vm.allocation.counters import absorb_offsets, derive_counters
 from backends.vm.allocation.facts import gather_facts
 from backends.vm.allocation.rematerialisation import rematerialise_cheap_values
+from backends.vm.allocation.trip_counts import count_trips
 from backends.vm.code import STACK_POINTER, Effects, MachineBlock, Macro, Primitive, build_constant, registers_up_to
 from backends.vm.planning.memory import Memory, lay_out_memory
 from backends.vm.planning.program import Callee, Program, plan_program
@@ -121,6 +122,8 @@ class _Compilation:
                     if rewrite(routine, self.program):
                         cleanup.sweep(routine)
                         self.rewritten = True
+                if self.choices.unroll and count_trips(routine, self.program):
+                    cleanup.sweep(routine)
                 fuse_comparisons(routine)
                 self.routines.append(routine)
 

@@ -1,11 +1,12 @@
 """Operations that take several instructions, written over named roles that the allocator fills with registers.
 
 A role is one letter, and `a` is the accumulator. Costs "a bit" are for each bit of the number that drives the loop.
+The templates that divide are in division.py.
 """
 
 from functools import cache
 
-from backends.vm import steps, thresholds
+from backends.vm import steps
 from backends.vm.code import A, Effects, Jump, Label, MachineInstruction, Macro, Primitive
 from ir.arithmetic import Compute
 from ir.library import LibraryRoutine
@@ -95,22 +96,22 @@ class Inline(LibraryRoutine):
         self.template = template
 
 
-def _spell(sequence: str, role: str) -> str:
+def spell(sequence: str, role: str) -> str:
     return "".join(f"{steps.MNEMONICS[step]} {role};" for step in sequence)
 
 
-def _times(factor: int, role: str) -> str:
+def times(factor: int, role: str) -> str:
     """Leaves `factor` times `role` in the accumulator."""
     spelling = {"<": "SHL a;", "+": f"ADD {role};", "-": f"SUB {role};"}
     return f"GET {role};" + "".join(spelling[step] for step in steps.multiples(factor, COSTS["ADD"]))
 
 
 def scale(factor: int) -> Template:
-    return Template("scale", _times(factor, "x"), "x", "a", kept="x")
+    return Template("scale", times(factor, "x"), "x", "a", kept="x")
 
 
 def low_bits(count: int) -> Template:
-    return Template("low bits", f"GET x; {_spell('>' * count + '<' * count, 'x')} SUB x", "x", "a")
+    return Template("low bits", f"GET x; {spell('>' * count + '<' * count, 'x')} SUB x", "x", "a")
 
 
 _SMALLER_TO_Y = "GET y; PUT p; SUB x; JZERO ordered; GET x; PUT y; GET p; PUT x; ordered:"
@@ -138,28 +139,24 @@ def multiplication(ordered: bool) -> Template:
 
 
 def interleaved_multiplication(ordered: bool, bits: int, to_address: str) -> Template:
-    """Several bits an iteration; 10.7 a bit for three. The steps `to_address` lead from a digit to its jump."""
-    dispatch = f"{_spell('>' * bits + '<' * bits, 'y')} SUB y; {_spell('>' * bits, 'y')} {_spell(to_address, 'a')}"
+    """Several bits an iteration; 10.5 a bit for three. The steps `to_address` lead from a digit to its jump."""
+    dispatch = f"{spell('>' * bits + '<' * bits, 'y')} SUB y; {spell('>' * bits, 'y')} {spell(to_address, 'a')}"
     return _table_multiplication(ordered, dispatch, [steps.apply(to_address, digit) for digit in range(1 << bits)])
 
 
 def wide_multiplication(ordered: bool, bits: int, table_end: int) -> Template:
-    """With one more register, 9.3 a bit for four. The subtraction that isolates a digit gives `table_end` minus it."""
+    """With one more register, 9.1 a bit for four. The subtraction that isolates a digit gives `table_end` minus it."""
     rounded_up = "+" * (table_end >> bits) + "<" * bits
-    dispatch = f"PUT t; {_spell('>' * bits, 'a')} PUT y; {_spell(rounded_up, 'a')} SUB t"
+    dispatch = f"PUT t; {spell('>' * bits, 'a')} PUT y; {spell(rounded_up, 'a')} SUB t"
     return _table_multiplication(ordered, dispatch, [table_end - digit for digit in range(1 << bits)])
 
 
 def _table_multiplication(ordered: bool, dispatch: str, addresses: list[int]) -> Template:
     bits = len(addresses).bit_length() - 1
-    handlers = []
-    for digit in range(2, len(addresses), 2):
-        additions = "".join("SHL x; ADD x;" if digit >> bit & 1 else "SHL x;" for bit in range(1, bits))
-        handlers.append(f"""
-            {addresses[digit + 1]}: GET p; ADD x; JUMP rest{digit}
-            {addresses[digit]}: GET p
-            rest{digit}: {additions} SHL x; PUT p; GET y; JPOS digit; JUMP done
-        """)
+    handlers = [
+        f"{addresses[digit]}: {_add_multiple(digit, bits)} GET y; JPOS digit; JUMP done;"
+        for digit in range(2, len(addresses))
+    ]
     text = f"""{"" if ordered else _SMALLER_TO_Y}
                RST p; GET y
         digit: {dispatch}; JUMPR a
@@ -171,95 +168,22 @@ def _table_multiplication(ordered: bool, dispatch: str, addresses: list[int]) ->
     return Template("multiplication", text, "xy", "p")
 
 
+def _add_multiple(digit: int, bits: int) -> str:
+    """Add `digit` times x to p, and shift x by `bits`. A long run of ones is cheaper as a difference: 7x = 8x - x."""
+    zeros = (digit & -digit).bit_length() - 1
+    odd = digit >> zeros
+    bit_by_bit = "".join("ADD x; SHL x;" if digit >> bit & 1 else "SHL x;" for bit in range(bits))
+    by_difference = f"{spell('<' * zeros, 'x')} {times(odd, 'x')} ADD p; {spell('<' * (bits - zeros), 'x')}"
+    return min(f"GET p; {bit_by_bit}", by_difference, key=_straight_cost) + "PUT p;"
+
+
+def _straight_cost(text: str) -> int:
+    return sum(COSTS[statement.split()[0]] for statement in text.split(";") if statement.strip())
+
+
 @cache
 def times_bit() -> Template:
     return Template("multiplication", "GET y; JZERO zero; GET x; zero:", "xy", "a", kept="xy")
-
-
-@cache
-def division(outputs: str, zero_test: str, half_bits: int, reduction: str = "") -> Template:
-    """Long division of n by d, giving the quotient q, the remainder n, or both: 8.5 a bit, and 1.5 more with q.
-
-    n is kept one too high, so that a single stopping subtraction both tests and subtracts. An iteration takes twice
-    `half_bits` bits. d moves up by that many for each test and for each step of the counter c, and comes back down to
-    what it was. A quotient that is 0, or fits in `half_bits`, takes a short cut.
-    The `zero_test` of d is `early`, `late` (behind the short cuts) or `none`.
-    A remainder alone may begin with a `reduction`: code that takes multiples of d from n, and may jump to `done`.
-    """
-    with_quotient = "q" in outputs
-    assert not (with_quotient and reduction)
-    shift = "SHL d;" * half_bits
-
-    def bits(first: int) -> str:
-        quotient_shift = "SHL q;" if with_quotient else ""
-        quotient_bit = "INC q;" if with_quotient else ""
-        return "".join(
-            f"{quotient_shift} SHR d; GET n; SUB d; JZERO clear{i}; PUT n; {quotient_bit} clear{i}:"
-            for i in range(first, first + half_bits)
-        )
-
-    give_zero = f"{'RST n;' if 'n' in outputs else ''} JUMP done"
-    early_test = f"GET d; JPOS divisible; {give_zero}; divisible:" if "n" in outputs else "GET d; JZERO done"
-    text = f"""
-               {"RST q" if with_quotient else ""}
-               {early_test if zero_test == "early" else ""}
-               INC n; GET n; SUB d; JZERO done
-               {reduction}
-               RST c; {shift} GET n; SUB d; JZERO half
-               {f"GET d; JPOS climb; {give_zero}" if zero_test == "late" else "JUMP climb"}
-        up:    INC c; {shift}
-        climb: {shift} GET n; SUB d; JPOS up
-        down:  {bits(0)}
-        half:  {bits(half_bits)}
-               GET c; DEC c; JPOS down
-        done:  {"DEC n" if "n" in outputs else ""}
-    """
-    return Template("division", text, "nd", outputs, kept="d")
-
-
-def subtractions(count: int) -> str:
-    """A reduction for `division`, where the quotient is likely to be at most `count`. It finds n - d in `a`."""
-    return "PUT n; SUB d; JZERO done;" * count
-
-
-def barrett_reduction(divisor: int, bits: int) -> str:
-    """A reduction for `division`, by a constant that is no power of two, of an n that likely has about so many `bits`.
-
-    u = 2^bits / d is rounded down, so q = n * u / 2^bits is less than n / d, and n - q * d stays positive. If n has no
-    more bits, q is less than 2 short, and one subtraction finishes. Otherwise long division does.
-    """
-    reciprocal = (1 << bits) // divisor
-    twos = (reciprocal & -reciprocal).bit_length() - 1
-    estimate = _times(reciprocal >> twos, "n") + _spell(">" * (bits - twos), "a")
-    return f"{estimate} PUT c; {_times(divisor, 'c')} PUT c; GET n; SUB c; {subtractions(2)}"
-
-
-def division_by_series(outputs: str, divisor: int) -> Template | None:
-    """Division by a constant whose reciprocal repeats after a few bits, as those of 3, 7, 10 and 100 do: 3 a bit.
-
-    If the odd part of the divisor is (2^p - 1) / f, then dividing by it is adding up n * f / 2^p, n * f / 2^2p and so
-    on. The bits that fall off make the sum a little too small, which the last loop repairs from the remainder.
-    A small quotient is left to that loop alone.
-    """
-    twos = (divisor & -divisor).bit_length() - 1
-    odd = divisor >> twos
-    periods = range(thresholds.SHORTEST_PERIOD.value, thresholds.LONGEST_PERIOD.value + 1)
-    period = next((p for p in periods if (2**p - 1) % odd == 0), None)
-    if period is None:
-        return None
-    least_quotient = thresholds.SMALLEST_SERIES_QUOTIENT.value * (1 if period < thresholds.LONG_PERIOD.value else 2)
-    worthwhile = steps.threshold(divisor * least_quotient)
-    text = f"""
-                RST q; GET n; {_spell(worthwhile, "a")} JZERO small
-                {_times((2**period - 1) // odd, "n")} PUT t; JUMP first
-        term:   ADD q
-        first:  PUT q; {_spell(">" * period, "t")} GET t; JPOS term
-                {_spell(">" * (period + twos), "q")} {_times(divisor, "q")} PUT t; GET n; SUB t; PUT n
-        small:  RST t; {_spell(steps.from_zero(divisor - 1), "t")} GET n; JUMP test
-        repair: DEC a; INC q
-        test:   {"PUT n;" if "n" in outputs else ""} SUB t; JPOS repair
-    """
-    return Template("division", text, "n", outputs)
 
 
 @cache

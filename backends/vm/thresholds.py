@@ -89,9 +89,9 @@ MOST_WIDE_TABLES = Threshold(2, least=0, most=9)
 SHORT_FACTOR = Threshold(16, least=0, most=2**32)
 # The bits of a constant factor that becomes a chain of additions; for a longer one the loop is shorter.
 LONGEST_FACTOR = Threshold(256, least=0, most=4200)
-# The bits in half an iteration of long division: as a rule, and where the quotient is likely to be long.
-HALF_ITERATION_BITS = Threshold(2, least=1, most=5)
-LONG_HALF_ITERATION_BITS = Threshold(3, least=1, most=5)
+# The bits in the first stage of long division: as a rule, and where the quotient is likely to be long.
+STAGE_BITS = Threshold(2, least=1, most=5)
+LONG_STAGE_BITS = Threshold(3, least=1, most=5)
 # The subtractions that are tried before it in Euclid's algorithm, where most quotients are 1 or 2.
 EUCLID_SUBTRACTIONS = Threshold(2, least=0, most=5)
 # The sums and products that are looked through for a dividend's size.
@@ -168,6 +168,8 @@ THRIFTY_DISTANCE_FACTOR = Threshold(16, least=1, most=1000)
 LONGEST_RECOMPUTATION = Threshold(6, least=0, most=32)
 # The instructions that are followed to relate the first values of two counters.
 START_SEARCH_DEPTH = Threshold(4, least=0, most=8)
+# A counter is compared with a constant below this as it is, and gets no trip count.
+SMALLEST_COUNTED_LIMIT = Threshold(8, least=0, most=64)
 # The quads of a program for which that, and the elimination of counters, are tried.
 MOST_QUADS_RELIEVED = Threshold(400, least=0, most=2000)
 

@@ -5,6 +5,7 @@ For a divisor d > 0 that grows by the stride s, the digits of n are k, e and r, 
     n = (k * (d + s) + e) * d + r    and    r < d.
 
 So r is the remainder, and the quotient is k * (d + s) + e. It exceeds d if k > 0, and is e otherwise.
+The digits of 0 are all 0, and everything here holds of them even for d = 0.
 
 One law changes a base: x * d + y = x * (d + s) + (y - s * x). While that difference would be negative, x lends 1, which
 is worth d to y. A step from d to D = d + s uses the law twice, and so is the method of second differences:
@@ -41,9 +42,9 @@ def new_digits() -> Digits:
     return Digits(Var(NAT, "high"), Var(NAT, "middle"), Var(NAT, "low"))
 
 
-def divide_afresh(builder: Builder, digits: Digits, dividend: Value, divisor: Value) -> None:
-    builder.assign(digits.low, builder.binary(ops.UREM, dividend, divisor))
-    builder.assign(digits.middle, builder.binary(ops.UDIV, dividend, divisor))
+def divide_afresh(builder: Builder, digits: Digits, dividend: Value, divisor: Value, may_be_zero: bool) -> None:
+    builder.assign(digits.low, builder.binary(ops.REM if may_be_zero else ops.UREM, dividend, divisor))
+    builder.assign(digits.middle, builder.binary(ops.DIV if may_be_zero else ops.UDIV, dividend, divisor))
     builder.assign(digits.high, _ZERO)
 
 

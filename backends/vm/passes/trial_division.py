@@ -14,16 +14,16 @@ Each *pair* of SSA values (n, d) gets digits of its own, defined where the later
 - at d = d0 + s, by a step from the digits of (n, d0);
 - and on an edge that brings any other pair, by a division.
 
-Invariant: wherever both values of a pair are available, its digits are theirs, and its divisor is not 0. That is a
-fact about values, so it holds on whichever paths the divisor steps or the dividend changes. One loop at a time is
-planned, by trial_plans.py, and rewritten.
+Invariant: wherever both values of a pair are available, its digits are theirs, and its divisor is 0 only if its
+dividend is. That is a fact about values, so it holds on whichever paths the divisor steps or the dividend changes.
+One loop at a time is planned, by trial_plans.py, and rewritten.
 """
 
 from __future__ import annotations
 
 from backends.vm import thresholds
 from backends.vm.passes import digits
-from backends.vm.passes.trial_plans import Pair, Plan, Test, Use, find_plan
+from backends.vm.passes.trial_plans import OrderTest, Pair, Plan, Test, Use, find_plan
 from ir import operations as ops
 from ir import ssa
 from ir.builder import Builder
@@ -82,6 +82,8 @@ class _Rewriting:
             self._step(quad, previous, pair)
         for test in plan.tests:
             self._test(test)
+        for order_test in plan.order_tests:
+            self._skip_test(order_test)
 
     def _block_of(self, quad: Quad) -> Block:
         return next(block for block in self._function.blocks if quad in block.quads or quad in block.phis)
@@ -120,7 +122,7 @@ class _Rewriting:
             else:
                 brought.append(digits.new_digits())
                 code = self._on_edges.setdefault((source, block), Block())
-                digits.divide_afresh(self._builder(code, first), brought[-1], *incoming)
+                digits.divide_afresh(self._builder(code, first), brought[-1], *incoming, self._plan.divisor_may_be_zero)
         for place, digit in enumerate(self._digits[pair]):
             block.phis.append(Quad(ops.PHI, digit, [each[place] for each in brought], first.span, first.targets))
 
@@ -154,3 +156,14 @@ class _Rewriting:
             add_incoming(phi, no_high, phi.incoming(block))
         for phi in otherwise.phis:
             phi.targets = [no_high if source is block else source for source in phi.targets]
+
+    def _skip_test(self, test: OrderTest) -> None:
+        """While the high digit is positive, the quotient exceeds the divisor, and so does the dividend."""
+        block = self._block_of(test.branch)
+        if_below = test.branch.targets[0 if test.if_below else 1]
+        no_high = split_block(self._function, block, len(block.quads) - 1)
+        block.quads.pop()  # the jump to `no_high`
+        builder = self._builder(block, test.branch)
+        builder.branch(builder.binary(ops.NE, self._digits[test.pair].high, _ZERO), if_below, no_high)
+        for phi in if_below.phis:
+            add_incoming(phi, block, phi.incoming(no_high))

@@ -5,6 +5,7 @@
     %r = sub %n, %t             its remainder, as `rem %n, %d` is
     %c = eq %t, %n              a test of divisibility: the remainder is 0
     %g = le %d, %q              a test against the square root, as `le %s, %n` is if %s is the square of %d
+    %b = lt %d, %n              a test of order, which a large quotient decides
 
 Invariant: what a plan says of a value is proven. Only whether a block is *rare* is a guess, and that decides cost
 alone. trial_division.py says how pairs get their digits.
@@ -16,7 +17,7 @@ from backends.vm import thresholds
 from backends.vm.passes.identities import Definition, is_square, latest, ranked_definitions
 from ir import operations as ops
 from ir.analysis.loops import Loop, Loops
-from ir.analysis.ranges import find_ranges
+from ir.analysis.ranges import Ranges, find_ranges
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.types import NAT
@@ -27,6 +28,7 @@ _ONE = Const(NAT, 1)
 _QUOTIENTS = (ops.DIV, ops.UDIV)
 _REMAINDERS = (ops.REM, ops.UREM)
 _EQUALITIES = (ops.EQ, ops.NE)
+_IF_BELOW = (ops.LT, ops.LE, ops.NE)  # the comparisons that hold if the first operand is the smaller
 
 
 class Pair(NamedTuple):
@@ -48,6 +50,14 @@ class Test(NamedTuple):
     rounds_up: bool  # the quotient; d * d < n holds exactly if d is below n / d rounded up
 
 
+class OrderTest(NamedTuple):
+    """A branch that compares the divisor with the dividend."""
+
+    branch: Quad
+    pair: Pair
+    if_below: bool  # its outcome if the divisor is the smaller
+
+
 class Use(NamedTuple):
     """An operand that is the quotient of a pair, or the square of its divisor, and is seldom needed."""
 
@@ -65,7 +75,9 @@ class Plan:
         self.remainders: list[tuple[Quad, Pair]] = []
         self.divisibility_tests: list[tuple[Quad, Pair]] = []
         self.tests: list[Test] = []
+        self.order_tests: list[OrderTest] = []
         self.uses: list[Use] = []
+        self.divisor_may_be_zero = False  # and then so is the dividend
 
     def pairs(self) -> list[Pair]:
         return [*self.joins, *self.steps]
@@ -77,14 +89,25 @@ def find_plan(function: Function, loops: Loops, skipped_headers: set[Block]) -> 
     for block, innermost in loops.innermost.items():
         pairs = [Pair(*quad.args) for quad in block.quads if quad.op in ops.DIVISIONS and _may_be_trial(*quad.args)]
         for pair in dict.fromkeys(pairs):
-            for loop in (innermost, innermost.parent):
-                if loop is None or loop.header in skipped_headers or not _runs_every_iteration(block, loop, loops):
-                    break
+            if innermost.header in skipped_headers or not _runs_every_iteration(block, innermost, loops):
+                break
+            for loop in _loops_to_try(innermost, pair.divisor):
+                if loop.header in skipped_headers or not _runs_every_iteration(block, loop, loops):
+                    continue
                 definitions = definitions or ranked_definitions(loops.dominators)
                 plan = _Planner(function, loops, loop, definitions).plan(pair)
                 if plan is not None:
                     return loop, plan
     return None
+
+
+def _loops_to_try(inner: Loop, divisor: Value) -> list[Loop]:
+    """An outer loop that hands the divisor in comes first, so that its own test and quotient use the digits too."""
+    outer = inner.parent
+    if outer is None:
+        return [inner]
+    starts = [arg for phi in inner.header.phis if phi.result is divisor for arg in phi.args]
+    return [outer, inner] if any(phi.result in starts for phi in outer.header.phis) else [inner, outer]
 
 
 def _may_be_trial(dividend: Value, divisor: Value) -> bool:
@@ -116,11 +139,14 @@ class _Planner:
             for quad in block.quads:
                 self._find_remainder(quad)
             self._find_test(block.terminator)
+            self._find_order_test(block.terminator)
         # A divisor that runs far past the square root is cheaper with stepping_divisors.py.
         if not (plan.tests or self._stops_at_computed_limit()) or not self._find_other_uses():
             return None
         ranges = find_ranges(self._function, self._tree)
-        return plan if all(ranges.of(pair.divisor)[0] > 0 for pair in plan.pairs()) else None
+        doubtful = [pair for pair in plan.pairs() if ranges.of(pair.divisor)[0] <= 0]
+        plan.divisor_may_be_zero = bool(doubtful)
+        return plan if all(self._has_digits(pair, ranges) for pair in doubtful) else None
 
     def _quad(self, value: Value, *among: ops.Op) -> Quad | None:
         """The value's definition, if it is one of those operations."""
@@ -158,6 +184,24 @@ class _Planner:
                 plan.joins[pair] = origin.block
                 usual = [source for source in origin.quad.targets if not self._is_rare(source)]
                 work += [each for source in usual if not _is_one_off(each := pair.incoming(origin.block, source))]
+        return True
+
+    def _has_digits(self, first: Pair, ranges: Ranges) -> bool:
+        """Whether the divisor is 0 only if the dividend is, as after `d := n`. By induction, as in `_is_quotient`."""
+        assumed: set[Pair] = set()
+        claims = [first]
+        while claims:
+            pair = claims.pop()
+            if pair in assumed or pair.divisor is pair.dividend or ranges.of(pair.divisor)[0] > 0:
+                continue
+            division = self._quad(pair.dividend, *_QUOTIENTS)
+            if division is not None and division.args[1] is pair.divisor:  # a quotient by 0 is 0
+                continue
+            assumed.add(pair)
+            last = latest(self._definitions, list(pair))
+            if last is None or last.quad.op is not ops.PHI or len(assumed) > thresholds.LONGEST_PROOF.value:
+                return False
+            claims += [pair.incoming(last.block, source) for source in last.quad.targets]
         return True
 
     def _accept_stride(self, stride: Value) -> bool:
@@ -258,6 +302,16 @@ class _Planner:
                 if left is pair.dividend and self._squares(pair, right, self._definitions[branch.args[0]].block, test):
                     self._plan.tests.append(Test(branch, op, pair, rounds_up=op in (ops.GT, ops.LE)))
                     return
+
+    def _find_order_test(self, branch: Quad) -> None:
+        test = self._quad(branch.args[0], *ops.COMPARISONS) if branch.op is ops.BRANCH else None
+        if test is None or any(known.branch is branch for known in self._plan.tests):
+            return
+        for op, (left, right) in ((test.op, test.args), (ops.SWAPPED[test.op], test.args[::-1])):
+            pair = Pair(dividend=right, divisor=left)
+            if pair in self._plan.pairs():
+                self._plan.order_tests.append(OrderTest(branch, pair, if_below=op in _IF_BELOW))
+                return
 
     def _stops_at_computed_limit(self) -> bool:
         """Whether the divisor is compared with what an earlier loop has found, which is likely the square root."""

@@ -7,7 +7,7 @@
 
 from __future__ import annotations
 
-from backends.vm import templates, thresholds
+from backends.vm import division, templates, thresholds
 from backends.vm.planning.residues import REMAINDERS, Residues
 from backends.vm.templates import Template
 from ir import operations as ops
@@ -43,17 +43,15 @@ class LoopSites:
         return self.with_table.get(quad) or templates.multiplication(self.is_ordered(quad))
 
     def division(self, quad: Quad, outputs: str, dividend: Quad | None) -> Template:
-        half_bits = thresholds.HALF_ITERATION_BITS.value
         if quad in self.shared:
-            return templates.division("nq", "early", half_bits)
-        hot = self.is_hot(quad)
-        reduction = self.reductions.get(quad, "") if outputs == "n" else ""
-        if hot and not reduction and dividend is not None and dividend.op is ops.MUL:  # a long quotient is likely
-            half_bits = thresholds.LONG_HALF_ITERATION_BITS.value
+            return division.long_division("nq", "early", division.compact_shape())
         may_be_zero = quad.op in (ops.DIV, ops.REM) and not isinstance(quad.args[1], Const)
-        if not may_be_zero:
-            return templates.division(outputs, "none", half_bits, reduction)
-        return templates.division(outputs, "late" if hot else "early", half_bits, reduction)
+        if not self.is_hot(quad):
+            return division.long_division(outputs, "early" if may_be_zero else "none", division.compact_shape())
+        reduction = self.reductions.get(quad, "") if outputs == "n" else ""
+        is_long = not reduction and dividend is not None and dividend.op is ops.MUL  # the quotient, most likely
+        shape = division.fast_shape((thresholds.LONG_STAGE_BITS if is_long else thresholds.STAGE_BITS).value)
+        return division.long_division(outputs, "late" if may_be_zero else "none", shape, reduction)
 
 
 def choose_loop_sites(loops: dict[Function, Loops], weight: dict[Block, float]) -> LoopSites:
@@ -73,7 +71,8 @@ def choose_loop_sites(loops: dict[Function, Loops], weight: dict[Block, float]) 
     by_weight.sort(key=lambda quad: -sites.weights[quad])
     hot = [quad for quad in by_weight if sites.is_hot(quad)][: thresholds.MOST_HOT_COPIES.value]
     cold = by_weight[len(hot) :]
-    if len(cold) > thresholds.MOST_COLD_COPIES.value:
+    loops_needed = {(quad.op is ops.MUL, *quad.args) for quad in cold}  # one gives both a quotient and its remainder
+    if len(loops_needed) > thresholds.MOST_COLD_COPIES.value:
         sites.shared = set(cold)
     _choose_tables(sites, hot, by_weight)
     return sites
@@ -101,15 +100,15 @@ def _find_short_factors(sites: LoopSites, function: Function, loops: Loops, prod
 
 def _reduction(residues: Residues, remainder: Quad) -> str:
     if residues.is_euclidean(remainder):
-        return templates.subtractions(thresholds.EUCLID_SUBTRACTIONS.value)
+        return division.subtractions(thresholds.EUCLID_SUBTRACTIONS.value)
     count = residues.count(remainder)
     if count is not None:
-        return templates.subtractions(count - 1)
+        return division.subtractions(count - 1)
     divisor = remainder.args[1]
     size = residues.dividend_size(remainder)
     if size is not None and isinstance(divisor, Const) and _barrett_pays(size.bit_length(), int(divisor.value)):
-        return templates.barrett_reduction(int(divisor.value), size.bit_length())
-    return templates.subtractions(1 if residues.accumulates(remainder) else 0)
+        return division.barrett_reduction(int(divisor.value), size.bit_length())
+    return division.subtractions(1 if residues.accumulates(remainder) else 0)
 
 
 def _barrett_pays(dividend_bits: int, divisor: int) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from backends.vm import templates, thresholds
+from backends.vm import division, templates, thresholds
 from backends.vm.naturals import number
 from backends.vm.selection import selected
 from backends.vm.selection.selected import Instruction
@@ -56,6 +56,8 @@ class Arithmetic:
         return self.steps(x, "<") if x is y else self.value(selected.Add([x, y]))
 
     def subtract(self, x: Value, y: Value) -> Value:
+        if difference := _folded(ops.SUB, x, y):
+            return difference
         if x is y or x is number(0):
             return number(0)
         if isinstance(y, Const) and y.value <= thresholds.LONGEST_RUN.value:
@@ -88,7 +90,7 @@ class Arithmetic:
                 remainder = self.template(templates.low_bits(bits), [n]) if bits else number(0)
                 return {"n": remainder, "q": self.steps(n, ">" * bits)}
             if not shared:
-                loop = templates.division_by_series(loop.outputs, d.value) or loop
+                loop = division.division_by_series(loop.outputs, d.value) or loop
         inputs = [n, d] if "d" in loop.inputs else [n]
         results: dict[str, Value] = {loop.outputs[0]: self.template(loop, inputs, shared)}
         for role in loop.outputs[1:]:

@@ -11,7 +11,25 @@ from conformance.fuzz.model import COMPARISONS, Node, assign, block, constant, o
 class Crowds(Generator):
     def compound_statements(self) -> Productions:
         crowds: Productions = [(1.0, self.crowded_counters), (0.7, self.offset_counter), (0.7, self.three_ways)]
-        return super().compound_statements() + crowds
+        return [*super().compound_statements(), *crowds, (0.5, self.counted_trips)]
+
+    def counted_trips(self, depth: int) -> Node:
+        """A light loop whose counter may start past the limit, and is tested before or after its step."""
+        size = self.pick(0, 1, 7, 8, 9, 20)
+        items: list[Node] = []
+        limit = self.perhaps_known(size, items)
+        relation = self.pick("<", "<=", "<>")
+        start = max(size + self.pick(-9, -2, -1, 0, 1), 0)
+        counter, read = self.from_input(start)
+        tested = self.temporary()
+        i = value_of(counter)
+        note = assign(place_of(tested), i)
+        step = changed(counter, "+", 1 if relation == "<>" else self.pick(1, 1, 1, 2))
+        if relation == "<>" and start >= size:  # a test at the end would never meet the limit
+            relation = "<"
+        test = operator(relation, value_of(tested), limit)
+        loop = self.repetition_of(test, block(self.show(i)), self.pick(block(step, note), block(note, step)))
+        return block(*items, read, note, loop, self.show(i))
 
     def crowded_counters(self, depth: int) -> Node:
         """Counters in step, or nearly, and a cheap value, all live across a division."""

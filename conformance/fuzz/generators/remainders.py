@@ -5,7 +5,19 @@ from __future__ import annotations
 from conformance.fuzz.generators.choices import Productions
 from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.generators.spellings import Spellings
-from conformance.fuzz.model import INT, Node, Variable, assign, block, constant, operator, place_of, value_of, when
+from conformance.fuzz.model import (
+    COMPARISONS,
+    INT,
+    Node,
+    Variable,
+    assign,
+    block,
+    constant,
+    operator,
+    place_of,
+    value_of,
+    when,
+)
 
 LARGEST_ROOT = 70  # of a number that is searched for divisors
 MODULI = (0, 1, 2, 3, 10, 97, 128, 129, 1000, 10007, 65537, 2**31 - 1, 1_000_000_007)
@@ -15,7 +27,8 @@ class Remainders(Spellings):
     def compound_statements(self) -> Productions:
         if not self.naturals:
             return super().compound_statements()
-        remainders: Productions = [(1.2, self.divisor_search), (1.2, self.modular_recurrence), (0.3, self.euclid)]
+        searches: Productions = [(1.2, self.divisor_search), (0.6, self.skipping_search)]
+        remainders: Productions = [*searches, (1.2, self.modular_recurrence), (0.3, self.euclid)]
         return super().compound_statements() + remainders
 
     def divisor_search(self, depth: int) -> Node:
@@ -66,6 +79,28 @@ class Remainders(Spellings):
         loop = self.repetition_of(test, body, renew)
         observed = self.pick([divisor], [divisor, number, bound])
         return block(read, assign(place_of(divisor), constant(start)), first, loop, *self.observe_all(observed))
+
+    def skipping_search(self, depth: int) -> Node:
+        """Trial division whose divisor skips to the number, or to near it, once it is past the square root."""
+        root = self.random.randint(1, LARGEST_ROOT)
+        number, read = self.from_input(self.pick(0, 1, 2, *(root * root + rest for rest in (0, 1, root, root + 1))))
+        divisor = self.temporary("i")
+        n = value_of(number)
+        d = value_of(divisor)
+        landing = self.pick(n, n, n, n, operator("-", n, 1), operator("/", n, 2), constant(0))
+        skip = when(operator(">", operator("*", d, d), n), block(assign(place_of(divisor), landing)))
+        sides = self.pick((d, n), (n, d))
+        order = when(operator(self.pick(*COMPARISONS), *sides), block(self.show(d)))
+        remainder = self.remainder(n, d)
+        found = when(operator("=", remainder, 0), block(assign(place_of(number), operator("/", n, d))))
+        shrink = self.pick(block(), found)
+
+        def body(counter: Node) -> Node:
+            return block(self.show(remainder), order, shrink, changed(divisor, "+", 1), skip)
+
+        items = [read, assign(place_of(divisor), constant(self.pick(1, 2, 2, 3)))]
+        iterations = self.unknown(root + 3, items)
+        return block(*items, self.counting(iterations, body), *self.observe_all([divisor, number]))
 
     def modular_recurrence(self, depth: int) -> Node:
         """Sums and products of remainders, which start from values that may be far above the modulus."""

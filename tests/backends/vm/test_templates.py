@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from backends.vm import templates
+from backends.vm import division, templates
 from backends.vm.code import Label, MachineBlock, Primitive
 from backends.vm.writer import Writer
 from runtime.vm.reader import read_code
@@ -58,25 +58,37 @@ def test_multiplication(template, cost_per_bit):
 
 
 @pytest.mark.parametrize("outputs", ["q", "n", "nq"])
-@pytest.mark.parametrize(("zero_test", "half_bits"), [("none", 2), ("early", 2), ("late", 3)])
-def test_division(outputs, zero_test, half_bits):
-    run = runner(templates.division(outputs, zero_test, half_bits))
+@pytest.mark.parametrize(
+    ("zero_test", "shape", "cost_per_bit"),
+    [
+        ("none", division.compact_shape(), 12.5),
+        ("early", division.compact_shape(), 12.5),
+        ("none", division.fast_shape(2), 11.5),
+        ("late", division.fast_shape(3), 11),
+    ],
+)
+def test_division(outputs, zero_test, shape, cost_per_bit):
+    run = runner(division.long_division(outputs, zero_test, shape))
     for n, d in itertools.product(NUMBERS, NUMBERS[zero_test == "none" :]):
         results = {"q": d and n // d, "n": d and n % d}
         assert run(n, d)[0] == [*(results[role] for role in outputs), d]
-    assert run(3**1300, 12345)[1] < (14 if "q" in outputs else 12.5) * (3**1300).bit_length()
+    for q, r in itertools.product(
+        (2**bits + step for bits in range(26) for step in (-1, 0)), (0, 6)
+    ):  # each stage's end
+        assert run(7 * q + r, 7)[0] == [*({"q": q, "n": r}[role] for role in outputs), 7]
+    assert run(3**1300, 12345)[1] < (cost_per_bit + 1.5 * ("q" in outputs)) * (3**1300).bit_length()
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
 def test_division_after_subtractions(count):
-    run = runner(templates.division("n", "late", 2, templates.subtractions(count)))
+    run = runner(division.long_division("n", "late", division.fast_shape(2), division.subtractions(count)))
     for n, d in itertools.product(NUMBERS, repeat=2):
         assert run(n, d)[0] == [d and n % d, d]
 
 
 @pytest.mark.parametrize(("divisor", "bits"), [(3, 3), (1000, 31), (10007, 28), (65537, 24), (1_000_000_007, 60)])
 def test_barrett_reduction(divisor, bits):
-    run = runner(templates.division("n", "none", 2, templates.barrett_reduction(divisor, bits)))
+    run = runner(division.long_division("n", "none", division.fast_shape(2), division.barrett_reduction(divisor, bits)))
     for n in [*NUMBERS, 2**bits - 1, 2**bits, *(divisor * k + r for k in NUMBERS for r in (0, divisor - 1))]:
         assert run(n, divisor)[0] == [n % divisor, divisor]
 
@@ -84,14 +96,14 @@ def test_barrett_reduction(divisor, bits):
 @pytest.mark.parametrize("divisor", [3, 5, 6, 7, 10, 17, 24, 60, 100, 127, 1023])
 @pytest.mark.parametrize("outputs", ["q", "n", "nq"])
 def test_division_by_series(divisor, outputs):
-    run = runner(templates.division_by_series(outputs, divisor))
+    run = runner(division.division_by_series(outputs, divisor))
     for n in [*NUMBERS, *(divisor * k + r for k in NUMBERS for r in (0, divisor - 1))]:
         assert run(n)[0] == [{"q": n // divisor, "n": n % divisor}[role] for role in outputs]
     assert run(3**1300)[1] < 4 * (3**1300).bit_length()
 
 
 def test_a_long_period_has_no_series():
-    assert templates.division_by_series("q", 1000003) is None
+    assert division.division_by_series("q", 1000003) is None
 
 
 @pytest.mark.parametrize("factor", [3, 7, 10, 255, 1000, 2**64 - 1])

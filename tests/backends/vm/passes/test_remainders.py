@@ -7,7 +7,7 @@ from math import isqrt
 import pytest
 
 import toolkit
-from backends.vm import templates
+from backends.vm import division
 from backends.vm.passes import digits, modular_sums, trial_division, trial_plans
 from conformance.fuzz.cases import generate
 from conformance.fuzz.generators.jftt import JfttGenerator
@@ -146,6 +146,26 @@ def test_a_limit_from_an_earlier_loop_is_taken_for_the_root(limit, is_root, spy)
         assert numbers(compiled, n) == [n % d for d in range(2, (isqrt(n) if is_root else n // 2) + 1)]
 
 
+@pytest.mark.parametrize(("landing", "has_digits"), [("n", True), ("n - 1", False)])
+def test_a_divisor_that_skips_to_the_dividend(landing, has_digits, spy):
+    source = f"""
+        PROGRAM IS n, d, r, s, k IN
+          READ n; READ k; d := 2;
+          WHILE k > 0 DO
+            r := n % d; WRITE r;
+            IF d < n THEN WRITE d; ENDIF
+            d := d + 1; s := d * d; k := k - 1;
+            IF s > n THEN d := {landing}; ENDIF
+          ENDWHILE
+        END"""
+    plans = spy(trial_division, "find_plan")
+    compiled = toolkit.compile(source, "jftt", target="vm")
+    assert any(plans) == has_digits
+    interpreted = toolkit.compile(source, "jftt", target="interp", optimise=False)
+    for n in [*range(30), 360, 961, 2310]:
+        assert numbers(compiled, n, 55) == numbers(interpreted, n, 55)
+
+
 @pytest.mark.parametrize("modulus", [0, 1, 2, 7, 128, 129, 1000003])
 @pytest.mark.parametrize("is_constant", [False, True])
 @pytest.mark.parametrize(("symbol", "combine"), [("+", int.__add__), ("*", int.__mul__)], ids=["sum", "product"])
@@ -184,9 +204,10 @@ def all_are_right(shape):
     ("shape", "module", "name"),
     [
         ("divisor_search", trial_division, "find_plan"),
+        ("skipping_search", trial_plans, "OrderTest"),
         ("modular_recurrence", modular_sums, "_Plan"),
-        ("modular_recurrence", templates, "barrett_reduction"),
-        ("euclid", templates, "subtractions"),
+        ("modular_recurrence", division, "barrett_reduction"),
+        ("euclid", division, "subtractions"),
     ],
 )
 def test_the_fuzzer_reaches_it(shape, module, name, spy):
@@ -206,7 +227,9 @@ def _has_a_divided_argument(planner, value, pair):
         ("divisor_search", trial_plans, "is_square", lambda definitions, square, root: True),
         ("divisor_search", trial_plans._Planner, "_is_quotient", _has_a_divided_argument),
         ("divisor_search", digits, "quotient", lambda builder, digits, divisor, stride: digits.middle),
-        ("modular_recurrence", templates, "subtractions", lambda count: "PUT n; JUMP done;" * count),
+        ("skipping_search", trial_plans._Planner, "_has_digits", lambda planner, pair, ranges: True),
+        ("skipping_search", trial_plans, "_IF_BELOW", (ops.GT, ops.GE, ops.EQ)),
+        ("modular_recurrence", division, "subtractions", lambda count: "PUT n; JUMP done;" * count),
     ],
 )
 def test_the_fuzzer_catches_a_slip(shape, module, name, slip, monkeypatch):
