@@ -18,8 +18,17 @@ from ir.passes.loops import (
     version_swaps,
 )
 from ir.passes.memory import skip_stores
+from ir.types import NAT
+from ir.values import Const
 
 SEEDS = range(30)
+
+
+def _advance_from_the_old_start(function, counter, step, preheader, latch, advance=advance_counters._advance):
+    advance(function, counter, step, preheader, latch)
+    preheader.quads[-2].args[1] = Const(NAT, 0)
+
+
 SHAPES = [
     ("early_exit", thread_paths),
     ("related_tests", thread_paths),
@@ -40,6 +49,7 @@ SLIPS = [
         "_is_square",
         lambda phi, counter, loop: phi.args[0].name == "" and phi is not counter,
     ),
+    ("step_first", advance_counters, "_advance", _advance_from_the_old_start),
     ("neighbours", elements.Elements, "is_elsewhere", lambda *arguments: True),
     ("swaps_by_sums", elements.Elements, "is_elsewhere", lambda *arguments: True),
     ("written_back", skip_stores, "_holds", lambda pointer, value, end, before: len(end.successors) > 1),
