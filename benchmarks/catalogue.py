@@ -45,6 +45,8 @@ PROGRAMS = [
     Program("cminus", "tables", "6000"),
     Program("cminus", "machine", "10000000  2 1 2 0 4 3 1  2 0 1 1 5 3 0  2 0 6 0  0"),
     Program("cminus", "fannkuch", "10"),
+    Program("cminus", "pipeline", "8000 256"),
+    Program("cminus", "sudoku", "220"),
     Program("pcl", "orbits", "600000"),
     Program("pcl", "mandelbrot", "1300"),
     Program("pcl", "permutations", "10"),

@@ -77,6 +77,8 @@ _LOOP_SHAPES = (
 _LOOP_BODIES = (
     "loop-form",
     "hoist-invariants",
+    "unswitch-loops",
+    "unroll-loops",
     "promote-in-loops",
     "load-forwarding",
     "reuse-elements",

@@ -19,6 +19,9 @@ class Profile(NamedTuple):
     evaluation_steps: int = 20_000  # of compile-time evaluation
     evaluation_growth: int = 40  # the quads that it may add
     late_optimiser: bool = False  # the target optimises loops again, and does it best on loops left as they are
+    unrolls_loops: bool = False  # short ones, in full: the target gains more from that than the code costs
+    unswitches_loops: bool = False  # likewise
+    vectorises: bool = False  # the backend does, so a load had better not become a value of the iteration before
 
     @property
     def collected(self) -> bool:

@@ -53,6 +53,16 @@ VERSIONED_ROUTINE_QUADS = Threshold(1500, least=0, most=4000)
 QUADS_PER_HOISTED_CHECK = Threshold(16, least=2, most=400)
 # How many times longer than the program's own naturals one may be that is computed on speculation.
 SPECULATED_DEGREE = Threshold(4, least=1, most=16)
+# The iterations of a loop that is unrolled in full, and the quads of all its copies together.
+UNROLLED_ITERATIONS = Threshold(10, least=0, most=40)
+UNROLLED_QUADS = Threshold(240, least=0, most=1000)
+# The levels of a nest that are unrolled, from the inside.
+UNROLLED_LEVELS = Threshold(2, least=0, most=4)
+# The quads of a loop that is unswitched, and the conditions on which it is. Each of those doubles it.
+UNSWITCHED_QUADS = Threshold(50, least=0, most=200)
+UNSWITCHED_CONDITIONS = Threshold(2, least=0, most=4)
+# The quads that unrolling may add to one routine; and likewise unswitching.
+COPIED_ROUTINE_QUADS = Threshold(800, least=0, most=4000)
 # The cells that one loop keeps in variables. More would only be spilled.
 LOOP_PROMOTED_CELLS = Threshold(8, least=0, most=32)
 # The accesses of a loop that keeps cells in variables, and the quads before it that are searched for more.

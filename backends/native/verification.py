@@ -13,13 +13,16 @@ from ir import operations as ops
 from ir.editing import clone_module
 from ir.program import Module, Quad
 from ir.types import I64, NAT, PTR, Array, Record, Scalar, Type
-from ir.values import Const
+from ir.values import Const, Var
 from ir.verifier import verify
 
 
 def verify_lowered(module: Module, lane_of: Mapping[Scalar, Scalar]) -> None:
     """`lane_of` gives the type of a lane for each of the target's types of vector."""
     copy = clone_module(module)
+    for function in copy.functions:
+        for block in function.blocks:
+            block.quads = [each for quad in block.quads for each in _stand_ins(quad, lane_of)]
     quads = [quad for function in copy.functions for quad in function.quads()]
     for quad in quads:
         if quad.result is not None and quad.result.type in lane_of:
@@ -27,6 +30,15 @@ def verify_lowered(module: Module, lane_of: Mapping[Scalar, Scalar]) -> None:
     for quad in quads:
         _make_ordinary(quad)
     verify(copy)
+
+
+def _stand_ins(quad: Quad, lane_of: Mapping[Scalar, Scalar]) -> list[Quad]:
+    """Arithmetic on vectors has types and operations of its own. Copies show what it uses and defines."""
+    result = quad.result
+    if result is None or result.type not in lane_of or quad.op is ops.LOAD:
+        return [quad]
+    uses = [Quad(ops.COPY, Var(arg.type), [arg], quad.span) for arg in quad.args]
+    return [*uses, Quad(ops.COPY, result, [Const(lane_of[result.type], 0)], quad.span)]
 
 
 def _make_ordinary(quad: Quad) -> None:

@@ -7,6 +7,7 @@ import os
 from backends.interface import Backend, Code, Options
 from backends.native import LOWERINGS, expand
 from backends.x86_64 import data
+from backends.x86_64.processor import allowed_level
 from backends.x86_64.routine import compile_routine
 from backends.x86_64.symbols import Symbols
 from backends.x86_64.writer import Writer
@@ -21,12 +22,12 @@ from ir.values import Value
 class X86Backend(Backend):
     name = "x86-64"
     shows_variables = True
-    profile = Profile(inline_recursion=True)
+    profile = Profile(inline_recursion=True, unrolls_loops=True, unswitches_loops=True, vectorises=True)
 
     def own_passes(self, options: Options) -> dict[str, Pass]:
-        from backends.x86_64.passes import PASSES
+        from backends.x86_64.passes import passes
 
-        return LOWERINGS | PASSES
+        return LOWERINGS | passes(allowed_level(options))
 
     def verify(self, module: Module) -> None:
         from backends.native.verification import verify_lowered
@@ -39,7 +40,7 @@ class X86Backend(Backend):
         if options.optimise:
             from backends.x86_64.passes import tune
 
-            tune(module, self.profile, options.observer)
+            tune(module, self.profile, allowed_level(options), options.observer)
         symbols = Symbols()
         printer = Printer(module, spans=False)
         for value in (*module.functions, *module.globals):

@@ -50,7 +50,10 @@ def write(writer: Writer, module: Module, symbols: Symbols) -> None:
 
 def _constants(writer: Writer, module: Module, symbols: Symbols) -> None:
     writer.section(".rodata")
-    writer.put(".p2align\t4")
+    writer.put(".p2align\t5" if symbols.vectors else ".p2align\t4")
+    for data, label in symbols.vectors.items():
+        writer.label(label)
+        writer.put(".quad\t" + ", ".join(f"{word:#x}" for (word,) in struct.iter_unpack("<Q", data)))
     if symbols.uses_sign_masks:
         for label, bits in (SIGN_BIT, 2**63), (ALL_BUT_SIGN_BIT, 2**63 - 1):
             writer.label(label)

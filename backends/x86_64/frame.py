@@ -13,7 +13,6 @@ from backends.x86_64.code import LABEL, Instruction, MachineBlock, jump, serving
 from backends.x86_64.locations import SCRATCH, WORD_BYTES, Location, scalar_cell, vector_cell
 from backends.x86_64.operands import RSP, ZERO, Immediate, Memory
 from backends.x86_64.symbols import Symbols
-from backends.x86_64.vectors import VECTOR_BYTES
 from ir.named_tuple import NamedTuple
 from ir.program import Quad
 from ir.values import Slot, Value
@@ -31,22 +30,22 @@ class Frame:
         self.offsets: dict[Value, int] = {}  # of the routine's slots
         self.size = 0
         # The spill slots of each size. The one that is free first comes last.
-        self._spill_slots: dict[int, list[_SpillSlot]] = {WORD_BYTES: [], VECTOR_BYTES: []}
+        self._spill_slots: dict[int, list[_SpillSlot]] = {}
 
     def add_slot(self, slot: Slot) -> None:
         self.offsets[slot] = self.size
         words = (slot.layout.size + WORD_BYTES - 1) // WORD_BYTES
         self.size += words * WORD_BYTES
 
-    def spill_slot(self, first: int, last: int, is_vector: bool) -> Location:
+    def spill_slot(self, first: int, last: int, value_bytes: int) -> Location:
         """A cell for a value that lives between two positions. Values whose intervals do not overlap share one."""
-        size = VECTOR_BYTES if is_vector else WORD_BYTES
-        slots = self._spill_slots[size]
+        size = max(value_bytes, WORD_BYTES)
+        slots = self._spill_slots.setdefault(size, [])
         if slots and slots[-1].busy_until < first:
             _, offset, cell = slots.pop()
         else:
             offset = self.size
-            cell = vector_cell(offset) if is_vector else scalar_cell(Memory(WORD_BYTES, RSP, offset))
+            cell = vector_cell(offset, size) if size > WORD_BYTES else scalar_cell(Memory(WORD_BYTES, RSP, offset))
             self.size += size
         insort(slots, _SpillSlot(last, offset, cell), key=lambda slot: (-slot.busy_until, slot.offset))
         return cell

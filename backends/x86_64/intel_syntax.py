@@ -5,7 +5,7 @@ from __future__ import annotations
 from backends.x86_64.code import Alignment, Instruction
 from backends.x86_64.operands import Immediate, Label, LaneOrder, Memory, Operand, Register
 
-_SIZES = {None: "", 1: "byte ptr ", 4: "dword ptr ", 8: "qword ptr ", 16: "xmmword ptr "}
+_SIZES = {None: "", 1: "byte ptr ", 4: "dword ptr ", 8: "qword ptr ", 16: "xmmword ptr ", 32: "ymmword ptr "}
 
 
 def spell_instruction(instruction: Instruction) -> str:

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from backends.x86_64.operands import RSP, Memory, Register, Width
-from backends.x86_64.vectors import LANE_OF, VECTOR_BYTES
+from backends.x86_64.processor import AVX_BYTES
+from backends.x86_64.vectors import LANE_OF
 from ir.types import BOOL, F64, I8, I32, I64, PTR, Scalar
 
 WORD_BYTES = 8
@@ -18,10 +19,11 @@ WORD_BYTES = 8
 class Location:
     """A register or a cell. `q`, `d` and `b` are the operands for its low 64, 32 and 8 bits.
 
+    `y` is the operand for all of it, which differs from `q` only in an SSE register.
     A register has its `bit` in the masks. A cell has the bit 0, and lists its 64-bit `words`.
     """
 
-    __slots__ = ("b", "bit", "d", "q", "words")
+    __slots__ = ("b", "bit", "d", "q", "words", "y")
 
     def __init__(
         self,
@@ -32,6 +34,7 @@ class Location:
         words: tuple[Memory, ...] = (),
     ) -> None:
         self.q, self.d, self.b = q, d, b
+        self.y = q
         self.bit = bit
         self.words = words
 
@@ -48,17 +51,20 @@ def scalar_cell(word: Memory) -> Location:
     return Location(word, word._replace(size=4), word._replace(size=1), words=(word,))
 
 
-def vector_cell(offset: int) -> Location:
+def vector_cell(offset: int, size: int) -> Location:
     """The cell for a vector at `offset` in the frame. It has no narrower parts."""
-    whole = Memory(VECTOR_BYTES, RSP, offset)
-    halves = (Memory(WORD_BYTES, RSP, offset), Memory(WORD_BYTES, RSP, offset + WORD_BYTES))
-    return Location(whole, whole, whole, words=halves)
+    whole = Memory(size, RSP, offset)
+    words = tuple(Memory(WORD_BYTES, RSP, start) for start in range(offset, offset + size, WORD_BYTES))
+    return Location(whole, whole, whole, words=words)
 
 
 def _register(number: int, names: tuple[str, ...]) -> Location:
-    parts = {name: Register(name) for name in names}  # an SSE register has one name at every width
+    parts = {name: Register(name) for name in names}  # an SSE register has one name at these widths
     q, d, b = names
-    return Location(parts[q], parts[d], parts[b], bit=1 << number)
+    register = Location(parts[q], parts[d], parts[b], bit=1 << number)
+    if q.startswith("xmm"):
+        register.y = Register(q.replace("x", "y"))
+    return register
 
 
 def mask(registers: Iterable[Location]) -> int:
@@ -93,6 +99,7 @@ ALLOCATABLE = GENERAL | SSE
 CLASS = dict.fromkeys((BOOL, I8, I32, I64, PTR), GENERAL) | dict.fromkeys((F64, *LANE_OF), SSE)
 # The width at which instructions work on each type.
 WIDTH: dict[Scalar, Width] = {type: "d" if type.size < WORD_BYTES else "q" for type in CLASS}
+WIDTH.update((vector, "y") for vector in LANE_OF if vector.size == AVX_BYTES)
 
 
 def first_register(registers: int) -> Location:

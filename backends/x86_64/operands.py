@@ -6,7 +6,8 @@ from typing import Literal
 
 from ir.named_tuple import NamedTuple
 
-Width = Literal["q", "d", "b"]  # a register's low 64, 32 or 8 bits: a quadword, a doubleword or a byte
+# A register's low 64, 32 or 8 bits: a quadword, a doubleword or a byte. "y" is an SSE register with AVX's upper half.
+Width = Literal["q", "d", "b", "y"]
 
 
 class Register:

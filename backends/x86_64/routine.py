@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from backends.interface import Options
-from backends.x86_64 import layout, peephole
+from backends.x86_64 import layout, peephole, vex
 from backends.x86_64.allocation.allocator import Allocator
 from backends.x86_64.allocation.hints import find_hints
 from backends.x86_64.allocation.lifetimes import find_lifetimes
@@ -12,6 +12,7 @@ from backends.x86_64.allocation.transfers import Transfers
 from backends.x86_64.code import Compiled, MachineBlock
 from backends.x86_64.comments import comment_quads
 from backends.x86_64.frame import Frame
+from backends.x86_64.processor import Level, allowed_level
 from backends.x86_64.selection import select
 from backends.x86_64.selection.selector import Selector
 from backends.x86_64.selection.survey import survey
@@ -40,7 +41,8 @@ def compile_routine(
     for slot in function.slots:
         frame.add_slot(slot)
 
-    selector = Selector(function, survey(function, loops), frame, symbols, clobbers)
+    level = allowed_level(options)
+    selector = Selector(function, survey(function, loops), frame, symbols, clobbers, level)
     if options.debug and not options.optimise:  # every assignment leaves code for a breakpoint
         selector.needed.update(quad.result for quad in function.quads() if quad.result and quad.result.name)
     tiling = select(selector, order, loops)
@@ -59,6 +61,8 @@ def compile_routine(
     if options.optimise:
         for machine_block in blocks:
             peephole.improve(machine_block)
+            if level is Level.AVX2:
+                vex.encode(machine_block)
         blocks = layout.for_speed(blocks)
     else:
         blocks = layout.in_source_order(blocks)

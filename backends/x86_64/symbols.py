@@ -35,6 +35,7 @@ class Symbols:
         self._namer.name(None, "_GLOBAL_OFFSET_TABLE_")  # the one such name that means something to the assembler
         self._labels = 0
         self.reals: dict[Const, str] = {}
+        self.vectors: dict[bytes, str] = {}
         self.faults: dict[Report, Label] = {}
         self.argument_cells = 0
         self.uses_sign_masks = False
@@ -49,6 +50,9 @@ class Symbols:
 
     def real(self, constant: Const) -> str:
         return self.reals.setdefault(constant, f".Lreal{len(self.reals)}")
+
+    def vector(self, data: bytes) -> str:
+        return self.vectors.setdefault(data, f".Lvector{len(self.vectors)}")
 
     def fault(self, report: Report) -> Label:
         """The routine that makes this report."""

@@ -21,12 +21,14 @@ RETURN_QUADS = Threshold(3, least=0, most=12)
 # Vectorisation
 
 # The longest loop that is vectorised.
-VECTORISED_QUADS = Threshold(32, least=0, most=200)
-# How many times the body is repeated in an iteration of the vector loop.
-VECTORS_PER_ITERATION = Threshold(2, least=1, most=4)
+VECTORISED_QUADS = Threshold(64, least=0, most=200)
+# A body of up to this many vector instructions is done twice in each iteration of the vector loop.
+DOUBLED_VECTOR_INSTRUCTIONS = Threshold(8, least=0, most=100)
+# The vector instructions may be this share of the scalar ones that they replace.
+VECTOR_COST_SHARE = Threshold(0.8, least=0.0, most=10.0)
 # The most pairs of addresses that are compared in front of the vector loop.
-OVERLAP_TESTS = Threshold(6, least=0, most=40)
-# A loop that is known to fill no more iterations of the vector loop than this stays as it is.
+OVERLAP_TESTS = Threshold(8, least=0, most=40)
+# A loop that is known to fill fewer iterations of the vector loop than this stays as it is.
 SHORT_LOOP_ITERATIONS = Threshold(2, least=0, most=8)
 
 # Selection

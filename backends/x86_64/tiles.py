@@ -54,8 +54,7 @@ class Tile:
             operands: list[Operand] = []
             for operand in instruction.operands:
                 if type(operand) is Virtual:
-                    place = places[operand.number]
-                    operand = place.q if operand.width == "q" else place.d if operand.width == "d" else place.b
+                    operand = getattr(places[operand.number], operand.width)
                 elif type(operand) is Memory:
                     size, base, displacement, index, scale, symbol = operand
                     operand = Memory(

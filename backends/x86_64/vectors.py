@@ -1,41 +1,89 @@
-"""The types of SSE2 vectors, and the operations that SSE2 has on them. They exist only inside this backend."""
+"""The types of vectors, and the operations that the processor has on them. They exist only inside this backend.
 
+Vector quads use the ordinary operations where they can, lane by lane, with these rules besides:
+
+- A constant operand stands in every lane.
+- `convert` to a vector repeats a scalar, and from one takes its first lane.
+- A comparison gives a *mask*, whose lanes are all ones for true and zero for false. `select` takes one.
+"""
+
+from backends.x86_64.processor import AVX_BYTES, SSE_BYTES, Level
 from ir import operations as ops
-from ir.types import BOOL, F64, I8, I32, I64, PTR, Scalar
+from ir.types import F64, I8, I32, I64, PTR, Scalar
 
-VECTOR_BYTES = 16
+# By the type of a lane, and the size of the whole.
 VECTOR_OF = {
-    lane: Scalar(f"<{VECTOR_BYTES // lane.size} x {lane}>", VECTOR_BYTES) for lane in (BOOL, I8, I32, I64, PTR, F64)
+    (lane, size): Scalar(f"<{size // lane.size} x {lane}>", size)
+    for lane in (I8, I32, I64, PTR, F64)
+    for size in (SSE_BYTES, AVX_BYTES)
 }
-LANE_OF = {vector: lane for lane, vector in VECTOR_OF.items()}
+LANE_OF = {vector: lane for (lane, _), vector in VECTOR_OF.items()}
 
-# The mnemonic for each operation and type of lane.
-PACKED = {
-    (ops.AND, BOOL): "pand",
-    (ops.AND, I8): "pand",
-    (ops.AND, I32): "pand",
-    (ops.AND, I64): "pand",
-    (ops.OR, BOOL): "por",
-    (ops.OR, I8): "por",
-    (ops.OR, I32): "por",
-    (ops.OR, I64): "por",
-    (ops.XOR, BOOL): "pxor",
-    (ops.XOR, I8): "pxor",
-    (ops.XOR, I32): "pxor",
-    (ops.XOR, I64): "pxor",
-    (ops.ADD, I8): "paddb",
-    (ops.ADD, I32): "paddd",
-    (ops.ADD, I64): "paddq",
-    (ops.SUB, I8): "psubb",
-    (ops.SUB, I32): "psubd",
-    (ops.SUB, I64): "psubq",
+
+def _private(name: str, signature: str) -> ops.Op:
+    """An operation that stays out of the IR's table, so that no file of quads can name it."""
+    return ops.OPERATIONS.pop(ops.Op(name, signature).name)
+
+
+MIN = _private("min", "T T -> T")
+MAX = _private("max", "T T -> T")
+SIGN = _private("sign", "T -> T")  # the mask of the negative lanes
+REVERSE = _private("reverse", "T -> T")  # the lanes in the opposite order
+RAMP = _private("ramp", "T -> T")  # 0, c, 2c... for a constant c
+UPPER = _private(
+    "upper", "T T -> T"
+)  # the second n bytes in the place of the first, for a constant n; the rest is junk
+LEAVE_AVX = _private("leave_avx", "")  # no vector of 32 bytes is live from here on
+
+
+def _each_integer(op: ops.Op, stem: str) -> dict[tuple[ops.Op, Scalar], str]:
+    return {(op, I8): f"{stem}b", (op, I32): f"{stem}d", (op, I64): f"{stem}q"}
+
+
+_SSE2 = {
+    **{(ops.AND, lane): "pand" for lane in (I8, I32, I64, F64)},
+    **{(ops.OR, lane): "por" for lane in (I8, I32, I64)},
+    **{(ops.XOR, lane): "pxor" for lane in (I8, I32, I64, F64)},
+    **_each_integer(ops.ADD, "padd"),
+    **_each_integer(ops.SUB, "psub"),
+    (ops.SHL, I32): "pslld",
+    (ops.SHL, I64): "psllq",
+    (ops.SHR, I32): "psrad",
+    (ops.EQ, I8): "pcmpeqb",
+    (ops.EQ, I32): "pcmpeqd",
+    (ops.GT, I32): "pcmpgtd",
+    (MIN, I8): "pminub",
+    (MAX, I8): "pmaxub",
     (ops.ADD, F64): "addpd",
     (ops.SUB, F64): "subpd",
     (ops.MUL, F64): "mulpd",
     (ops.DIV, F64): "divpd",
     (ops.SQRT, F64): "sqrtpd",
-    (ops.MUL, I32): "pmuludq",  # of every other lane, so it is used twice
-    (ops.SHL, I32): "pslld",
-    (ops.SHL, I64): "psllq",
-    (ops.SHR, I32): "psrad",
+    (ops.EQ, F64): "cmpeqpd",
+    (ops.LT, F64): "cmpltpd",
+    (ops.LE, F64): "cmplepd",
+    (MIN, F64): "minpd",  # exactly `a < b ? a : b`, NaNs and signed zeros included
+    (MAX, F64): "maxpd",
+}
+_SSE4 = {
+    **_SSE2,
+    (ops.MUL, I32): "pmulld",
+    (ops.ABS, I32): "pabsd",
+    (MIN, I32): "pminsd",
+    (MAX, I32): "pmaxsd",
+    (ops.EQ, I64): "pcmpeqq",
+    (ops.GT, I64): "pcmpgtq",
+}
+# The mnemonic for each operation that is one instruction, by the type of its operands' lanes.
+PACKED = {Level.SSE2: _SSE2, Level.SSE4: _SSE4, Level.AVX2: _SSE4}
+
+# The operations for which selection has a sequence of instructions, and how many it takes on SSE2.
+SEQUENCES = {
+    **{(ops.SELECT, lane): 3 for lane in (I8, I32, I64, PTR, F64)},
+    **{(REVERSE, lane): 1 for lane in (I32, I64, PTR, F64)},
+    (SIGN, I32): 1,
+    (SIGN, I64): 2,
+    (ops.MUL, I32): 7,
+    (ops.MULHI, I32): 6,
+    (ops.DIV, I32): 12,
 }

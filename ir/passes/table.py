@@ -99,6 +99,14 @@ def _has_parameters(function: Function, context: Context) -> bool:
     return bool(function.params)
 
 
+def _may_unswitch(function: Function, context: Context) -> bool:
+    return context.profile.unswitches_loops
+
+
+def _may_unroll(function: Function, context: Context) -> bool:
+    return context.profile.unrolls_loops
+
+
 def _has_globals(function: Function, context: Context) -> bool:
     return bool(context.module.globals)
 
@@ -270,6 +278,18 @@ PASSES = {
         aliases=("licm",),
         summary="moves what does not change out of loops",
         run=_routine_pass("loops.hoist_invariants", has_loop, keeps_values=True),
+    ),
+    "unswitch-loops": Pass(
+        standard_name="loop unswitching",
+        aliases=("loop-unswitch",),
+        summary="gives a loop a version for each outcome of a test that does not change",
+        run=_routine_pass("loops.unswitch_loops", _may_unswitch, has_loop, keeps_values=True),
+    ),
+    "unroll-loops": Pass(
+        standard_name="full loop unrolling",
+        aliases=("loop-unroll",),
+        summary="replaces a short loop of fixed length by copies of its body",
+        run=_routine_pass("loops.unroll_loops", _may_unroll, has_loop, keeps_values=True),
     ),
     "promote-in-loops": Pass(
         standard_name="scalar promotion",

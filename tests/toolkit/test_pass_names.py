@@ -7,7 +7,8 @@ import pytest
 
 import toolkit
 from backends.vm.passes import PASSES as VM_PASSES
-from backends.x86_64.passes import PASSES as X86_PASSES
+from backends.x86_64.passes import passes as x86_passes
+from backends.x86_64.processor import Level
 from frontends.common.source import Source
 from ir.passes.table import ALIASES, PASSES, each_routine
 from toolkit.driver import Settings
@@ -40,7 +41,7 @@ def test_the_library_takes_standard_names():
 
 
 def test_no_name_means_two_passes():
-    names = [*PASSES, *VM_PASSES, *X86_PASSES, *(alias for row in PASSES.values() for alias in row.aliases)]
+    names = [*PASSES, *VM_PASSES, *x86_passes(Level.SSE2), *(alias for row in PASSES.values() for alias in row.aliases)]
     assert len(names) == len(set(names)) and set(ALIASES.values()) <= set(PASSES)
 
 
@@ -60,7 +61,7 @@ def test_a_targets_pass_is_explained_where_it_cannot_run(cli):
 
 @pytest.mark.parametrize(
     ("table", "name", "target"),
-    [(PASSES, "sink", "vm"), (VM_PASSES, "countdown", "vm"), (X86_PASSES, "vectorise", "x86-64")],
+    [(PASSES, "sink", "vm"), (VM_PASSES, "countdown", "vm"), (x86_passes(Level.SSE2), "vectorise", "x86-64")],
     ids=["shared", "vm", "x86-64"],
 )
 def test_verifying_names_the_pass_that_broke_the_ir(cli, monkeypatch, table, name, target):

@@ -15,6 +15,7 @@ from backends.x86_64.allocation.transfers import Transfers, move
 from backends.x86_64.code import Instruction, MachineBlock, serving
 from backends.x86_64.convention import assign_arguments
 from backends.x86_64.locations import ALLOCATABLE, CLASS, SCRATCH, Location, first_register, mask
+from backends.x86_64.processor import AVX_BYTES
 from backends.x86_64.tiles import Fixed, Tile, Tiling
 from ir.analysis.loops import Loop, Loops
 from ir.program import Block, Function
@@ -144,7 +145,7 @@ class Allocator:
         if tile.tied:
             register = self._tied_register(tile, tile.result, args)
             if register is not args[0]:
-                self._moves += move(register, args[0])
+                self._moves += move(register, args[0], wide=tile.result.type.size == AVX_BYTES)
         else:
             register = self._take_register(tile.result, busy=0)
         self._define(tile.result, register)

@@ -11,8 +11,8 @@ from backends.x86_64.code import Instruction
 from backends.x86_64.frame import Frame
 from backends.x86_64.locations import ANY_SSE, GENERAL, SCRATCH, SSE_SCRATCH, WORD_BYTES, Location, scalar_cell
 from backends.x86_64.operands import RSP, Immediate, Memory, static_memory
+from backends.x86_64.processor import AVX_BYTES
 from backends.x86_64.symbols import Symbols
-from backends.x86_64.vectors import LANE_OF
 from ir.parallel_copy import sequence
 from ir.program import Block
 from ir.types import F64, I32
@@ -21,14 +21,18 @@ from ir.values import Const, Slot, Value, Var
 _UNSIGNED_32_BITS = range(2**32)
 
 
-def move(destination: Location, source: Location) -> list[Instruction]:
+def move(destination: Location, source: Location, wide: bool = False) -> list[Instruction]:
+    """A `wide` move between SSE registers takes their upper halves along. A cell knows its own width."""
     if destination.words and source.words:  # x86 has no move from memory to memory
         instructions = []
         for written, read in zip(destination.words, source.words, strict=True):
             instructions.append(Instruction("mov", SCRATCH.q, read))
             instructions.append(Instruction("mov", written, SCRATCH.q))
         return instructions
-    return [Instruction(_move_mnemonic(destination, source), destination.q, source.q)]
+    mnemonic = _move_mnemonic(destination, source)
+    if len(destination.words or source.words) * WORD_BYTES == AVX_BYTES or (wide and mnemonic == "movaps"):
+        return [Instruction(mnemonic, destination.y, source.y)]
+    return [Instruction(mnemonic, destination.q, source.q)]
 
 
 def _move_mnemonic(destination: Location, source: Location) -> str:
@@ -56,7 +60,7 @@ class Transfers:
         if variable not in self._spill_slots:
             birth = self._lifetimes.births[variable]
             death = max(self._lifetimes.death(variable), birth)
-            self._spill_slots[variable] = self._frame.spill_slot(birth, death, variable.type in LANE_OF)
+            self._spill_slots[variable] = self._frame.spill_slot(birth, death, variable.type.size)
         return self._spill_slots[variable]
 
     def cell(self, value: Value) -> Location | None:
@@ -109,8 +113,9 @@ class Transfers:
             spare = SCRATCH if plain and SCRATCH not in wanted else SSE_SCRATCH
             copies = sequence(copies, lambda _: spare)
         instructions = []
+        wide = bool(copies) and any(value.type.size == AVX_BYTES for value in wanted.values())
         for destination, source in copies:
-            instructions += move(destination, source)
+            instructions += move(destination, source, wide)
         return instructions + constants
 
     def resolve_edge(self, source: Block, target: Block, before: State, after: State) -> list[Instruction]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from backends.x86_64.code import Instruction
 from backends.x86_64.locations import RAX, RDX, SCRATCH, WIDTH
 from backends.x86_64.operands import ZERO, Immediate, Memory, static_memory
+from backends.x86_64.processor import SSE_BYTES
 from backends.x86_64.selection.conditions import flag_to_result
 from backends.x86_64.selection.selector import (
     RESULT,
@@ -16,7 +17,6 @@ from backends.x86_64.selection.selector import (
 )
 from backends.x86_64.symbols import ALL_BUT_SIGN_BIT, SIGN_BIT
 from backends.x86_64.tiles import Fixed
-from backends.x86_64.vectors import VECTOR_BYTES
 from ir import operations as ops
 from ir.program import Quad
 from ir.types import BOOL, F64, I8, I32, I64
@@ -125,7 +125,7 @@ def unary(s: Selector, quad: Quad) -> None:
     elif result.type is F64:
         s.symbols.uses_sign_masks = True
         mnemonic, bits = ("xorpd", SIGN_BIT) if quad.op is ops.NEG else ("andpd", ALL_BUT_SIGN_BIT)
-        s.update(result, mnemonic, value, static_memory(VECTOR_BYTES, bits))
+        s.update(result, mnemonic, value, static_memory(SSE_BYTES, bits))
     elif quad.op is ops.NEG:
         s.update(result, "neg", value)
     else:

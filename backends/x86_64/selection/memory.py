@@ -7,6 +7,7 @@ from backends.x86_64 import thresholds
 from backends.x86_64.code import LABEL, Instruction, jump
 from backends.x86_64.locations import SCRATCH, SSE_SCRATCH, WORD_BYTES
 from backends.x86_64.operands import ZERO, Immediate, Label, Memory, static_memory
+from backends.x86_64.processor import SSE_BYTES
 from backends.x86_64.selection.arithmetic import product
 from backends.x86_64.selection.calls import call_c
 from backends.x86_64.selection.selector import (
@@ -16,7 +17,6 @@ from backends.x86_64.selection.selector import (
     constant_distance,
     result_of,
 )
-from backends.x86_64.vectors import VECTOR_BYTES
 from ir import operations as ops
 from ir.program import Quad
 from ir.types import F64, I32, I64, Record, Type, open_element, scalar_cells
@@ -28,7 +28,7 @@ _LOW_HALF = 0xFFFFFFFF
 # The sizes of elements that are the largest scale times a factor that takes one `lea`.
 _SCALED_TWICE = {SCALES[-1] * (scale + 1) for scale in SCALES}
 # The scratch register through which each number of bytes is moved, widest first.
-_CARRIERS = {VECTOR_BYTES: SSE_SCRATCH.q, 8: SCRATCH.q, 4: SCRATCH.d, 1: SCRATCH.b}
+_CARRIERS = {SSE_BYTES: SSE_SCRATCH.q, 8: SCRATCH.q, 4: SCRATCH.d, 1: SCRATCH.b}
 
 
 def _layout(quad: Quad) -> Type:
@@ -107,7 +107,7 @@ def clear(s: Selector, quad: Quad) -> None:
     size = _layout(quad).size
     if size > thresholds.INLINE_COPY_BYTES.value:
         call_c(s, "memset@PLT", [pointer, Const(I32, 0), byte_count(size)])
-    elif size >= VECTOR_BYTES:
+    elif size >= SSE_BYTES:
         s.emit(Instruction("xorps", SSE_SCRATCH.q, SSE_SCRATCH.q))
         for offset, width in _chunks(size):
             s.emit(Instruction("movups", s.cell(pointer, width, offset), SSE_SCRATCH.q))
@@ -123,7 +123,7 @@ def move(s: Selector, quad: Quad) -> None:
     if size > thresholds.INLINE_COPY_BYTES.value:
         call_c(s, "memmove@PLT", [destination, source, byte_count(size)])
         return
-    mnemonic = "movups" if size >= VECTOR_BYTES else "mov"
+    mnemonic = "movups" if size >= SSE_BYTES else "mov"
     for offset, width in _chunks(size):
         read = Instruction(mnemonic, _CARRIERS[width], s.cell(source, width, offset))
         write = Instruction(mnemonic, s.cell(destination, width, offset), _CARRIERS[width])

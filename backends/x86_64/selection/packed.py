@@ -1,51 +1,87 @@
-"""Rules for the quads that the vectoriser makes. Packed arithmetic needs aligned memory, so it reads only registers."""
+"""Rules for the quads that the vectoriser makes; backends.x86_64.vectors says what they mean.
+
+The rules write SSE's two-address instructions, on `ymm` registers if the vector is wide; vex.py then gives them AVX's
+form. Packed arithmetic needs aligned memory, so the only memory that it reads is that of constants.
+"""
 
 from __future__ import annotations
 
+import struct
+from collections.abc import Callable, Sequence
+
+from backends.x86_64 import vectors
 from backends.x86_64.code import Instruction
 from backends.x86_64.locations import WORD_BYTES
-from backends.x86_64.operands import ZERO, Immediate, LaneOrder
-from backends.x86_64.selection.selector import RESULT_Q, Selector, result_of
-from backends.x86_64.vectors import LANE_OF, PACKED, VECTOR_BYTES
+from backends.x86_64.operands import ZERO, Immediate, LaneOrder, Memory, Virtual, static_memory
+from backends.x86_64.processor import AVX_BYTES, SSE_BYTES, Level
+from backends.x86_64.selection.selector import RESULT, RESULT_Q, Selector, result_of
+from backends.x86_64.vectors import LANE_OF, PACKED
 from ir import operations as ops
 from ir.program import Quad
-from ir.types import F64, I32, I64
+from ir.types import F64, I32, I64, Scalar
 from ir.values import Const, Value, Var
 
 _ODD_LANES = LaneOrder(0b11_11_01_01)  # lanes 1 and 3, each twice
 _EVEN_LANES = LaneOrder(0b00_00_10_00)  # lanes 0 and 2, in the lower half
+_ODD_LANES_FIRST = LaneOrder(0b00_00_11_01)  # lanes 1 and 3, in the lower half
+_BACKWARDS = LaneOrder(0b00_01_10_11)
+_HALVES_EXCHANGED = LaneOrder(0b01_00_11_10)
+_UPPER_HALF = Immediate(1)
+_BROADCASTS = {1: "vpbroadcastb", 4: "vpbroadcastd", 8: "vpbroadcastq"}
+_OF_ONE_OPERAND = (ops.SQRT, ops.ABS)
 
 
 def is_packed(quad: Quad) -> bool:
     if quad.result is not None and quad.result.type in LANE_OF:
         return True
-    return bool(quad.args) and quad.args[-1].type in LANE_OF
+    return quad.op is vectors.LEAVE_AVX or (bool(quad.args) and quad.args[-1].type in LANE_OF)
 
 
 def packed(s: Selector, quad: Quad) -> None:
-    op = quad.op
-    first = quad.args[0]
-    if op is ops.STORE:
-        s.emit(Instruction("movups", s.cell(first, VECTOR_BYTES), s.register(quad.args[1])))
-        return
-    result = result_of(quad)
-    if op is ops.LOAD:
-        s.define(result, "movups", s.cell(first, VECTOR_BYTES))
-    elif op is ops.CONVERT and result.type in LANE_OF:
-        _broadcast(s, result, first)
-    elif op is ops.CONVERT:
-        _add_up(s, result, first)
-    elif op is ops.MUL and LANE_OF[result.type] is I32:
-        _multiply(s, result, first, quad.args[1])
-    elif op in (ops.SHL, ops.SHR):
-        s.combine(result, PACKED[op, LANE_OF[result.type]], first, quad.args[1])
+    if quad.op is vectors.LEAVE_AVX:
+        s.emit(Instruction("vzeroupper"))
+    elif quad.op is ops.STORE:
+        pointer, vector = quad.args
+        s.emit(Instruction("movups", s.cell(pointer, vector.type.size), s.register(vector)))
+    elif quad.op in _RULES:
+        _RULES[quad.op](s, result_of(quad), *quad.args)
     else:
-        _apply(s, result, PACKED[op, LANE_OF[result.type]], first, quad.args[-1])
+        _arithmetic(s, result_of(quad), quad.op, quad.args)
 
 
-def _apply(s: Selector, result: Var, mnemonic: str, left: Value, right: Value) -> Var:
-    s.tie(left)
-    s.emit_tied(Instruction(mnemonic, RESULT_Q, s.register(right)), result=result)
+# Operands.
+
+
+def _constant(s: Selector, lane: Scalar, numbers: Sequence[float]) -> Memory:
+    if lane is F64:
+        data = struct.pack(f"<{len(numbers)}d", *numbers)
+    else:
+        data = b"".join((int(number) % 256**lane.size).to_bytes(lane.size, "little") for number in numbers)
+    return static_memory(len(data), s.symbols.vector(data))
+
+
+def _source(s: Selector, value: Value, type: Scalar) -> Virtual | Memory:
+    """The last operand of an instruction on vectors of the type."""
+    if isinstance(value, Const):
+        return _constant(s, value.type, [value.value] * (type.size // value.type.size))
+    return s.register(value)
+
+
+def _variable(s: Selector, value: Value, type: Scalar) -> Value:
+    if not isinstance(value, Const):
+        return value
+    vector = Var(type)
+    _convert(s, vector, value)
+    return vector
+
+
+def _apply(s: Selector, result: Var, mnemonic: str, left: Value, right: Value, commutes: bool = False) -> Var:
+    if commutes and isinstance(left, Const):
+        left, right = right, left
+    s.tie(_variable(s, left, result.type))
+    source = _source(s, right, result.type)
+    tile = s.emit_tied(Instruction(mnemonic, RESULT[result.type], source), result=result)
+    tile.commutes = commutes and type(source) is Virtual
     return result
 
 
@@ -53,35 +89,148 @@ def _shuffle(s: Selector, vector: Value, order: LaneOrder) -> Var:
     return s.define(Var(vector.type), "pshufd", s.register(vector), order)
 
 
+def _odd_lanes(s: Selector, value: Value) -> Value:
+    return value if isinstance(value, Const) else _shuffle(s, value, _ODD_LANES)
+
+
+# Arithmetic.
+
+
+def _arithmetic(s: Selector, result: Var, op: ops.Op, args: list[Value]) -> None:
+    lane = LANE_OF.get(args[0].type, args[0].type)
+    mnemonic = PACKED[s.level].get((op, lane))
+    if mnemonic is None:
+        _SEQUENCES[op](s, result, *args)
+    elif op in (ops.SHL, ops.SHR):
+        s.combine(result, mnemonic, args[0], args[1])
+    elif op in _OF_ONE_OPERAND:
+        s.define(result, mnemonic, _source(s, args[0], result.type))
+    else:
+        _apply(s, result, mnemonic, args[0], args[1], commutes=op.commutative)
+
+
+def _multiply(s: Selector, result: Var, left: Value, right: Value, halves: LaneOrder = _EVEN_LANES) -> None:
+    """Multiply the odd lanes and the even ones into 64 bits each, then interleave the low halves of those."""
+    odd = _apply(s, Var(result.type), "pmuludq", _odd_lanes(s, left), _odd_lanes(s, right), commutes=True)
+    even = _apply(s, Var(result.type), "pmuludq", left, right, commutes=True)
+    _apply(s, result, "punpckldq", _shuffle(s, even, halves), _shuffle(s, odd, halves))
+
+
+def _multiply_high(s: Selector, result: Var, left: Value, right: Value) -> None:
+    _multiply(s, result, left, right, halves=_ODD_LANES_FIRST)
+
+
+def _divide(s: Selector, result: Var, dividend: Value, divisor: Value) -> None:
+    """Divide as reals, half of the lanes at a time.
+
+    A quotient of 32-bit numbers that is not whole is at least 2**-31 of itself from one that is, and rounding moves it
+    by 2**-53 at most. So it truncates to the right integer. MIN / -1 does not fit, and gives MIN, as it must.
+    """
+    type = result.type
+    operands = [_variable(s, dividend, type), _variable(s, divisor, type)]
+    lower = _divide_lower_halves(s, *operands)
+    half = Const(I32, type.size // 2)
+    upper = _divide_lower_halves(s, *(_upper(s, Var(type), operand, half) for operand in operands))
+    if type.size == AVX_BYTES:
+        s.define(result, "vinserti128", s.register(lower), s.register(upper, "q"), _UPPER_HALF)
+    else:
+        _apply(s, result, "punpcklqdq", lower, upper)
+
+
+def _divide_lower_halves(s: Selector, dividend: Value, divisor: Value) -> Var:
+    type = dividend.type
+    left, right = (s.define(Var(type), "cvtdq2pd", s.register(operand, "q")) for operand in (dividend, divisor))
+    exact = _apply(s, Var(type), "divpd", left, right)
+    quotient = Var(type)
+    s.emit(Instruction("cvttpd2dq", RESULT_Q, s.register(exact)), result=quotient)
+    return quotient
+
+
+def _sign(s: Selector, result: Var, vector: Value) -> None:
+    high_words = _odd_lanes(s, vector) if LANE_OF[result.type] is I64 else vector
+    s.update(result, "psrad", high_words, Immediate(I32.bits - 1))
+
+
+def _select(s: Selector, result: Var, mask: Value, yes: Value, no: Value) -> None:
+    type = result.type
+    if no is Const(no.type, 0):
+        _apply(s, result, "pand", mask, yes, commutes=True)
+    elif yes is Const(yes.type, 0):
+        _apply(s, result, "pandn", mask, no)
+    elif s.level is Level.AVX2:
+        otherwise = _variable(s, no, type)
+        s.define(result, "vpblendvb", s.register(otherwise), _source(s, yes, type), s.register(mask))
+    else:
+        chosen = _apply(s, Var(type), "pand", yes, mask, commutes=True)
+        _apply(s, result, "por", _apply(s, Var(type), "pandn", mask, no), chosen, commutes=True)
+
+
+# Moving lanes.
+
+
+def _load(s: Selector, result: Var, pointer: Value) -> None:
+    s.define(result, "movups", s.cell(pointer, result.type.size))
+
+
+def _convert(s: Selector, result: Var, value: Value) -> None:
+    if result.type not in LANE_OF:
+        s.define(result, "movq" if result.type is I64 else "movd", s.register(value, "q"))
+        s.wrap_byte(result)
+    elif value is Const(value.type, 0):
+        s.define(result, "pxor", RESULT[result.type])
+    elif isinstance(value, Const):
+        s.define(result, "movaps", _source(s, value, result.type))
+    else:
+        _broadcast(s, result, value)
+
+
 def _broadcast(s: Selector, result: Var, scalar: Value) -> None:
     """Put `scalar` into every lane."""
-    if scalar is Const(scalar.type, 0):
-        s.define(result, "pxor", RESULT_Q)
-        return
+    size = scalar.type.size
     instructions = [Instruction("movaps" if scalar.type is F64 else "movq", RESULT_Q, s.register(scalar, "q"))]
-    if scalar.type.size == 1:  # double the byte twice, to fill 32 bits
-        instructions.append(Instruction("punpcklbw", RESULT_Q, RESULT_Q))
-        instructions.append(Instruction("punpcklwd", RESULT_Q, RESULT_Q))
-    if scalar.type.size == WORD_BYTES:
+    if result.type.size == AVX_BYTES:
+        instructions.append(Instruction(_BROADCASTS[size], RESULT[result.type], RESULT_Q))
+    elif size == WORD_BYTES:
         instructions.append(Instruction("punpcklqdq", RESULT_Q, RESULT_Q))
     else:
+        if size == 1:  # double the byte twice, to fill 32 bits
+            instructions.append(Instruction("punpcklbw", RESULT_Q, RESULT_Q))
+            instructions.append(Instruction("punpcklwd", RESULT_Q, RESULT_Q))
         instructions.append(Instruction("pshufd", RESULT_Q, RESULT_Q, ZERO))
     s.emit(*instructions, result=result)
 
 
-def _add_up(s: Selector, result: Var, vector: Value) -> None:
-    """Add the upper half of the lanes to the lower half, until one is left."""
-    half = VECTOR_BYTES // 2
-    while half >= result.type.size:
-        upper = s.update(Var(vector.type), "psrldq", vector, Immediate(half))
-        vector = _apply(s, Var(vector.type), PACKED[ops.ADD, result.type], upper, vector)
-        half //= 2
-    s.define(result, "movq" if result.type is I64 else "movd", s.register(vector))
-    s.wrap_byte(result)
+def _ramp(s: Selector, result: Var, step: Const) -> None:
+    lanes = range(result.type.size // step.type.size)
+    s.define(result, "movaps", _constant(s, step.type, [lane * step.value for lane in lanes]))
 
 
-def _multiply(s: Selector, result: Var, left: Value, right: Value) -> None:
-    """Multiply the odd lanes and the even ones into 64 bits each, then interleave the low halves."""
-    odd = _apply(s, Var(left.type), "pmuludq", _shuffle(s, left, _ODD_LANES), _shuffle(s, right, _ODD_LANES))
-    even = _apply(s, Var(left.type), "pmuludq", left, right)
-    _apply(s, result, "punpckldq", _shuffle(s, even, _EVEN_LANES), _shuffle(s, odd, _EVEN_LANES))
+def _upper(s: Selector, result: Var, vector: Value, distance: Const) -> Var:
+    if distance.value == SSE_BYTES:
+        s.emit(Instruction("vextracti128", RESULT_Q, s.register(vector), _UPPER_HALF), result=result)
+        return result
+    return s.update(result, "psrldq", vector, Immediate(distance.value))
+
+
+def _reverse(s: Selector, result: Var, vector: Value) -> None:
+    """`pshufd` works within each 16 bytes, and `vpermq` on words across them."""
+    has_words = LANE_OF[result.type].size == WORD_BYTES
+    if result.type.size == SSE_BYTES:
+        s.define(result, "pshufd", s.register(vector), _HALVES_EXCHANGED if has_words else _BACKWARDS)
+    elif has_words:
+        s.define(result, "vpermq", s.register(vector), _BACKWARDS)
+    else:
+        s.define(result, "vpermq", s.register(_shuffle(s, vector, _BACKWARDS)), _HALVES_EXCHANGED)
+
+
+# Each rule takes the result and then the operands.
+_RULES: dict[ops.Op, Callable[..., object]] = {
+    ops.LOAD: _load,
+    ops.CONVERT: _convert,
+    ops.SELECT: _select,
+    vectors.SIGN: _sign,
+    vectors.RAMP: _ramp,
+    vectors.UPPER: _upper,
+    vectors.REVERSE: _reverse,
+}
+_SEQUENCES: dict[ops.Op, Callable[..., None]] = {ops.MUL: _multiply, ops.MULHI: _multiply_high, ops.DIV: _divide}

@@ -11,6 +11,7 @@ from backends.x86_64.code import Condition, Instruction
 from backends.x86_64.frame import Frame
 from backends.x86_64.locations import WIDTH
 from backends.x86_64.operands import RIP, RSP, Immediate, Label, Memory, Operand, Virtual, Width
+from backends.x86_64.processor import Level
 from backends.x86_64.selection.survey import Survey
 from backends.x86_64.symbols import Symbols
 from backends.x86_64.tiles import Fixed, Tile
@@ -43,10 +44,17 @@ def result_of(quad: Quad) -> Var:
 
 class Selector:
     def __init__(
-        self, function: Function, survey: Survey, frame: Frame, symbols: Symbols, clobbers: dict[Value, int]
+        self,
+        function: Function,
+        survey: Survey,
+        frame: Frame,
+        symbols: Symbols,
+        clobbers: dict[Value, int],
+        level: Level,
     ) -> None:
         self.function = function
         self.symbols = symbols
+        self.level = level
         self.clobbers = clobbers  # of the routines that are already compiled
         self.needed: set[Value] = set(survey.phi_arguments)  # the values that something reads
         self.conditions: dict[Block, Condition] = {}  # on which each branch goes to its first target

@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from conformance.fuzz.generators.arrays import OUTERMOST, Arrays
+from conformance.fuzz.generators.arrays import OUTERMOST
 from conformance.fuzz.generators.choices import Productions, Stuck
+from conformance.fuzz.generators.kernels import Kernels
 from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.model import (
     INT,
@@ -33,7 +34,7 @@ MODULI = (1_000_003, 65_521, 1 << 16, 10, 251)
 TALLEST_TOWER_RUN = 5  # each level doubles the calls
 
 
-class Magnitudes(Arrays):
+class Magnitudes(Kernels):
     def compound_statements(self) -> Productions:
         if not self.wide:
             return super().compound_statements()

@@ -119,6 +119,8 @@ class _Carrier:
             if quad.op is not ops.LOAD or element is None:
                 continue
             sources = [access for access in regular if elements[access] == element.in_next_iteration()]
+            if self.context.profile.vectorises and all(source.op is ops.LOAD for source in sources):
+                continue
             if sources and self.survives(quad, element, sources[-1], elements):
                 carried.append((quad, element, sources[-1]))
         for load, element, source in carried:

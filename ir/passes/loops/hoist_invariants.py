@@ -8,6 +8,9 @@ results stay short. A load or a division may not, unless it is always defined; n
 overtake output or another check. These move only from the *prefix*: the start of the header, up to the first effect
 that stays, which is certain to run whenever the preheader does.
 
+A `udiv` or `urem` relies on the tests before it to show that its dividend is not negative. So by a constant it moves as
+a `div` or `rem`, which is always defined and gives the same wherever the loop would have reached it.
+
 Invariant: a quad moves only with all the quads of the loop that it uses, and they keep their order.
 
     preheader:                            preheader:
@@ -28,10 +31,11 @@ from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
 from ir.passes.loops.speculation import Speculation
 from ir.program import Block, Function, Quad
-from ir.types import F64, NAT
+from ir.types import F64, I32, I64, NAT
 from ir.values import Const, Value
 
 _NEVER_MOVES = ops.WRITES | ops.IO | ops.ALLOCATES
+_SIGNED = {ops.UDIV: ops.DIV, ops.UREM: ops.REM}
 _ENDS_THE_PREFIX = ops.TRAPS | ops.IO | ops.LOOPS
 
 
@@ -45,6 +49,8 @@ def run(function: Function, context: Context) -> bool:
         invariants = motion.find_invariants()
         chosen = motion.worth_moving(invariants)
         if chosen:
+            for quad in motion.speculated.intersection(chosen):
+                quad.op = _SIGNED.get(quad.op, quad.op)
             _move(chosen, loop, preheader)
             changed = True
     return changed
@@ -68,6 +74,7 @@ class _CodeMotion:
         self.memory = context.memory()
         self.writes = find_loop_writes(function, loop, self.memory, self.addresses)
         self.speculation = Speculation()
+        self.speculated: set[Quad] = set()  # the invariants that are not in the prefix
 
     def find_invariants(self) -> list[Quad]:
         """The quads that may move. One walk finds them all, because it meets each definition before its uses."""
@@ -81,6 +88,8 @@ class _CodeMotion:
             for quad in block.quads[:-1]:
                 if varying.isdisjoint(quad.args) and self.may_move(quad, in_prefix, every_iteration):
                     invariants.append(quad)
+                    if not in_prefix:
+                        self.speculated.add(quad)
                     varying.discard(quad.result)
                 elif self.memory.effects(quad) & _ENDS_THE_PREFIX:
                     in_prefix = False
@@ -107,14 +116,20 @@ class _CodeMotion:
         if quad.op in (ops.DIV, ops.REM):
             divisor = quad.args[1]
             return divisor.type in (F64, NAT) or (isinstance(divisor, Const) and divisor.value != 0)
-        if quad.op in (ops.UDIV, ops.UREM):
-            return False  # the tests before it are what shows that its operands are not negative
+        if quad.op in _SIGNED:
+            return self.is_product_in_disguise(quad)
         return not self.memory.effects(quad)
 
     def is_slow(self, quad: Quad) -> bool:
         if quad.op is ops.MUL:
             return quad.args[0].type is NAT or self.profile.slow_multiplication
-        return quad.op is ops.CALL or quad.op in ops.DIVISIONS
+        return quad.op is ops.CALL or (quad.op in ops.DIVISIONS and not self.is_product_in_disguise(quad))
+
+    def is_product_in_disguise(self, division: Quad) -> bool:
+        """Whether the target divides by multiplying with the reciprocal."""
+        divisor = division.args[1]
+        by_constant = isinstance(divisor, Const) and divisor.type in (I32, I64) and divisor.value > 0
+        return by_constant and not self.profile.slow_multiplication
 
     def worth_moving(self, invariants: list[Quad]) -> list[Quad]:
         """A moved value holds a register throughout the loop, so a cheap one moves only for the sake of its users."""

@@ -16,11 +16,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ir import operations as ops
 from ir import thresholds
 from ir.analysis.loops import Loop, Loops
 from ir.editing import merge_edges
 from ir.passes.context import Context
 from ir.program import Block, Function
+from ir.span import Span
 
 
 def run(function: Function, context: Context) -> bool:
@@ -43,3 +45,17 @@ def formed_loops(loops: Loops) -> Iterator[tuple[Loop, Block]]:
         preheader = loops.preheader(loop)
         if preheader is not None and len(loop.latches) == 1 and heights[loop] <= thresholds.LOOP_HEIGHT.value:
             yield loop, preheader
+
+
+def fallback_loops(loops: Loops) -> set[Loop]:
+    """The innermost loops that seem to be the checked version of another, and so seldom run. It is only a guess."""
+    checks = {
+        loop: sum(quad.op in ops.CHECKS for block in loop.blocks for quad in block.quads)
+        for loop in loops.all
+        if not loop.children
+    }
+    fewest: dict[Span, int] = {}
+    for loop, count in checks.items():
+        place = loop.header.terminator.span
+        fewest[place] = min(count, fewest.get(place, count))
+    return {loop for loop, count in checks.items() if count > fewest[loop.header.terminator.span]}

@@ -140,8 +140,9 @@ done:
 
 
 def test_loop_has_no_moves_and_one_jump():
-    code = instructions(routine("(%a: ptr, %n: i64) -> i64", SUM.replace("BODY", "")))
-    assert [line.split()[0] for line in code[:6]] == ["xor", "xor", "xor", "add", "cmp", "jl"]
+    scalar = SUM.replace("BODY", "%sum: i64 = add %sum, %i")  # two operations make no reduction
+    code = instructions(routine("(%a: ptr, %n: i64) -> i64", scalar))
+    assert [line.split()[0] for line in code[:7]] == ["xor", "xor", "xor", "add", "add", "cmp", "jl"]
 
 
 def test_loop_keeps_its_values_in_the_registers_that_c_preserves():

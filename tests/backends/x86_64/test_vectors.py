@@ -105,7 +105,7 @@ def test_more_vectors_than_registers():
         ("i32", "%k: T = add %k, %x; store %q, %k"),  # a running total
         ("i32", "%z: T = add %k, %x; store %q, %k; %k: T = copy %z"),
         ("i32", "store %to, %x"),
-        ("i32", 'store %q, %x; check_nonzero %k, "zero"'),
+        ("i32", 'store %q, %x; %z: T = or %x, 1; check_nonzero %z, "zero"'),
     ],
 )
 def test_loops_that_must_stay_scalar(type, body):
