@@ -80,8 +80,7 @@ def _explain(failure: Failure, code: MachineProgram, driver: Driver) -> str:
 
     if failure.reason == engine.OUT_OF_MEMORY:
         has_stack = code.text_io or driver.settings.vm_io == "numbers"
-        last = failure.instruction
-        on_stack = has_stack and last.mnemonic == "STORE" and failure.registers[last.operand] in STACK_CELLS
+        on_stack = has_stack and failure.culprit is not None and failure.culprit in STACK_CELLS
         fault = faults.STACK_OVERFLOW if on_stack else faults.OUT_OF_MEMORY
     elif failure.reason == engine.NO_INPUT:
         fault = faults.END_OF_INPUT if failure.message.startswith(faults.END_OF_INPUT) else faults.MALFORMED_INPUT

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from runtime.vm.machine import LAST_CELL, REGISTERS
+from runtime.vm.description import Machine
 from runtime.vm.reader import MachineProgram
 from runtime.vm.stepper import Stepper
 from runtime.vm.timeline import Place, Stops
@@ -58,20 +58,25 @@ def parse_number(word: str, what: str) -> int:
     return int(word)
 
 
-def parse_address(word: str) -> int:
-    address = parse_number(word, "the address of a cell")
-    if address > LAST_CELL:
-        raise CommandError("there is no memory cell above 2^62")
+def parse_address(machine: Machine, word: str) -> int:
+    what = "the address of a cell"
+    is_negative = machine.lowest_address < 0 and word.startswith("-")
+    address = -parse_number(word[1:], what) if is_negative else parse_number(word, what)
+    if problem := machine.address_problem(address):
+        raise CommandError(problem)
     return address
 
 
-def parse_place(words: list[str]) -> Place:
+def parse_place(machine: Machine, words: list[str]) -> Place:
     match words:
-        case [name] | ["register", name] if name in tuple(REGISTERS):
+        case [name] | ["register", name] if name in machine.registers:
             return name
-        case [address] | ["cell", address] if address.isdecimal():
-            return parse_address(address)
-    raise CommandError("name a register (a to h) or the address of a cell")
+        case ["acc"] if machine.accumulator is not None:
+            return machine.accumulator
+        case [address] | ["cell", address] if address.removeprefix("-").isdecimal():
+            return parse_address(machine, address)
+    register = f"a register ({machine.register_range()}) or " if machine.registers else ""
+    raise CommandError(f"name {register}the address of a cell")
 
 
 def name_of(place: Place) -> str:

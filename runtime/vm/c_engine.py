@@ -1,4 +1,4 @@
-"""Builds, loads and drives engine.c."""
+"""Builds, loads and drives c/engine.c."""
 
 import ctypes
 import os
@@ -10,33 +10,34 @@ from runtime.host import cache
 from runtime.host.errors import ToolError
 from runtime.native.tools import c_compiler, run_tool
 from runtime.vm import engine
+from runtime.vm.description import MOST_REGISTERS, Machine
 from runtime.vm.engine import RECENT_INSTRUCTIONS, JunkUse, Setup, Stop
-from runtime.vm.machine import COSTS, REGISTERS
 from runtime.vm.reader import Instruction
 
 MOST_CELLS = 2**26  # that were stored to; without a limit, endless recursion would take all the computer's memory
 
-_SOURCE = os.path.join(os.path.dirname(__file__), "engine.c")
+_HERE = os.path.dirname(__file__)
+_ENGINE = os.path.join(_HERE, "c", "engine.c")
+_SOURCES = (  # all that a built engine depends on, besides the description
+    *(f"c/{name}" for name in ("engine.c", "machine.h", "integers.h", "junk.h", "arithmetic.h", "cells.h")),
+    *("c_source.py", "notation.py", "effects.py", "operators.py"),
+)
 _FLAGS = ("-O2", "-shared", "-fPIC")
-_OPCODES = {mnemonic: opcode for opcode, mnemonic in enumerate(COSTS)}
-_PAST_THE_END = len(_OPCODES)  # the opcode of a sentinel, which spares the engine a test at every step
 _LIMB_BYTES = 8
 _OUTPUT_WORDS = 4096
 _JUNK_KINDS = 3
 
 # Why the engine returns without having stopped. The numbers go on from the reasons of `engine`.
-_WANTS_READ = 6
-_WANTS_WRITE = 7
-_PAUSED = 8
+_WANTS_INPUT = 8
+_PAUSED = 9
 
-# An instruction is four words: opcode, operand, cost, and how often it has run.
-_WORDS_PER_INSTRUCTION = 4
-_COST_WORD = 2
-_COUNT_WORD = 3
+# An instruction is its opcode, how often it has run, and its operands.
+_COUNT_WORD = 1
+_WORDS_BEFORE_OPERANDS = 2
 
 
-class _Machine(ctypes.Structure):
-    """The leading fields of `Machine` in engine.c."""
+class _State(ctypes.Structure):
+    """The leading fields of `Machine` in machine.h."""
 
     _fields_ = (
         ("position", ctypes.c_uint64),
@@ -44,37 +45,39 @@ class _Machine(ctypes.Structure):
         ("most_cells", ctypes.c_uint64),
         ("unwritten_cell", ctypes.c_uint64),
         ("output_length", ctypes.c_uint64),
-        ("output", ctypes.c_uint64 * _OUTPUT_WORDS),
+        ("output", ctypes.c_int64 * _OUTPUT_WORDS),
+        ("has_long_output", ctypes.c_uint64),
+        ("long_output", ctypes.c_uint64),
+        ("has_culprit", ctypes.c_uint64),
+        ("culprit", ctypes.c_uint64),
         ("follows", ctypes.c_uint64 * _JUNK_KINDS),
-        ("junk_use", ctypes.c_uint64 * len(JunkUse._fields)),
+        ("junk_use_count", ctypes.c_uint64),
+        ("junk_uses", ctypes.c_int64 * (len(JunkUse._fields) + 1) * _JUNK_KINDS),
         ("jump_count", ctypes.c_uint64),
         ("jumps", ctypes.c_uint64 * 2 * RECENT_INSTRUCTIONS),
-        ("registers", ctypes.c_uint64 * len(REGISTERS)),
+        ("registers", ctypes.c_uint64 * MOST_REGISTERS),
     )
 
 
 @remembered
-def load_library() -> ctypes.CDLL | None:
-    """The compiled engine, or None if it cannot be had here."""
+def load_library(machine: Machine) -> ctypes.CDLL | None:
+    """The machine's compiled engine, or None if it cannot be had here."""
     if sys.byteorder != "little":
         return None
     try:
-        with open(_SOURCE, "rb") as source:
-            machine_name = os.uname().machine if hasattr(os, "uname") else ""
-            key = f"vm-engine-{cache.fingerprint(source.read(), *c_compiler(), *_FLAGS, sys.platform, machine_name)}.so"
-        library = ctypes.CDLL(cache.file(key, lambda path: run_tool([*c_compiler(), *_FLAGS, _SOURCE, "-o", path])))
+        library = ctypes.CDLL(cache.file(_key(machine), lambda path: _build(machine, path)))
     except (ToolError, OSError):
         return None
-    machine = ctypes.POINTER(_Machine)
+    state = ctypes.POINTER(_State)
     size = ctypes.c_size_t
     for name, result, parameters in (
-        ("new", machine, (ctypes.c_void_p, ctypes.c_uint64)),
-        ("free", None, (machine,)),
-        ("run", ctypes.c_int, (machine,)),
-        ("mark_registers", ctypes.c_int, (machine,)),
-        ("register_length", size, (machine, size)),
-        ("register_limbs", ctypes.c_void_p, (machine, size)),
-        ("set_accumulator", ctypes.c_int, (machine, ctypes.c_char_p, size)),
+        ("new", state, (ctypes.c_void_p, ctypes.c_uint64)),
+        ("free", None, (state,)),
+        ("run", ctypes.c_int, (state,)),
+        ("mark_registers", ctypes.c_int, (state, size)),
+        ("give_input", ctypes.c_int, (state, ctypes.c_char_p, size, ctypes.c_int)),
+        ("number_length", size, (ctypes.c_uint64,)),
+        ("export_number", ctypes.c_int, (ctypes.c_uint64, ctypes.c_void_p)),
     ):
         function = getattr(library, f"machine_{name}")
         function.restype = result
@@ -82,75 +85,114 @@ def load_library() -> ctypes.CDLL | None:
     return library
 
 
+def _key(machine: Machine) -> str:
+    sources = []
+    for name in _SOURCES:
+        with open(os.path.join(_HERE, name), "rb") as source:
+            sources.append(source.read())
+    host = (*c_compiler(), *_FLAGS, sys.platform, os.uname().machine if hasattr(os, "uname") else "")
+    return f"vm-engine-{cache.fingerprint(repr(machine._replace(name='')), *sources, *host)}.so"
+
+
+def _build(machine: Machine, path: str) -> None:
+    from runtime.vm.c_source import headers
+
+    folder = os.path.dirname(path)
+    for name, text in headers(machine, _most_operands(machine)).items():
+        with open(os.path.join(folder, name), "w", encoding="ascii") as header:
+            header.write(text)
+    run_tool([*c_compiler(), *_FLAGS, "-I", folder, _ENGINE, "-o", path])
+
+
+def _most_operands(machine: Machine) -> int:
+    return max(1, *(len(operation.operands) for operation in machine.operations))
+
+
 def execute(library: ctypes.CDLL, instructions: list[Instruction], setup: Setup) -> Stop:
-    code = array("Q")
-    for mnemonic, operand, *_ in instructions:
-        code.extend((_OPCODES[mnemonic], operand, COSTS[mnemonic], 0))
-    code.extend((_PAST_THE_END, 0, 0, 0))
+    registers = engine.starting_registers(setup.machine)
+    width = _WORDS_BEFORE_OPERANDS + _most_operands(setup.machine)
+    code = _encoded(instructions, setup.machine, width)
     handle = library.machine_new(code.buffer_info()[0], len(instructions))
     if not handle:
-        return Stop(engine.OUT_OF_MEMORY, 0, [0] * len(instructions), engine.REGISTER_JUNK, [])
+        return Stop(engine.OUT_OF_MEMORY, 0, [0] * len(instructions), registers, [], None)
     try:
-        machine = handle.contents
-        machine.budget = setup.budget
-        machine.unwritten_cell = setup.unwritten_cell
-        machine.registers[:] = engine.REGISTER_JUNK
-        machine.most_cells = MOST_CELLS
+        state = handle.contents
+        state.budget = setup.budget
+        state.unwritten_cell = setup.unwritten_cell
+        state.registers[: len(registers)] = registers
+        state.most_cells = MOST_CELLS
         for kind in setup.followed:
-            machine.follows[kind] = True
+            state.follows[kind] = True
         reason = None
-        if engine.FROM_REGISTER in setup.followed and not library.machine_mark_registers(machine):
+        if engine.FROM_REGISTER in setup.followed and not library.machine_mark_registers(state, len(registers)):
             reason = engine.OUT_OF_MEMORY
         while reason is None:
-            reason = _resume(library, machine, code, setup)
-        counts = code[_COUNT_WORD:-_WORDS_PER_INSTRUCTION:_WORDS_PER_INSTRUCTION].tolist()
-        registers = [_register(library, machine, number) for number in range(len(REGISTERS))]
-        return Stop(reason, machine.position, counts, registers, _recent(machine, reason))
+            reason = _resume(library, state, setup)
+        counts = code[_COUNT_WORD:-width:width].tolist()
+        registers = [_number(library, word) for word in state.registers[: len(registers)]]
+        culprit = _number(library, state.culprit) if state.has_culprit else None
+        return Stop(reason, state.position, counts, registers, _recent(state, reason), culprit)
     finally:
         library.machine_free(handle)
 
 
-def _resume(library: ctypes.CDLL, machine: _Machine, code: "array[int]", setup: Setup) -> int | None:
+def _encoded(instructions: list[Instruction], machine: Machine, width: int) -> "array[int]":
+    """After the instructions comes a sentinel, which spares the engine a test at every step."""
+    heads = {operation.mnemonic: (opcode, 0) for opcode, operation in enumerate(machine.operations)}
+    padding = (0,) * width
+    code = array("q")
+    for instruction in instructions:
+        code.extend((heads[instruction.mnemonic] + instruction.operands + padding)[:width])
+    code.extend((len(heads), *padding[1:]))
+    return code
+
+
+def _resume(library: ctypes.CDLL, state: _State, setup: Setup) -> int | None:
     """Run until the engine needs something, and see to it. Gives the reason if the machine has stopped."""
-    event: int = library.machine_run(machine)
-    for written in machine.output[: machine.output_length]:
-        setup.write(written)
-    machine.output_length = 0
-    if machine.junk_use[0]:
-        setup.warn(JunkUse(*machine.junk_use))
-        machine.junk_use[0] = 0
-    if event == _WANTS_READ:
-        number = setup.read()
-        if number is None:
-            return engine.NO_INPUT
-        limbs = number.bit_length() // (8 * _LIMB_BYTES) + 1
-        if not library.machine_set_accumulator(machine, number.to_bytes(limbs * _LIMB_BYTES, "little"), limbs):
-            return engine.OUT_OF_MEMORY
-    elif event == _WANTS_WRITE:
-        setup.write(_register(library, machine, 0))
-    else:
+    event: int = library.machine_run(state)
+    if state.output_length or state.has_long_output or state.junk_use_count:
+        _pass_on(library, state, setup)
+    if event != _WANTS_INPUT:
         return None if event == _PAUSED else event
-    # The engine has left the READ or WRITE to us, and so also the step past it.
-    start = machine.position * _WORDS_PER_INSTRUCTION
-    machine.budget -= code[start + _COST_WORD]
-    code[start + _COUNT_WORD] += 1
-    machine.position += 1
-    return None
+    number = setup.read()
+    if number is None:
+        return engine.NO_INPUT
+    limbs = number.bit_length() // (8 * _LIMB_BYTES) + 1
+    magnitude = abs(number).to_bytes(limbs * _LIMB_BYTES, "little")
+    return None if library.machine_give_input(state, magnitude, limbs, number < 0) else engine.OUT_OF_MEMORY
 
 
-def _register(library: ctypes.CDLL, machine: _Machine, number: int) -> int:
-    size = library.machine_register_length(machine, number) * _LIMB_BYTES
-    return int.from_bytes(ctypes.string_at(library.machine_register_limbs(machine, number), size), "little")
+def _pass_on(library: ctypes.CDLL, state: _State, setup: Setup) -> None:
+    """Give the output and the warnings, in the order in which they arose."""
+    output = state.output[: state.output_length]
+    if state.has_long_output:
+        output.append(_number(library, state.long_output))
+    written = 0
+    for *use, outputs_before in state.junk_uses[: state.junk_use_count]:
+        for number in output[written:outputs_before]:
+            setup.write(number)
+        written = outputs_before
+        setup.warn(JunkUse(*use))
+    for number in output[written:]:
+        setup.write(number)
+    state.output_length = state.has_long_output = state.junk_use_count = 0
 
 
-def _recent(machine: _Machine, reason: int) -> list[int]:
+def _number(library: ctypes.CDLL, word: int) -> int:
+    limbs = array("Q", [0]) * library.machine_number_length(word)
+    is_negative = library.machine_export_number(word, limbs.buffer_info()[0])
+    magnitude = int.from_bytes(limbs, "little")
+    return -magnitude if is_negative else magnitude
+
+
+def _recent(state: _State, reason: int) -> list[int]:
     """The latest instructions that were executed: from one jump's target to the next jump, control went straight."""
     recent: list[int] = []
     start = 0
-    for number in range(max(0, machine.jump_count - RECENT_INSTRUCTIONS), machine.jump_count):
-        jump, target = machine.jumps[number % RECENT_INSTRUCTIONS]
+    for number in range(max(0, state.jump_count - RECENT_INSTRUCTIONS), state.jump_count):
+        jump, target = state.jumps[number % RECENT_INSTRUCTIONS]
         recent += range(start, jump + 1)[-RECENT_INSTRUCTIONS:]
         start = target
-    end = machine.position + 1 if reason in engine.AFTER_EXECUTING else machine.position
+    end = state.position + 1 if reason in engine.AFTER_EXECUTING else state.position
     recent += range(start, end)[-RECENT_INSTRUCTIONS:]
     return recent[-RECENT_INSTRUCTIONS:]

@@ -16,10 +16,10 @@ from runtime.vm.breakpoints import (
     parse_number,
     parse_place,
 )
-from runtime.vm.machine import LAST_CELL, REGISTERS
 from runtime.vm.reader import MachineProgram
 from runtime.vm.simulator import Outcome
-from runtime.vm.stepper import Junk, Stepper, number_of
+from runtime.vm.state import Junk, number_of
+from runtime.vm.stepper import Stepper
 from runtime.vm.timeline import Hit, Interrupted, Stops, Timeline, value_at
 from runtime.vm.trace import Say, change, show, traced_step
 
@@ -167,7 +167,7 @@ class Debugger:
         self._say(self._points.add(parse_breakpoint(self._code, words, self._machine.position)))
 
     def watch(self, words: list[str]) -> None:
-        place = parse_place(words)
+        place = parse_place(self._code.machine, words)
         self._say(self._points.add(Point(name_of(place), watched=place)))
 
     def delete(self, words: list[str]) -> None:
@@ -196,11 +196,18 @@ class Debugger:
             self._say(f"stopped by an error at instruction {machine.position}")
 
     def registers(self, words: list[str]) -> None:
-        for name, value in zip(REGISTERS, self._machine.registers, strict=True):
+        described = self._code.machine
+        for name, value in zip(described.registers, self._machine.registers, strict=True):
             self._say(f"{name} = {show(value)}")
+        if isinstance(described.accumulator, int):
+            self._say(f"cell {described.accumulator} = {show(self._machine.cells.get(described.accumulator))}")
+        elif not described.registers:
+            self._say("this machine has no registers")
 
     def cells(self, words: list[str]) -> None:
-        bounds = [parse_address(word) for word in words] or [0, LAST_CELL]
+        described = self._code.machine
+        given = [parse_address(described, word) for word in words]
+        bounds = given or [described.lowest_address, described.highest_address]
         cells = self._machine.cells
         written = [address for address in cells if bounds[0] <= address <= bounds[-1]]
         for address in heapq.nsmallest(_MOST_CELLS_SHOWN, written):
@@ -211,7 +218,7 @@ class Debugger:
             self._say("no such cell has been written" if words else "no cell has been written")
 
     def print_in_full(self, words: list[str]) -> None:
-        place = parse_place(words)
+        place = parse_place(self._code.machine, words)
         value = value_at(self._machine, place)
         if value is None:
             self._say(f"{name_of(place)} was never written")

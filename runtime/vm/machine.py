@@ -1,36 +1,19 @@
-"""The definition of the JFTT machine, and the conventions of the comments in our code files."""
+"""The machine of 2023/24 as its code generator sees it, and the conventions of the comments in our code files."""
 
-REGISTERS = "abcdefgh"
-ACCUMULATOR = 0  # the number of register a
-LAST_CELL = 2**62
+from runtime.vm.machines import default_machine
+
+DEFAULT_MACHINE = default_machine()
+
+REGISTERS = "".join(DEFAULT_MACHINE.registers)
+LAST_CELL = DEFAULT_MACHINE.highest_address
+COSTS = DEFAULT_MACHINE.costs()
+WITHOUT_OPERAND = tuple(each.mnemonic for each in DEFAULT_MACHINE.operations if not each.operands)
+WITH_TARGET = tuple(
+    each.mnemonic for each in DEFAULT_MACHINE.operations if each.operands and each.operands[0].is_target
+)
 
 # In our code for a language with recursion, the stack lies in these cells: static data is below, and the heap above.
 STACK_CELLS = range(2**32, 2**48)
-
-# The order gives the opcodes, which engine.c repeats.
-COSTS = {
-    "READ": 100,
-    "WRITE": 100,
-    "LOAD": 50,
-    "STORE": 50,
-    "ADD": 5,
-    "SUB": 5,
-    "GET": 1,
-    "PUT": 1,
-    "RST": 1,
-    "INC": 1,
-    "DEC": 1,
-    "SHL": 1,
-    "SHR": 1,
-    "JUMP": 1,
-    "JPOS": 1,
-    "JZERO": 1,
-    "STRK": 1,
-    "JUMPR": 1,
-    "HALT": 0,
-}
-WITHOUT_OPERAND = ("READ", "WRITE", "HALT")
-WITH_TARGET = ("JUMP", "JPOS", "JZERO")
 
 # A file that opens with this comment reads and writes one byte at a time.
 TEXT_IO_MARK = "# text I/O"

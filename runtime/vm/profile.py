@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from runtime.vm.machine import COSTS, WITH_TARGET
 from runtime.vm.reader import MachineProgram
 from runtime.vm.simulator import Outcome
 
@@ -15,8 +14,9 @@ class Row(NamedTuple):
 
 def profile_rows(code: MachineProgram, outcome: Outcome) -> list[Row]:
     """The places that cost anything, dearest first."""
+    prices = code.machine.costs()
     costs = [
-        COSTS[instruction.mnemonic] * count
+        prices[instruction.mnemonic] * count
         for instruction, count in zip(code.instructions, outcome.counts, strict=True)
     ]
     rows = _by_source_line(code, costs) if code.source_lines else _by_straight_run(code, costs, outcome.counts)
@@ -47,10 +47,11 @@ def _by_source_line(code: MachineProgram, costs: list[int]) -> list[Row]:
 
 
 def _by_straight_run(code: MachineProgram, costs: list[int], counts: list[int]) -> list[Row]:
+    jumps = {operation.mnemonic for operation in code.machine.operations if operation.may_jump}
     rows = []
     start = 0
     for end, instruction in enumerate(code.instructions, 1):
-        if end == len(counts) or counts[end] != counts[start] or instruction.mnemonic in (*WITH_TARGET, "JUMPR"):
+        if end == len(counts) or counts[end] != counts[start] or instruction.mnemonic in jumps:
             times = "once" if counts[start] == 1 else f"{counts[start]} times"
             rows.append(Row(f"{start}-{end - 1}", sum(costs[start:end]), times))
             start = end

@@ -27,7 +27,7 @@ class Session:
         self._max_cost = conditions.max_cost
         self._say = say
         self._input = Input(self._read)
-        self._timeline = Timeline(code.instructions, conditions.setup(self._input.read, port.write))
+        self._timeline = Timeline(code.instructions, conditions.setup(self._input.read, port.write, code.machine))
         self._debugger = Debugger(code, self._timeline, say, self._outcome, report)
         self._is_waiting = False
 

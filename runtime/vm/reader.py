@@ -1,37 +1,41 @@
-"""Reading machine code. As on the course's machine, white space only separates and may be left out."""
+"""Reading machine code. As on the course's machines, white space only separates and may be left out."""
 
 import io
 import re
-from typing import NamedTuple
+from functools import cache
 
-from runtime.vm.machine import COSTS, REGISTERS, SOURCE_LINE_MARK, TEXT_IO_MARK, WITH_TARGET, WITHOUT_OPERAND
+from ir.named_tuple import NamedTuple
+from runtime.vm import flaws
+from runtime.vm.description import (
+    NATURAL,
+    NON_ZERO,
+    NUMBERED_REGISTER,
+    REGISTER,
+    REGISTER_KINDS,
+    SIGNED,
+    WORD,
+    Machine,
+    Operand,
+    Operation,
+)
+from runtime.vm.flaws import Flaw
+from runtime.vm.machine import DEFAULT_MACHINE, SOURCE_LINE_MARK, TEXT_IO_MARK
 
-_MNEMONIC = "|".join(sorted(COSTS, key=len, reverse=True))
-_TOKEN = re.compile(rf"(?P<comment>#.*)|(?P<mnemonic>{_MNEMONIC})|(?P<operand>[0-9]+|[a-h])|\S")
-_ON_A_REGISTER = re.compile(rf"\s*(?:{_MNEMONIC})\s*[a-h]\s*")
-_WORD = re.compile(r"\w+|.")
-_SOURCE_LINE = re.compile(rf"{SOURCE_LINE_MARK}([0-9]{{1,9}})(?:: ?(.*))?")
-_CARRIAGE_RETURN = re.compile(r"\r")
-_ODD_SPACE = re.compile(r"[^\S \t\n\r]")
-_BOM = "\ufeff"
-_UTF_16 = {b"\xff\xfe": "utf-16-le", b"\xfe\xff": "utf-16-be"}
-_LONGEST_TARGET = 18  # digits, so that it fits a word
+# The marks mean the same in every style of comment.
+_SOURCE_LINE = re.compile(rf"{SOURCE_LINE_MARK.removeprefix('#')}([0-9]{{1,9}})(?:: ?(.*))?")
+_TEXT_IO = TEXT_IO_MARK.removeprefix("#")
+
+_LONGEST_TARGET = 18  # digits, so that it fits a word even when the counter is added
+_LONGEST_NUMBER = len(str(WORD.stop))
 _LONGEST_QUOTE = 20  # characters of a wrong word in a message
 
 
 class Instruction(NamedTuple):
     mnemonic: str
-    operand: int  # a register's number, a jump's target, or 0
+    operands: tuple[int, ...]  # a register is given by its number
     line: int  # in the code file
     column: int
     source_line: int  # by the latest `# line` comment, or 0
-
-
-class Flaw(NamedTuple):
-    """Something in the text that we read, and that the course's machine refuses."""
-
-    message: str
-    line: int
 
 
 class MachineProgram(NamedTuple):
@@ -39,6 +43,7 @@ class MachineProgram(NamedTuple):
     text_io: bool
     source_lines: dict[int, str]  # the text that `# line` comments give for each source line
     flaws: list[Flaw]
+    machine: Machine
 
 
 class CodeError(Exception):
@@ -51,106 +56,168 @@ class CodeError(Exception):
         self.column = column
 
 
-def read_code(content: bytes | str) -> MachineProgram:
-    written = _decode(content)
-    text = written.removeprefix(_BOM).replace("\r\n", "\n").replace("\r", "\n")
-    instructions: list[Instruction] = []
-    source_lines: dict[int, str] = {}
-    source_line = 0
-    awaiting_operand: Instruction | None = None
-    known: dict[str, Instruction] = {}  # lines that are one instruction alone: long code repeats a few dozen of them
-    for line, row in enumerate(io.StringIO(text), 1):
-        if not awaiting_operand and (same := known.get(row)):
-            instructions.append(Instruction(same.mnemonic, same.operand, line, same.column, source_line))
-            continue
-        for token in _TOKEN.finditer(row):
-            kind = token.lastgroup
-            word = token[0]
-            column = token.start() + 1
-            if kind == "comment":
-                if mark := _SOURCE_LINE.fullmatch(word):
-                    source_line = int(mark[1])
-                    source_lines.setdefault(source_line, mark[2] or "")
-            elif awaiting_operand:
-                operand = _operand(awaiting_operand.mnemonic, word) if kind == "operand" else None
-                if operand is None:
-                    found = _quote_word(row, token.start())
-                    raise CodeError(f"{_needs(awaiting_operand.mnemonic)}, found {found}", line, column)
-                instructions.append(awaiting_operand._replace(operand=operand))
-                awaiting_operand = None
-            elif kind != "mnemonic":
-                raise CodeError(f"expected an instruction, found {_quote_word(row, token.start())}", line, column)
-            elif word in WITHOUT_OPERAND:
-                instructions.append(Instruction(word, 0, line, column, source_line))
+def read_code(content: bytes | str, machine: Machine = DEFAULT_MACHINE) -> MachineProgram:
+    written = flaws.decode(content)
+    text = written.removeprefix(flaws.BOM)
+    text = text.replace("\r\n", "\n") if "\n" in text else text.replace("\r", "\n")
+    reader = _Reader(machine)
+    reader.read(text)
+    text_io = text.startswith(tuple(opener + _TEXT_IO for opener, _ in machine.syntax.comments))
+    found = flaws.flaws_of(content, written, machine.syntax) + reader.clamped[:1]
+    return MachineProgram(reader.instructions, text_io, reader.source_lines, found, machine)
+
+
+@cache
+def _token_pattern(machine: Machine) -> re.Pattern[str]:
+    """Like the course's lexers, it takes the longest word that it knows."""
+    syntax = machine.syntax
+    known = [*machine.costs(), *machine.registers, *dict(syntax.comments), syntax.separator]
+    words = sorted(filter(None, known), key=len, reverse=True)
+    return re.compile(rf"{'|'.join(map(re.escape, words))}|(?P<number>-?[0-9]+)|\S")
+
+
+class _Reader:
+    def __init__(self, machine: Machine) -> None:
+        self.instructions: list[Instruction] = []
+        self.source_lines: dict[int, str] = {}
+        self.clamped: list[Flaw] = []
+        self._machine = machine
+        self._operations = machine.by_mnemonic()
+        self._registers = {name: number for number, name in enumerate(machine.registers)}
+        self._closers = dict(machine.syntax.comments)
+        self._token = _token_pattern(machine)
+        self._source_line = 0
+        self._unfinished: Instruction | None = None  # it awaits an operand
+        self._awaits_separator = False
+        self._open_comment: tuple[str, int, int] | None = None  # its closer, and the line and column of its opener
+
+    def read(self, text: str) -> None:
+        instructions = self.instructions
+        known: dict[str, Instruction] = {}  # lines that are one instruction alone: long code repeats a few dozen
+        for line, row in enumerate(io.StringIO(text), 1):
+            if self._unfinished or self._open_comment:
+                self._read_row(row, line)
+            elif same := known.get(row):
+                instructions.append(Instruction(same.mnemonic, same.operands, line, same.column, self._source_line))
             else:
-                awaiting_operand = Instruction(word, 0, line, column, source_line)
-        if _ON_A_REGISTER.fullmatch(row):
-            known[row] = instructions[-1]
-    if awaiting_operand:
-        message = f"{_needs(awaiting_operand.mnemonic)}, found the end of the file"
-        raise CodeError(message, awaiting_operand.line, awaiting_operand.column)
-    if not instructions:
-        raise CodeError("the file has no instructions", 1, 1)
-    return MachineProgram(instructions, text.startswith(TEXT_IO_MARK), source_lines, _flaws(content, written))
+                count = len(instructions)
+                has_comment = self._read_row(row, line)
+                if len(instructions) == count + 1 and not has_comment and not self._unfinished:
+                    known[row] = instructions[-1]
+        self._require_end()
+
+    def _require_end(self) -> None:
+        if self._open_comment:
+            closer, line, column = self._open_comment
+            raise CodeError(f"this comment is never closed by {closer!r}", line, column)
+        if last := self._unfinished:
+            raise CodeError(f"{self._needs(last)}, found the end of the file", last.line, last.column)
+        if not self.instructions:
+            raise CodeError("the file has no instructions", 1, 1)
+
+    def _read_row(self, row: str, line: int) -> bool:
+        """Tells whether a comment opens in it."""
+        has_comment = False
+        offset = self._skip_comment(row, 0, self._open_comment) if self._open_comment else 0
+        while token := self._token.search(row, offset):
+            word = token[0]
+            offset = token.end()
+            if word in self._closers:
+                has_comment = True
+                offset = self._read_comment(token, line)
+            elif self._unfinished:
+                self._continue_instruction(self._unfinished, token, line)
+            elif operation := self._operations.get(word):
+                self._add(Instruction(word, (), line, token.start() + 1, self._source_line), operation)
+            else:
+                raise CodeError(f"expected an instruction, found {self._quote(token)}", line, token.start() + 1)
+        return has_comment
+
+    def _read_comment(self, opener: re.Match[str], line: int) -> int:
+        """Gives the offset at which the row goes on."""
+        row = opener.string
+        closer = self._closers[opener[0]]
+        body = row[opener.end() :].partition(closer or "\n")[0]
+        if mark := _SOURCE_LINE.fullmatch(body.rstrip() if closer else body):
+            self._source_line = int(mark[1])
+            self.source_lines.setdefault(self._source_line, mark[2] or "")
+        return self._skip_comment(row, opener.end(), (closer, line, opener.start() + 1)) if closer else len(row)
+
+    def _skip_comment(self, row: str, offset: int, comment: tuple[str, int, int]) -> int:
+        closer = comment[0]
+        end = row.find(closer, offset)
+        self._open_comment = comment if end < 0 else None
+        return len(row) if end < 0 else end + len(closer)
+
+    def _add(self, instruction: Instruction, operation: Operation) -> None:
+        if len(instruction.operands) == len(operation.operands):
+            self.instructions.append(instruction)
+            self._unfinished = None
+        else:
+            self._unfinished = instruction
+            self._awaits_separator = bool(instruction.operands and self._machine.syntax.separator)
+
+    def _continue_instruction(self, instruction: Instruction, token: re.Match[str], line: int) -> None:
+        if self._awaits_separator and token[0] == self._machine.syntax.separator:
+            self._awaits_separator = False
+            return
+        mnemonic, operands, first_line, column, source_line = instruction
+        operation = self._operations[mnemonic]
+        value = None if self._awaits_separator else self._value(operation.operands[len(operands)], token, line)
+        if value is None:
+            raise CodeError(f"{self._needs(instruction)}, found {self._quote(token)}", line, token.start() + 1)
+        self._add(Instruction(mnemonic, (*operands, value), first_line, column, source_line), operation)
+
+    def _value(self, operand: Operand, token: re.Match[str], line: int) -> int | None:
+        word = token[0]
+        if not token.lastgroup:
+            return self._registers.get(word) if operand.kind in REGISTER_KINDS else None
+        sign = -1 if word.startswith("-") else 1
+        written = word.removeprefix("-")
+        digits = written.lstrip("0")
+        number = sign * int(digits[: _LONGEST_NUMBER + 1] or "0")  # more digits would tell nothing new
+        if operand.kind == REGISTER or (sign < 0 and operand.kind in (NATURAL, NUMBERED_REGISTER)):
+            return None
+        if operand.kind == NUMBERED_REGISTER:
+            return number if number < len(self._registers) else None
+        if operand.kind == NON_ZERO and digits != written:
+            return None
+        if self._machine.syntax.clamps_long_operands:
+            return self._clamp(number, line)
+        return number if number in WORD and not (operand.is_target and len(digits) > _LONGEST_TARGET) else None
+
+    def _clamp(self, number: int, line: int) -> int:
+        nearest = max(WORD[0], min(number, WORD[-1]))
+        if nearest != number:
+            message = f"the course's machine reads an operand beyond 64 bits as {nearest}; compute such a number"
+            self.clamped.append(Flaw(message, line))
+        return nearest
+
+    def _needs(self, instruction: Instruction) -> str:
+        if self._awaits_separator:
+            return f"{instruction.mnemonic} needs {self._machine.syntax.separator!r} between its operands"
+        operands = self._operations[instruction.mnemonic].operands
+        index = len(instruction.operands)
+        which = f" as operand {index + 1} of {len(operands)}" if len(operands) > 1 else ""
+        return f"{instruction.mnemonic} needs {_described(operands[index], self._machine)}{which}"
+
+    def _quote(self, token: re.Match[str]) -> str:
+        kinds = {operand.kind for operation in self._machine.operations for operand in operation.operands}
+        pattern = r"-?\w+|." if kinds & {SIGNED, NON_ZERO} else r"\w+|."
+        match = re.compile(pattern).match(token.string, token.start(), token.start() + _LONGEST_QUOTE)
+        word = match[0] if match else ""
+        if word not in self._operations and word.upper() in self._operations:
+            return f"{word!r} (instructions are written in capitals: {word.upper()})"
+        return repr(word)
 
 
-def _decode(content: bytes | str) -> str:
-    """A byte-order mark is kept."""
-    if isinstance(content, str):
-        return content
-    return content.decode(_UTF_16.get(content[:2], "utf-8"), errors="replace")
-
-
-def _flaws(content: bytes | str, written: str) -> list[Flaw]:
-    """The course's machine skips only blanks, tabs, line feeds, and comments that end with a line feed."""
-    flaws = []
-
-    def refuses(what: str, offset: int, remedy: str) -> None:
-        flaws.append(Flaw(f"the course's machine refuses {what}; {remedy}", written.count("\n", 0, offset) + 1))
-
-    if isinstance(content, bytes) and content[:2] in _UTF_16:
-        refuses("UTF-16 and its byte-order mark (BOM)", 0, "write plain ASCII")
-    elif written.startswith(_BOM):
-        refuses("a byte-order mark (BOM)", 0, "write the file without one")
-    if (offset := _outside_comments(_CARRIAGE_RETURN, written)) is not None:
-        ends = "CRLF" if written.startswith("\r\n", offset) else "CR"
-        refuses(f"{ends} line ends", offset, "end each line with LF alone")
-    if (offset := _outside_comments(_ODD_SPACE, written)) is not None:
-        refuses(f"the white space U+{ord(written[offset]):04X}", offset, "use a blank")
-    if "#" in written[written.rfind("\n") + 1 :]:
-        refuses("a last comment without a newline", len(written), "end the file with one")
-    return flaws
-
-
-def _outside_comments(character: re.Pattern[str], text: str) -> int | None:
-    """The offset of the first such character that is in no comment."""
-    start = 0
-    while found := character.search(text, start):
-        if "#" not in text[text.rfind("\n", 0, found.start()) + 1 : found.start()]:
-            return found.start()
-        start = text.find("\n", found.start()) + 1 or len(text)
-    return None
-
-
-def _operand(mnemonic: str, word: str) -> int | None:
-    if word in REGISTERS:
-        return None if mnemonic in WITH_TARGET else REGISTERS.index(word)
-    digits = word.lstrip("0") or "0"
-    if len(digits) > _LONGEST_TARGET:
-        return None
-    numbers_a_register = mnemonic == "JUMPR" and int(digits) < len(REGISTERS)  # the course's machine takes 0 for a
-    return int(digits) if mnemonic in WITH_TARGET or numbers_a_register else None
-
-
-def _needs(mnemonic: str) -> str:
-    if mnemonic == "JUMPR":
-        return "JUMPR needs a register (a to h, or its number from 0 to 7)"
-    return f"{mnemonic} needs " + ("the number of an instruction" if mnemonic in WITH_TARGET else "a register (a to h)")
-
-
-def _quote_word(text: str, start: int) -> str:
-    match = _WORD.match(text, start, start + _LONGEST_QUOTE)
-    word = match[0] if match else ""
-    if word != word.upper() and word.upper() in COSTS:
-        return f"{word!r} (instructions are written in capitals: {word.upper()})"
-    return repr(word)
+def _described(operand: Operand, machine: Machine) -> str:
+    if operand.kind == REGISTER:
+        return f"a register ({machine.register_range()})"
+    if operand.kind == NUMBERED_REGISTER:
+        return f"a register ({machine.register_range()}, or its number from 0 to {len(machine.registers) - 1})"
+    if operand.kind == NON_ZERO:
+        return "a number other than 0, without leading zeros"
+    if operand.kind == NATURAL:
+        return "the number of an instruction" if operand.is_target else "a natural number below 2^63"
+    return "the distance or the target of a jump" if operand.is_target else "an integer of 64 bits"

@@ -43,7 +43,9 @@ def simulate_streams(
 
 
 def open_port(code: MachineProgram, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> Port:
-    return _TextPort(stdin, stdout, prompt) if code.text_io else _NumberPort(stdin, stdout, prompt)
+    if code.text_io:
+        return _TextPort(stdin, stdout, prompt)
+    return _NumberPort(stdin, stdout, prompt, code.machine.signed)
 
 
 @contextmanager
@@ -66,10 +68,11 @@ def _next_line(stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> by
 
 
 class _NumberPort:
-    def __init__(self, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None) -> None:
+    def __init__(self, stdin: BinaryIO, stdout: BinaryIO, prompt: BinaryIO | None, signed: bool) -> None:
         self._stdin = stdin
         self._stdout = stdout
         self._prompt = prompt
+        self._signed = signed
         self._words: list[bytes] = []  # the rest of the current line, last first
 
     def read(self) -> int | None:
@@ -79,9 +82,11 @@ class _NumberPort:
                 return None
             self._words = line.removeprefix(BOM_UTF8).split()[::-1]
         word = self._words.pop()
-        if not word.removeprefix(b"+").isdigit():
+        sign = b"-" if self._signed and word.startswith(b"-") else b"+"
+        if not word.removeprefix(sign).isdigit():
             quoted = repr(word[:_LONGEST_QUOTE].decode(errors="replace"))
-            raise PortError(f"malformed input: expected a natural number, found {quoted}")
+            expected = "an integer" if self._signed else "a natural number"
+            raise PortError(f"malformed input: expected {expected}, found {quoted}")
         return int(word)
 
     def write(self, number: int) -> None:

@@ -10,12 +10,13 @@ from collections.abc import Callable, Set
 from typing import NamedTuple
 
 from runtime.vm import engine, python_engine
-from runtime.vm.effects import register_written
+from runtime.vm.effects import Cell, places_written, register_number
 from runtime.vm.engine import JunkUse, Setup
-from runtime.vm.machine import REGISTERS
+from runtime.vm.notation import effects_of
 from runtime.vm.python_engine import Translator
 from runtime.vm.reader import Instruction
-from runtime.vm.stepper import Stepper, Value, number_of
+from runtime.vm.state import Value, number_of
+from runtime.vm.stepper import Stepper
 
 _CHECKPOINTS = 2
 _LEAST_STEPS_BETWEEN_CHECKPOINTS = 50_000  # which take some milliseconds to run again
@@ -50,7 +51,9 @@ class Hit(NamedTuple):
 
 
 def value_at(machine: Stepper, place: Place) -> Value | None:
-    return machine.registers[REGISTERS.index(place)] if isinstance(place, str) else machine.cells.get(place)
+    if isinstance(place, str):
+        return machine.registers[machine.setup.machine.registers.index(place)]
+    return machine.cells.get(place)
 
 
 class Timeline:
@@ -62,7 +65,7 @@ class Timeline:
         replayable = setup._replace(read=self._read, write=self._write, warn=self._warn)
         self._start = Stepper(instructions, replayable, python_engine.MOST_CELLS)
         self._checkpoints: deque[Stepper] = deque(maxlen=_CHECKPOINTS)
-        self._plain = Translator(instructions)
+        self._plain = Translator(setup.machine, instructions)
         self._careful = self._plain
         self._careful_of = Stops()
         self.machine = self._start.copy()
@@ -165,11 +168,11 @@ class Timeline:
         if not stops.positions and not stops.watched:
             return self._plain
         if (stops.positions, stops.watched) != (self._careful_of.positions, self._careful_of.watched):
-            instructions = self.machine.instructions
-            registers = {REGISTERS.index(place) for place in stops.watched if isinstance(place, str)}
-            writers = {position for position, each in enumerate(instructions) if register_written(each) in registers}
+            writers = _writers_of_registers(self.machine, stops.watched)
             cells = {place for place in stops.watched if isinstance(place, int)}
-            self._careful = Translator(instructions, writers | stops.positions, cells)
+            self._careful = Translator(
+                self._outside.machine, self.machine.instructions, writers | stops.positions, cells
+            )
             self._careful_of = stops
         return self._careful
 
@@ -190,6 +193,22 @@ class Timeline:
         if use not in self._warned:
             self._warned.add(use)
             self._outside.warn(use)
+
+
+def _writers_of_registers(machine: Stepper, watched: Set[Place]) -> set[int]:
+    """The positions of the instructions that may write a watched register."""
+    described = machine.setup.machine
+    numbers = {described.registers.index(place) for place in watched if isinstance(place, str)}
+    written = {
+        mnemonic: [place for place in places_written(effect) if not isinstance(place, Cell)]
+        for mnemonic, effect in effects_of(described).items()
+    }
+    return {
+        position
+        for position, instruction in enumerate(machine.instructions)
+        for register in written[instruction.mnemonic]
+        if register_number(register, instruction.operands) in numbers
+    }
 
 
 def _watched_step(machine: Stepper, watched: Set[Place], step: Callable[[Stepper], object]) -> Change | None:

@@ -3,12 +3,11 @@
 from collections.abc import Callable
 
 from runtime.vm import engine, python_engine
-from runtime.vm.effects import jump_target, register_written
 from runtime.vm.engine import Setup, Stop
-from runtime.vm.machine import ACCUMULATOR, REGISTERS, WITH_TARGET
 from runtime.vm.reader import Instruction, MachineProgram
 from runtime.vm.reports import brief, source_line, spell
-from runtime.vm.stepper import Junk, Stepper, Value, number_of
+from runtime.vm.state import Journal, Junk, Value
+from runtime.vm.stepper import Stepper
 
 Say = Callable[[str], object]
 
@@ -29,24 +28,35 @@ def traced_step(machine: Stepper) -> str | None:
     position = machine.position
     instruction = machine.instructions[position]
     before = machine.registers.copy()
-    address = number_of(before[instruction.operand]) if instruction.mnemonic in ("LOAD", "STORE") else 0
-    cell_before = machine.cells.get(address)
-    machine.step()
+    journal = machine.journal = Journal()
+    try:
+        machine.step()
+    finally:
+        machine.journal = None
     if machine.reason is not None and machine.reason not in engine.AFTER_EXECUTING:
         return None
-    effect = ""
-    if (written := register_written(instruction)) is not None:
-        effect = change(REGISTERS[written], before[written], machine.registers[written])
-    if instruction.mnemonic == "LOAD":
-        effect += f"; from cell {address}"
-    elif instruction.mnemonic == "STORE":
-        effect = change(f"cell {address}", cell_before, machine.cells[address])
-    elif instruction.mnemonic == "WRITE":
-        effect = f"wrote {show(before[ACCUMULATOR])}"
-    elif instruction.mnemonic in (*WITH_TARGET, "JUMPR"):
-        target = jump_target(instruction, list(map(number_of, before)))
-        effect = "not taken" if target is None else f"to {brief(target)}"
-    return f"{position:>6}  {spell(instruction):<12} {effect:<40} cost {machine.cost}"
+    described = machine.setup.machine
+    operation = described.operation(instruction.mnemonic)
+    parts = _changes(machine, journal, before)
+    if journal.output is not None:
+        parts.append(f"wrote {show(journal.output)}")
+    parts += [
+        f"from cell {address}" for address in dict.fromkeys(journal.cells_read) if address != described.accumulator
+    ]
+    if machine.target is not None:
+        parts.append(f"to {brief(machine.target)}")
+    elif operation.may_jump:
+        parts.append("not taken")
+    return f"{position:>6}  {spell(instruction, described):<12} {'; '.join(parts):<40} cost {machine.cost}"
+
+
+def _changes(machine: Stepper, journal: Journal, before: list[Value]) -> list[str]:
+    names = machine.setup.machine.registers
+    registers = dict.fromkeys(journal.registers_written)
+    return [
+        *(change(names[number], before[number], machine.registers[number]) for number in registers),
+        *(change(f"cell {address}", old, machine.cells[address]) for address, old in journal.cells_before.items()),
+    ]
 
 
 class Tracer:

@@ -338,8 +338,8 @@ ONCE_REAL = {
     "VM: the simulator counts whole rows of cells": Bug(
         "vm",
         [
-            before("runtime/vm/engine.c", "static word *add_cell(", CELLS_OF_A_NEW_ROW),
-            Edit("runtime/vm/engine.c", "m->cell_count++ >=", "(m->cell_count += cells_of_new_row(m, address)) >"),
+            before("runtime/vm/c/cells.h", "static word *add_cell(", CELLS_OF_A_NEW_ROW),
+            Edit("runtime/vm/c/cells.h", "m->cell_count++ >=", "(m->cell_count += cells_of_new_row(m, address)) >"),
         ],
         "out of memory",
         "vm_lane_exhausts_simulator.imp",

@@ -16,7 +16,7 @@ def small_machine(request, monkeypatch):
     for engine in (c_engine, python_engine):
         monkeypatch.setattr(engine, "MOST_CELLS", 4096)
     if request.param == "python":
-        monkeypatch.setattr(c_engine, "load_library", lambda: None)
+        monkeypatch.setattr(c_engine, "load_library", lambda machine: None)
 
 
 @pytest.mark.parametrize("optimise", [False, True])

@@ -12,8 +12,10 @@ from runtime.vm.reader import CodeError, MachineProgram, read_code
 from runtime.vm.simulator import Conditions, Engine, Outcome, fastest_engine
 from runtime.vm.streams import open_port, simulate_streams
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number
+from toolkit.commands.edition import EDITION, chosen_edition
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import read_file
+from toolkit.machine_code import error_lines, require_machine
 
 _MAX_CODE_BYTES = 64 << 20
 
@@ -22,13 +24,16 @@ def run_machine(arguments: Arguments) -> int:
     path = arguments.operands[0]
     if arguments.debug and arguments.trace:
         raise UsageError("--debug and --trace exclude each other; in the debugger, 'step N' traces")
+    machine = require_machine(chosen_edition(arguments.edition))
     content = read_file(path, _MAX_CODE_BYTES)
+    if len(content) > _MAX_CODE_BYTES:
+        _say(f"{path}:1:1: error: the file is larger than the limit of {_MAX_CODE_BYTES >> 20} MiB")
+        return EXIT_WRONG_PROGRAM
     try:
-        if len(content) > _MAX_CODE_BYTES:
-            raise CodeError(f"the file is larger than the limit of {_MAX_CODE_BYTES >> 20} MiB", 1, 1)
-        code = read_code(content)
+        code = read_code(content, machine)
     except CodeError as error:
-        _say(f"{path}:{error.line}:{error.column}: error: {error.message}")
+        for line in error_lines(path, content, error, machine, "--edition {}"):
+            _say(line)
         return EXIT_WRONG_PROGRAM
     for flaw in code.flaws:
         _say(f"{path}:{flaw.line}: warning: {flaw.message}")
@@ -111,6 +116,7 @@ COMMAND = Command(
     the toolkit made from another language than JFTT says so in its first line, and reads and writes text. A run that
     depends on a register or cell that was never written gets a warning.""",
     [
+        EDITION,
         Option("--input", "take the program's input from this file", "FILE"),
         Option("--max-cost", "stop with an error rather than pass this cost", "N", natural_number),
         Option("--zero-memory", "start every cell at 0, as the course's machine does, rather than with junk"),
@@ -121,6 +127,7 @@ COMMAND = Command(
     [
         "echo 12 18 | toolkit vm gcd.mr",
         "toolkit vm --profile --max-cost 1000000 gcd.mr < numbers.txt",
+        "toolkit vm --edition 2025 --zero-memory gcd.mr",
         "toolkit vm --debug --input numbers.txt gcd.mr",
     ],
     run_machine,

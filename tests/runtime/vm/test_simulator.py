@@ -5,7 +5,7 @@ import pytest
 
 from runtime.vm import c_engine, engine, python_engine
 from runtime.vm.engine import FROM_CELL, FROM_REGISTER
-from runtime.vm.machine import COSTS, TEXT_IO_HEADER, WITH_TARGET, WITHOUT_OPERAND
+from runtime.vm.machine import COSTS, DEFAULT_MACHINE, TEXT_IO_HEADER, WITH_TARGET, WITHOUT_OPERAND
 from runtime.vm.profile import format_profile, profile_rows
 from runtime.vm.reader import CodeError, read_code
 from runtime.vm.simulator import Conditions, fastest_engine, simulate, simulate_numbers
@@ -15,7 +15,7 @@ from runtime.vm.streams import simulate_streams
 
 @pytest.fixture(params=["C", "Python"])
 def run(request):
-    if request.param == "C" and c_engine.load_library() is None:
+    if request.param == "C" and c_engine.load_library(DEFAULT_MACHINE) is None:
         pytest.skip("no C compiler")
     return lambda text, *numbers, **limit: simulate_numbers(
         read_code(text), numbers, use_c=request.param == "C", **limit
@@ -109,11 +109,11 @@ def test_a_long_straight_run(run, length):
 def test_a_repeated_line_has_its_own_place():
     code = read_code(" INC b\n# line 4\n INC b\nDEC\nc INC b\n INC b\n")
     assert code.instructions == [
-        ("INC", 1, 1, 2, 0),
-        ("INC", 1, 3, 2, 4),
-        ("DEC", 2, 4, 1, 4),
-        ("INC", 1, 5, 3, 4),
-        ("INC", 1, 6, 2, 4),
+        ("INC", (1,), 1, 2, 0),
+        ("INC", (1,), 3, 2, 4),
+        ("DEC", (2,), 4, 1, 4),
+        ("INC", (1,), 5, 3, 4),
+        ("INC", (1,), 6, 2, 4),
     ]
     with pytest.raises(CodeError, match="GET needs a register"):
         read_code("INC b\nGET\nINC b\n")
@@ -230,7 +230,7 @@ def test_it_runs_without_a_c_compiler(monkeypatch, tmp_path):
     monkeypatch.setenv("CC", str(tmp_path / "missing"))
     monkeypatch.setenv("TOOLKIT_CACHE", str(tmp_path))
     monkeypatch.setattr(c_engine, "load_library", c_engine.load_library.__wrapped__)
-    assert c_engine.load_library() is None
+    assert c_engine.load_library(DEFAULT_MACHINE) is None
     assert simulate_numbers(read_code("READ SHL a WRITE HALT"), [21])[0] == [42]
 
 
@@ -243,7 +243,7 @@ def test_it_runs_without_a_c_compiler(monkeypatch, tmp_path):
     ],
 )
 def test_layout_and_encoding_are_free(content):
-    assert [line[:2] for line in read_code(content).instructions] == [("GET", 1), ("JUMP", 2), ("HALT", 0)]
+    assert [line[:2] for line in read_code(content).instructions] == [("GET", (1,)), ("JUMP", (2,)), ("HALT", ())]
 
 
 @pytest.mark.parametrize(
