@@ -19,7 +19,8 @@ from runtime.native import abi
 _PRIVATE_STATE = "nounwind memory(inaccessiblemem: readwrite)"
 _UNLIKELY = f'!prof !{{!"branch_weights", i32 1, i32 {LIKELY_WEIGHT}}}'
 _RUNS = f"@{abi.RUNS} = external dso_local global [{abi.KINDS * abi.CLASSES * abi.RUN_BYTES} x i8], align 8"
-_OUTPUT = f"@{abi.OUTPUT} = external dso_local global [{abi.RUN_BYTES} x i8], align 8"
+_OUTPUT = f"@{abi.OUTPUT} = external dso_local global [{2 * WORD_BYTES} x i8], align 8"
+_CARDS = f"@{abi.CARDS} = external dso_local global [{2 * WORD_BYTES} x i8], align 8"
 
 
 def _cold_wrapper(name: str, result: str, parameters: list[str]) -> str:
@@ -63,6 +64,18 @@ append:
   ret void
 flush:
   call preserve_mostcc void @tk_write_char.cold(i8 %character)
+  ret void
+}}"""
+
+
+_MARK_CARD = f"""define internal void @tk_mark_card.inline(ptr %cell) alwaysinline nounwind {{
+  %table = load ptr, ptr @{abi.CARDS}
+  %mask = load i64, ptr getelementptr inbounds (i8, ptr @{abi.CARDS}, i64 {WORD_BYTES})
+  %address = ptrtoint ptr %cell to i64
+  %card = lshr i64 %address, {abi.CARD_SHIFT}
+  %index = and i64 %card, %mask
+  %entry = getelementptr i8, ptr %table, i64 %index
+  store i8 1, ptr %entry
   ret void
 }}"""
 
@@ -140,6 +153,9 @@ class Externals:
             self._define_cold(name, result, parameters)
             name += ".inline"
             self.late.update({f"@{name}": _WRITE_CHAR, f"@{abi.OUTPUT}": _OUTPUT})
+        elif routine is routines.MARK_CARD:
+            name += ".inline"
+            self.late.update({f"@{name}": _MARK_CARD, f"@{abi.CARDS}": _CARDS})
         elif self._optimise and cold and routine in routines.SLOW_PATHS:
             self._define_cold(name, result, parameters)
             name = f"{name}.cold"

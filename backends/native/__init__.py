@@ -3,6 +3,7 @@
 Afterwards `nat` remains only in layouts, where it tells the collector what to scan; its cells are accessed as `i64`.
 """
 
+from backends.native.barriers import insert_barriers
 from backends.native.huge_memory import expand_huge_memory
 from backends.native.stack_clearing import clear_stack_in_recursions
 from backends.native.start_up import defer_initial_values
@@ -31,6 +32,11 @@ LOWERINGS = {
         standard_name="dynamic initialisation",
         summary="turns the initial values that an executable cannot hold into stores",
         run=whole_module(defer_initial_values),
+    ),
+    "write-barriers": Pass(
+        standard_name="card marking",
+        summary="records the stores that may make an old object point to a young one",
+        run=whole_module(insert_barriers),
     ),
     "huge-memory": Pass(
         standard_name="storage allocation",

@@ -27,4 +27,8 @@ RELEASE = LibraryRoutine("release", (PTR,), None, WRITES | IO)
 CLEAR_STACK = LibraryRoutine("clear_stack", (), None, IO)
 CLEAR = LibraryRoutine("clear", (PTR, I64), None, WRITES)
 
+# The write barrier. IO keeps it in order with the allocations. The backends write the first of these inline.
+MARK_CARD = LibraryRoutine("mark_card", (PTR,), None, READS | IO)
+MARK_CARDS = LibraryRoutine("mark_cards", (PTR, I64), None, READS | IO)
+
 SLOW_PATHS = (NAT_ADD, NAT_SUB, NAT_MUL, NAT_DIV, NAT_REM, NAT_SHL, NAT_SHR, NAT_COMPARE, NAT_LOW_BITS, NAT_FROM_BITS)

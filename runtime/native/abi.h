@@ -74,9 +74,15 @@ typedef enum {
  * The cell holds junk: the program must write all of it, with zeros where it has no value. */
 #define TK_INLINE_BYTES 128
 #define TK_CLASSES 48
+typedef struct __attribute__((may_alias)) {
+    size_t bytes;
+    uintptr_t negated_next; /* negated, so that the collector does not take it for a pointer */
+} Gap;                      /* the start of a row of free cells */
 typedef struct {
     char *cursor;
     char *limit;
+    Gap *next_gap; /* this and the next are the library's own */
+    size_t cell_bytes;
 } Run;
 extern Run tk_runs[TK_KINDS * TK_CLASSES];
 
@@ -88,5 +94,23 @@ void *tk_refill(int64_t index, int64_t line);
 
 /* A zeroed object of `header + count * element` bytes. The address just past its end also keeps it alive. */
 void *tk_allocate(int64_t header, int64_t count, int64_t element, int64_t kind, int64_t line);
+
+/* ---- The write barrier ----
+ *
+ * When a program stores a pointer or a natural into an object that exists already, it marks the cell's card:
+ *
+ *     tk_cards.table[address >> TK_CARD_SHIFT & tk_cards.mask] = 1
+ *
+ * No collection may come between the two, unless the card is marked first, when the value exists already.
+ * Any address may be marked, so the program need not know that it is one of the heap. */
+#define TK_CARD_SHIFT 6
+typedef struct {
+    uint8_t *table;
+    uintptr_t mask;
+} Cards;
+extern Cards tk_cards;
+
+/* The same for each cell of a range. */
+void tk_mark_cards(const void *start, size_t bytes);
 
 #endif

@@ -24,10 +24,13 @@ KINDS = 3  # backends.native.objects tells them apart
 INLINE_BYTES = 128
 CLASSES = 48
 RUNS = "tk_runs"
-RUN_BYTES = 16  # the cursor, then the limit
+RUN_BYTES = 32  # the cursor, the limit, and two words of the library
 REFILL = "tk_refill"
 REFILL_PRESERVING = "tk_refill_preserving"
 ALLOCATE = "tk_allocate"
+
+CARDS = "tk_cards"  # the table, then the mask
+CARD_SHIFT = 6
 
 STRESS_VARIABLE = "TOOLKIT_GC_STRESS"
 REPORT_MEMORY_VARIABLE = "TOOLKIT_REPORT_MEMORY"

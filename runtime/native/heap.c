@@ -1,34 +1,28 @@
-/* The allocator: runs of free cells for small objects, rows of blocks for large ones, and the sweep.
+/* The allocator: runs of free cells for small objects, and rows of blocks for large ones.
  *
- * No cell is ever put on a free list. The sweep only counts each block's marks, to sort it as free, partly free or
- * full; the allocator later reads the runs of unmarked cells straight from the mark bits. Free blocks are taken lowest
- * first, so that short-lived objects keep landing in the same memory, which stays in the processor's cache. */
+ * No single cell is ever put on a free list. The sweep only grades the partly free blocks. When the allocator comes to
+ * one, it reads the gaps between the old objects from the mark bits and chains them, so that going on to the next gap
+ * takes a few instructions. Each gap in turn is the run of abi.h.
+ *
+ * Short gaps make allocation slower, so the allocator prefers a free block to them. But only until too much lies idle:
+ * then it fills the emptiest blocks first. So scattered survivors cost neither unbounded memory nor a collection. */
 #include "heap.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #define LARGEST_CELL (BLOCK_BYTES / 2)
-#define GOOD_RUN_BYTES 2048
-#define POISON 0xdb
-#define MOST_POISONED_BYTES (16 * MEGABYTE) /* of one object: a larger one may have pages that were never touched */
-#define STRESS_RUNS 16                      /* between two collections, at least */
+#define STRESS_RUNS 16 /* between two collections, at least */
 
-Heap tk_heap;
 Run tk_runs[TK_KINDS * TK_CLASSES];
 
 /* Where the next runs of one kind and size will come from. */
 typedef struct {
     Block *current;
-    size_t next_cell;
-    Block *partly_free;
+    size_t next_cell; /* the gaps before it have been handed out */
 } Supply;
 
 static Supply supplies[TK_KINDS * TK_CLASSES];
-static Block *young; /* the blocks allocated from since the last collection */
-static bool *taken;  /* for each block */
-static size_t block_limit;
-static size_t next_single, next_row; /* where the searches for one free block and for several resume */
+static Block *partly_free[TK_KINDS * TK_CLASSES][GRADES];
 
 /* Cells grow by 8 bytes up to TK_INLINE_BYTES, and then in four steps to each doubling. */
 static size_t class_bytes(size_t size_class) {
@@ -43,140 +37,157 @@ static size_t class_for(size_t bytes) {
     return size_class;
 }
 
-static size_t blocks_for(size_t bytes) { return (bytes + BLOCK_BYTES - 1) / BLOCK_BYTES; }
-
-/* Any setting that is not a number means 1. */
-static size_t stress_interval(void) {
-    const char *setting = getenv("TOOLKIT_GC_STRESS");
-    if (!setting) return 0;
-    size_t interval = 0;
-    for (; *setting; setting++) {
-        if (*setting < '0' || *setting > '9') return 1;
-        interval = smaller(interval * 10 + (size_t)(*setting - '0'), UINT32_MAX);
-    }
-    return interval;
+void tk_end_runs(void) {
+    memset(tk_runs, 0, sizeof tk_runs);
+    memset(supplies, 0, sizeof supplies);
 }
 
-/* Reserves addresses for as much memory as the program may have, and leaves some for the marker's stack. */
-static void create_heap(int64_t line) {
-    const size_t bytes_per_block = BLOCK_BYTES + sizeof(Block) + sizeof(bool);
-    size_t bytes = tk_memory_limit();
-    char *region;
-    while (!(region = tk_map(bytes))) {
-        if (bytes < MEGABYTE) tk_fail(OUT_OF_MEMORY, line);
-        bytes -= bytes / 8;
-    }
-    block_limit = (bytes - bytes / 8) / bytes_per_block;
-    size_t kept = round_up(block_limit * bytes_per_block, BLOCK_BYTES * 2);
-    tk_unmap(region + kept, bytes - kept);
-
-    size_t heap_bytes = block_limit * BLOCK_BYTES;
-    tk_heap.start = region;
-    tk_heap.blocks = (Block *)(region + heap_bytes);
-    taken = (bool *)(tk_heap.blocks + block_limit);
-    if (heap_bytes > 2 * MEGABYTE) tk_prefer_huge_pages(region + MEGABYTE, heap_bytes - MEGABYTE);
-    tk_heap.stress = stress_interval();
+void tk_offer_block(Block *block, size_t grade) {
+    block->next = partly_free[block->run_index][grade];
+    partly_free[block->run_index][grade] = block;
 }
 
-static Block *find_free_blocks(size_t count) {
-    size_t *resume = count == 1 ? &next_single : &next_row;
-    size_t first = *resume;
-    while (count <= block_limit - first) {
-        const bool *obstacle = memchr(taken + first, true, count);
-        if (!obstacle) {
-            memset(taken + first, true, count);
-            *resume = first + count;
-            tk_heap.used_blocks = larger(tk_heap.used_blocks, first + count);
-            return &tk_heap.blocks[first];
-        }
-        const bool *vacancy = memchr(obstacle, false, (size_t)(taken + block_limit - obstacle));
-        if (!vacancy) break;
-        first = (size_t)(vacancy - taken);
+void tk_withdraw_offers(void) { memset(partly_free, 0, sizeof partly_free); }
+
+static void make_young(Block *block) {
+    block->next = tk_heap.young;
+    tk_heap.young = block;
+}
+
+/* The best one among the first few grades, or NULL. */
+static Block *partly_free_block(size_t index, size_t grades) {
+    for (size_t grade = 0; grade < grades; grade++) {
+        Block *block = partly_free[index][grade];
+        if (!block) continue;
+        partly_free[index][grade] = block->next;
+        tk_heap.idle_bytes -= block->idle_bytes;
+        block->idle_bytes = 0;
+        return block;
     }
     return NULL;
 }
 
-static void make_young(Block *block) {
-    block->next = young;
-    young = block;
-}
-
-static Block *next_block(size_t index) {
-    Block *block = supplies[index].partly_free;
-    if (block) {
-        supplies[index].partly_free = block->next;
-    } else {
-        if (!(block = find_free_blocks(1))) return NULL;
-        size_t bytes = class_bytes(index % TK_CLASSES);
-        block->cells = (uint32_t)(BLOCK_BYTES / bytes);
-        block->reciprocal = (uint32_t)(UINT32_MAX / bytes + 1);
-        block->cell_bytes = bytes;
-        block->kind = (uint8_t)(index / TK_CLASSES);
-        block->run_index = (uint8_t)index;
-        block->dirty = true;
-    }
-    make_young(block);
+static Block *empty_block(size_t index) {
+    Block *block = tk_take_blocks(1);
+    if (!block) return NULL;
+    size_t bytes = class_bytes(index % TK_CLASSES);
+    block->cells = (uint32_t)(BLOCK_BYTES / bytes);
+    block->reciprocal = (uint32_t)(UINT32_MAX / bytes + 1);
+    block->cell_bytes = bytes;
+    block->kind = (uint8_t)(index / TK_CLASSES);
+    block->run_index = (uint8_t)index;
+    block->used = true;
     return block;
 }
 
-/* Starts the next run of a class and gives its first cell, or NULL if the heap is full. */
-static void *start_run(size_t index) {
+static Block *next_block(size_t index) {
+    Block *block = partly_free_block(index, tk_too_much_is_idle() ? GRADES : 1);
+    if (!block) block = empty_block(index);
+    if (!block) block = partly_free_block(index, GRADES);
+    if (block) make_young(block);
+    return block;
+}
+
+/* Lists the cells at which the gaps from `first` to `end` start and end, in turn, and gives their number. */
+static size_t find_edges(const Block *block, size_t first, size_t end, uint16_t *edges) {
+    size_t count = 0;
+    uint64_t carry = 0; /* whether the last cell of the word before is free */
+    for (size_t base = first / 64 * 64; base < end; base += 64) {
+        uint64_t free_cells = ~block->marks[base / 64];
+        if (base < first) free_cells &= UINT64_MAX << (first - base);
+        if (end - base < 64) free_cells &= ~(UINT64_MAX << (end - base));
+        for (uint64_t changes = free_cells ^ (free_cells << 1 | carry); changes; changes &= changes - 1)
+            edges[count++] = (uint16_t)(base + (size_t)__builtin_ctzll(changes));
+        carry = free_cells >> 63;
+    }
+    if (carry) edges[count++] = (uint16_t)end;
+    return count;
+}
+
+/* Hands out the free cells from `first` to `end`. */
+static Gap *chain_gaps(const Block *block, size_t first, size_t end) {
+    static uint16_t edges[MOST_CELLS + 1];
+    char *start = block_start(block);
+    const size_t cell_bytes = block->cell_bytes;
+    size_t cells = 0;
+    Gap *next = NULL;
+    for (size_t i = find_edges(block, first, end, edges); i; i -= 2) {
+        size_t length = (size_t)(edges[i - 1] - edges[i - 2]);
+        Gap *gap = (Gap *)(start + edges[i - 2] * cell_bytes);
+        *gap = (Gap){length * cell_bytes, -(uintptr_t)next};
+        next = gap;
+        cells += length;
+    }
+    tk_heap.young_bytes += cells * cell_bytes;
+    tk_heap.young_cells += cells;
+    return next;
+}
+
+/* Gives a class new gaps, unless the heap is full. */
+static bool find_gaps(size_t index) {
     Supply *supply = &supplies[index];
     Block *block = supply->current;
     size_t first = block ? find_cell(block, supply->next_cell, false) : 0;
     while (!block || first == block->cells) {
-        if (!(block = supply->current = next_block(index))) return NULL;
+        if (!(block = supply->current = next_block(index))) return false;
         first = find_cell(block, 0, false);
     }
-    supply->next_cell = find_cell(block, first, true);
-    if (tk_heap.stress) supply->next_cell = smaller(supply->next_cell, first + 1 + tk_heap.stress / STRESS_RUNS);
-    char *cell = block_start(block) + first * block->cell_bytes;
-    size_t bytes = (supply->next_cell - first) * block->cell_bytes;
-    tk_runs[index] = (Run){cell + block->cell_bytes, cell + bytes};
-    tk_heap.young_bytes += bytes;
-    tk_heap.young_cells += supply->next_cell - first;
-    return cell;
+    supply->next_cell = block->cells;
+    if (tk_heap.stress) supply->next_cell = smaller(block->cells, first + 1 + tk_heap.stress / STRESS_RUNS);
+    tk_runs[index].next_gap = chain_gaps(block, first, supply->next_cell);
+    tk_runs[index].cell_bytes = block->cell_bytes;
+    return true;
 }
 
-/* NULL if the heap is full. */
-static void *refill(size_t index, int64_t line) {
-    if (!tk_heap.start) create_heap(line);
+/* Makes the next gap the run, and takes its first cell. preserving.c does the same in assembly. */
+static void *enter_gap(Run *run) {
+    Gap *gap = run->next_gap;
+    run->cursor = (char *)gap + run->cell_bytes;
+    run->limit = (char *)gap + gap->bytes;
+    run->next_gap = (Gap *)-gap->negated_next;
+    return gap;
+}
+
+static bool replenish(size_t index, int64_t line) {
+    if (!tk_heap.start) tk_create_heap(line);
     tk_collect_if_due(0, line);
-    void *cell = start_run(index);
-    if (cell) return cell;
+    if (find_gaps(index)) return true;
     tk_collect_all(line);
-    return start_run(index);
+    return find_gaps(index);
+}
+
+__attribute__((noinline)) static void *refill_slowly(size_t index, int64_t line) {
+    if (!replenish(index, line)) tk_fail_bytes(class_bytes(index % TK_CLASSES), line);
+    return enter_gap(&tk_runs[index]);
 }
 
 void *tk_refill(int64_t index, int64_t line) {
-    void *cell = refill((size_t)index, line);
-    if (!cell) tk_fail_bytes(class_bytes((size_t)index % TK_CLASSES), line);
-    return cell;
+    return tk_runs[index].next_gap ? enter_gap(&tk_runs[index]) : refill_slowly((size_t)index, line);
 }
 
 /* NULL if the heap has no room for it. */
 static void *allocate_large(size_t bytes, Kind kind, int64_t line) {
-    if (!tk_heap.start) create_heap(line);
-    if (bytes > block_limit * BLOCK_BYTES) return NULL;
+    if (!tk_heap.start) tk_create_heap(line);
+    if (!tk_could_hold(bytes)) return NULL;
     size_t count = blocks_for(bytes);
     tk_collect_if_due(bytes, line);
-    Block *first = find_free_blocks(count);
+    Block *first = tk_take_blocks(count);
     if (!first) {
         tk_collect_all(line);
-        if (!(first = find_free_blocks(count))) return NULL;
+        if (!(first = tk_take_blocks(count))) return NULL;
     }
     first->cells = 1;
     first->reciprocal = 0;
     first->cell_bytes = round_up(bytes, 8);
     first->kind = (uint8_t)kind;
     first->run_index = 0;
-    size_t dirty_blocks = 0;
+    size_t used_blocks = 0;
     for (size_t i = 0; i < count; i++) {
-        if (first[i].dirty) dirty_blocks = i + 1;
-        first[i].dirty = true;
+        if (first[i].used) used_blocks = i + 1;
+        first[i].used = true;
         first[i].first = i ? first : NULL;
     }
-    tk_clear(block_start(first), smaller(dirty_blocks * BLOCK_BYTES, first->cell_bytes));
+    tk_clear(block_start(first), smaller(used_blocks * BLOCK_BYTES, first->cell_bytes));
     make_young(first);
     tk_heap.young_bytes += count * BLOCK_BYTES;
     tk_heap.young_cells++;
@@ -204,89 +215,9 @@ void *tk_allocate(int64_t header, int64_t count, int64_t element, int64_t kind, 
     char *cell = run->cursor;
     if ((uintptr_t)cell + bytes <= (uintptr_t)run->limit)
         run->cursor = cell + bytes;
-    else if (!(cell = refill(index, line)))
+    else if (run->next_gap || replenish(index, line))
+        cell = enter_gap(run);
+    else
         refuse(header, count, element, line);
     return memset(cell, 0, bytes);
-}
-
-/* Makes every object young again, for a full collection. */
-void tk_clear_marks(void) {
-    tk_heap.remembered = NULL;
-    for (Block *block = tk_heap.blocks; block < tk_heap.blocks + tk_heap.used_blocks; block++) {
-        if (!block->cells) continue;
-        block->remembered = false;
-        memset(block->marks, 0, sizeof block->marks);
-    }
-}
-
-static size_t count_marks(const Block *block) {
-    size_t count = 0;
-    for (size_t i = 0; i < MARK_WORDS; i++) {
-        uint64_t word = block->marks[i];
-        if (word) count += ~word ? (size_t)__builtin_popcountll(word) : 64;
-    }
-    return count;
-}
-
-/* Each run costs a call, so short ones make allocation slow. The young survivors that cut a block up will mostly die
- * soon, so such a block waits for a major collection; after that, only a nearly full block is left alone. */
-static bool is_worth_reusing(const Block *block, size_t marked, bool after_major) {
-    if (marked * 4 > block->cells * 3) return false;
-    size_t runs = 0, affordable_runs = (block->cells - marked) * block->cell_bytes / GOOD_RUN_BYTES;
-    for (size_t cell = 0; !after_major && (cell = find_cell(block, cell, false)) < block->cells;) {
-        if (++runs > affordable_runs) return false;
-        cell = find_cell(block, cell, true);
-    }
-    return true;
-}
-
-static void poison_free_cells(Block *block) {
-    for (size_t first = 0, end; (first = find_cell(block, first, false)) < block->cells; first = end) {
-        end = find_cell(block, first, true);
-        size_t bytes = smaller((end - first) * block->cell_bytes, MOST_POISONED_BYTES);
-        memset(block_start(block) + first * block->cell_bytes, POISON, bytes);
-    }
-}
-
-static void sweep_block(Block *block, bool after_major) {
-    size_t marked = count_marks(block), count = blocks_for(block->cell_bytes);
-    if (tk_heap.stress) poison_free_cells(block);
-    tk_heap.old_bytes -= block->kept_bytes;
-    block->kept_bytes = 0;
-    if (!marked) {
-        block->cells = 0;
-        for (size_t i = 1; i < count; i++) block[i].first = NULL;
-        memset(taken + (block - tk_heap.blocks), false, count);
-        return;
-    }
-    if (block->kind == TK_MUTABLE && !block->remembered) {
-        block->remembered = true;
-        block->next_remembered = tk_heap.remembered;
-        tk_heap.remembered = block;
-    }
-    block->kept_bytes = count * BLOCK_BYTES;
-    if (is_worth_reusing(block, marked, after_major)) {
-        block->kept_bytes = marked * block->cell_bytes;
-        block->next = supplies[block->run_index].partly_free;
-        supplies[block->run_index].partly_free = block;
-    }
-    tk_heap.old_bytes += block->kept_bytes;
-}
-
-/* Frees what is unmarked: everywhere, or only in the young blocks. */
-void tk_sweep(bool all) {
-    memset(tk_runs, 0, sizeof tk_runs);
-    for (size_t i = 0; i < TK_KINDS * TK_CLASSES; i++)
-        supplies[i] = (Supply){.partly_free = all ? NULL : supplies[i].partly_free};
-    if (all) {
-        for (size_t i = tk_heap.used_blocks; i--;)
-            if (tk_heap.blocks[i].cells) sweep_block(&tk_heap.blocks[i], true);
-    } else {
-        for (Block *block = young, *next; block; block = next) {
-            next = block->next;
-            sweep_block(block, false);
-        }
-    }
-    young = NULL;
-    tk_heap.young_bytes = tk_heap.young_cells = next_single = next_row = 0;
 }

@@ -52,11 +52,15 @@ size_t tk_container_limit(const char *root);
 /* memory.c */
 typedef void Visitor(const void *start, size_t bytes);
 void *tk_map(size_t bytes); /* zeroed pages that cost nothing until they are touched, or NULL */
+bool tk_map_at(void *start, size_t bytes);
 void tk_unmap(void *start, size_t bytes);
 void tk_prefer_huge_pages(void *start, size_t bytes);
 size_t tk_memory_limit(void);
 size_t tk_visit_touched(const void *start, size_t bytes, Visitor *visit); /* gives what the search cost, as bytes */
 void tk_visit_reserved_roots(Visitor *visit);
+
+/* blocks.c: the heap gives up unused addresses, that many if it can. False if it has none. */
+bool tk_lend_addresses(size_t bytes);
 
 /* usage.c */
 void tk_report_memory(char *stack_bottom);

@@ -9,6 +9,7 @@
 #define HUGE_PAGE_BYTES (2 * MEGABYTE)
 #define SPARSE_BYTES (16 * MEGABYTE) /* from this size on, it pays to leave untouched pages alone */
 #define RECURSIVE_RESERVE_BYTES (4096 * MEGABYTE)
+#define LOANS_PER_RESERVATION 16 /* the heap lends in steps, so that it gives up little more than is missing */
 #define PAGE_PRESENT_OR_SWAPPED ((uint64_t)3 << 62)
 
 /* It heads the memory that tk_reserve gives. */
@@ -24,9 +25,17 @@ static Reservation *last_reservation;
 
 static size_t page_bytes(void) { return (size_t)sysconf(_SC_PAGESIZE); }
 
-void *tk_map(size_t bytes) {
-    void *start = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+static void *map_near(void *wish, size_t bytes) {
+    void *start = mmap(wish, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     return start == MAP_FAILED ? NULL : start;
+}
+
+void *tk_map(size_t bytes) { return map_near(NULL, bytes); }
+
+bool tk_map_at(void *start, size_t bytes) {
+    void *given = map_near(start, bytes);
+    if (given && given != start) tk_unmap(given, bytes);
+    return given == start;
 }
 
 void tk_unmap(void *start, size_t bytes) { munmap(start, bytes); }
@@ -52,8 +61,10 @@ void *tk_reserve(uint64_t bytes, uint32_t has_pointers, int64_t variable, int64_
             break;
         }
     }
-    Reservation *reservation = bytes <= INT64_MAX ? tk_map(sizeof *reservation + bytes) : NULL;
-    if (!reservation) tk_fail_bytes(bytes, line);
+    if (bytes > INT64_MAX) tk_fail_bytes(bytes, line);
+    Reservation *reservation;
+    while (!(reservation = tk_map(sizeof *reservation + bytes)))
+        if (!tk_lend_addresses(bytes / LOANS_PER_RESERVATION)) tk_fail_bytes(bytes, line);
     madvise(reservation, sizeof *reservation + bytes, MADV_NOHUGEPAGE);
     *reservation = (Reservation){last_reservation, bytes, recursive_bytes, variable, has_pointers & 1};
     last_reservation = reservation;

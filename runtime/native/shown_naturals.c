@@ -12,7 +12,10 @@ static Nat *table_entry(void **table, const Nat *cell, int64_t line) {
     uintptr_t key = (uintptr_t)cell / sizeof(Nat);
     void **entry = table;
     for (int level = TREE_LEVELS - 1; level >= 0; level--) {
-        if (!*entry) *entry = tk_allocate(0, LEVEL_ENTRIES, sizeof(void *), TK_MUTABLE, line);
+        if (!*entry) {
+            *entry = tk_allocate(0, LEVEL_ENTRIES, sizeof(void *), TK_MUTABLE, line);
+            tk_mark_cards(entry, sizeof *entry);
+        }
         entry = (void **)*entry + (key >> level * LEVEL_BITS) % LEVEL_ENTRIES;
     }
     return (Nat *)entry;
@@ -20,7 +23,9 @@ static Nat *table_entry(void **table, const Nat *cell, int64_t line) {
 
 Nat tk_nat_hide(void **table, const Nat *cell, Nat number, int64_t line) {
     if (number <= INT64_MAX) return number;
-    *table_entry(table, cell, line) = number;
+    Nat *entry = table_entry(table, cell, line);
+    tk_mark_cards(entry, sizeof *entry);
+    *entry = number;
     return TOO_LARGE;
 }
 

@@ -17,12 +17,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from backends.native.routines import MARK_CARD
 from backends.x86_64.selection import arithmetic, calls, conditions, division, failures, memory, packed
 from backends.x86_64.selection.selector import Selector
 from backends.x86_64.tiles import Tile, Tiling
 from ir import operations as ops
 from ir.analysis.loops import Loops
 from ir.program import Block, Quad
+
+
+def _call(s: Selector, quad: Quad) -> None:
+    rule = memory.mark_card if quad.args[0] is MARK_CARD else calls.call
+    rule(s, quad)
+
 
 _RULES: dict[ops.Op, Callable[[Selector, Quad], None]] = {
     ops.COPY: arithmetic.copy,
@@ -46,7 +53,7 @@ _RULES: dict[ops.Op, Callable[[Selector, Quad], None]] = {
     ops.MOVE: memory.move,
     ops.NEW: memory.new,
     ops.NEW_ARRAY: memory.new_array,
-    ops.CALL: calls.call,
+    ops.CALL: _call,
     ops.TAILCALL: calls.tail_call,
     ops.RETURN: calls.return_,
     ops.JUMP: conditions.jump_,

@@ -94,6 +94,17 @@ def _update_in_place(s: Selector, pointer: Value, value: Value) -> bool:
     return False
 
 
+def mark_card(s: Selector, quad: Quad) -> None:
+    """The write barrier."""
+    s.emit(
+        Instruction("lea", SCRATCH.q, s.address(quad.args[1])),
+        Instruction("shr", SCRATCH.q, Immediate(abi.CARD_SHIFT)),
+        Instruction("and", SCRATCH.q, static_memory(WORD_BYTES, abi.CARDS, WORD_BYTES)),
+        Instruction("add", SCRATCH.q, static_memory(WORD_BYTES, abi.CARDS)),
+        Instruction("mov", Memory(1, SCRATCH.q), Immediate(1)),
+    )
+
+
 def _chunks(size: int) -> list[tuple[int, int]]:
     """Cover `size` bytes with the widest moves, the last of which may overlap. Gives the offset and width of each."""
     for width in _CARRIERS:
