@@ -9,8 +9,8 @@ frame will take.
     call @self, %d      =>      call clear_stack
                                 call @self, %d
 
-It is sound because no live data lies beyond the top of the stack. It is cheap because it is done only beside work that
-allocates *in bulk*: an array, or objects in a loop or a recursion.
+It is sound because no live data lies beyond the top of the stack. It is cheap because it is done only after work that
+allocates *in bulk*: an array, or objects in a loop or a recursion. Once is enough until more such work is done.
 """
 
 from backends.native.routines import CLEAR_STACK
@@ -18,7 +18,7 @@ from ir import operations as ops
 from ir.analysis.calls import build_call_graph
 from ir.analysis.loops import find_loops
 from ir.library import LibraryRoutine
-from ir.program import Function, Module, Quad
+from ir.program import Block, Function, Module, Quad
 
 Callees = set[Function | None]  # None stands for the routines that are called through a code address
 
@@ -31,7 +31,7 @@ def clear_stack_in_recursions(module: Module) -> None:
     in_bulk: Callees = set()
     for component in graph.bottom_up:
         # A call into the component counts as neither: its own objects are mostly what a recursion is building.
-        wasteful = [member for member in component if _works_in_bulk(member, allocating, in_bulk)]
+        bulk_work = {member: _bulk_work(member, allocating, in_bulk) for member in component}
         allocates = any(_allocates(quad, allocating) for member in component for quad in member.quads())
         is_recursive = component[0] in graph.recursive
         callees: Callees = set(component)
@@ -39,11 +39,11 @@ def clear_stack_in_recursions(module: Module) -> None:
             callees.add(None)
         if allocates:
             allocating |= callees
-        if wasteful or (allocates and is_recursive):
+        if any(bulk_work.values()) or (allocates and is_recursive):
             in_bulk |= callees
         if is_recursive:
-            for member in wasteful:
-                _clear_before_recursive_calls(member, set(component))
+            for member, work in bulk_work.items():
+                _clear_before_calls(member, _calls_after(member, work, set(component)))
 
 
 def _may_call(quad: Quad, callees: Callees) -> bool:
@@ -57,21 +57,39 @@ def _allocates(quad: Quad, allocating: Callees) -> bool:
     return quad.op in (ops.NEW, ops.NEW_ARRAY) or _may_call(quad, allocating)
 
 
-def _works_in_bulk(function: Function, allocating: Callees, in_bulk: Callees) -> bool:
-    if any(quad.op is ops.NEW_ARRAY or _may_call(quad, in_bulk) for quad in function.quads()):
-        return True
-    blocks = [block for block in function.blocks if any(_allocates(quad, allocating) for quad in block.quads)]
-    if not blocks:
-        return False
-    loops = find_loops(function)
-    return any(loops.depth(block) > 0 for block in blocks)
+def _bulk_work(function: Function, allocating: Callees, in_bulk: Callees) -> set[Quad]:
+    work = {quad for quad in function.quads() if quad.op is ops.NEW_ARRAY or _may_call(quad, in_bulk)}
+    allocations = [(block, quad) for block in function.blocks for quad in block.quads if _allocates(quad, allocating)]
+    if allocations:
+        loops = find_loops(function)
+        work.update(quad for block, quad in allocations if loops.depth(block) > 0)
+    return work
 
 
-def _clear_before_recursive_calls(function: Function, component: set[Function]) -> None:
+def _calls_after(function: Function, work: set[Quad], component: set[Function]) -> set[Quad]:
+    """The recursive calls that are the first, on some path, after a quad of `work`."""
+    calls: set[Quad] = set()
+    soiled_on_entry: set[Block] = set()
+    pending = list(function.blocks) if work else []
+    while pending:
+        block = pending.pop()
+        soiled = block in soiled_on_entry
+        for quad in block.quads:
+            if soiled and quad.op is ops.CALL and _stays_in(component, quad):
+                calls.add(quad)
+                soiled = False
+            soiled = soiled or quad in work
+        if soiled:
+            pending += [successor for successor in block.successors if successor not in soiled_on_entry]
+            soiled_on_entry.update(block.successors)
+    return calls
+
+
+def _clear_before_calls(function: Function, calls: set[Quad]) -> None:
     for block in function.blocks:
         quads = []
         for quad in block.quads:
-            if quad.op is ops.CALL and _stays_in(component, quad):
+            if quad in calls:
                 quads.append(Quad(ops.CALL, None, [CLEAR_STACK], quad.span))
             quads.append(quad)
         block.quads = quads

@@ -5,11 +5,11 @@ import re
 import pytest
 
 import toolkit
-from benchmarks import generated_code
+from benchmarks import collector, generated_code
 from benchmarks.catalogue import CONFIGURATIONS, PROGRAMS, UNTUNED, Program
 from benchmarks.large_program import large_program
 from benchmarks.measure import Measurement
-from benchmarks.peers import GCC_FOR_CMINUS, LEAGUES
+from benchmarks.peers import GCC_FOR_CMINUS, LEAGUES, OCAMLOPT
 
 CONFIGURATION = [configuration for configuration in CONFIGURATIONS if configuration.name == "x86-64"]
 
@@ -26,6 +26,14 @@ def test_large_program_is_valid(passages, functions):
     source = large_program(300, passages)
     assert source.count("return total") == functions
     assert 270 <= source.count("\n") <= 330 and toolkit.check(source, "cminus").ok
+
+
+@pytest.mark.skipif(not OCAMLOPT.installed, reason="needs ocamlopt")
+def test_the_collector_is_swept_over_survival_rates_and_live_sizes(capsys, monkeypatch):
+    monkeypatch.setattr(collector, "SURVIVORS_PER_THOUSAND", (0, 80))
+    assert collector.main(["--target", "x86-64", "--cells", "20000", "--repeats", "1"]) == 0
+    entries = r"( +[\d.]+( \(\d+ : \d+ MB\))?){3}\n"
+    assert re.search(rf"64 MB alive\n +0%{entries} +8%{entries}$", capsys.readouterr().out)
 
 
 def race_against(monkeypatch, *peers):

@@ -45,6 +45,7 @@ class Row(NamedTuple):
 class Arrays(Idioms):
     LOCAL_ARRAYS = True
     HEAP_ARRAYS = False
+    BOX = "pointer"  # the kind of type that puts one number on the heap, in a language with heap arrays
 
     def compound_statements(self) -> Productions:
         return [*super().compound_statements(), (2.2, self.short_copies)]

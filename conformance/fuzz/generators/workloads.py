@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from conformance.fuzz.generators.arrays import LONGEST_STRING, Row
-from conformance.fuzz.generators.recursions import Recursions
+from conformance.fuzz.generators.generations import Generations
 from conformance.fuzz.model import (
     INT,
     UNIT,
@@ -34,7 +34,7 @@ MOST_PUSHES = 60_000
 MACHINE_CELLS = 1 << 62
 
 
-class Workloads(Recursions):
+class Workloads(Generations):
     def program(self) -> Program:
         make = self.make
         make.choose_types()
@@ -49,6 +49,8 @@ class Workloads(Recursions):
             shares[self.recursion] = 0.8
         if make.kinds_of_stack():
             shares[self.linked_stacks] = 0.6
+        if make.HEAP_ARRAYS:
+            shares[self.young_in_old] = 0.5
         if make.naturals:
             shares |= {self.many_constants: 0.25, self.vast_arrays: 0.25}
         workloads = [workload for workload, share in shares.items() if make.chance(share)]

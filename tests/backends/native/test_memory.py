@@ -108,6 +108,17 @@ def test_limits_on_the_address_space(build):
     assert lists("100000000 0", 100).output == "p:3: runtime error: out of memory"
 
 
+def test_under_a_limit_the_heap_lends_its_addresses_to_a_huge_array_and_takes_them_back(build):
+    source = """program p; var a : ^array of integer; n : integer;
+        procedure huge(); var b : array [25000000] of integer; i : integer;
+        begin while i < n do begin b[i] := i; i := i + 1000000 end; writeInteger(b[readInteger()]) end;
+        begin
+          n := readInteger(); new [1000] a; a^[7] := 7; huge(); writeInteger(a^[7]);
+          new [n] a; a^[n - 1] := 8; writeInteger(a^[readInteger()])
+        end."""
+    assert build(source, "pcl")("25000000 3000000 24999999", 450).output == "300000078"  # 200 MB each
+
+
 def test_billions_of_elements_cost_only_the_pages_touched(build):
     source = """
         PROCEDURE scatter(n) IS local[3000000000], i, big IN

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "internal.h"
+#include "heap.h"
 
 #define REQUIRE(condition) ((condition) ? (void)0 : tk_fail("failed: " #condition, __LINE__))
 #define TABLE_ENTRIES 64
@@ -55,6 +55,16 @@ static struct Link new_node(uint64_t number) {
     return (struct Link){((uintptr_t)node + offset) | random_below(2) << 63, node->seal * 0x100000 + offset};
 }
 
+static bool omits_barriers;
+
+static void store_link(struct Link *cell, struct Link link) {
+    if (!omits_barriers) tk_mark_cards(&cell->address, sizeof cell->address);
+    *cell = link;
+}
+
+/* The first, the middle or the last one, so that a walk often finds what was stored. */
+static size_t random_link(const Node *node) { return (link_count(node) - 1) * random_below(3) / 2; }
+
 /* Grows and cuts a random graph. Random walks check that no reachable node was reused, and link old nodes to new. */
 static void churn(int64_t rounds) {
     for (int64_t round = 1; round <= rounds; round++) {
@@ -62,13 +72,40 @@ static void churn(int64_t rounds) {
         Node *node = follow(table[random_below(TABLE_ENTRIES)]), *last_mutable = NULL;
         for (int step = 0; node && link_count(node) && step < 12; step++) {
             if (node->seal % 2) last_mutable = node;
-            node = follow(node->links[random_below(2) ? 0 : link_count(node) - 1]);
+            node = follow(node->links[random_link(node)]);
         }
         if (last_mutable && random_below(2))
-            last_mutable->links[link_count(last_mutable) - 1] = fresh;
+            store_link(&last_mutable->links[random_link(last_mutable)], fresh);
         else if (random_below(8) == 0)
-            table[random_below(TABLE_ENTRIES)] = fresh;
+            store_link(&table[random_below(TABLE_ENTRIES)], fresh);
     }
+}
+
+/* An old array is given young nodes, among garbage of the same sizes. Every node is checked before it is replaced. */
+static void replace_in_array(int64_t length, int64_t rounds) {
+    struct Link *links = tk_allocate(0, length, sizeof *links, TK_MUTABLE, LINE);
+    for (int64_t round = 1; round <= rounds; round++) {
+        struct Link fresh = new_node((uint64_t)round), *link = &links[random_below((uint64_t)length)];
+        follow(*link);
+        if (random_below(4) == 0) store_link(link, fresh);
+    }
+    for (int64_t i = 0; i < length; i++) follow(links[i]);
+}
+
+/* Keeps a share of the cells, scattered among the others. Gives the KB of blocks used, after checking the survivors. */
+static int64_t scatter(int64_t cells, int64_t per_thousand) {
+    uintptr_t *kept = NULL;
+    uintptr_t count = 0;
+    for (int64_t i = 0; i < cells; i++) {
+        uintptr_t *cell = take_cell(TK_FROZEN * TK_CLASSES + 2, 16, LINE);
+        bool survives = random_below(1000) < (uint64_t)per_thousand;
+        cell[0] = survives ? ++count : 0;
+        cell[1] = survives ? (uintptr_t)kept : 0;
+        if (survives) kept = cell;
+    }
+    for (; kept; kept = (uintptr_t *)kept[1]) REQUIRE(kept[0] == count--);
+    REQUIRE(count == 0);
+    return (int64_t)(tk_heap.used_blocks * BLOCK_BYTES / 1024);
 }
 
 /* A chain through first or through last words, built among garbage; gives its length. */
@@ -152,6 +189,12 @@ int32_t tk_main(void) {
         if (command == 'f') tk_write_real_fixed(tk_read_real(LINE));
         if (command == 'c') tk_write_int(tk_read_char());
         if (command == 'G') churn(tk_read_i64(LINE));
+        if (command == 'B') omits_barriers = true;
+        if (command == 'R' || command == 'S') {
+            int64_t first = tk_read_i64(LINE), second = tk_read_i64(LINE);
+            if (command == 'R') replace_in_array(first, second);
+            if (command == 'S') tk_write_int(scatter(first, second));
+        }
         if (command == 'F' || command == 'L') tk_write_int(chain(tk_read_i64(LINE), command == 'L'));
         if (command == 'H') tk_write_int(outlived_allocations(tk_read_i64(LINE)));
         if (command == 'A') tk_allocate(8, tk_read_i64(LINE), 8, TK_PLAIN, LINE);

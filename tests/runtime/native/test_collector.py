@@ -8,6 +8,25 @@ def test_a_changing_graph_with_interior_and_tagged_pointers_stays_whole(drive, r
     assert drive(f"G{rounds}\n", stress) == [""]
 
 
+@pytest.mark.parametrize("length", [3, 100, 5000])
+@pytest.mark.parametrize(("rounds", "stress"), [(100_000, False), (1000, True), (20_000, 300)])
+def test_an_old_array_keeps_the_young_objects_that_it_is_given(drive, length, rounds, stress):
+    assert drive(f"R{length} {rounds}\n", stress) == [""]
+
+
+@pytest.mark.parametrize("command", ["G10000", "R5000 1000"])
+def test_under_stress_a_missing_barrier_is_reported(drive, command):
+    assert drive(f"B{command}\n", 5)[-1] == "!a write barrier is missing"
+
+
+@pytest.mark.parametrize("per_thousand", [0, 10, 80, 500, 900, 1000])
+def test_scattered_survivors_take_little_more_than_their_own_room(drive, per_thousand):
+    cells = 4_000_000
+    live_kilobytes = cells * per_thousand / 1000 * 16 / 1024
+    (used_kilobytes,) = drive(f"S{cells} {per_thousand}\n")
+    assert int(used_kilobytes) <= 1.5 * live_kilobytes + 18 * 1024
+
+
 @pytest.mark.parametrize("words", [4, 20_000])
 @pytest.mark.parametrize("interval", [1, 20, 400])
 def test_under_stress_an_object_without_a_root_is_soon_overwritten(drive, interval, words):
