@@ -110,7 +110,4 @@ typedef struct {
 } Cards;
 extern Cards tk_cards;
 
-/* The same for each cell of a range. */
-void tk_mark_cards(const void *start, size_t bytes);
-
 #endif

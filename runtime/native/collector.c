@@ -21,6 +21,7 @@
 #define COSTLY_SHARE 12 /* the nursery grows if the program runs for less than this many times a collection */
 #define CHEAP_SHARE 32  /* and shrinks if it runs for more than this */
 #define ALLOCATED_PER_MARKED 32
+#define YOUNG_PER_CHEAP_BYTE 16
 #define LARGE_OBJECT MEGABYTE
 #define OLD_PER_LARGE_BYTE 4 /* a large object pays for marking this many times its size */
 #define STRESS_BYTES_PER_MINOR 4096
@@ -97,11 +98,17 @@ static bool major_is_due(size_t wanted_bytes) {
     return has_doubled || pays_for_major(wanted_bytes) || affords_tidying();
 }
 
+/* With next to nothing alive, a major collection costs less than a minor one can: a dead old object, such as the last
+ * link of a queue, keeps all the young ones that it leads to. */
+static bool major_is_cheap(void) {
+    return live_bytes + tk_heap.used_blocks * sizeof(Block) <= tk_heap.young_bytes / YOUNG_PER_CHEAP_BYTE;
+}
+
 void tk_collect_if_due(size_t wanted_bytes, int64_t line) {
     if (tk_heap.stress && stress_is_due())
         collect(major_is_due(wanted_bytes) || stress_affords_major(), line);
     else if (tk_heap.young_bytes + wanted_bytes >= nursery_bytes)
-        collect(major_is_due(wanted_bytes), line);
+        collect(major_is_due(wanted_bytes) || major_is_cheap(), line);
 }
 
 void tk_collect_all(int64_t line) { collect(true, line); }

@@ -74,6 +74,9 @@ void tk_release(void *start);
 /* Zeroes memory without touching the pages of a large range. */
 void tk_clear(void *start, size_t bytes);
 
+/* The write barrier of abi.h, for each cell of a range. */
+void tk_mark_cards(const void *start, size_t bytes);
+
 /* See backends/native/stack_clearing.py. */
 void tk_clear_stack(void);
 

@@ -30,7 +30,8 @@ static void grow_pending(void) {
 }
 
 /* Marks the objects that the words of a range point into, and pushes those that must be scanned in turn. */
-__attribute__((no_sanitize_address, always_inline)) static inline Range *scan(Range range, Range *top, const Heap *heap) {
+__attribute__((no_sanitize_address, always_inline))
+static inline Range *scan(Range range, Range *top, const Heap *heap) {
     const uintptr_t heap_start = (uintptr_t)heap->start, heap_bytes = heap->used_blocks * BLOCK_BYTES;
     /* Last word first: the head of a list is then finished before its tail, and the stack stays short. */
     for (const Word *word = range.end; word > range.start;) {

@@ -18,7 +18,7 @@ static bool on_terminal;
 static int output_file = STDOUT_FILENO;
 
 /* On a terminal the limit stays at the start, so that every write takes the slow path. */
-Run tk_output = {buffer, buffer};
+Run tk_output = {.cursor = buffer, .limit = buffer};
 
 void tk_open_output(void) {
     on_terminal = isatty(STDOUT_FILENO);

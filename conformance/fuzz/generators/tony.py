@@ -34,6 +34,7 @@ from conformance.fuzz.model import (
 
 
 class TonyGenerator(GeneratorWithStrings):
+    BOX = "list"
     INTEGERS = Integers(32, 16)
     TAKEN_NAMES = frozenset({"exit", "puts", "strlen"})
 

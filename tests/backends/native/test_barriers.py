@@ -38,7 +38,7 @@ start:
         ("ptr", "store %young, %i", []),
         ("ptr", "store %in_table, %young", []),
         ("ptr", "store %in_local, %young", []),
-        ("{const ptr}", "store %young, %young", []),
+        ("{const ptr}, nil", "store %young, %young", []),
     ],
 )
 def test_only_a_store_that_may_lead_from_old_to_young_gets_one(layout, quad, expected):

@@ -26,7 +26,7 @@ def answer():
 
 def test_python_and_c_agree():
     defined = dict(re.findall(r"#define TK_(\w+) (\d\w*)", source("abi.h")))
-    assert len(defined) == 4 and {name: getattr(abi, name) for name in defined} == {
+    assert len(defined) == 5 and {name: getattr(abi, name) for name in defined} == {
         name: int(value, 0) for name, value in defined.items()
     }
     kinds = re.findall(r"^    TK_(\w+),", source("abi.h"), re.MULTILINE)
@@ -39,7 +39,7 @@ def test_python_and_c_agree():
 def test_every_routine_is_declared_with_its_parameters():
     declared = dict(re.findall(r"tk_(\w+)\((.*?)\);", source("library.h")))
     for routine in (*library.LIBRARY.values(), *vars(routines).values()):
-        if isinstance(routine, LibraryRoutine):
+        if isinstance(routine, LibraryRoutine) and routine is not routines.MARK_CARD:  # which is always inline
             parameters = [word for word in declared[routine.name].split(", ") if word != "void"]
             takes_line = bool(routine.effects & library.TRAPS)
             assert len(parameters) == len(routine.parameters) + takes_line, routine.name
