@@ -37,8 +37,9 @@ class LLVMBackend(Backend):
     def generate(self, module: Module, options: Options) -> Code:
         from backends.llvm.compiler import Compiler
 
-        expand(module, options.observer)
-        return Compiler(options).compile(write_module(module, options))
+        expand(module, options.observer, options.optimise)
+        written = write_module(module, options)
+        return Compiler(options, written.narrow_division).compile(written)
 
     def link(self, code: Code, executable: str, options: Options) -> None:
         from runtime.native.link import link_assembly, link_machine_code

@@ -27,9 +27,10 @@ _STRING_INSTRUCTION = re.compile(r"^\trep (movs|stos)([bwdq])\w*\s.*$", re.MULTI
 
 
 class Compiler:
-    def __init__(self, options: Options) -> None:
+    def __init__(self, options: Options, narrow_division: bool = True) -> None:
         self._options = options
         self._triple = chosen_triple()
+        self._narrow_division = narrow_division
 
     def compile(self, written: ModuleText) -> Code:
         def translate(text: str) -> Translation:
@@ -42,7 +43,7 @@ class Compiler:
         return LazyCode(final.text, self._object_from(generated, final.text), lambda: generated)
 
     def _translate(self, written: ModuleText) -> Translation:
-        machine = create_machine(self._triple, self._options)
+        machine = self._machine()
         text = self._heading(machine) + written.text
         if self._options.optimise:
             text = str(self._optimise(machine, written._replace(text=text)))
@@ -52,6 +53,9 @@ class Compiler:
         if written.frame_limits and CAN_ISOLATE:
             return emit_and_measure(text, emit)
         return Translation(text, emit(text), {})
+
+    def _machine(self) -> llvm.TargetMachine:
+        return create_machine(self._triple, self._options, self._narrow_division)
 
     def _heading(self, machine: llvm.TargetMachine) -> str:
         return f'target datalayout = "{machine.target_data}"\ntarget triple = "{self._triple}"\n\n'
@@ -65,18 +69,18 @@ class Compiler:
         try:
             return isolated(lambda: self._assemble(assembly))
         except RuntimeError:  # LLVM cannot read all that it prints
-            return isolated(lambda: _emit_object(create_machine(self._triple, self._options), text))
+            return isolated(lambda: _emit_object(self._machine(), text))
 
     def _assemble(self, assembly: str) -> bytes:
         """llvmlite offers LLVM's assembler only for the inline assembly of a module."""
-        machine = create_machine(self._triple, self._options)
+        machine = self._machine()
         return _emit_object(machine, f"{self._heading(machine)}module asm {quoted(assembly)}")
 
     def _assembly(self, text: str) -> str:
         # The option is global, so without a process of our own the assembly is in AT&T syntax.
         if CAN_ISOLATE and architecture(self._triple) == "x86_64":
             llvm.set_option("toolkit", "--x86-asm-syntax=intel")
-        assembly = create_machine(self._triple, self._options).emit_assembly(_parse(text))
+        assembly = self._machine().emit_assembly(_parse(text))
         return _STRING_INSTRUCTION.sub(r"\trep \1\2", assembly)
 
     def _optimise(self, machine: llvm.TargetMachine, written: ModuleText) -> llvm.ModuleRef:

@@ -26,7 +26,8 @@ def architecture(triple: str) -> str:
     return triple.partition("-")[0].replace("arm64", "aarch64")
 
 
-def create_machine(wanted: str, options: Options) -> llvm.TargetMachine:
+def create_machine(wanted: str, options: Options, narrow_division: bool = True) -> llvm.TargetMachine:
+    """With `narrow_division`, x86-64 code tests whether the operands of a division fit in 32 bits, which is quicker."""
     if architecture(wanted) not in _BASELINE_CPUS:
         raise ToolError(f"the llvm target generates code for x86_64 and aarch64, not for '{wanted}'")
     is_host = architecture(wanted) == architecture(llvm.get_process_triple())
@@ -38,9 +39,12 @@ def create_machine(wanted: str, options: Options) -> llvm.TargetMachine:
         llvm.initialize_all_targets()
         llvm.initialize_all_asmprinters()
     native = options.cpu == "native" and is_host
+    features = [llvm.get_host_cpu_features().flatten()] if native else []
+    if not narrow_division and architecture(wanted) == "x86_64":
+        features.append("-idivq-to-divl")
     return llvm.Target.from_triple(wanted).create_target_machine(
         cpu=llvm.get_host_cpu_name() if native else _BASELINE_CPUS[architecture(wanted)],
-        features=llvm.get_host_cpu_features().flatten() if native else "",
+        features=",".join(features),
         opt=HIGHEST_LEVEL if options.optimise else 0,
         reloc="pic",
         codemodel="small",

@@ -3,6 +3,8 @@
 Afterwards `nat` remains only in layouts, where it tells the collector what to scan; its cells are accessed as `i64`.
 """
 
+from functools import partial
+
 from backends.native.barriers import insert_barriers
 from backends.native.huge_memory import expand_huge_memory
 from backends.native.stack_clearing import clear_stack_in_recursions
@@ -15,7 +17,7 @@ from ir.program import Module
 from ir.types import NAT
 
 
-def _expand_naturals(module: Module) -> None:
+def _expand_naturals(module: Module, optimise: bool = False) -> None:
     if _uses_naturals(module):
         from backends.native.naturals import expand_naturals
 
@@ -23,7 +25,7 @@ def _expand_naturals(module: Module) -> None:
             from backends.native.shown_naturals import show_naturals
 
             show_naturals(module)
-        expand_naturals(module)
+        expand_naturals(module, optimise)
 
 
 # In the order in which they run.
@@ -56,9 +58,10 @@ LOWERINGS = {
 }
 
 
-def expand(module: Module, observer: Observer | None = None) -> None:
+def expand(module: Module, observer: Observer | None = None, optimise: bool = False) -> None:
     context = Context(module, Profile(), checks=True)
-    for name, row in LOWERINGS.items():
+    naturals = LOWERINGS["expand-naturals"]._replace(run=whole_module(partial(_expand_naturals, optimise=optimise)))
+    for name, row in (LOWERINGS | {"expand-naturals": naturals}).items():
         run_pass(name, row, context, observer)
 
 

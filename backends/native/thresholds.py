@@ -19,3 +19,8 @@ LIBRARY_CLEAR_BYTES = Threshold(SPARSE_BYTES, least=0, most=SPARSE_BYTES)
 # The big constants of a routine that are made once, on entry. Each lives from there to its last use, so with many
 # the frame would grow with their number, and the time to compile with its square.
 HELD_BIG_CONSTANTS = Threshold(8, least=0, most=100)
+
+# The quads of a routine's innermost loops that get a version on machine words, and the most in an arm of an `if` that
+# such a version does before the branch.
+VERSIONED_QUADS = Threshold(600, least=0, most=2000)
+SPECULATED_NATURALS = Threshold(3, least=0, most=8)

@@ -36,7 +36,7 @@ class X86Backend(Backend):
         verify_lowered(module, LANE_OF)
 
     def generate(self, module: Module, options: Options) -> Code:
-        expand(module, options.observer)
+        expand(module, options.observer, options.optimise)
         if options.optimise:
             from backends.x86_64.passes import tune
 

@@ -6,12 +6,13 @@ from conformance.fuzz.generators.arrays import OUTERMOST
 from conformance.fuzz.generators.choices import Productions
 from conformance.fuzz.generators.crowds import Crowds
 from conformance.fuzz.generators.routines import Generator
+from conformance.fuzz.generators.word_edges import WordEdges
 from conformance.fuzz.model import INT, UNIT, Decision, Integers, Node, Type, Variable, array, block, builtin, place_of
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "=": "<>", "<>": "="}
 
 
-class JfttGenerator(Crowds, Generator):
+class JfttGenerator(WordEdges, Crowds, Generator):
     INTEGERS = Integers(0, 0)
     DEEPEST_ROUTINE = 1
     RECURSION = False

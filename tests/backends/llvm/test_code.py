@@ -122,10 +122,10 @@ def test_a_division_is_guarded_only_if_it_can_overflow(condition, guarded):
     assert compilation.run("-2147483648 -1").stdout == (b"-2147483648\n" if guarded else b"")
 
 
-def test_code_is_tuned_for_a_modern_processor():
-    """Such a one divides sooner in 32 bits, where the operands fit."""
-    source = "program p; begin writeInteger(readInteger() div readInteger()) end."
-    assert re.search(r"\tdiv\t(e\w\w|r\d+d)\n", compile_to_llvm(source, "pcl", optimise=True).code)
+@pytest.mark.parametrize(("dividend", "narrow"), [("readInteger()", True), ("readInteger() * readInteger()", False)])
+def test_a_division_has_a_path_in_32_bits_unless_it_is_of_a_product(dividend, narrow):
+    source = f"program p; begin writeInteger({dividend} mod readInteger()) end."
+    assert bool(re.search(r"\tdiv\t(e\w\w|r\d+d)\n", compile_to_llvm(source, "pcl", optimise=True).code)) == narrow
 
 
 def instructions(compilation, folder):

@@ -1,0 +1,82 @@
+"""Loops whose naturals cross the edge of a machine word, where native code changes between a loop's two versions."""
+
+from __future__ import annotations
+
+from conformance.fuzz.generators.choices import Productions
+from conformance.fuzz.generators.loops import changed
+from conformance.fuzz.generators.spellings import Spellings
+from conformance.fuzz.model import (
+    INT,
+    Node,
+    Variable,
+    assign,
+    block,
+    constant,
+    load,
+    operator,
+    value_of,
+    when,
+)
+
+LARGEST_WORD = 2**63 - 1
+EDGES = (2**31, 2**62, 2**62, 2**63, 2**63, 2**64)
+STEPS = 7  # of each loop, and the farthest that a number lies from its edge
+
+
+class WordEdges(Spellings):
+    def compound_statements(self) -> Productions:
+        if not self.naturals:
+            return super().compound_statements()
+        edges: Productions = [(1.0, self.counter_at_edge), (1.0, self.arms_at_edge), (0.7, self.elements_at_edge)]
+        return super().compound_statements() + edges
+
+    def near_edge(self) -> int:
+        return self.pick(*EDGES) // self.pick(1, 1, 1, 2, 3) + self.random.randint(-STEPS, STEPS)
+
+    def counter_at_edge(self, depth: int) -> Node:
+        """It counts up to a limit, by a stride that may itself be nearly too large for a word."""
+        stride = self.pick(1, 1, 2, self.near_edge() // 2, self.near_edge())
+        limit = self.pick(self.near_edge(), LARGEST_WORD, LARGEST_WORD - 1)
+        counter, first = self.from_input(max(limit - stride * self.random.randint(0, STEPS), 0))
+        items = [first]
+        step = changed(counter, "+", self.unknown(stride, items) if stride > 2 else stride)
+        test = operator(self.pick("<", "<="), value_of(counter), self.unknown(limit, items))
+        shown = self.show(value_of(counter))
+        return block(*items, self.repetition_of(test, shown, step), self.show(value_of(counter)))
+
+    def arms_at_edge(self, depth: int) -> Node:
+        """A short `if` of which an arm, chosen or not, may overflow. The number may become small again."""
+        number, first = self.from_input(self.near_edge())
+        items = [first]
+        other = self.unknown(self.pick(0, 3, self.near_edge()), items)
+
+        def body(counter: Node) -> Node:
+            odd = operator("=", self.remainder(value_of(number), constant(2)), 1)
+            test = self.pick(odd, operator("<", counter, 3), operator(">", value_of(number), other))
+            otherwise = self.pick(None, self.arm(number, other))
+            return block(self.show(value_of(number)), when(test, self.arm(number, other), otherwise))
+
+        return block(*items, self.plain_loop(constant(0), constant(STEPS), body), self.show(value_of(number)))
+
+    def arm(self, number: Variable, other: Node) -> Node:
+        def change() -> Node:
+            return changed(number, self.pick("+", "+", "*", "*", "/", "-"), self.pick_operand(1, 2, 2, 3, other))
+
+        return block(*(change() for _ in range(self.pick(1, 1, 2, 4))))
+
+    def elements_at_edge(self, depth: int) -> Node:
+        """Some elements are big, and each is changed once, before or after the total overflows."""
+        row = self.local_array(INT, STEPS)
+        total, first = self.from_input(self.pick(0, self.near_edge()))
+        items = [first]
+        for index in range(STEPS):
+            items.append(assign(row.at(constant(index)), self.unknown(self.pick(index, self.near_edge()), items)))
+
+        def body(counter: Node) -> Node:
+            cell = row.at(counter)
+            use = changed(total, self.pick("+", "+", "-", "/"), load(cell))
+            raise_it = assign(cell, operator("+", load(cell), 1))
+            return block(*self.pick([use, raise_it], [raise_it, use]))
+
+        loop = self.plain_loop(constant(0), constant(STEPS), body)
+        return block(*items, loop, self.show(value_of(total)), self.shown(row))
