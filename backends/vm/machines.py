@@ -7,7 +7,7 @@ from editions.reader import machine_table
 def obstacle(edition: Edition) -> str | None:
     machine = machine_table(edition)
     if machine is None:
-        return f"the edition {edition.name} describes no machine to generate code for"
+        return f"we generate no code for the edition {edition.name}: it describes no machine"
     ours = machine_table(DEFAULT)
     if ours is None or machine.values != ours.values:
         return f"we generate no code for the machine of the edition {edition.name}"

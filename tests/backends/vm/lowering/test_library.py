@@ -32,6 +32,7 @@ STEPS = {
     "i": "%a: i32 = call read_i32\ncall write_int_line, %a",
     "l": "%b: i64 = call read_i64\ncall write_int, %b",
     "n": "%c: nat = call read_nat\ncall write_nat, %c",
+    "m": "%f: bool = call read_sign\ncall write_bool, %f",
     "b": "%d: bool = call read_bool\ncall write_bool, %d",
     "c": "%e: i8 = call read_char\ncall write_char, %e",
     **{
