@@ -74,9 +74,9 @@ INVENTED = {
         "x86-64",  # the interpreter reports an access past the end even where the check is gone
         [
             Edit(
-                "ir/passes/loops/hoist_checks.py",
-                "self.require(ops.LT, high, length)",
-                "self.require(ops.LE, high, length)",
+                "ir/passes/loops/index_bounds.py",
+                "guard.require(ops.LT, high, length)",
+                "guard.require(ops.LE, high, length)",
             )
         ],
     ),
