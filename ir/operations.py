@@ -146,6 +146,7 @@ CALL = Op("call", "ptr ... -> T", effects=ANY_EFFECT)  # of a routine, a library
 
 JUMP = Op("jump", "", targets=1)
 BRANCH = Op("branch", "bool", targets=2)  # to the first target if true
+SWITCH = Op("switch", "T", (I32, I64), targets=1)  # and as many more as its table names: see ir.program.Switch
 RETURN = Op("return", "...", targets=0)
 TAILCALL = Op("tailcall", "ptr ...", effects=ANY_EFFECT, targets=0)  # takes no stack; the caller's slots are gone
 TRAP = Op("trap", "...", effects=TRAPS, targets=0)  # may report a size, or an index and a length

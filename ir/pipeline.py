@@ -103,6 +103,9 @@ _AFTER_LOOPS = (
     "simplify-cfg",
 )
 
+# These may give a loop several entries, which would hide it from the loop passes.
+_DISPATCH = ("thread-cases", *_TIDY, "search-trees", "dead-code", "simplify-cfg")
+
 _PLACEMENT = ("sink", "fuse-division", "dead-routines")
 
 OPTIMISE = (
@@ -113,6 +116,7 @@ OPTIMISE = (
     *_LOOP_SHAPES,
     *_LOOP_BODIES,
     *_AFTER_LOOPS,
+    *_DISPATCH,
     *_PLACEMENT,
 )
 
@@ -134,6 +138,11 @@ def to_ssa(module: Module, checks: bool = True, debug: bool = False, observer: O
         module.form = SSA
         if observer:
             observer("ssa", module)
+    for function in module.functions:
+        if any(block.terminator.op is ops.SWITCH for block in function.blocks):
+            from ir.passes.dispatch.search import expand_switches
+
+            expand_switches(function)  # only the backends that make a `switch` themselves know it
 
 
 def run_passes(

@@ -22,6 +22,7 @@ class Profile(NamedTuple):
     unrolls_loops: bool = False  # short ones, in full: the target gains more from that than the code costs
     unswitches_loops: bool = False  # likewise
     vectorises: bool = False  # the backend does, so a load had better not become a value of the iteration before
+    jump_tables: bool = False  # the backend chooses between `switch`, `select` and branches itself, in its own passes
 
     @property
     def collected(self) -> bool:

@@ -4,8 +4,8 @@ A module is in one of three forms. Frontends build the `nested` one, where routi
 around them. `flat` has no nesting, closures or addresses of variables. In `ssa`, each variable also has one
 definition, which dominates its uses.
 
-In every form the first block has no predecessor, each block ends with its only terminator, and the two targets of a
-branch differ. Nothing keeps lists of uses or predecessors: ir.analysis computes them when a pass needs them.
+In every form the first block has no predecessor, each block ends with its only terminator, and the targets of a
+terminator differ. Nothing keeps lists of uses or predecessors: ir.analysis computes them when a pass needs them.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ir.library import LibraryRoutine
-from ir.operations import CALL, Op
+from ir.operations import CALL, SWITCH, Op
 from ir.span import NOWHERE, Span
 from ir.types import PTR, Scalar, Type
 from ir.values import Global, Slot, Value, Var
@@ -72,6 +72,30 @@ class Quad:
     def derive(self, result: Var | None, args: list[Value], targets: Sequence[Block] = ()) -> Quad:
         """The same operation on other operands."""
         return Quad(self.op, result, args, self.span, targets, self.layout, self.index, self.fault)
+
+
+class Switch(Quad):
+    """Goes to `targets[table[index]]`; or to `targets[0]`, the default, if the index is outside the table."""
+
+    __slots__ = ("table",)
+
+    def __init__(self, index: Value, span: Span, targets: Sequence[Block], table: Sequence[int]) -> None:
+        super().__init__(SWITCH, None, [index], span, targets)
+        self.table = table
+
+    @property
+    def entries(self) -> list[Block]:
+        """The target for each index."""
+        return [self.targets[position] for position in self.table]
+
+    def derive(self, result: Var | None, args: list[Value], targets: Sequence[Block] = ()) -> Quad:
+        return Switch(args[0], self.span, targets, self.table)
+
+
+def make_switch(index: Value, default: Block, entries: Sequence[Block], span: Span) -> Switch:
+    """A block may stand in many entries, but is a target only once."""
+    positions = {block: position for position, block in enumerate(dict.fromkeys([default, *entries]))}
+    return Switch(index, span, list(positions), [positions[block] for block in entries])
 
 
 class Block:

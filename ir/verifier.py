@@ -14,7 +14,7 @@ from ir import operations as ops
 from ir.analysis.cfg import predecessors
 from ir.analysis.dominators import find_dominators
 from ir.library import LibraryRoutine
-from ir.program import NESTED, SSA, Block, Function, Module, Quad
+from ir.program import NESTED, SSA, Block, Function, Module, Quad, Switch
 from ir.types import F64, I32, I64, NAT, SCALARS, Array, Record, Scalar, Type, scalar_cells
 from ir.values import Const, Slot, Value, Var
 
@@ -111,6 +111,15 @@ def _fills(values: Sequence[Value], layout: Type) -> bool:
     return [value.type for value in values] == leading
 
 
+def _has_right_targets(quad: Quad) -> bool:
+    count = len(quad.targets)
+    if len(set(quad.targets)) < count:
+        return False
+    if isinstance(quad, Switch):
+        return bool(quad.table) and {0, *quad.table} == set(range(count))
+    return count == quad.op.target_count and quad.op is not ops.SWITCH
+
+
 def _with_enclosing(function: Function) -> set[Function]:
     functions = {function}
     while function.parent is not None:
@@ -167,7 +176,7 @@ class _RoutineVerifier:
     def check_quad(self, quad: Quad) -> None:
         op = quad.op
         self.require(op is not ops.PHI, Rule.PHI_FIRST, quad)
-        self.require(len(set(quad.targets)) == len(quad.targets) == op.target_count, Rule.TARGETS, quad)
+        self.require(_has_right_targets(quad), Rule.TARGETS, quad)
         self.require(self.form == NESTED or op not in ops.NESTED_ONLY, Rule.NESTED_ONLY, quad)
         self.require(op.has_layout == (quad.layout is not None), Rule.LAYOUT, quad)
         self.require(bool(quad.fault) == (op in ops.CHECKS or op is ops.TRAP), Rule.MESSAGE, quad)

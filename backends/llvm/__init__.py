@@ -9,13 +9,15 @@ from backends.interface import Backend, Code, Options
 from backends.llvm.module import write_module
 from backends.llvm.thresholds import LARGE_ROUTINE
 from backends.native import LOWERINGS, expand
-from ir.passes.table import Pass
+from ir.passes.context import Context
+from ir.passes.table import JUMP_TABLES, Pass
+from ir.pipeline import run_pass
 from ir.profile import Profile
 from ir.program import Module
 
 
 def _profile() -> Profile:
-    return Profile(inline_recursion=True, late_optimiser=True, inline_caller_size=LARGE_ROUTINE.value)
+    return Profile(inline_recursion=True, late_optimiser=True, jump_tables=True, inline_caller_size=LARGE_ROUTINE.value)
 
 
 class LLVMBackend(Backend):
@@ -27,7 +29,7 @@ class LLVMBackend(Backend):
         return _profile()
 
     def own_passes(self, options: Options) -> dict[str, Pass]:
-        return LOWERINGS
+        return LOWERINGS | {"jump-tables": JUMP_TABLES}
 
     def verify(self, module: Module) -> None:
         from backends.native.verification import verify_lowered
@@ -38,6 +40,8 @@ class LLVMBackend(Backend):
         from backends.llvm.compiler import Compiler
 
         expand(module, options.observer, options.optimise)
+        if options.optimise:
+            run_pass("jump-tables", JUMP_TABLES, Context(module, self.profile, options.checks), options.observer)
         written = write_module(module, options)
         return Compiler(options, written.narrow_division).compile(written)
 

@@ -9,7 +9,7 @@ from backends.llvm.syntax import TYPES
 from backends.llvm.writer import Writer
 from ir import operations as ops
 from ir.library import LibraryRoutine
-from ir.program import Quad
+from ir.program import Quad, Switch
 from ir.types import I64
 from ir.values import Const
 
@@ -84,6 +84,17 @@ def branch(w: Writer, quad: Quad) -> None:
     yes, no = quad.targets
     weights = w.metadata.likely(no.cold) if yes.cold != no.cold else ""
     w.emit(f"br {w.typed(quad.args[0])}, label {w.name(yes)}, label {w.name(no)}{weights}")
+
+
+def switch(w: Writer, quad: Quad) -> None:
+    """LLVM wants a phi's value once for each entry that leads to it; the targets that we make have no phis."""
+    assert isinstance(quad, Switch)
+    assert not any(target.phis for target in quad.targets)
+    index = quad.args[0]
+    default = quad.targets[0]
+    entries = [(Const(index.type, number), target) for number, target in enumerate(quad.entries)]
+    cases = " ".join(f"{w.typed(number)}, label {w.name(to)}" for number, to in entries if to is not default)
+    w.emit(f"switch {w.typed(index)}, label {w.name(default)} [{cases}]")
 
 
 def unreachable(w: Writer, quad: Quad) -> None:

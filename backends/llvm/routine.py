@@ -44,6 +44,7 @@ _RULES: dict[Op, Callable[[Writer, Quad], None]] = {
     ops.RETURN: control.return_,
     ops.JUMP: control.jump,
     ops.BRANCH: control.branch,
+    ops.SWITCH: control.switch,
     ops.TRAP: failures.trap,
     ops.UNREACHABLE: control.unreachable,
 }

@@ -22,7 +22,9 @@ from ir.values import Value
 class X86Backend(Backend):
     name = "x86-64"
     shows_variables = True
-    profile = Profile(inline_recursion=True, unrolls_loops=True, unswitches_loops=True, vectorises=True)
+    profile = Profile(
+        inline_recursion=True, unrolls_loops=True, unswitches_loops=True, vectorises=True, jump_tables=True
+    )
 
     def own_passes(self, options: Options) -> dict[str, Pass]:
         from backends.x86_64.passes import passes

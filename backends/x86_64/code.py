@@ -54,11 +54,19 @@ class Alignment(NamedTuple):
     most_padding: int | None = None
 
 
+class JumpTable(NamedTuple):
+    """What a `switch` needs once its targets have labels. Each entry is the distance from the table to its target."""
+
+    label: Label
+    positions: Sequence[int]  # of each entry's target among those of the block
+    to_default: Instruction  # the jump for an index outside the table, which is yet to get its operand
+
+
 class MachineBlock:
     """A basic block of machine instructions. Its final jumps are added only when the order of the blocks is known.
 
     With two `targets`, the first is taken if the flags meet `condition`. With none, the last instruction leaves the
-    routine if `returns`, and otherwise stops the program.
+    routine if `returns`, and otherwise stops the program. A block with a `table` has its jumps already.
     """
 
     def __init__(self, name: str, quad: Quad, frequency: float, cold: bool, loop: Loop | None = None) -> None:
@@ -72,6 +80,7 @@ class MachineBlock:
         self.targets: list[MachineBlock] = []
         self.probabilities: Sequence[float] = (1.0,)  # of going to each target
         self.condition: Condition | None = None
+        self.table: JumpTable | None = None
         self.returns = False
         self.calls = False
         self.framed = False  # whether the stack frame exists while it runs

@@ -61,6 +61,9 @@ def _constants(writer: Writer, module: Module, symbols: Symbols) -> None:
     for constant, label in symbols.reals.items():
         writer.label(label)
         writer.put(_cell(constant, symbols))
+    for table, entries in symbols.tables.items():
+        writer.label(table.name)
+        writer.put(*(f".quad\t{entry.name}-{table.name}" for entry in entries))
     for report, reporter in symbols.faults.items():
         writer.label(f"{reporter.name}.text")
         writer.put(f".asciz\t{string_literal(report.text.encode(errors='surrogateescape'))}")

@@ -10,7 +10,8 @@ from __future__ import annotations
 from itertools import groupby
 
 from backends.x86_64 import thresholds
-from backends.x86_64.code import OPPOSITE, Alignment, Condition, MachineBlock, jump
+from backends.x86_64.code import LABEL, OPPOSITE, Alignment, Condition, MachineBlock, jump
+from backends.x86_64.operands import Label
 from backends.x86_64.symbols import Symbols
 from ir.named_tuple import NamedTuple
 
@@ -45,6 +46,30 @@ def _destination(onward: dict[MachineBlock, MachineBlock], block: MachineBlock) 
     return block
 
 
+def duplicate_table_jumps(blocks: list[MachineBlock]) -> list[MachineBlock]:
+    """Tail duplication: a block that would jump to a short one with a jump table gets a copy of it instead.
+
+    Each arm of an interpreter's loop then goes straight to the next, by a jump that is predicted on its own.
+    """
+    for block in reversed(blocks):  # a latch first, since it may then be copied in turn
+        if len(block.targets) == 1 and block.table is None and block.loop is not None and not block.cold:
+            target = block.targets[0]
+            if target.loop is block.loop and _is_short_dispatch(target):
+                block.instructions += target.instructions
+                block.table = target.table
+                block.targets = target.targets
+                block.probabilities = target.probabilities
+    reached = {blocks[0], *(target for block in blocks for target in block.targets)}
+    return [block for block in blocks if block in reached or block.stubs]  # the copies share the stubs
+
+
+def _is_short_dispatch(block: MachineBlock) -> bool:
+    """A label could not be copied."""
+    if block.table is None or len(block.instructions) > thresholds.DUPLICATED_DISPATCH.value:
+        return False
+    return all(instruction.mnemonic != LABEL for instruction in block.instructions)
+
+
 def in_source_order(blocks: list[MachineBlock]) -> list[MachineBlock]:
     """The blocks as they are, but the cold ones last."""
     return blocks[:1] + sorted(blocks[1:], key=lambda block: block.cold)
@@ -75,6 +100,8 @@ def _edges(blocks: list[MachineBlock]) -> list[_Edge]:
     """The edges that may fall through, weighted by what that would save."""
     edges = []
     for block in blocks:
+        if block.table is not None:
+            continue
         for target, probability in zip(block.targets, block.probabilities, strict=False):
             if block.cold == target.cold and target is not blocks[0]:
                 saving = probability if len(block.targets) > 1 else thresholds.JUMP_BONUS.value
@@ -103,14 +130,23 @@ def _align_loops(order: list[MachineBlock]) -> None:
 def add_jumps(order: list[MachineBlock], symbols: Symbols) -> None:
     """End each block with its jumps, and label their targets."""
     for block, following in zip(order, [*order[1:], None], strict=True):
+        if block.table is not None:
+            labels = [_label(target, symbols) for target in block.targets]
+            block.table.to_default.operands = (labels[0],)
+            symbols.tables[block.table.label] = [labels[position] for position in block.table.positions]
+            continue
         for condition, target in _exits(block, following):
             if condition is None and target is following:
                 continue  # it falls through
-            if target.label is None:
-                target.label = symbols.label(target.name)
-            instruction = jump(target.label, condition)
+            instruction = jump(_label(target, symbols), condition)
             instruction.quad = block.quad
             block.instructions.append(instruction)
+
+
+def _label(block: MachineBlock, symbols: Symbols) -> Label:
+    if block.label is None:
+        block.label = symbols.label(block.name)
+    return block.label
 
 
 def _exits(block: MachineBlock, following: MachineBlock | None) -> list[tuple[Condition | None, MachineBlock]]:

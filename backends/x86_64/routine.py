@@ -18,7 +18,7 @@ from backends.x86_64.selection.selector import Selector
 from backends.x86_64.selection.survey import survey
 from backends.x86_64.symbols import Symbols
 from ir import operations as ops
-from ir.analysis.frequency import branch_probability, frequencies, is_cold, nested_order
+from ir.analysis.frequency import edge_probabilities, frequencies, is_cold, nested_order
 from ir.analysis.loops import Loops, find_loops
 from ir.editing import remove_unreachable
 from ir.program import Block, Function
@@ -48,6 +48,8 @@ def compile_routine(
     tiling = select(selector, order, loops)
     for block, condition in selector.conditions.items():
         machine_blocks[block].condition = condition
+    for block, table in selector.tables.items():
+        machine_blocks[block].table = table
     comments = comment_quads(function, tiling, printer)
 
     lifetimes = find_lifetimes(function, tiling)
@@ -63,7 +65,7 @@ def compile_routine(
             peephole.improve(machine_block)
             if level is Level.AVX2:
                 vex.encode(machine_block)
-        blocks = layout.for_speed(blocks)
+        blocks = layout.for_speed(layout.duplicate_table_jumps(blocks))
     else:
         blocks = layout.in_source_order(blocks)
     return Compiled(blocks, frame.size, comments, frame.offsets)
@@ -78,7 +80,5 @@ def _empty_machine_blocks(order: list[Block], loops: Loops, frequency: dict[Bloc
     for block, twin in twins.items():
         twin.targets = [twins[target] for target in block.successors]
         twin.returns = block.terminator.op in (ops.RETURN, ops.TAILCALL)
-        if block.terminator.op is ops.BRANCH:
-            first = branch_probability(block, loops)
-            twin.probabilities = (first, 1 - first)
+        twin.probabilities = edge_probabilities(block, loops)
     return twins

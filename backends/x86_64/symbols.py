@@ -37,6 +37,7 @@ class Symbols:
         self.reals: dict[Const, str] = {}
         self.vectors: dict[bytes, str] = {}
         self.faults: dict[Report, Label] = {}
+        self.tables: dict[Label, list[Label]] = {}  # the entries of each jump table
         self.argument_cells = 0
         self.uses_sign_masks = False
 

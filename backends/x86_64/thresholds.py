@@ -64,3 +64,5 @@ JUMP_BONUS = Threshold(1.3, least=0.0, most=4.0)
 ALIGNED_LOOP_BYTES = Threshold(64, least=0, most=64)
 # A global of this size starts a cache line.
 ALIGNED_GLOBAL_BYTES = Threshold(256, least=1, most=4096)
+# The instructions of a block with a jump table that is copied into the blocks that lead to it.
+DUPLICATED_DISPATCH = Threshold(16, least=0, most=60)

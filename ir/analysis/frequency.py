@@ -39,6 +39,18 @@ def branch_probability(block: Block, loops: Loops) -> float:
     return 0.5
 
 
+def edge_probabilities(block: Block, loops: Loops) -> list[float]:
+    """The chance of each target of the block's terminator. The cases of a `switch` count as equally likely."""
+    if block.terminator.op is ops.BRANCH:
+        first = branch_probability(block, loops)
+        return [first, 1 - first]
+    if block.terminator.op is not ops.SWITCH:
+        return [1.0] * len(block.successors)
+    weights = [_RARE if is_cold(target) else 1.0 for target in block.successors]
+    total = sum(weights)
+    return [weight / total for weight in weights]
+
+
 def frequencies(loops: Loops) -> dict[Block, float]:
     """Runs of each reachable block for one call of the routine."""
     order = loops.dominators.order
@@ -52,9 +64,7 @@ def frequencies(loops: Loops) -> dict[Block, float]:
         if loop is not None and loop.header is block:
             entries[loop] = result[block]
             result[block] = min(result[block] * TRIPS, _CEILING)
-        targets = block.successors
-        first = branch_probability(block, loops) if len(targets) == 2 else 1.0
-        for target, share in zip(targets, (first, 1 - first), strict=False):
+        for target, share in zip(block.successors, edge_probabilities(block, loops), strict=True):
             if number[target] > number[block]:
                 flow = result[block] * share
                 left = loop  # an edge that leaves loops gets an even share of what entered the outermost of them

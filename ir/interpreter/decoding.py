@@ -19,7 +19,7 @@ from ir.interpreter.library import Library
 from ir.interpreter.memory import Content
 from ir.library import LibraryRoutine
 from ir.named_tuple import NamedTuple
-from ir.program import Block, Function, Quad
+from ir.program import Block, Function, Quad, Switch
 from ir.ssa import edge_copies
 from ir.types import BOOL, F64, Record, open_element
 from ir.values import Const, Value
@@ -28,15 +28,16 @@ from ir.values import Const, Value
 BINARY = 0  # left operand, right operand, function
 BRANCH = 1  # condition, edge if true, edge if false
 JUMP = 2  # edge
-UNARY = 3  # operand, unused, function
-LOAD = 4  # pointer, what a cell that was never written holds
-STORE = 5  # pointer, value
-OFFSET = 6  # pointer, index, cells for each step of the index
-CHECK = 7  # operands, unused, function that says whether the check passes
-OTHER = 8  # operands, unused, function
-RETURN = 9  # value
-CALL = 10  # callee, arguments
-TAILCALL = 11  # callee, arguments
+SWITCH = 3  # index, the edge for each index, the default edge
+UNARY = 4  # operand, unused, function
+LOAD = 5  # pointer, what a cell that was never written holds
+STORE = 6  # pointer, value
+OFFSET = 7  # pointer, index, cells for each step of the index
+CHECK = 8  # operands, unused, function that says whether the check passes
+OTHER = 9  # operands, unused, function
+RETURN = 10  # value
+CALL = 11  # callee, arguments
+TAILCALL = 12  # callee, arguments
 
 # Plain tuples, because Python unpacks those fastest. The kind decides the types of the fields.
 Instruction = tuple[int, int, Any, Any, Any, Quad]
@@ -107,6 +108,9 @@ class _Decoder:
             return BRANCH, args[0], self._edge(block, quad.targets[0]), self._edge(block, quad.targets[1])
         if op is ops.JUMP:
             return JUMP, self._edge(block, quad.targets[0]), None, None
+        if isinstance(quad, Switch):
+            edges = [self._edge(block, target) for target in quad.targets]
+            return SWITCH, args[0], {index: edges[position] for index, position in enumerate(quad.table)}, edges[0]
         if op is ops.RETURN:
             return RETURN, args[0] if args else self.position(None), None, None
         if op in ops.CALLS:

@@ -11,6 +11,7 @@ from typing import BinaryIO
 from ir import faults
 from ir.interpreter.decoding import (
     BINARY,
+    BRANCH,
     CALL,
     CHECK,
     JUMP,
@@ -19,6 +20,7 @@ from ir.interpreter.decoding import (
     OTHER,
     RETURN,
     STORE,
+    SWITCH,
     UNARY,
     Decoded,
     Instruction,
@@ -109,8 +111,11 @@ class _Machine:
                 for kind, result, a, b, c, quad in code:
                     if kind == BINARY:
                         frame[result] = c(frame[a], frame[b])
-                    elif kind <= JUMP:  # or BRANCH
-                        block, destinations, sources = a if kind == JUMP else (b if frame[a] else c)
+                    elif kind <= SWITCH:  # or BRANCH or JUMP
+                        if kind == BRANCH:
+                            block, destinations, sources = b if frame[a] else c
+                        else:
+                            block, destinations, sources = a if kind == JUMP else b.get(frame[a], c)
                         if sources:  # the phis read all their values before they assign any
                             for position, value in zip(destinations, [frame[s] for s in sources], strict=True):
                                 frame[position] = value

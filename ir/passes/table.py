@@ -7,17 +7,20 @@ a module pass takes the module instead.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
 from ir import operations as ops
+from ir import thresholds
 from ir.named_tuple import NamedTuple
 from ir.passes.context import Context
 from ir.passes.needs import Need, has, has_loop, slow_multiplication
 from ir.program import Function, Module
+from ir.threshold import Threshold
 from ir.types import NAT
-from ir.values import Var
+from ir.values import Const, Var
 
 Transformation = Callable[[Module, Context], None]
 
@@ -109,6 +112,17 @@ def _may_unroll(function: Function, context: Context) -> bool:
 
 def _has_globals(function: Function, context: Context) -> bool:
     return bool(context.module.globals)
+
+
+def _tests_a_value(times: Threshold) -> Need:
+    """Whether one value is compared with constants so often."""
+
+    def is_met(function: Function, context: Context) -> bool:
+        operands = (quad.args for block in function.blocks for quad in block.quads if quad.op in ops.COMPARISONS)
+        counts = Counter(b if isinstance(a, Const) else a for a, b in operands if Const in (type(a), type(b)))
+        return any(count >= times.value for count in counts.values())
+
+    return is_met
 
 
 _DIVIDES_IN_LOOP = has(*ops.DIVISIONS, of=NAT, in_loop=True)
@@ -331,6 +345,17 @@ PASSES = {
         summary="replaces products of induction variables by sums",
         run=_routine_pass("loops.reduce_strength", has_loop, keeps_values=True),
     ),
+    "thread-cases": Pass(
+        standard_name="jump threading of state machines",
+        aliases=("dfa-jump-threading",),
+        summary="leads an edge on which a value is constant past the tests of that value",
+        run=_routine_pass("dispatch.thread_cases", _tests_a_value(thresholds.THREADED_TESTS)),
+    ),
+    "search-trees": Pass(
+        standard_name="switch lowering by binary search",
+        summary="turns a long chain of tests of one value into a balanced tree",
+        run=_routine_pass("dispatch.search_trees", _tests_a_value(thresholds.SEARCHED_DEPTH)),
+    ),
     "sink": Pass(
         standard_name="code sinking",
         summary="moves costly quads into the branch that uses them",
@@ -343,6 +368,13 @@ PASSES = {
         run=_routine_pass("scalar.fuse_division", has(*ops.DIVISIONS, at_least=2), keeps_values=True),
     ),
 }
+
+# For a backend that has `switch` to list among its own passes. No shared pass may follow it.
+JUMP_TABLES = Pass(
+    standard_name="switch lowering by jump tables",
+    summary="turns tests of one value into a `switch`, a table of constants or a balanced tree",
+    run=_module_pass("dispatch.jump_tables", _tests_a_value(thresholds.TABLE_TESTS)),
+)
 
 # Our name for each of the other names.
 ALIASES = {alias: name for name, row in PASSES.items() for alias in row.aliases}

@@ -15,7 +15,7 @@ from ir.analysis.cfg import use_counts
 from ir.editing import clone_module
 from ir.library import LibraryRoutine
 from ir.names import Namer
-from ir.program import SSA, Block, Function, Module, Quad
+from ir.program import SSA, Block, Function, Module, Quad, Switch
 from ir.ssa import destruct
 from ir.types import BOOL, I8, PTR, Array, Record, Scalar
 from ir.values import Const, Global, Slot, Value, Var
@@ -243,6 +243,10 @@ class _Unit:
     def _terminator(self, quad: Quad, following: Block | None) -> None:
         if quad.op is ops.BRANCH:
             self._branch("ifb", self._operand(quad.args[0]), user=quad, following=following)
+        elif isinstance(quad, Switch):
+            index = self._operand(quad.args[0])
+            self.rows += [(_SYMBOLS[ops.EQ], index, str(number), target) for number, target in enumerate(quad.entries)]
+            self.rows.append(("jump", "-", "-", quad.targets[0]))
         elif quad.op is ops.JUMP:
             if quad.targets[0] is not following:
                 self.rows.append(("jump", "-", "-", quad.targets[0]))

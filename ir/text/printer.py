@@ -8,7 +8,7 @@ from itertools import groupby
 from ir import operations as ops
 from ir.library import LibraryRoutine
 from ir.names import Namer
-from ir.program import NESTED, Block, Function, Module, Quad
+from ir.program import NESTED, Block, Function, Module, Quad, Switch
 from ir.span import Span
 from ir.text.notation import PLAIN_NAME, VERSION, implied_type, quote, quote_text
 from ir.types import BOOL, I8, PTR, Scalar
@@ -72,6 +72,8 @@ class Printer:
         parts = [self.operand(arg, implied_type(quad, i, function)) for i, arg in enumerate(quad.args)]
         if quad.op is ops.PHI:
             parts = [f"[{part}, {self.label(source)}]" for part, source in zip(parts, quad.targets, strict=True)]
+        elif isinstance(quad, Switch):
+            parts += map(self.label, [quad.targets[0], *quad.entries])
         else:
             parts += map(self.label, quad.targets)
         if quad.op is ops.FIELD:

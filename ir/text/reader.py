@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ir import operations as ops
 from ir.library import LIBRARY
-from ir.program import FLAT, NESTED, SSA, Block, Function, Module, Quad
+from ir.program import FLAT, NESTED, SSA, Block, Function, Module, Quad, make_switch
 from ir.span import Span
 from ir.text.notation import VERSION, implied_type
 from ir.text.scanner import Line, TextError, number, source_name
@@ -268,4 +268,11 @@ class _Reader:
                 if type is None:
                     raise TextError(f"the number {operand[:40]} needs a type here, as in 5:i32", line.span)
                 quad.args[position] = number(operand, type, line.span)
-        return quad
+        return _with_table(quad)
+
+
+def _with_table(quad: Quad) -> Quad:
+    """The labels of a `switch` are its default, and then one for each index."""
+    if quad.op is not ops.SWITCH or not quad.targets or quad.result or quad.fault:
+        return quad  # the verifier refuses a `switch` that is left so
+    return make_switch(quad.args[0], quad.targets[0], quad.targets[1:], quad.span)

@@ -1,5 +1,6 @@
 """The control-flow graphs of a module in Graphviz's language: what `--emit dot` prints."""
 
+from ir import operations as ops
 from ir.program import Module
 from ir.text.printer import Printer
 
@@ -20,8 +21,9 @@ def print_dot(module: Module) -> str:
             # One string for each row, since Graphviz limits the length of a string.
             label = "\n      + ".join(f'"{_escape(row)}\\l"' for row in rows)
             lines.append(f"    {node} [{'style=dashed, ' if block.cold else ''}label={label}];")
-            marks = (' [label="true"]', ' [label="false"]') if len(block.successors) == 2 else ("",)
-            lines += [f"    {node} -> {nodes[to]}{mark};" for to, mark in zip(block.successors, marks, strict=False)]
+            is_branch = block.terminator.op is ops.BRANCH
+            marks = (' [label="true"]', ' [label="false"]') if is_branch else [""] * len(block.successors)
+            lines += [f"    {node} -> {nodes[to]}{mark};" for to, mark in zip(block.successors, marks, strict=True)]
         lines.append("  }")
     return "\n".join([*lines, "}\n"])
 

@@ -9,7 +9,7 @@ from backends.x86_64.passes.vectorisation.vectorise import vectorise
 from backends.x86_64.processor import Level
 from ir.editing import remove_unreachable
 from ir.passes.context import Context
-from ir.passes.table import Pass, each_routine
+from ir.passes.table import JUMP_TABLES, Pass, each_routine
 from ir.pipeline import Observer, run_pass
 from ir.profile import Profile
 from ir.program import Module
@@ -35,6 +35,7 @@ def passes(level: Level) -> dict[str, Pass]:
             summary="puts a loop on vectors in front of a counted loop",
             run=each_routine(partial(vectorise, level=level)),
         ),
+        "jump-tables": JUMP_TABLES,
         "duplicate-returns": Pass(
             standard_name="tail duplication",
             summary="gives each way out of a routine its own `return`",

@@ -44,6 +44,7 @@ _RULES: dict[ops.Op, Callable[[Selector, Quad], None]] = {
     **dict.fromkeys(ops.CHECKS, conditions.check),
     ops.SELECT: conditions.select,
     ops.BRANCH: conditions.branch,
+    ops.SWITCH: conditions.switch,
     ops.TRAP: failures.fail,
     ops.ELEMENT: memory.element,
     ops.FIELD: memory.field,

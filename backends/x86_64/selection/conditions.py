@@ -6,13 +6,13 @@ none of its moves changes the flags.
 
 from __future__ import annotations
 
-from backends.x86_64.code import LABEL, OPPOSITE, Condition, Instruction, jump
-from backends.x86_64.locations import SCRATCH, SSE_SCRATCH
-from backends.x86_64.operands import ZERO, Immediate, Operand
+from backends.x86_64.code import LABEL, OPPOSITE, Condition, Instruction, JumpTable, jump
+from backends.x86_64.locations import SCRATCH, SSE_SCRATCH, WORD_BYTES
+from backends.x86_64.operands import ZERO, Immediate, Memory, Operand, Virtual, static_memory
 from backends.x86_64.selection.failures import fail, fail_if, fail_with_values_if
 from backends.x86_64.selection.selector import RESULT_B, RESULT_D, RESULT_Q, Selector, immediate, result_of
 from ir import operations as ops
-from ir.program import Quad
+from ir.program import Quad, Switch
 from ir.types import F64
 from ir.values import Const, Value
 
@@ -129,6 +129,22 @@ def jump_(s: Selector, quad: Quad) -> None:
 
 def branch(s: Selector, quad: Quad) -> None:
     s.conditions[s.block] = _set_flags(s, quad.args[0])
+
+
+def switch(s: Selector, quad: Quad) -> None:
+    """Taken as unsigned, a negative index is past the end of the table. The entries are relative to the table."""
+    assert isinstance(quad, Switch)
+    table = JumpTable(s.symbols.label("table"), quad.table, to_default=Instruction("j", condition="ae"))
+    s.tables[s.block] = table
+    index = s.register(quad.args[0])
+    base = SCRATCH.address_register()
+    s.emit(
+        Instruction("cmp", index, Immediate(len(quad.table))),
+        table.to_default,
+        Instruction("lea", base, static_memory(None, table.label.name)),
+        Instruction("add", base, Memory(WORD_BYTES, base, None, Virtual(index.number, "q"), WORD_BYTES)),
+        Instruction("jmp", base),
+    )
 
 
 def select(s: Selector, quad: Quad) -> None:

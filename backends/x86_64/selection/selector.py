@@ -7,7 +7,7 @@ tile's arguments; `emit` then makes the tile from its instructions and those val
 from __future__ import annotations
 
 from backends.x86_64 import thresholds
-from backends.x86_64.code import Condition, Instruction
+from backends.x86_64.code import Condition, Instruction, JumpTable
 from backends.x86_64.frame import Frame
 from backends.x86_64.locations import WIDTH
 from backends.x86_64.operands import RIP, RSP, Immediate, Label, Memory, Operand, Virtual, Width
@@ -58,6 +58,7 @@ class Selector:
         self.clobbers = clobbers  # of the routines that are already compiled
         self.needed: set[Value] = set(survey.phi_arguments)  # the values that something reads
         self.conditions: dict[Block, Condition] = {}  # on which each branch goes to its first target
+        self.tables: dict[Block, JumpTable] = {}  # of each `switch`
         self.block = function.blocks[0]
         self.quad = self.block.quads[0]
         self.emitted: list[Tile] = []  # for that quad

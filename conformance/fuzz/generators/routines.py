@@ -10,8 +10,10 @@ from contextlib import contextmanager
 from random import Random
 
 from conformance.fuzz.generators.choices import Stuck
+from conformance.fuzz.generators.dispatches import Dispatches
 from conformance.fuzz.generators.remainders import Remainders
 from conformance.fuzz.generators.stacks import Stack
+from conformance.fuzz.generators.strides import Strides
 from conformance.fuzz.model import (
     DECLARATION,
     INT,
@@ -38,7 +40,7 @@ IN_REGISTERS = 5
 CROWD = 9  # more variables than are worth handing to an inner routine one by one
 
 
-class Generator(Remainders):
+class Generator(Dispatches, Strides, Remainders):
     """A subclass sets `scalars` and `compounds` in `choose_types`, and adds its language's own productions."""
 
     DEEPEST_ROUTINE = 3

@@ -21,7 +21,7 @@ class Guard:
 
     def __init__(self, span: Span) -> None:
         self.builder = Builder(Function("", span=span))
-        self.failed = Block()  # where a test that fails goes
+        self.failed = Block(cold=True)  # where a test that fails goes
         self._values: dict[tuple[Op, Value, Value], Value] = {}
         self._tests: set[tuple[Op, Value, Value]] = set()
 

@@ -27,7 +27,8 @@ from ir.editing import duplicate_block
 from ir.passes.context import Context
 from ir.passes.loops.loop_form import formed_loops
 from ir.profile import Profile
-from ir.program import Function
+from ir.program import Block, Function
+from ir.values import Const, Value
 
 _STEP_QUADS = 2  # an addition and a jump
 _TEST_QUADS = 3  # a comparison, its branch, and one quad for an operand
@@ -39,6 +40,8 @@ def run(function: Function, context: Context) -> bool:
     changed = False
     loops = context.loops(function)
     for loop, preheader in list(formed_loops(loops)):
+        if context.profile.jump_tables and _begins_a_dispatch(loop):
+            continue
         if _is_tested_at_top(loop, loops) and _is_worth_copying(loop, context.profile):
             duplicate_block(function, loop.header, [preheader])
             changed = True
@@ -57,6 +60,21 @@ def _is_tested_at_top(loop: Loop, loops: Loops) -> bool:
     # A `for` loop up to a maximum has its body and then its test in the header, and only its step in the latch.
     only_steps = loops.dominators.predecessors[latch] == [header] and len(latch.quads) <= _STEP_QUADS
     return not (only_steps and len(header.quads) > _TEST_QUADS)
+
+
+def _begins_a_dispatch(loop: Loop) -> bool:
+    """Whether the header's test is the first case of an interpreter, which belongs in one table with the others."""
+    subject = _equated(loop.header)
+    following = [block for block in loop.header.successors if block in loop.members and len(block.quads) == 2]
+    return subject is not None and any(_equated(block) is subject for block in following)
+
+
+def _equated(block: Block) -> Value | None:
+    """The value that the block ends by testing for equality with a constant."""
+    if block.terminator.op is not ops.BRANCH or len(block.quads) < 2:
+        return None
+    test = block.quads[-2]
+    return test.args[0] if test.op in (ops.EQ, ops.NE) and isinstance(test.args[1], Const) else None
 
 
 def _is_worth_copying(loop: Loop, profile: Profile) -> bool:

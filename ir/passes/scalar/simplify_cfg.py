@@ -92,14 +92,18 @@ class _Graph:
             target = block.successors[0]
             if block is target or block is self.order[0] or (block.phis and not self.only_feeds(block, target)):
                 continue
-            if self.is_header(block) and self.is_header(target):
-                continue  # two nested loops would become one
+            if self.must_stay(block, target):
+                continue
             for source in list(edges[block]):
                 if self.bypass(source, block, target) and len(source.successors) == 1:
                     work.append(source)  # it may have become an empty block itself
             if not edges[block]:
                 del edges[block]
                 del edges[target][block]
+
+    def must_stay(self, empty: Block, target: Block) -> bool:
+        """Without it, two nested loops would become one; or nothing would say that a loop is seldom entered."""
+        return self.is_header(target) and (self.is_header(empty) or (empty.cold and not target.cold))
 
     def is_header(self, block: Block) -> bool:
         return any(self.number[source] >= self.number[block] for source in self.edges[block])

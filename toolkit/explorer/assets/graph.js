@@ -25,7 +25,7 @@ function fitted(pieces, columns) {
 
 function drawEdge([from, to, curve], blocks, boxes) {
   const successors = blocks[from][2];
-  const outcome = successors.length < 2 ? "" : String(successors[0] === to);
+  const outcome = successors.length !== 2 ? "" : String(successors[0] === to);
   const [x, y] = curve.slice(-2);
   const angle = (Math.atan2(y - curve.at(-5), x - curve.at(-6)) * 180) / Math.PI;
   const edge = shape(

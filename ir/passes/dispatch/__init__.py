@@ -1,0 +1,1 @@
+"""Passes over chains of tests of one value."""
