@@ -74,6 +74,13 @@ PROGRAMS = [
     Program("jftt", "powers", "4000000"),
     Program("jftt", "knapsack", "40000"),
     Program("jftt", "digits", "30000000"),
+    Program("jftt", "sieve", "400 200000"),
+    Program("jftt", "euclid", "3500"),
+    Program("jftt", "inversions", "30000"),
+    Program("jftt", "matrix", "180 40"),
+    Program("jftt", "roots", "10000000"),
+    Program("jftt", "partitions", "30000", UNTUNED),
+    Program("jftt", "factors", "1000000", UNTUNED),
 ]
 
 CONFIGURATIONS = [
