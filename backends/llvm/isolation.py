@@ -12,19 +12,17 @@ import gc
 import os
 import pickle
 import signal
-import sys
-import warnings
 from collections.abc import Callable
-from contextlib import suppress
-from typing import NoReturn, TypeVar
+from typing import TypeVar
 
 from llvmlite.binding import ffi
+
+from runtime.host.children import STDERR, start_child, stop_child, wait_for
 
 Answer = TypeVar("Answer")
 
 CAN_ISOLATE = hasattr(os, "fork") and hasattr(os, "memfd_create")
 
-_STDERR = 2
 _END_MARK = b"\0answered"
 _OUT_OF_MEMORY = ("out of memory", "bad_alloc", "cannot allocate memory")
 _REPORTED_CHARACTERS = 500
@@ -44,7 +42,7 @@ def isolated(work: Callable[[], Answer]) -> Answer:
     return outcome
 
 
-def messages(log: int = _STDERR) -> str:
+def messages(log: int = STDERR) -> str:
     """In the child, all that LLVM has printed so far."""
     return os.pread(log, os.fstat(log).st_size, 0).decode(errors="replace")
 
@@ -52,36 +50,26 @@ def messages(log: int = _STDERR) -> str:
 def _run_child(work: Callable[[], object], log: int) -> tuple[bytes, int]:
     reader, writer = os.pipe()
     with open(reader, "rb") as stream:
+
+        def in_child() -> None:
+            stream.close()
+            _answer(work, writer)
+
         try:
-            child = _fork()
-            if child == 0:
-                stream.close()
-                _answer(work, writer, log)
+            child = start_child(in_child, log, ffi.lib._lock)
         finally:
             os.close(writer)
         try:
             answer = stream.read()
         except BaseException:
-            with suppress(ProcessLookupError):
-                os.kill(child, signal.SIGKILL)
+            stop_child(child, signal.SIGKILL)
             raise
-        finally:
-            status = _wait(child)
-    return answer, status
+    return answer, wait_for(child)
 
 
-def _fork() -> int:
-    # Python warns that other threads may hold locks. The child needs only llvmlite's, so we hold that one.
-    with ffi.lib._lock, warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-        return os.fork()
-
-
-def _answer(work: Callable[[], object], writer: int, log: int) -> NoReturn:
+def _answer(work: Callable[[], object], writer: int) -> None:
+    gc.disable()  # the parent's garbage has finalisers, which must run only there
     try:
-        gc.disable()  # the parent's garbage has finalisers, which must run only there
-        if "faulthandler" in sys.modules:
-            sys.modules["faulthandler"].disable()
-        os.dup2(log, _STDERR)
         try:
             outcome = work()
         except Exception as error:
@@ -90,16 +78,7 @@ def _answer(work: Callable[[], object], writer: int, log: int) -> NoReturn:
         with open(writer, "wb") as stream:
             stream.writelines([answer, _END_MARK])
     except MemoryError:
-        os.write(_STDERR, b"out of memory")
-    finally:
-        os._exit(0)
-
-
-def _wait(child: int) -> int:
-    try:
-        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    except ChildProcessError:  # our user ignores SIGCHLD, or reaps all children
-        return 0
+        os.write(STDERR, b"out of memory")
 
 
 def _failure(status: int, message: str) -> BaseException:

@@ -5,7 +5,6 @@ The child leads a process group, which is killed when the child ends: a compiler
 
 from __future__ import annotations
 
-import faulthandler
 import gc
 import os
 import pickle
@@ -13,10 +12,11 @@ import resource
 import signal
 import tempfile
 import traceback
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import BinaryIO, NamedTuple, NoReturn, TypeVar
+from typing import BinaryIO, NamedTuple, TypeVar
+
+from runtime.host.children import start_child, stop_child, wait_for
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -43,10 +43,7 @@ def isolated_map(function: Callable[[Item], Answer], items: Sequence[Item]) -> l
 
 def _answers_of_one_child(function: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer | Death]:
     with tempfile.TemporaryFile() as written, tempfile.TemporaryFile() as stderr:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # idle threads hold no locks
-            child = os.fork()
-        if child == 0:
-            _answer(function, items, written, stderr)
+        child = start_child(lambda: _answer(function, items, written), stderr.fileno())
         status = _wait_for(child)
         written.seek(0)
         answers: list[Answer | Death] = []
@@ -65,24 +62,20 @@ def _answers_of_one_child(function: Callable[[Item], Answer], items: Sequence[It
 
 def _wait_for(child: int) -> int:
     try:
-        return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        return wait_for(child)
     except BaseException:
-        with suppress(ProcessLookupError, ChildProcessError):
-            os.kill(child, signal.SIGTERM)
-            os.waitpid(child, 0)
+        stop_child(child, signal.SIGTERM)
         raise
     finally:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(child, signal.SIGKILL)
 
 
-def _answer(function: Callable[[Item], Answer], items: Sequence[Item], written: BinaryIO, stderr: BinaryIO) -> NoReturn:
+def _answer(function: Callable[[Item], Answer], items: Sequence[Item], written: BinaryIO) -> None:
     try:
         os.setpgid(0, 0)
         gc.freeze()  # a collection would touch, and so copy, every page of the parent
-        faulthandler.disable()
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-        os.dup2(stderr.fileno(), 2)
         signal.signal(signal.SIGINT, lambda number, frame: None)  # the parent passes Ctrl-C on as SIGTERM
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwinding ends the programs that we started
         for item in items:
@@ -92,5 +85,3 @@ def _answer(function: Callable[[Item], Answer], items: Sequence[Item], written: 
         error.add_note(traceback.format_exc())
         pickle.dump(_Raised(error), written)
         written.flush()
-    finally:
-        os._exit(0)

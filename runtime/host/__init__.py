@@ -1,1 +1,1 @@
-"""What the compiler needs from the computer that it runs on: a cache, scratch folders, and errors about both."""
+"""What the compiler needs from the computer that it runs on: a cache, scratch folders, child processes, errors."""
