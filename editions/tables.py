@@ -189,5 +189,8 @@ def _syntax_error(file: File, complaint: str) -> EditionError:
         start = sum(len(line) + 1 for line in lines_before) + int(numbers[2]) - 1
     if problem.startswith("Cannot overwrite"):
         return error_at(file, Extent(start, start), "this key is given twice")
+    if not (found := file.text[start : start + 1]).isascii():
+        message = f"unexpected character U+{ord(found):04X}"
+        return error_at(file, Extent(start, start), message, "it may have been pasted from a PDF: type the line again")
     note = 'a line looks like key = "text"; a key that is not a word stands in quotes too'
     return error_at(file, Extent(start, start), problem[:1].lower() + problem[1:], note)

@@ -10,7 +10,8 @@ from ir import faults
 from ir.builder import Builder
 from ir.program import Block, Function
 from ir.span import Span
-from ir.values import Value
+from ir.types import NAT, PTR
+from ir.values import Value, Var
 
 # For the debugger. A scalar has its variable or its address, and an array its first cell and the number of its cells.
 Storage = dict[syntax.Declaration, list[Value]]
@@ -26,10 +27,12 @@ class CommandLowering(ABC):
         self.functions = functions
         self.builder = Builder(function)
         self.flow: ControlFlow[syntax.Binary] = ControlFlow(self.builder, self.condition)
+        self.addresses: dict[syntax.Declaration, Value] = {}  # Of the scalars that are in memory.
         self.storage: Storage = {}
 
     @abstractmethod
-    def declare_parameter(self, parameter: syntax.Declaration) -> None: ...
+    def declare_array_parameter(self, parameter: syntax.Declaration, address: Var, length: Var) -> None:
+        """Add the parameters for its lower bound, if it needs any."""
 
     @abstractmethod
     def declare_variable(self, variable: syntax.Declaration) -> None: ...
@@ -59,6 +62,17 @@ class CommandLowering(ABC):
         self.builder.span = end
         self.builder.ret()
         return self.storage
+
+    def declare_parameter(self, parameter: syntax.Declaration) -> None:
+        function = self.builder.function
+        address = function.add_param(parameter.name, PTR, fixed=True)
+        if parameter.is_array:
+            length = function.add_param(f"{parameter.name}_length", NAT, fixed=True)
+            self.declare_array_parameter(parameter, address, length)
+            self.storage[parameter] = [address, length]
+        else:
+            self.addresses[parameter] = address
+            self.storage[parameter] = [address]
 
     def commands(self, commands: list[syntax.Command]) -> None:
         for command in commands:

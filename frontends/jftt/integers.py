@@ -10,8 +10,8 @@ from frontends.jftt.signed_arithmetic import INTEGER, Integer, SignedArithmetic,
 from ir import faults
 from ir.named_tuple import NamedTuple
 from ir.program import Function
-from ir.types import BOOL, NAT, PTR, Array
-from ir.values import Const, Value
+from ir.types import BOOL, NAT, Array
+from ir.values import Const, Value, Var
 
 
 class _Array(NamedTuple):
@@ -24,27 +24,18 @@ class SignedLowering(CommandLowering):
     def __init__(self, function: Function, functions: dict[str, Function]) -> None:
         super().__init__(function, functions)
         self.arithmetic = SignedArithmetic(self.builder)
-        self.scalars: dict[syntax.Declaration, Value] = {}  # The address of each.
         self.arrays: dict[syntax.Declaration, _Array] = {}
 
-    def declare_parameter(self, parameter: syntax.Declaration) -> None:
+    def declare_array_parameter(self, parameter: syntax.Declaration, address: Var, length: Var) -> None:
         function = self.builder.function
-        name = parameter.name
-        pointer = function.add_param(name, PTR, fixed=True)
-        if not parameter.is_array:
-            self.scalars[parameter] = pointer
-            self.storage[parameter] = [pointer]
-            return
-        length = function.add_param(f"{name}_length", NAT, fixed=True)
-        magnitude = function.add_param(f"{name}_low", NAT, fixed=True)
-        negative = function.add_param(f"{name}_low_negative", BOOL, fixed=True)
-        self.arrays[parameter] = _Array(pointer, length, Integer(magnitude, negative))
-        self.storage[parameter] = [pointer, length]
+        magnitude = function.add_param(f"{parameter.name}_low", NAT, fixed=True)
+        negative = function.add_param(f"{parameter.name}_low_negative", BOOL, fixed=True)
+        self.arrays[parameter] = _Array(address, length, Integer(magnitude, negative))
 
     def declare_variable(self, variable: syntax.Declaration) -> None:
         if variable.size is None:
-            self.scalars[variable] = self.builder.slot(variable.name, INTEGER)
-            self.storage[variable] = [self.scalars[variable]]
+            self.addresses[variable] = self.builder.slot(variable.name, INTEGER)
+            self.storage[variable] = [self.addresses[variable]]
             return
         slot = self.builder.slot(variable.name, Array(INTEGER, max(variable.size, 1)))
         length = Const(NAT, variable.size)
@@ -54,7 +45,7 @@ class SignedLowering(CommandLowering):
     def argument(self, variable: syntax.Declaration) -> list[Value]:
         if array := self.arrays.get(variable):
             return [array.first, array.length, *array.low]
-        return [self.scalars[variable]]
+        return [self.addresses[variable]]
 
     def assign(self, command: syntax.Assign | syntax.Read) -> None:
         destination = self.address(command.target)
@@ -82,7 +73,7 @@ class SignedLowering(CommandLowering):
         self.counted_loop(
             loop,
             goes_on=lambda: arithmetic.compare(">=" if loop.downwards else "<=", current, last),
-            enter=lambda: arithmetic.store(self.scalars[loop.iterator], current),
+            enter=lambda: arithmetic.store(self.addresses[loop.iterator], current),
             step=lambda: arithmetic.assign(counter, arithmetic.add(current, constant(-1 if loop.downwards else 1))),
         )
 
@@ -90,7 +81,7 @@ class SignedLowering(CommandLowering):
         builder = self.builder
         builder.span = place.span
         if isinstance(place, syntax.Name):
-            return self.scalars[place.declaration]
+            return self.addresses[place.declaration]
         array = place.array.declaration
         first, length, low = self.arrays[array]
         is_local = array.size is not None

@@ -13,7 +13,7 @@ from ir import faults, library
 from ir import operations as ops
 from ir.named_tuple import NamedTuple
 from ir.program import Function
-from ir.types import NAT, PTR, Array
+from ir.types import NAT, Array
 from ir.values import Const, Value, Var
 
 _OPERATIONS = ARITHMETIC | COMPARISONS
@@ -36,21 +36,13 @@ class NaturalLowering(CommandLowering):
         super().__init__(function, functions)
         self.placement = placement
         self.locals: dict[syntax.Declaration, Var] = {}
-        self.references: dict[syntax.Declaration, Var] = {}
         self.arrays: dict[syntax.Declaration, _Array] = {}
 
-    def declare_parameter(self, parameter: syntax.Declaration) -> None:
-        function = self.builder.function
-        name = parameter.name
-        pointer = function.add_param(name, PTR, fixed=True)
-        if not parameter.is_array:
-            self.references[parameter] = pointer
-            self.storage[parameter] = [pointer]
-            return
-        cells = function.add_param(f"{name}_length", NAT, fixed=True)
-        low = function.add_param(f"{name}_low", NAT, fixed=True) if self.placement.passes_low else _ZERO
-        self.arrays[parameter] = _Array(pointer, cells, low)
-        self.storage[parameter] = [pointer, cells]
+    def declare_array_parameter(self, parameter: syntax.Declaration, address: Var, length: Var) -> None:
+        low: Value = _ZERO
+        if self.placement.passes_low:
+            low = self.builder.function.add_param(f"{parameter.name}_low", NAT, fixed=True)
+        self.arrays[parameter] = _Array(address, length, low)
 
     def declare_variable(self, variable: syntax.Declaration) -> None:
         if variable.size is None:
@@ -66,7 +58,7 @@ class NaturalLowering(CommandLowering):
     def argument(self, variable: syntax.Declaration) -> list[Value]:
         if array := self.arrays.get(variable):
             return list(array) if self.placement.passes_low else [array.first_cell, array.cells]
-        return [self.references.get(variable) or self.builder.address(self.locals[variable])]
+        return [self.addresses.get(variable) or self.builder.address(self.locals[variable])]
 
     def assign(self, command: syntax.Assign | syntax.Read) -> None:
         builder = self.builder
@@ -127,7 +119,7 @@ class NaturalLowering(CommandLowering):
         builder = self.builder
         builder.span = place.span
         if isinstance(place, syntax.Name):
-            return self.references[place.declaration]
+            return self.addresses[place.declaration]
         index = self.value(place.index)
         builder.span = place.span
         return builder.element(NAT, self.arrays[place.array.declaration].first_cell, self.cell(place.array, index))

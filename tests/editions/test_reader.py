@@ -84,6 +84,7 @@ def test_an_inherited_value_is_reported_in_its_own_file(read):
         ('[language]\nloops = "for"', "2:9", "takes a list"),
         ('[language]\nprocedures = "no"', "2:14", "true or false"),
         ("[language]\nnumbers = signed", "2:11", "invalid value"),
+        ("from = \u201e2024\u201d", "1:8", "unexpected character U+201E"),
         ("language = 3", "1:12", "must be a table"),
         ("from = 2019", "1:8", "unknown edition '2019'"),
         ("from = []", "1:8", "takes a year"),
