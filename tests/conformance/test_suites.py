@@ -5,7 +5,7 @@ from unittest import mock
 
 import pytest
 
-from conformance.cases import BUNDLED, bundled_languages, load_suite
+from conformance.cases import BUNDLED, bundled_languages, edition_folders, load_suite
 from conformance.judge import judge
 from conformance.process import Limits
 from conformance.selection import Criteria
@@ -83,4 +83,5 @@ def test_every_case_says_what_it_tests():
 def test_no_file_of_a_suite_is_unused():
     used = {path for case in CASES for trial in case.trials for path in trial} | {case.source for case in CASES}
     used |= {case.twin for case in CASES}
-    assert sorted(set(BUNDLED.glob("*/*/*")) - used) == []
+    stored = [path for path in BUNDLED.glob("*/*/*") if path.parent not in edition_folders(path.parents[1])]
+    assert sorted(set(stored) - used) == []
