@@ -7,6 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from editions.edition import DEFAULT, Edition
+from editions.language import Language
+
 BUNDLED = Path(__file__).parent / "suites"
 KINDS = ("run", "reject", "trap")
 DATA_EXTENSIONS = {".in", ".out", ".line"}
@@ -16,9 +19,11 @@ OPTIONAL_PARTS = {"llama": ("inference", "floats", "user-types"), "cminus": ("pr
 """What some courses leave out of each language."""
 TWINS = "mended"
 """The folder, beside reject/, that holds each invalid program with its error mended."""
+EDITION_FILE = "edition.toml"
+"""Beside run/, it describes the edition of JFTT in which the suite's cases are written."""
 
 _DIRECTIVE = re.compile(
-    r"(?<!\w)@(rule|feature|decision|needs|error|trap|warning|strict|exit|skip)(?:\+(\d{1,6}))?(?![\w.])"
+    r"(?<!\w)@(rule|feature|decision|needs|error|trap|warning|strict|exit|skip|same|any)(?:\+(\d{1,6}))?(?![\w.])"
 )
 _END_OF_DIRECTIVE = re.compile(rf"\*[)>/]|\r|$|{_DIRECTIVE.pattern}", re.MULTILINE)
 
@@ -62,6 +67,18 @@ class Case:
     needs: list[str] = field(default_factory=list)
     twin: Path | None = None
     """For a reject case, the same program with its error mended."""
+    same: list[str] = field(default_factory=list)
+    """What another edition must have in common with the case's own, beyond what its tokens show."""
+    any_numbers: bool = False
+    """Whether it prints the same with natural and with signed numbers, although it subtracts."""
+    edition: Edition = DEFAULT
+    """For JFTT, the edition that its program is in."""
+    respelled: dict[Path, bytes] = field(default_factory=dict)
+    """The source and the twin in that edition, if they are stored in another."""
+
+    def program(self, path: Path) -> bytes:
+        """The text of its source or of its twin, as a compiler gets it."""
+        return self.respelled.get(path) or path.read_bytes()
 
     @property
     def name(self) -> str:
@@ -81,7 +98,15 @@ def bundled_source(name: str) -> Path | None:
     """The program of the bundled case with this name, such as `pcl/run/goto_into_loop`."""
     if not re.fullmatch(r"\w+/\w+/\w+", name):
         return None
-    return next((path for path in BUNDLED.glob(f"{name}.*") if path.suffix not in DATA_EXTENSIONS), None)
+    language, _, rest = name.partition("/")
+    suites = [BUNDLED / language, *edition_folders(BUNDLED / language)]
+    paths = (path for suite in suites for path in suite.glob(f"{rest}.*"))
+    return next((path for path in paths if path.suffix not in DATA_EXTENSIONS), None)
+
+
+def edition_folders(suite: Path) -> list[Path]:
+    """The subfolders of a suite that hold its cases for the rules of other editions."""
+    return sorted(path.parent for path in suite.glob(f"*/{EDITION_FILE}"))
 
 
 def find_sources(place: Path, extensions: Collection[str]) -> list[Path]:
@@ -106,9 +131,10 @@ def load_suite(place: Path, language: str, extensions: Collection[str]) -> list[
     return [load_case(source, language) for source in find_sources(place, extensions)]
 
 
-def load_case(source: Path, language: str) -> Case:
-    case = Case(language, source.parent.name, source)
-    for line, name, offset, value in _directives(source):
+def load_case(source: Path, language: str, edition: Edition = DEFAULT) -> Case:
+    """`edition` is the one in which a JFTT case is written."""
+    case = Case(language, source.parent.name, source, edition=edition)
+    for line, name, offset, value in _directives(source, edition.language):
         try:
             _apply(case, name, line + offset, value)
         except ValueError as problem:
@@ -138,29 +164,36 @@ def _trials(source: Path) -> list[Trial]:
     return [Trial(existing(f"{stem}.in"), existing(f"{stem}.out")) for stem in stems]
 
 
-def _directives(source: Path) -> Iterator[tuple[int, str, int, str]]:
+def decoded(program: bytes, errors: str = "surrogateescape") -> str:
+    if program.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return program.decode("utf-16", "replace")
+    return program.decode("utf-8", errors)
+
+
+def _directives(source: Path, written_in: Language) -> Iterator[tuple[int, str, int, str]]:
     """Each directive's line, name, `+N` offset and value."""
-    data = source.read_bytes()
-    encoding = "utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8"
-    text = re.sub(r"\r\n?", "\n", data.decode(encoding, "replace"))
-    for match, end in _find_directives(text, source.suffix):
+    text = re.sub(r"\r\n?", "\n", decoded(source.read_bytes(), "replace"))
+    for match, end in _find_directives(text, source.suffix, written_in):
         value = text[match.end() : end].strip()
         yield text.count("\n", 0, match.start()) + 1, match[1], int(match[2] or 0), value
 
 
-def _find_directives(text: str, extension: str) -> Iterator[tuple[re.Match[str], int]]:
+def _find_directives(text: str, extension: str, written_in: Language) -> Iterator[tuple[re.Match[str], int]]:
     """The name of each directive, and where its value ends."""
+    closers = [re.escape(closer) for _, closer in written_in.comments if closer]
+    end_of_directive = re.compile("|".join([*closers, _END_OF_DIRECTIVE.pattern]), re.MULTILINE)
     for match in _DIRECTIVE.finditer(text):
         if extension == ".pcl" and text.rfind("(*", 0, match.start()) <= text.rfind("*)", 0, match.start()):
             continue  # outside a comment, PCL's `@error` is the address of a variable
-        end = _END_OF_DIRECTIVE.search(text, match.end())
+        end = end_of_directive.search(text, match.end())
         yield match, end.start() if end else len(text)
 
 
-def without_directives(program: bytes, extension: str) -> bytes:
+def without_directives(program: bytes, extension: str, written_in: Language = DEFAULT.language) -> bytes:
     """The program with spaces in place of its directives, so that lines and columns stay."""
     blanked = bytearray(program)
-    for match, end in _find_directives(program.decode("latin-1"), extension):  # Latin-1 has a character for each byte
+    text = program.decode("latin-1")  # which has a character for each byte
+    for match, end in _find_directives(text, extension, written_in):
         blanked[match.start() : end] = b" " * (end - match.start())
     return bytes(blanked)
 
@@ -188,6 +221,10 @@ def _apply(case: Case, name: str, line: int, value: str) -> None:
             case.trap = Message(line, value)
         case "strict":
             case.strict = True
+        case "same":
+            case.same += value.split()
+        case "any":
+            case.any_numbers = value == "numbers"
         case "exit":
             if not value.isdecimal():
                 raise ValueError("takes the exit status")

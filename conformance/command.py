@@ -12,6 +12,7 @@ from conformance.missing_files import files_asked_for
 from conformance.process import Limits
 from conformance.recipe import CommandError, Recipe
 from conformance.workspace import Workspace, files_to_copy, is_inside
+from editions.edition import DEFAULT, Edition
 
 __all__ = ["CommandCompiler", "CommandError", "Launcher", "Recipe"]
 
@@ -23,7 +24,11 @@ class CommandCompiler:
 
     ours = False
 
-    def __init__(self, command: str | Recipe, limits: Limits, launcher: Launcher | None = None) -> None:
+    def __init__(
+        self, command: str | Recipe, limits: Limits, launcher: Launcher | None = None, edition: Edition = DEFAULT
+    ) -> None:
+        """JFTT code runs on the machine of `edition`."""
+        self.edition = edition
         self.recipe = Recipe(command) if isinstance(command, str) else command
         self.name = self.recipe.compiler
         self.limits = limits
@@ -44,7 +49,9 @@ class CommandCompiler:
     def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
         text = source.read_bytes()
         workspace = Workspace(source.parent)
-        compilation = Compilation(self.recipe, self.steps, self.limits, self.launcher, workspace, source, language)
+        compilation = Compilation(
+            self.recipe, self.steps, self.limits, self.launcher, workspace, source, language, self.edition
+        )
         try:
             self._furnish(workspace, source, text)
             build = compilation.build(text, product)

@@ -18,6 +18,7 @@ from conformance.endings import both_ends, read_ending
 from conformance.process import MEGABYTE, Execution, Limits, execute
 from conformance.recipe import STANDARD_OUTPUT, Recipe, course_demands_status
 from conformance.workspace import Workspace
+from editions.edition import DEFAULT, Edition
 
 Launcher = Callable[[Sequence[str], Path], Sequence[str]]
 """From a command and its scratch folder to the command that is really run."""
@@ -34,6 +35,7 @@ class Compilation(NamedTuple):
     workspace: Workspace
     source: Path
     language: str
+    edition: Edition = DEFAULT
 
     def build(self, text: bytes, wants_program: bool) -> Build:
         expected = self._expected_product()
@@ -82,7 +84,7 @@ class Compilation(NamedTuple):
         """A product alone proves nothing: many compilers write as they go, and leave half of one after an error."""
         if messages.strip():
             return reports_success(both_ends(messages))
-        return self._runs_on_our_machine and b"HALT" in self._start_of(product)
+        return self._runs_on_our_machine and machine.can_halt(self._start_of(product), self.edition)
 
     # Where is its product?
 
@@ -132,7 +134,7 @@ class Compilation(NamedTuple):
             if failure := self._link(product, program):
                 return Build("failed", failure)
         if self._runs_on_our_machine:
-            return machine.load_product(program, self.limits)
+            return machine.load_product(program, self.limits, self.edition)
         if not self.steps.run and not os.access(program, os.X_OK):
             advice = "say with --link CMD what makes a program of it, or with --run CMD what runs it"
             return Build("failed", f"wrote {program.name}, which is not executable\n{advice}")

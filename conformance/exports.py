@@ -1,16 +1,37 @@
-"""Results for other programs: JSON and JUnit XML."""
+"""For other programs: results as JSON and JUnit XML, and cases as the files of a suite."""
 
 import json
+import os
 import time
 from collections.abc import Mapping, Sequence
 from xml.etree import ElementTree
 
+from conformance.cases import EDITION_FILE, TWINS, Case, SuiteError
 from conformance.compare import printable
 from conformance.ranking import rank
 from conformance.results import Result
 from conformance.scoring import Score, Tally, feature_of
+from editions.edition import DEFAULT, YEARS, Edition
 
 JSON_FORMAT_VERSION = 1
+
+
+def suite_files(cases: Sequence[Case], edition: Edition) -> dict[str, bytes]:
+    """Contents by relative path. The programs are those that a compiler gets, in the spelling of `edition`."""
+    files: dict[str, bytes] = {}
+    for case in cases:
+        data = [path for trial in case.trials for path in trial if path]
+        data += [path for path in [case.source.with_suffix(".line")] if path.is_file()]
+        own = {f"{case.kind}/{path.name}": case.program(path) for path in (case.source, *data)}
+        if case.twin:
+            own[f"{TWINS}/{case.twin.name}"] = case.program(case.twin)
+        if any(name.partition(".")[0] == f"{case.kind}/{case.source.stem}" for name in files):
+            raise SuiteError(f"two cases would be saved as {case.kind}/{case.source.stem}; save one suite at a time")
+        files |= own
+    if edition != DEFAULT:
+        origin = edition.name if edition.name in YEARS else os.path.abspath(edition.name)
+        files[EDITION_FILE] = f"from = {json.dumps(origin, ensure_ascii=False)}\n".encode(errors="replace")
+    return files
 
 
 def json_text(scores: Sequence[Score], weights: Mapping[str, float] | None = None) -> str:
@@ -42,6 +63,8 @@ def _json_tally(tally: Tally) -> dict[str, int]:
 def _json_case(result: Result) -> dict[str, object]:
     case = result.case
     described = {"name": case.name, "source": str(case.source), "feature": case.feature, "rule": case.rule}
+    if case.edition != DEFAULT:
+        described["edition"] = case.edition.name
     judged = ("status", "reason", "detail", "cost", "size", "cause", "remarks")
     return described | {name: getattr(result, name) for name in judged}
 

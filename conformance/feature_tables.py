@@ -4,7 +4,19 @@ import os
 import sys
 from pathlib import Path
 
-from conformance.cases import BUNDLED, DATA_EXTENSIONS, KINDS, Case, bundled_languages, load_suite
+from conformance.cases import (
+    BUNDLED,
+    DATA_EXTENSIONS,
+    KINDS,
+    Case,
+    bundled_languages,
+    edition_folders,
+    find_sources,
+    load_suite,
+)
+from conformance.respelling.suites import bundled_cases, load_cases
+from editions.edition import DEFAULT, YEARS
+from editions.reader import find_edition
 
 
 def page(language: str, folder: Path) -> str:
@@ -21,13 +33,39 @@ def page(language: str, folder: Path) -> str:
         "",
         "`make suite-tables` writes this page from the cases' directives.",
         "",
-        f"| feature | {' | '.join(KINDS)} |",
+        *_table(cases),
+    ]
+    if edition_folders(suite):
+        lines += _editions(suite, folder)
+    return "\n".join(lines) + "\n"
+
+
+def _editions(suite: Path, folder: Path) -> list[str]:
+    lines = [
+        "",
+        "## Other editions",
+        "",
+        "An [edition](../testing.md#editions-of-jftt) gets each case of this page that its rules decide, respelled.",
+        "",
+        f"| edition | {' | '.join(KINDS)} |",
         "| --- " * (1 + len(KINDS)) + "|",
     ]
+    for year in YEARS:
+        kinds = [case.kind for case in bundled_cases(find_edition(year)).cases]
+        lines.append(f"| {year} | {' | '.join(str(kinds.count(kind)) for kind in KINDS)} |")
+    for part in edition_folders(suite):
+        cases = load_cases(dict.fromkeys(find_sources(part, [".imp"]), suite.name), DEFAULT)
+        lines += ["", f"These cases are stored in the language of [{part.name}]({os.path.relpath(part, folder)}):", ""]
+        lines += _table(cases)
+    return lines
+
+
+def _table(cases: list[Case]) -> list[str]:
+    lines = [f"| feature | {' | '.join(KINDS)} |", "| --- " * (1 + len(KINDS)) + "|"]
     for feature in sorted({case.feature for case in cases}):
         cells = [", ".join(_name(c) for c in cases if (c.feature, c.kind) == (feature, kind)) for kind in KINDS]
         lines.append(f"| {feature} | {' | '.join(cells)} |")
-    return "\n".join(lines) + "\n"
+    return lines
 
 
 def _name(case: Case) -> str:

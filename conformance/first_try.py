@@ -9,9 +9,12 @@ from conformance.compare import printable
 from conformance.compiler import Compiler
 from conformance.courses import course_of
 from conformance.judge import judge_source, scratch_copy
+from conformance.respelling.programs import respell
+from conformance.respelling.tokens import Unfit
 from conformance.results import Result
 from conformance.selection import LOUDEN, Criteria
 from conformance.workspace import Workspace
+from editions.edition import DEFAULT
 from runtime.host.scratch import ScratchFolder
 
 _SHOWN_FILES = 10
@@ -24,7 +27,7 @@ class SetupProblem(NamedTuple):
 
 def try_trivial_program(like: Case, compiler: Compiler, criteria: Criteria) -> SetupProblem | None:
     """What went wrong with a trivial program in the language of `like`. A plug-in language has none to try."""
-    program = course_of(like.language).trivial_program
+    program = _trivial_program(like)
     if not program or compiler.ours:
         return None
     result, files = _attempt(like, compiler, criteria)
@@ -42,15 +45,25 @@ def try_trivial_program(like: Case, compiler: Compiler, criteria: Criteria) -> S
     return SetupProblem(result, printable(text))
 
 
+def _trivial_program(like: Case) -> str:
+    program = course_of(like.language).trivial_program
+    if like.edition.language == DEFAULT.language:
+        return program
+    try:
+        return respell(program, DEFAULT.language, like.edition.language)
+    except Unfit:
+        return ""
+
+
 def _attempt(like: Case, compiler: Compiler, criteria: Criteria) -> tuple[Result, list[str]]:
     """The result, and the files that the compiler left beside the source."""
     course = course_of(like.language)
     with ScratchFolder() as folder:
         program = Path(folder, f"trivial{like.source.suffix}")
-        program.write_text(course.trivial_program)
+        program.write_text(_trivial_program(like), encoding="utf-8")
         output = program.with_suffix(".out")
         output.write_text(course.trivial_output)
-        case = Case(like.language, "run", program, [Trial(None, output)])
+        case = Case(like.language, "run", program, [Trial(None, output)], edition=like.edition)
         with scratch_copy(program, case, compiler, criteria) as source:
             started = source.stat().st_mtime_ns  # files that were copied in are older
             result = judge_source(source, case, compiler, criteria)

@@ -35,9 +35,9 @@ def judge(case: Case, compiler: Compiler, criteria: Criteria) -> Result:
 @contextmanager
 def scratch_copy(program: Path, case: Case, compiler: Compiler, criteria: Criteria) -> Iterator[Path]:
     """The case's program or its twin, in the dialect asked for, alone in a new folder."""
-    text = program.read_bytes()
+    text = case.program(program)
     if criteria.hides_directives:
-        text = without_directives(text, program.suffix)
+        text = without_directives(text, program.suffix, case.edition.language)
     if criteria.dialect == LOUDEN and not (compiler.ours and case.strict):  # our --strict demands prototypes
         text = without_prototypes(text.decode("latin-1")).encode("latin-1")  # any bytes come through Latin-1
     with ScratchFolder() as folder:

@@ -7,27 +7,32 @@ its machine disagree, code that either allows passes, and its author gets a rema
 import re
 import sys
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 
 from conformance.compiler import Build
 from conformance.process import MEGABYTE, Execution, Limits, execute
-from runtime.vm import reports
+from editions.edition import DEFAULT, Edition
+from runtime.vm import c_engine, reports
+from runtime.vm.description import Machine
 from runtime.vm.engine import FROM_REGISTER, JunkUse
+from runtime.vm.machines import machine_of
 from runtime.vm.reader import CodeError, MachineProgram, read_code
-from runtime.vm.simulator import simulate_numbers
 from runtime.vm.streams import simulate_streams
 
 _LARGEST_CODE = 32 * MEGABYTE
 _REMARK = re.compile(rb"^remark: (.*)\n", re.MULTILINE)  # how a child passes one on, in its stderr
 
 
-def load_product(path: Path, limits: Limits) -> Build:
-    """The build whose product is the machine code in `path`."""
+def load_product(path: Path, limits: Limits, edition: Edition = DEFAULT) -> Build:
+    """The build whose product is the code in `path`, for the edition's machine."""
+    machine = machine_of(edition)
+    if machine is None:
+        return Build("failed", f"wrote code that cannot be run\nthe edition {edition.name} describes no machine")
     if path.stat().st_size > _LARGEST_CODE:
         return Build("failed", f"wrote more than {_LARGEST_CODE // MEGABYTE} MB of machine code")
     try:
-        code = read_code(path.read_bytes())
+        code = read_code(path.read_bytes(), machine)
     except CodeError as error:
         return Build("failed", f"wrote code that the machine cannot read\n{path.name}:{error.line}: {error.message}")
     run = partial(_run, code, path.parent, limits)
@@ -35,8 +40,15 @@ def load_product(path: Path, limits: Limits) -> Build:
     return Build("accepted", run=run, size=len(code.instructions), remark=remark)
 
 
+def can_halt(code: bytes, edition: Edition) -> bool:
+    """Whether the text names an instruction that stops the edition's machine."""
+    machine = machine_of(edition)
+    operations = machine.operations if machine else ()
+    return any(one.mnemonic.encode() in code for one in operations if re.search(r"\bhalt\b", one.effect))
+
+
 def run_metered(
-    simulate: Callable[[], tuple[int, int | None]], folder: Path, limits: Limits, stdin: bytes
+    simulate: Callable[[], tuple[int, int | None]], machine: Machine, folder: Path, limits: Limits, stdin: bytes
 ) -> Execution:
     """Call `simulate`, which gives a status and a cost, in a child. HALT has no status to give, so 0 becomes None."""
 
@@ -46,7 +58,7 @@ def run_metered(
             sys.stderr.write(f"\n{cost}")
         return status
 
-    _load_engine()
+    c_engine.load_library(machine)  # once, here, rather than in each child and on its clock
     execution = execute(child, folder, limits, stdin)
     if execution.status == 0:
         stderr, _, cost = execution.stderr.rpartition(b"\n")
@@ -54,14 +66,8 @@ def run_metered(
     return execution
 
 
-@cache
-def _load_engine() -> None:
-    """Load the simulator once, here, rather than in each child and on its clock."""
-    simulate_numbers(read_code("HALT"))
-
-
 def _run(code: MachineProgram, folder: Path, limits: Limits, stdin: bytes) -> Execution:
-    execution = run_metered(partial(_simulate, code), folder, limits, stdin)
+    execution = run_metered(partial(_simulate, code), code.machine, folder, limits, stdin)
     remark = b". ".join(_REMARK.findall(execution.stderr)).decode()
     return execution._replace(stderr=_REMARK.sub(b"", execution.stderr), remark=remark)
 

@@ -1,6 +1,7 @@
 """Putting several compilers in order."""
 
 from collections.abc import Mapping, Sequence
+from math import inf
 from statistics import geometric_mean
 from typing import NamedTuple
 
@@ -16,13 +17,15 @@ class Standing(NamedTuple):
 
 
 def rank(scores: Sequence[Score], weights: Mapping[str, float] | None = None) -> list[Standing]:
-    """Best first: the highest score, since wrong code is not cheap code; then the lowest cost; then size."""
+    """Best first: the highest score, since wrong code is not cheap code; then the lowest cost; then size.
+
+    Among equals, a compiler whose programs did not run on the machine has no cost, and comes last."""
     costs = _mean_ratios([[result.cost for result in score.results] for score in scores])
     sizes = _mean_ratios([[result.size for result in score.results] for score in scores])
 
     def order(standing: Standing) -> tuple[float, ...]:
         score, cost, size = standing
-        return -score.points(weights), score.count("failed"), cost or 0, size or 0
+        return -score.points(weights), score.count("failed"), cost or inf, size or inf
 
     return sorted(map(Standing, scores, costs, sizes), key=order)
 

@@ -22,6 +22,7 @@ _EXAMPLES = {
     "copy": '["lib.a"]',
     "ignore_status": "true",
     "lang": '"pcl"',
+    "edition": '"2025"',
     "without": '["floats"]',
     "dialect": '"louden"',
     "stage": '"parse"',
@@ -41,6 +42,8 @@ class Preferences(NamedTuple):
     dialect: str | None = None
     stage: str | None = None
     loose: bool = False
+    edition: str | None = None
+    """A year, or the path of a file from the current folder."""
 
 
 class Settings(NamedTuple):
@@ -74,6 +77,7 @@ def read_settings(folder: Path, shown_as: str | None = None) -> Settings | None:
         dialect=table.string("dialect"),
         stage=table.string("stage", STAGES),
         loose=table.switch("loose"),
+        edition=_edition(table, folder),
     )
     return Settings(recipe, preferences)
 
@@ -111,6 +115,12 @@ def _parse(text: str, name: str) -> dict[str, object]:
         key = key if key in _EXAMPLES else "compiler"
         advice = f"a line looks like {key} = {_EXAMPLES[key]}"
         raise SettingsError(f"{name}:{line}: {problem[:1].lower()}{problem[1:]}; {advice}") from None
+
+
+def _edition(table: "_Table", folder: Path) -> str | None:
+    value = table.values.get("edition")
+    name = str(value) if type(value) is int else table.string("edition")
+    return name if name is None or name.isdecimal() else str(folder / name)
 
 
 class _Table(NamedTuple):

@@ -13,6 +13,8 @@ from conformance.fuzz.cases import LANGUAGES, generate
 from conformance.fuzz.mutation import MutationCampaign
 from conformance.fuzz.resources import Usage, peak_resident_kilobytes, return_free_memory
 from conformance.process import Limits
+from conformance.respelling.suites import JFTT, bundled_cases
+from editions.edition import DEFAULT, Edition
 from frontends.common.diagnostics import CompileError
 from frontends.common.source import Source
 from ir.editing import clone_module
@@ -21,6 +23,7 @@ from ir.program import Module
 from ir.text.printer import print_module
 from runtime.host.errors import ToolError
 from runtime.native.build import library_object
+from runtime.vm.machines import machine_of
 from runtime.vm.reader import CodeError, read_code
 from runtime.vm.simulator import simulate_numbers
 from toolkit import registry
@@ -28,7 +31,7 @@ from toolkit.driver import Driver, Settings
 from toolkit.errors import InternalError, UsageError
 from toolkit.execution import Ending, Simulation, machine_code
 from toolkit.originals import named_originals, plugin_originals
-from toolkit.testing import OurCompiler
+from toolkit.testing import OurCompiler, check_target, has_target
 from toolkit.thresholds import scaled
 
 EXTENSIONS = {**{name: language.extension for name, language in LANGUAGES.items()}, "ir": ".ir", "mr": ".mr"}
@@ -74,8 +77,10 @@ class FuzzedCompiler(OurCompiler):
 class SharingCompiler(FuzzedCompiler):
     """For valid programs that go to several targets in turn: the frontend's work is done once."""
 
-    def __init__(self, target: str, optimise: bool | None, limits: Limits, *, verify: bool = False) -> None:
-        super().__init__(target, optimise, limits, verify=verify)
+    def __init__(
+        self, target: str, optimise: bool | None, limits: Limits, *, verify: bool = False, edition: Edition = DEFAULT
+    ) -> None:
+        super().__init__(target, optimise, limits, verify=verify, edition=edition)
         # What is done only once must not count against the bounds on one compilation. The first of those says what is
         # missing, if anything is.
         with suppress(ImportError, OSError, ToolError):
@@ -85,8 +90,9 @@ class SharingCompiler(FuzzedCompiler):
                 library_object()
 
     def attempt(self, source: Path, language: str, strict: bool) -> Build:
+        shared = self.settings._replace(target=registry.INTERPRETER, optimise=None, strict=strict)
         try:
-            text, module = _lowered(source.read_bytes(), source.name, language, strict, self.settings.verify)
+            text, module = _lowered(source.read_bytes(), source.name, language, shared)
             return self._product(_FromModule(text, language, self.settings, module), source.parent)
         except (CompileError, InternalError):
             return super().attempt(source, language, strict)  # the long way tells what went wrong
@@ -108,9 +114,9 @@ class _FromModule(Driver):
 
 
 @lru_cache(maxsize=1)
-def _lowered(content: bytes, name: str, language: str, strict: bool, verify: bool) -> tuple[Source, Module]:
+def _lowered(content: bytes, name: str, language: str, settings: Settings) -> tuple[Source, Module]:
     source = Source(content, name)
-    return source, Driver(source, language, Settings(registry.INTERPRETER, strict=strict, verify=verify)).lower()
+    return source, Driver(source, language, settings).lower()
 
 
 def our_compilers(
@@ -119,14 +125,17 @@ def our_compilers(
     limits: Limits,
     verify: bool = False,
     kind: type[FuzzedCompiler] = SharingCompiler,
+    edition: Edition = DEFAULT,
 ) -> list[Compiler]:
     """Each target that is asked for at each level, simplest first, so that a failure is shrunk on the simplest."""
     if target not in (None, registry.INTERPRETER):
         registry.BACKENDS.load(str(target))
+    check_target(target, edition)
+    targets = [target] if target else [name for name in _TARGETS if has_target(name, edition)]
     return [
-        kind(name, level, limits, verify=verify)
+        kind(name, level, limits, verify=verify, edition=edition)
         for level in ((False, True) if optimise is None else (optimise,))
-        for name in ((target,) if target else _TARGETS)
+        for name in targets
         if target or not (level and name == registry.INTERPRETER)  # every target tests the passes already
     ]
 
@@ -142,12 +151,18 @@ class MachineCodeReader:
     name = "toolkit vm"
     ours = True
 
+    def __init__(self, edition: Edition = DEFAULT) -> None:
+        machine = machine_of(edition)
+        if machine is None:
+            raise UsageError(f"the edition '{edition.name}' describes no machine")
+        self.machine = machine
+
     def target_for(self, language: str) -> str:
         return "vm"
 
     def build(self, source: Path, language: str, *, strict: bool = False, product: bool = True) -> Build:
         try:
-            read_code(source.read_bytes())
+            read_code(source.read_bytes(), self.machine)
         except CodeError as error:
             return Build("refused", error.message, errors=[Message(error.line, error.message)])
         return Build("accepted")
@@ -161,35 +176,44 @@ def extensions_of(language: str) -> Sequence[str]:
 
 
 def mutation_campaign(
-    language: str, compilers: list[Compiler], limits: Limits, places: Sequence[str] = ()
+    language: str, compilers: list[Compiler], limits: Limits, places: Sequence[str] = (), edition: Edition = DEFAULT
 ) -> MutationCampaign:
     """`places` are the files and folders with the originals, if the user names any."""
     extensions = extensions_of(language)
     if language == "mr":
-        compilers = [MachineCodeReader()]
+        compilers = [MachineCodeReader(edition)]
     if places:
         originals = named_originals(places, extensions)
     elif language in EXTENSIONS:
-        originals = _originals(language)
+        originals = _originals(language, edition)
     else:
         originals = plugin_originals(language, extensions)
     return MutationCampaign(language, extensions[0], originals, compilers, limits.seconds)
 
 
-def _originals(language: str) -> list[bytes]:
+def _originals(language: str, edition: Edition) -> list[bytes]:
     """Small generated programs, and the short cases of the language's suite, wrong ones included."""
     seeds = range(_GENERATED_ORIGINALS)
     if language == "mr":
-        return [_driver("jftt", seed, Settings("vm", False)).link() for seed in seeds]
+        if not has_target("vm", edition):
+            raise UsageError(f"we generate no code for the machine of '{edition.name}': name files of code to damage")
+        return [_driver("jftt", seed, Settings("vm", False, edition=edition)).link() for seed in seeds]
     if language == "ir":
         drivers = [_driver(name, seed, Settings(registry.INTERPRETER)) for name in LANGUAGES for seed in seeds[:8]]
         modules = [driver.optimise() if position % 2 else driver.lower() for position, driver in enumerate(drivers)]
         return [print_module(module, spans=position % 3 == 0).encode() for position, module in enumerate(modules)]
-    cases = [path.read_bytes() for path in sorted((BUNDLED / language).glob(f"*/*{EXTENSIONS[language]}"))]
-    generated = [generate(language, seed, size=2, heavy=False).source.encode() for seed in seeds]
-    return generated + [text for text in cases if len(text) <= _LONGEST_ORIGINAL]
+    generated = [generate(language, seed, size=2, heavy=False, edition=edition).source.encode() for seed in seeds]
+    return generated + [text for text in _bundled_programs(language, edition) if len(text) <= _LONGEST_ORIGINAL]
+
+
+def _bundled_programs(language: str, edition: Edition) -> list[bytes]:
+    suite = BUNDLED / language
+    if language != JFTT or edition.language == DEFAULT.language:
+        return [path.read_bytes() for path in sorted(suite.glob(f"*/*{EXTENSIONS[language]}"))]
+    cases = bundled_cases(edition).cases
+    return [case.program(path) for case in cases for path in (case.source, case.twin) if path]
 
 
 def _driver(language: str, seed: int, settings: Settings) -> Driver:
-    text = generate(language, seed, size=1, heavy=False).source.encode()
+    text = generate(language, seed, size=1, heavy=False, edition=settings.edition).source.encode()
     return Driver(Source(text, "original" + EXTENSIONS[language]), language, settings)

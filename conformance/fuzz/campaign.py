@@ -19,6 +19,7 @@ from conformance.fuzz.resources import Usage
 from conformance.fuzz.shrinker import shrink
 from conformance.fuzz.symptoms import Symptom
 from conformance.parallel import parallel_map
+from editions.edition import DEFAULT, Edition
 from runtime.host.scratch import ScratchFolder
 
 # An ordinary program takes milliseconds, and a miscompiled one often never ends.
@@ -70,6 +71,7 @@ class Campaign(NamedTuple):
     without: frozenset[str] = frozenset()
     """The optional parts of the language that no program may need."""
     dialect: str | None = None
+    edition: Edition = DEFAULT
 
     def run(self, seeds: Sequence[int], jobs: int = 1) -> Iterator[Finding | None]:
         """One answer for each seed, in order."""
@@ -119,7 +121,9 @@ class Campaign(NamedTuple):
         return finding._replace(symptom=symptom, source=source, behaviour=case.behaviour, conditions=conditions)
 
     def _generate(self, seed: int) -> Case:
-        return generate(self.language, seed, self.size, self.portable, self.heavy, self.without, self.dialect)
+        return generate(
+            self.language, seed, self.size, self.portable, self.heavy, self.without, self.dialect, self.edition
+        )
 
     def _is_trusted(self, compiler: Compiler) -> bool:
         """Whether it is ours or our oracle, and so is held to more than the course's text."""
@@ -133,7 +137,7 @@ class Campaign(NamedTuple):
 
     def warm_up(self) -> None:
         """Load our compilers here, on a program that they survive, so that no child has to load them again."""
-        case = generate(self.language, 0, DEFAULT_SIZE, self.portable, heavy=False)
+        case = generate(self.language, 0, DEFAULT_SIZE, self.portable, heavy=False, edition=self.edition)
         ours = [compiler for compiler in self.compilers if compiler.ours]
         with ScratchFolder() as folder:
 
@@ -198,7 +202,7 @@ class Campaign(NamedTuple):
 def _written(case: Case, folder: str) -> Path:
     """The program as a file, alone in a new folder inside `folder`."""
     source = Path(mkdtemp(dir=folder), "program" + case.language.extension)
-    source.write_text(case.source)
+    source.write_text(case.source, encoding="utf-8")
     return source
 
 

@@ -9,6 +9,7 @@ from conformance.fuzz.evaluator import Behaviour, Evaluator
 from conformance.fuzz.generators.choices import Stuck
 from conformance.fuzz.generators.cminus import CMinusGenerator
 from conformance.fuzz.generators.jftt import JfttGenerator
+from conformance.fuzz.generators.jftt_editions import EditionGenerator
 from conformance.fuzz.generators.llama import LlamaGenerator
 from conformance.fuzz.generators.names import with_reserved_names
 from conformance.fuzz.generators.pcl import PclGenerator
@@ -17,15 +18,17 @@ from conformance.fuzz.generators.tony import TonyGenerator
 from conformance.fuzz.generators.workloads import Workloads
 from conformance.fuzz.heavy_evaluator import HeavyEvaluator
 from conformance.fuzz.memory import TooLong, Undefined
-from conformance.fuzz.model import INT, Decision, Node, Program
+from conformance.fuzz.model import INT, Decision, Integers, Node, Program
 from conformance.fuzz.printers.base import Inexpressible, Printer
 from conformance.fuzz.printers.cminus import CMinusPrinter
 from conformance.fuzz.printers.jftt import JfttPrinter
+from conformance.fuzz.printers.jftt_editions import EditionPrinter
 from conformance.fuzz.printers.llama import LlamaPrinter
 from conformance.fuzz.printers.pcl import PclPrinter
 from conformance.fuzz.printers.tony import TonyPrinter
 from conformance.fuzz.scopes import well_scoped, without_unused
 from conformance.selection import LOUDEN
+from editions.edition import DEFAULT, Edition
 
 DEFAULT_SIZE = 8
 STEPS_PER_STATEMENT = 800
@@ -37,6 +40,7 @@ MOST_HEAVY_STEPS = 8_000_000  # iterations of loops, and calls
 MOST_SIMULATED_STEPS = 400_000
 MOST_SIMULATED_ELEMENTS = 1 << 23
 MOST_NATIVE_ELEMENTS = 1 << 40  # more may not fit an address space
+_LONG_ARRAY = 1 << 24
 
 
 class Language(NamedTuple):
@@ -48,6 +52,18 @@ class Language(NamedTuple):
     # How often a program may rely on each decision.
     decisions: dict[Decision, float]
     collected: bool = False
+    edition: Edition = DEFAULT
+
+    @property
+    def integers(self) -> Integers:
+        return self.generator.INTEGERS._replace(signed=self.edition.language.signed)
+
+    def new_generator(
+        self, random: Random, decisions: frozenset[Decision], without: frozenset[str] = frozenset()
+    ) -> Generator:
+        if self.edition.language == DEFAULT.language:
+            return self.generator(random, decisions, without)
+        return EditionGenerator(random, decisions, self.edition.language)
 
 
 _USUAL = {
@@ -61,6 +77,7 @@ _USUAL = {
     Decision.NAMES: 0.5,
 }
 _OF_NATURALS = {Decision.WIDTH: 1.0, Decision.ORDER: 1.0, Decision.NAMES: 0.5, Decision.LONG_NUMBERS: 0.35}
+_OF_EDITIONS = {**_OF_NATURALS, Decision.READING: 0.8}
 _NEEDED_WHEN_HEAVY = frozenset({Decision.WIDTH, Decision.ORDER, Decision.ZEROED, Decision.IO, Decision.LONG_NUMBERS})
 _WITH_REALS = {**_USUAL, Decision.REALS: 0.25}
 # C gives these the meaning that we do, so gcc can judge a C-minus program that relies on no others.
@@ -76,6 +93,19 @@ LANGUAGES = {
         Language("jftt", ".imp", "# {}", JfttGenerator, JfttPrinter, _OF_NATURALS),
     )
 }
+
+
+def _language(name: str, edition: Edition) -> Language:
+    language = LANGUAGES[name]
+    if edition.language == DEFAULT.language:
+        return language
+    return language._replace(printer=EditionPrinter, decisions=_OF_EDITIONS, edition=edition)
+
+
+def has_heavy_programs(edition: Edition) -> bool:
+    """Their workloads are loops over long arrays."""
+    language = edition.language
+    return bool(language.arrays) and "while" in language.loops and language.largest_literal >= _LONG_ARRAY
 
 
 class Case(NamedTuple):
@@ -112,21 +142,27 @@ def generate(
     heavy: bool | None = None,
     without: frozenset[str] = frozenset(),
     dialect: str | None = None,
+    edition: Edition = DEFAULT,
 ) -> Case:
     """The same arguments always give the same case. A `portable` one relies on nothing but the course text.
 
     Where `heavy` is None the seed decides, and a portable case is not heavy. It cannot be both.
 
     A case `without` some optional parts of its language, or in a `dialect`, is portable. No portable Llama program
-    needs floats or inference."""
+    needs floats or inference. An `edition` matters only to JFTT."""
+    if language_name != "jftt":
+        edition = DEFAULT
     portable = portable or bool(without or dialect)
     if dialect == LOUDEN:
         without |= {"prototypes"}
     if heavy and portable:
         raise ValueError("a heavy program is not portable")
+    if heavy and not has_heavy_programs(edition):
+        raise ValueError("this edition has no heavy programs")
     if heavy is None:
-        heavy = not portable and Random(f"heavy {language_name} {seed}").random() < HEAVY_SHARE
-    language = LANGUAGES[language_name]
+        is_drawn = Random(f"heavy {language_name} {seed}").random() < HEAVY_SHARE
+        heavy = is_drawn and not portable and has_heavy_programs(edition)
+    language = _language(language_name, edition)
     random = Random(f"{language_name} {seed}")
     decisions = frozenset(decision for decision, share in language.decisions.items() if random.random() < share)
     if heavy:
@@ -138,7 +174,7 @@ def generate(
     most_steps = STEPS_PER_STATEMENT * max(size, DEFAULT_SIZE)
     while True:
         try:
-            draft = language.generator(random, decisions, without).program(size)
+            draft = language.new_generator(random, decisions, without).program(size)
             draft = draft._replace(root=without_unused(draft.root), decisions=decisions - {Decision.CHECKS})
             program = _named(language, _mended(language, draft, most_steps), random)
         except (Stuck, Undefined, TooLong):
@@ -152,7 +188,7 @@ def _generate_heavy(language: Language, random: Random, decisions: frozenset[Dec
     decisions = decisions.union(_NEEDED_WHEN_HEAVY.intersection(language.decisions)) - {Decision.CHECKS, Decision.REALS}
     while True:
         try:
-            draft = Workloads(language.generator(random, decisions)).program()
+            draft = Workloads(language.new_generator(random, decisions)).program()
         except Stuck:
             continue
         program = _named(language, draft._replace(root=without_unused(draft.root)), random)
@@ -170,7 +206,7 @@ def _named(language: Language, program: Program, random: Random) -> Program:
 def _heavy_case(language: Language, program: Program, most_steps: int) -> Case | None:
     if not well_scoped(program.root):
         return None
-    evaluator = HeavyEvaluator(program, language.generator.INTEGERS, language.collected, most_steps)
+    evaluator = HeavyEvaluator(program, language.integers, language.collected, most_steps)
     try:
         source = language.printer(program).source()
         behaviour = evaluator.behaviour()
@@ -184,13 +220,13 @@ def _heavy_case(language: Language, program: Program, most_steps: int) -> Case |
         behaviour,
         most_steps=evaluator.steps,  # an edit that makes it run longer is no simplification
         heavy=True,
-        native_only=is_large and not evaluator.naturals,
+        native_only=is_large and not evaluator.unbounded,
         vm_only=evaluator.elements_made > MOST_NATIVE_ELEMENTS,
     )
 
 
 def _evaluator(language: Language, program: Program, most_steps: int, mending: bool = False) -> Evaluator:
-    return Evaluator(program, language.generator.INTEGERS, language.collected, most_steps, mending)
+    return Evaluator(program, language.integers, language.collected, most_steps, mending)
 
 
 def _mended(language: Language, program: Program, most_steps: int) -> Program:

@@ -173,17 +173,18 @@ class Evaluator(Machine):
         if len(self.output) != written and (base is None or len(indices) > 1):
             raise Undefined("whether the check or the output comes first is open")
         elements = self.elements(base)
+        first = elements.first_index
         offset = 0
         for position, (index, length) in enumerate(zip(indices, elements.dimensions, strict=True)):
-            if not 0 <= index < length:
+            if not first <= index < first + length:
                 if not self.mending:
                     raise self._out_of_range(index, length, _in_dimension(position, len(indices)))
-                index = self._mend(node.children[1 + position], constant(index % length))
-            offset = offset * length + index
+                index = self._mend(node.children[1 + position], constant(first + (index - first) % length))
+            offset = offset * length + index - first
         return elements.cell(offset)
 
     def _out_of_range(self, index: int, length: int, remark: str) -> Exception:
-        if self.naturals:
+        if self.unbounded:
             return Undefined("an index is out of range")
         return self.trap("index out of range", f"index {index} is outside the bounds 0..{length - 1}{remark}")
 
@@ -226,7 +227,7 @@ class Evaluator(Machine):
             return not value if symbol == "not" else value
         left, right = self._operands(node.children, environment)
         if node.type == INT:
-            if right == 0 and symbol in "/%" and self.mending and not self.naturals:
+            if right == 0 and symbol in "/%" and self.mending and not self.unbounded:
                 right = self._mend(node.children[1], constant(_HARMLESS_DIVISOR))
             return self.integer_operation(symbol, left, right)
         if node.type == REAL:
@@ -246,6 +247,9 @@ class Evaluator(Machine):
         if self.depth == DEEPEST_CALL:
             raise Undefined("runaway recursion")
         *parameters, body = callee.definition.children
+        for parameter, argument in zip(parameters, arguments, strict=True):
+            if parameter.value.mode and arguments.count(argument) > 1:
+                self.rely_on(Decision.READING)
         caller_frame = self.frame
         self.frame = Lifetime()
         inner = dict(callee.environment)
@@ -320,6 +324,8 @@ class Evaluator(Machine):
         variable = node.value
         if variable.assignable:
             environment[variable] = Cell(variable.type, self.frame)
+            if variable.first_index:
+                environment[variable].value.first_index = variable.first_index
         else:
             environment[variable] = self.run(node.children[0], environment)
 
@@ -360,7 +366,8 @@ class Evaluator(Machine):
         if (last - first) * step > MOST_ITERATIONS:
             raise Undefined("a runaway loop")
         for value in range(first, last + step, step):
-            self.run(node.children[2], {**environment, node.value: value})
+            iterator = Cell(INT, self.frame, value) if node.value.assignable else value
+            self.run(node.children[2], {**environment, node.value: iterator})
 
     def _return(self, node: Node, environment: Environment) -> None:
         raise _Return(self.run(node.children[0], environment) if node.children else None)

@@ -62,7 +62,7 @@ class HeavyEvaluator(Evaluator):
         helpers = {
             "nodes": translation.nodes,
             "fuel": fuel,
-            "top": self.largest_natural if self.naturals else self.half_range,
+            "top": self.largest_natural if self.unbounded else self.half_range,
             "wrapped": self.wrapped,
             "divide": self.integer_operation,
             "read": self.read,

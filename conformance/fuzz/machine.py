@@ -19,7 +19,8 @@ ZEROS = {INT: 0, BOOL: False, CHAR: 0, REAL: 0.0}
 class Machine:
     def __init__(self, integers: Integers, decisions: frozenset[Decision]) -> None:
         self.decisions = decisions
-        self.naturals = integers.bits == 0
+        self.unbounded = integers.bits == 0
+        self.naturals = self.unbounded and not integers.signed
         self.half_range = (1 << (integers.bits if Decision.WIDTH in decisions else integers.promised_bits)) // 2
         self.largest_natural = LARGEST_LONG_NATURAL if Decision.LONG_NUMBERS in decisions else LARGEST_NATURAL
         self.input = bytearray()
@@ -37,10 +38,12 @@ class Machine:
         return Trap(message, values) if Decision.CHECKS in self.decisions else Undefined(message)
 
     def wrapped(self, number: int) -> int:
-        if self.naturals:
-            if number > self.largest_natural:
+        if self.naturals and number < 0:
+            return 0
+        if self.unbounded:
+            if abs(number) > self.largest_natural:
                 raise Undefined("a number too large to test quickly")
-            return max(number, 0)
+            return number
         if -self.half_range < number < self.half_range:
             return number
         self.rely_on(Decision.WIDTH)
@@ -49,9 +52,10 @@ class Machine:
     def integer_operation(self, symbol: str, left: int, right: int) -> int:
         if symbol in SUMS_AND_PRODUCTS:
             return self.wrapped(SUMS_AND_PRODUCTS[symbol](left, right))
+        if self.unbounded:
+            quotient, remainder = divmod(left, right) if right else (0, 0)  # Python rounds down too
+            return quotient if symbol == "/" else remainder
         if right == 0:
-            if self.naturals:
-                return 0
             raise self.trap("division by zero")
         if left < 0 or right < 0:
             self.rely_on(Decision.WIDTH)

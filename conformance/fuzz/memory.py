@@ -55,11 +55,12 @@ class Cell:
 class Elements:
     """An array. Its cells are made on first use, because it may have billions."""
 
-    __slots__ = ("cells", "dimensions", "item", "lifetime")
+    __slots__ = ("cells", "dimensions", "first_index", "item", "lifetime")
 
     def __init__(self, item: Type, dimensions: tuple[int, ...], lifetime: Lifetime) -> None:
         self.item = item
         self.dimensions = dimensions
+        self.first_index = 0
         self.lifetime = lifetime
         self.cells: dict[int, Cell] = {}
 

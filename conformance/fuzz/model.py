@@ -30,8 +30,8 @@ shrinker needs to know. A language is a subset of the tree; its printer refuses 
     discard                  value
     if                       condition, then, else
     while                    condition, body, step
-    repeat                   body, condition
-    to, downto  Variable     first, last, body
+    repeat      ["do"]       body, condition          "do" asks for the form that tests the opposite, to go on
+    to, downto  Variable     first, last, body        in JFTT the variable has a place, which nothing may write
     return                   [value]
     label, goto name
 """
@@ -42,6 +42,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 from typing import Any, NamedTuple
+
+from editions.language import Language
 
 
 class Decision(Enum):
@@ -55,6 +57,7 @@ class Decision(Enum):
     ORDER = "operands are evaluated left to right"
     IO = "input and output of anything but integers and text"
     EXTENSION = "writable literals, 8-bit characters, escaping closures, relaxed syntax"
+    READING = "an iterator hides a variable or is an argument; an I or O parameter is an alias of another"
     LONG_NUMBERS = "naturals of thousands of bits are fast enough"
     NAMES = "names that assemblers, C and LLVM reserve are free to use"
 
@@ -106,6 +109,8 @@ class Variable:
     assignable: bool = True
     by_reference: bool = False
     annotated: bool = True
+    first_index: int = 0  # of an array
+    mode: str = ""  # JFTT's mark of a scalar parameter: I or O
 
     @property
     def argument_type(self) -> Type:
@@ -169,13 +174,16 @@ class Program(NamedTuple):
     name: str = "fuzz"
     without: frozenset[str] = frozenset()  # the optional parts of its language that it must not need
     dialect: str | None = None
+    edition: Language | None = None  # of JFTT, unless it is the default one
 
 
 class Integers(NamedTuple):
-    """A language's integers: `bits` as we implement them (0 for naturals), `promised_bits` by the course text."""
+    """A language's integers: `bits` as we implement them (0 for no bound), `promised_bits` by the course text."""
 
     bits: int
     promised_bits: int
+    signed: bool = False
+    """For those with no bound: they may be negative, and division rounds down. Otherwise they are naturals."""
 
 
 def constant(value: Any, type: Type = INT) -> Node:

@@ -7,6 +7,8 @@ from textwrap import indent
 from conformance.compare import printable
 from conformance.fuzz.campaign import Finding
 from conformance.fuzz.cases import LANGUAGES
+from conformance.respelling.tokens import comment
+from editions.edition import DEFAULT, Edition
 
 _LISTED_SEEDS = 10
 
@@ -37,13 +39,14 @@ def _quoted(text: bytes) -> str:
     return indent(printable(text.decode(errors="backslashreplace").rstrip("\n")), "    ")
 
 
-def finding_files(finding: Finding, language: str, extension: str) -> dict[str, bytes]:
+def finding_files(finding: Finding, language: str, extension: str, edition: Edition = DEFAULT) -> dict[str, bytes]:
     """Contents by relative path, laid out so that `toolkit test` takes the folder as a suite."""
     behaviour = finding.behaviour
     if behaviour is None:
         return {f"mutants/seed_{finding.seed}{extension}": finding.source}
     stem = f"{'trap' if behaviour.trap else 'run'}/{language}_seed_{finding.seed}"
     status = f" @exit {behaviour.status}" if behaviour.status and not behaviour.trap else ""
-    directives = LANGUAGES[language].comment.format(f"@rule A random program prints what it should.{status}")
+    rule = f"@rule A random program prints what it should.{status}"
+    directives = comment(rule, edition.language) if language == "jftt" else LANGUAGES[language].comment.format(rule)
     source = finding.source + f"{directives}\n".encode()
     return {stem + extension: source, stem + ".in": behaviour.input, stem + ".out": behaviour.output}

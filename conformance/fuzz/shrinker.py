@@ -12,6 +12,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 from conformance.fuzz.cases import Case
 from conformance.fuzz.evaluator import Evaluator
@@ -25,6 +26,7 @@ from conformance.fuzz.model import (
     assign,
     block,
     constant,
+    operator,
     place_of,
     simplest,
 )
@@ -85,6 +87,8 @@ class _Shrinker:
         if node.kind == "define":
             yield from _inlined(root, node)
             yield from _with_fewer_parameters(root, node)
+        if node.kind in ("declare", "parameter") and (node.value.mode or node.value.first_index):
+            yield _with_plain_variable(root, node.value)
         for replacement in _replacements(node, self.evaluator):
             if node is not root or replacement.kind == "block":
                 yield _replaced(root, {node: [replacement]})
@@ -162,7 +166,10 @@ def _single_iterations(loop: Node) -> Iterator[Node]:
         reads = [node for node in reads if (node.children or [node])[0].value is counter]
         if not reads:
             return
-        for value in range(_LONGEST_ARRAY):
+        values = list(range(_LONGEST_ARRAY))
+        if loop.kind in ("to", "downto") and counter.assignable:  # JFTT's may be anywhere
+            values += [bound.value for bound in loop.children[:2] if bound.kind == "constant"]
+        for value in values:
             yield _replaced(body, {node: [constant(value)] for node in reads})
 
 
@@ -200,6 +207,26 @@ def _with_fewer_children(node: Node) -> Iterator[Node]:
             dropped = optional[max(0, end - length) : end]
             yield node.with_children([child for child in node.children if child not in dropped])
         length //= 2
+
+
+def _with_plain_variable(root: Node, variable: Variable) -> Node:
+    """The program with a parameter that has lost its mode, or an array whose indices start at 0."""
+    plain = replace(variable, mode="", first_index=0)
+    edited = root.copy()
+    for node in list(edited.walk()):
+        if node.kind == "element" and node.children[0].value is variable:
+            node.children[1] = _moved_down(node.children[1], variable.first_index)
+        elif node.value is variable:
+            node.value = plain
+    return edited
+
+
+def _moved_down(index: Node, distance: int) -> Node:
+    if index.kind == "constant":
+        return constant(index.value - distance)
+    if index.kind == "operator" and index.value == "+" and index.children[1].value == distance:
+        return index.children[0]
+    return operator("-", index, distance)
 
 
 def _direct_calls(root: Node, routine: Variable) -> list[Node]:

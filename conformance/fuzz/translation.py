@@ -114,7 +114,7 @@ class Translation:
     def definition(self, node: Node) -> list[str]:
         *formals, body = node.children
         parameters = [formal.value for formal in formals]
-        own = {part.value for part in node.walk() if part.kind in ("declare", "parameter")}
+        own = {part.value for part in node.walk() if part.kind in ("declare", "parameter", "to", "downto")}
         used = dict.fromkeys(part.value for part in body.walk() if part.kind == "variable")
         lines = [f"nonlocal {self.name(variable)}" for variable in used if variable not in own]
         lines.append("next(fuel)")
@@ -131,6 +131,8 @@ class Translation:
             raise _Untranslated  # in Python, the closures of all iterations would share their variables
         children = node.children
         if node.kind in ("to", "downto"):
+            if node.value in self.boxed:
+                raise _Untranslated
             step = 1 if node.kind == "to" else -1
             values = f"range({self.value(children[0])}, {self.value(children[1])} + {step}, {step})"
             return [f"for {self.name(node.value)} in {values}:", "  next(fuel)", *indented(self.statement(children[2]))]
@@ -165,7 +167,11 @@ class Translation:
         if len(element.children) != 2 or element.type.item.kind == "array":
             raise _Untranslated
         base, index = map(self.value, element.children)
-        return base, index if self.machine.naturals else f"t if (t := {index}) >= 0 else undefined()"
+        if element.children[0].kind == "variable" and (first := element.children[0].value.first_index):
+            index = f"{index} - {first}"
+        elif self.machine.naturals:
+            return base, index
+        return base, f"t if (t := {index}) >= 0 else undefined()"
 
     def value(self, node: Node) -> str:
         children = node.children
@@ -219,7 +225,7 @@ class Translation:
                 raise _Untranslated
             return f"({left} {_SPELLINGS[symbol]} {right})"
         if symbol in "+-*":
-            low = 0 if self.machine.naturals else 1 - self.machine.half_range
+            low = 0 if self.machine.unbounded else 1 - self.machine.half_range
             return f"(t if {low} <= (t := {left} {symbol} {right}) < top else wrapped(t))"
         if node.children[1].kind == "constant" and self.machine.wrapped(node.children[1].value) > 0:
             by = f"{'//' if symbol == '/' else '%'} {right}"

@@ -11,6 +11,7 @@ from conformance.grading.unpacking import Bounds
 from conformance.process import Limits
 from conformance.recipe import Recipe
 from conformance.selection import Criteria
+from editions.edition import DEFAULT, Edition
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Assignment:
     """After so many cases in a row have timed out, the others of their kind are not tried."""
     sandbox: Sandbox | None
     toolkit_version: str
+    edition: Edition = DEFAULT
 
     @cached_property
     def digest(self) -> str:
@@ -38,5 +40,5 @@ class Assignment:
         digest = hashlib.sha256(ascii((replace(self, cases=(), sandbox=None), shown)).encode())
         for case in self.cases:
             files = [case.source, case.twin, *(path for trial in case.trials for path in trial)]
-            digest.update(ascii((case.name, [path and path.read_bytes() for path in files])).encode())
+            digest.update(ascii((case.name, [path and case.program(path) for path in files])).encode())
         return digest.hexdigest()

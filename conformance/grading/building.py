@@ -19,6 +19,7 @@ _INTERPRETERS = {".py": "python3", ".jar": "java -jar", ".sh": "bash"}
 _NO_PROGRAMS = (".o", ".a", ".so", ".cmxs")
 _DEEPEST_PROGRAM = 3  # folders below the top, as in _build/default/bin
 _MOST_NAMED = 5
+_DESCRIPTIVE = ("lang", "edition")  # keys of toolkit.toml that any compiler may have, so ignoring them is no news
 
 
 class BuildLog(NamedTuple):
@@ -73,7 +74,7 @@ def find_call(top: Path, language: str, usual: Recipe, before_build: dict[Path, 
     recipe = (settings.recipe if settings else usual)._replace(folder=top)
     ignored = []
     if settings:
-        ignored = [key for key, wish in settings.preferences._asdict().items() if wish and key != "lang"]
+        ignored = [key for key, wish in settings.preferences._asdict().items() if wish and key not in _DESCRIPTIVE]
         if recipe.ignore_status and course_demands_status(language) and not usual.ignore_status:
             ignored.append("ignore_status")
             recipe = recipe._replace(ignore_status=False)

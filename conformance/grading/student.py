@@ -81,11 +81,12 @@ def _shortened(log: str) -> str:
 def _ready_compiler(recipe: Recipe, assignment: Assignment) -> CommandCompiler:
     sandbox = assignment.sandbox
     if sandbox is None:
-        return CommandCompiler(recipe, assignment.limits)
+        return CommandCompiler(recipe, assignment.limits, edition=assignment.edition)
     with _search_path(sandbox.search_path):
         _warm_up(recipe, assignment, sandbox)
         # The build folder is read-only from here on, so no case can leave anything for the next.
-        return CommandCompiler(recipe, assignment.limits, partial(sandbox.launch, readable=[recipe.folder]))
+        launch = partial(sandbox.launch, readable=[recipe.folder])
+        return CommandCompiler(recipe, assignment.limits, launch, assignment.edition)
 
 
 def _warm_up(recipe: Recipe, assignment: Assignment, sandbox: Sandbox) -> None:
@@ -101,7 +102,7 @@ def _warm_up(recipe: Recipe, assignment: Assignment, sandbox: Sandbox) -> None:
         writable.clear()
         return command
 
-    compiler = CommandCompiler(recipe._replace(copy=()), assignment.limits, launch)
+    compiler = CommandCompiler(recipe._replace(copy=()), assignment.limits, launch, assignment.edition)
     try_trivial_program(assignment.cases[0], compiler, assignment.criteria)
 
 

@@ -89,7 +89,7 @@ def _repetition(case: Case, options: Sequence[str]) -> list[Markup]:
     """Only for a bundled case: the student does not have the instructor's own, which may be meant to stay private."""
     if not case.source.is_relative_to(BUNDLED):
         return []
-    program = case.source.read_text(encoding="utf-8", errors="replace")
+    program = case.program(case.source).decode(errors="replace")
     if len(program) > _LONGEST_PROGRAM:
         program = program[:_LONGEST_PROGRAM] + "\n..."
     command = shlex.join(["toolkit", "test", case.name, *options])

@@ -7,18 +7,22 @@ import shlex
 from conformance.cases import OPTIONAL_PARTS, STAGES
 from conformance.compiler import Compiler
 from conformance.fuzz.campaign import Campaign, Finding
-from conformance.fuzz.cases import DEFAULT_SIZE, LANGUAGES, generate
+from conformance.fuzz.cases import DEFAULT_SIZE, LANGUAGES, generate, has_heavy_programs
 from conformance.fuzz.gcc import Gcc
 from conformance.fuzz.mutation import MutationCampaign
 from conformance.fuzz.reports import finding_files, finding_text, summary_text
 from conformance.parallel import available_cores
 from conformance.progress import ProgressBar
+from conformance.respelling.suites import JFTT
 from conformance.selection import LOUDEN
+from editions.edition import Edition
 from toolkit import fuzzing, registry
 from toolkit.commands.arguments import Arguments, Command, Option, comma_separated, natural_number, positive_integer
 from toolkit.commands.compiling import OPTIMISATION, optimisation
+from toolkit.commands.edition import EDITION, chosen_edition
 from toolkit.commands.limits import LIMIT_OPTIONS, limits
-from toolkit.commands.recipe import OURS, RECIPE_OPTIONS, apply_settings, command_compilers
+from toolkit.commands.recipe import OURS, RECIPE_OPTIONS, apply_settings, check_machine, command_compilers
+from toolkit.commands.test import edition_under_test
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import Output, write_outputs, write_stdout
 from toolkit.thresholds import all_thresholds
@@ -27,7 +31,7 @@ _LARGEST_SIZE = 500
 _LARGEST_COUNT = 1_000_000
 _OUR_FORMATS = ("ir", "mr")
 # The options that decide which program a seed stands for, and what is done with it.
-_REPEATED = {"lang", "size", "portable", "heavy", "light", "mutate"} | {
+_REPEATED = {"lang", "edition", "size", "portable", "heavy", "light", "mutate"} | {
     "compiler",
     *(option.key for option in RECIPE_OPTIONS),
     "without",
@@ -47,6 +51,7 @@ def fuzz(given: Arguments) -> int:
     arguments = apply_settings(given, COMMAND.options)
     if arguments.compiler == [OURS]:
         arguments.compiler = []
+    edition = _edition(arguments)
     _check_usage(arguments)
     _check_parts(arguments)
     if arguments.print:
@@ -58,10 +63,11 @@ def fuzz(given: Arguments) -> int:
             _heavy(arguments),
             _without(arguments),
             arguments.dialect,
+            edition,
         )
         write_stdout(case.source)
         return 0
-    campaign = _campaign(arguments)
+    campaign = _campaign(arguments, edition)
     seeds = range(arguments.seed, arguments.seed + arguments.count)
     failures: dict[str, list[int]] = {}
     with ProgressBar(len(seeds)) as progress:
@@ -73,9 +79,18 @@ def fuzz(given: Arguments) -> int:
                 if len(alike) <= arguments.shrink:
                     shrunk = campaign.shrunk(finding)
                     progress.clear()
-                    _report(shrunk, arguments, _reproduction(given, shrunk.seed))
+                    _report(shrunk, arguments, edition, _reproduction(given, shrunk.seed))
     write_stdout(summary_text(f"{arguments.lang} {'mutant' if arguments.mutate else 'program'}", seeds, failures))
     return EXIT_WRONG_PROGRAM if failures else 0
+
+
+def _edition(arguments: Arguments) -> Edition:
+    if arguments.lang == "mr":  # code for the edition's machine
+        return chosen_edition(arguments.edition)
+    edition = edition_under_test(arguments)
+    if arguments.heavy and arguments.lang == JFTT and not has_heavy_programs(edition):
+        raise UsageError(f"the edition '{edition.name}' has no heavy programs: they need WHILE and long arrays")
+    return edition
 
 
 def _check_usage(arguments: Arguments) -> None:
@@ -125,14 +140,18 @@ def _is_portable(arguments: Arguments) -> bool:
     return bool(arguments.portable or arguments.compiler or arguments.without or arguments.dialect)
 
 
-def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
+def _campaign(arguments: Arguments, edition: Edition) -> Campaign | MutationCampaign:
     language, bounds = arguments.lang, limits(arguments)
-    compilers: list[Compiler] = [*command_compilers(arguments).values()]
+    others = command_compilers(arguments, edition).values()
+    if not arguments.mutate:
+        check_machine(edition, [compiler.recipe for compiler in others], arguments.stage)
+    compilers: list[Compiler] = [*others]
     if not compilers:
         kind = fuzzing.FuzzedCompiler if arguments.mutate else fuzzing.SharingCompiler
-        compilers = fuzzing.our_compilers(arguments.target, optimisation(arguments), bounds, arguments.verify, kind)
+        level = optimisation(arguments)
+        compilers = fuzzing.our_compilers(arguments.target, level, bounds, arguments.verify, kind, edition)
     if arguments.mutate:
-        return fuzzing.mutation_campaign(language, compilers, bounds, arguments.operands)
+        return fuzzing.mutation_campaign(language, compilers, bounds, arguments.operands, edition)
     gcc = Gcc(bounds)
     second_oracle = gcc if gcc.program and not arguments.compiler and not arguments.target else None
     return Campaign(
@@ -149,6 +168,7 @@ def _campaign(arguments: Arguments) -> Campaign | MutationCampaign:
         runs=arguments.stage == "run",
         without=_without(arguments),
         dialect=arguments.dialect,
+        edition=edition,
     )
 
 
@@ -171,10 +191,10 @@ def _reproduction(given: Arguments, seed: int) -> str:
     return shlex.join([*words, "--seed", str(seed), "--count", "1"])
 
 
-def _report(finding: Finding, arguments: Arguments, reproduction: str) -> None:
+def _report(finding: Finding, arguments: Arguments, edition: Edition, reproduction: str) -> None:
     write_stdout(finding_text(finding, reproduction) + "\n")
     if arguments.save:
-        files = finding_files(finding, arguments.lang, fuzzing.extensions_of(arguments.lang)[0])
+        files = finding_files(finding, arguments.lang, fuzzing.extensions_of(arguments.lang)[0], edition)
         outputs = [Output(os.path.join(arguments.save, name), content) for name, content in files.items()]
         try:
             os.makedirs(os.path.dirname(outputs[0].path), exist_ok=True)
@@ -195,6 +215,7 @@ COMMAND = Command(
     each ORIGINAL is a source to damage, or a folder of them.""",
     [
         Option("--lang", "the language of the programs", "L"),
+        EDITION,
         Option("--seed", "the seed of the first program; the others follow it", "N", natural_number, default=0),
         Option("--count", "how many programs", "N", positive_integer, default=100),
         Option("--size", "about how many random statements each has", "N", positive_integer, default=DEFAULT_SIZE),
@@ -230,6 +251,7 @@ COMMAND = Command(
         "toolkit fuzz --lang llama --count 500",
         "toolkit fuzz --lang pcl --compiler './pclc {src}' --save failures",
         "toolkit fuzz --lang jftt --compiler './kompilator {src} {out}' --size 20",
+        "toolkit fuzz --edition 2024 --target llvm",
         "toolkit fuzz --lang tony --mutate --count 20000",
     ],
     fuzz,

@@ -10,7 +10,7 @@ from concurrent.futures import BrokenExecutor
 from functools import partial
 from pathlib import Path
 
-from conformance.cases import BUNDLED, Case, SuiteError
+from conformance.cases import BUNDLED, Case
 from conformance.compare import printable
 from conformance.grading.assignment import Assignment
 from conformance.grading.classroom import grade_class
@@ -24,11 +24,13 @@ from conformance.process import MEGABYTE, Limits
 from conformance.recipe import Recipe
 from conformance.scoring import feature_of
 from conformance.selection import select
+from editions.edition import DEFAULT, Edition
 from toolkit import __version__
 from toolkit.commands import test
 from toolkit.commands.arguments import Arguments, Command, Option, positive_integer, positive_number
+from toolkit.commands.edition import EDITION
 from toolkit.commands.limits import LIMIT_OPTIONS, limits
-from toolkit.commands.recipe import RECIPE_OPTIONS, recipe_words
+from toolkit.commands.recipe import RECIPE_OPTIONS, check_machine, recipe_words
 from toolkit.errors import EXIT_INTERNAL, UsageError, unknown
 from toolkit.files import read_file, write_stdout
 
@@ -45,12 +47,13 @@ _CRITERIA_OPTIONS = [
 
 def grade(arguments: Arguments) -> int:
     gc.enable()
+    edition = test.edition_under_test(arguments)
     if not arguments.lang or not arguments.output:
         raise UsageError("say which language, and where the results go: toolkit grade FOLDER --lang L -o OUT")
     folder = Path(arguments.operands[0])
     results = ResultsFolder(Path(arguments.output))
     _check_folders(folder, results)
-    found = _find_cases(arguments)
+    found = _find_cases(arguments, edition)
     suites = {case.source.resolve().parent.parent for case in found}
     submissions, ignored = find_submissions(folder, _roster(arguments.roster), {results.path.resolve(), *suites})
     if not any(submission.path for submission in submissions):
@@ -59,7 +62,7 @@ def grade(arguments: Arguments) -> int:
     handed_in = [submission.path for submission in submissions if submission.path]
     # A checkout of the toolkit has the bundled suites in its history too.
     secrets = [folder, results.path, *handed_in, *suites, BUNDLED, BUNDLED.parents[1] / ".git"]
-    assignment = _assignment(arguments, found, _sandbox(arguments, secrets))
+    assignment = _assignment(arguments, found, edition, _sandbox(arguments, secrets))
     weights = _weights(arguments.weight, found, assignment.cases)
     results.prepare(fresh=arguments.fresh)
     if ignored:
@@ -73,7 +76,7 @@ def grade(arguments: Arguments) -> int:
         raise UsageError(f"a worker was killed, perhaps for lack of memory; {_RESUMING}") from None
 
     book = Gradebook(arguments.lang, assignment.cases, weights, make_grades(submissions, outcomes, weights))
-    results.write(book, _settings(arguments, assignment, ignored), partial(_test_options, arguments))
+    results.write(book, _settings(arguments, assignment, ignored), partial(_test_options, arguments, edition))
     statuses = Counter(outcome.status for outcome in outcomes)
     write_stdout(", ".join(f"{count} {status}" for status, count in statuses.most_common()) + "\n")
     write_stdout(printable(f"wrote {results.table}, {results.page} and the reports in {results.reports}\n"))
@@ -96,11 +99,8 @@ def _check_folders(folder: Path, results: ResultsFolder) -> None:
         raise UsageError(f"'{foreign}' is not from an earlier run, and would be replaced; choose another -o")
 
 
-def _find_cases(arguments: Arguments) -> list[Case]:
-    try:
-        return test.find_cases(Arguments(lang=arguments.lang, operands=arguments.suite, k=arguments.k))
-    except SuiteError as error:
-        raise UsageError(str(error)) from None
+def _find_cases(arguments: Arguments, edition: Edition) -> list[Case]:
+    return test.find_cases(Arguments(lang=arguments.lang, operands=arguments.suite, k=arguments.k), edition).cases
 
 
 def _roster(path: str | None) -> list[str] | None:
@@ -122,12 +122,14 @@ def _sandbox(arguments: Arguments, secrets: Sequence[Path]) -> Sandbox | None:
     return sandbox
 
 
-def _assignment(arguments: Arguments, found: list[Case], sandbox: Sandbox | None) -> Assignment:
+def _assignment(arguments: Arguments, found: list[Case], edition: Edition, sandbox: Sandbox | None) -> Assignment:
     criteria = test.chosen_criteria(arguments, found)._replace(hides_directives=True)
     cases = select(found, criteria).cases
     if not cases:
         raise UsageError("no case is left to run (see --stage, --without and --decisions)")
-    recipe = {option.key: getattr(arguments, option.key) for option in RECIPE_OPTIONS}
+    given = {option.key: getattr(arguments, option.key) for option in RECIPE_OPTIONS}
+    recipe = Recipe(arguments.compiler[-1] if arguments.compiler else "", **given)
+    check_machine(edition, [recipe], arguments.stage)
     return Assignment(
         language=arguments.lang,
         cases=cases,
@@ -135,11 +137,12 @@ def _assignment(arguments: Arguments, found: list[Case], sandbox: Sandbox | None
         limits=limits(arguments),
         build_command=arguments.build,
         build_limits=Limits(arguments.build_timeout, max(arguments.max_memory, _BUILD_MEGABYTES)),
-        recipe=Recipe(arguments.compiler[-1] if arguments.compiler else "", **recipe),
+        recipe=recipe,
         bounds=Bounds(arguments.max_size, arguments.max_files),
         most_timeouts=arguments.max_timeouts,
         sandbox=sandbox,
         toolkit_version=__version__,
+        edition=edition,
     )
 
 
@@ -179,8 +182,12 @@ def _given_words(arguments: Arguments, options: Sequence[Option]) -> list[str]:
     return words
 
 
-def _test_options(arguments: Arguments, recipe: Recipe) -> list[str]:
-    words = ["--compiler", recipe.compiler, *recipe_words(Arguments(**recipe._asdict()))]
+def _edition_words(edition: Edition) -> list[str]:
+    return [] if edition == DEFAULT else ["--edition", edition.name]
+
+
+def _test_options(arguments: Arguments, edition: Edition, recipe: Recipe) -> list[str]:
+    words = [*_edition_words(edition), "--compiler", recipe.compiler, *recipe_words(Arguments(**recipe._asdict()))]
     return words + _given_words(arguments, [*_CRITERIA_OPTIONS, *LIMIT_OPTIONS])
 
 
@@ -190,7 +197,13 @@ def _settings(arguments: Arguments, assignment: Assignment, ignored: Sequence[st
     chosen = [*_given_words(arguments, _CRITERIA_OPTIONS), *(f"-k {text}" for text in arguments.k)]
     lines = [
         f"toolkit {__version__}, {'under bubblewrap' if assignment.sandbox else 'without a sandbox'}",
-        " ".join([f"cases: {', '.join(arguments.suite) or 'the bundled suite'}", *chosen]),
+        " ".join(
+            [
+                f"cases: {', '.join(arguments.suite) or 'the bundled suite'}",
+                *_edition_words(assignment.edition),
+                *chosen,
+            ]
+        ),
         f"build: {arguments.build or 'make'}, within {arguments.build_timeout:g} s",
         f"limits on each compilation and run: {seconds:g} s, {memory} MB of memory, {output:g} MB of output",
     ]
@@ -209,6 +222,7 @@ COMMAND = Command(
     outputs or of other submissions.""",
     [
         Option("--lang", "the language of the compilers", "L"),
+        EDITION,
         Option("-o --output", "the folder for the results", "OUT"),
         Option("--roster", "the students' names, one a line: who handed in nothing gets a row too", "FILE"),
         Option("--suite", "the cases, as for 'toolkit test' (default: the bundled); may repeat", "SUITE", repeats=True),
@@ -230,6 +244,7 @@ COMMAND = Command(
     ],
     [
         "toolkit grade submissions --lang jftt -o results",
+        "toolkit grade submissions --edition 2025 -o results",
         "toolkit grade submissions --lang llama -o results --without floats --weight arrays=2",
         "toolkit grade submissions --lang pcl -o results --suite pcl --suite my-cases --show /opt/llvm",
     ],

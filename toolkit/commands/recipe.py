@@ -2,12 +2,14 @@
 
 import os
 import shlex
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from conformance.command import CommandCompiler
 from conformance.recipe import CommandError, Recipe
 from conformance.settings import FILE_NAME, Preferences, Settings, read_settings
+from editions.edition import DEFAULT, Edition
+from runtime.vm.machines import machine_of
 from toolkit.commands.arguments import Arguments, Option
 from toolkit.commands.limits import limits
 from toolkit.errors import UsageError
@@ -44,12 +46,21 @@ def apply_settings(arguments: Arguments, options: Sequence[Option]) -> Arguments
     return completed
 
 
-def command_compilers(arguments: Arguments) -> dict[str, CommandCompiler]:
+def command_compilers(arguments: Arguments, edition: Edition = DEFAULT) -> dict[str, CommandCompiler]:
     """The compiler for each value of --compiler but OURS. The arguments come from `apply_settings`."""
     commands = [command for command in arguments.compiler if command != OURS]
     if not commands and (words := recipe_words(arguments)):
         raise UsageError(f"{words[0]} is for someone else's compiler: name it with --compiler, or in a {FILE_NAME}")
-    return {command: _compiler(command, arguments) for command in commands}
+    return {command: _compiler(command, arguments, edition) for command in commands}
+
+
+def check_machine(edition: Edition, recipes: Iterable[Recipe], stage: str) -> None:
+    """Someone else's JFTT code runs on the edition's machine, so a mistake in that must show before any case does."""
+    if edition == DEFAULT or stage != "run" or all(recipe.run for recipe in recipes):
+        return
+    if machine_of(edition) is None:
+        advice = "add a [machine] table to it, or test without running: --stage sema"
+        raise UsageError(f"the edition '{edition.name}' describes no machine for the compiler's code; {advice}")
 
 
 def recipe_words(arguments: Arguments) -> list[str]:
@@ -64,7 +75,7 @@ def recipe_words(arguments: Arguments) -> list[str]:
     return words
 
 
-def _compiler(command: str, arguments: Arguments) -> CommandCompiler:
+def _compiler(command: str, arguments: Arguments, edition: Edition) -> CommandCompiler:
     settings = _settings_for(command)
     recipe = settings.recipe if settings else Recipe(command)
     if not _names_settings(command):
@@ -73,7 +84,7 @@ def _compiler(command: str, arguments: Arguments) -> CommandCompiler:
         raise UsageError(f'{recipe.folder / FILE_NAME} names no compiler; add a line like compiler = "./mycc {{src}}"')
     given = {option.key: value for option in RECIPE_OPTIONS if (value := getattr(arguments, option.key))}
     try:
-        compiler = CommandCompiler(recipe._replace(**given), limits(arguments))
+        compiler = CommandCompiler(recipe._replace(**given), limits(arguments), edition=edition)
     except CommandError as error:
         origin = f"{recipe.folder / FILE_NAME}: " if _names_settings(command) and not given else ""
         raise UsageError(f"{origin}{error}") from None

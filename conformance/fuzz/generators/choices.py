@@ -28,7 +28,7 @@ class Choices:
     def __init__(self, random: Random, decisions: frozenset[Decision]) -> None:
         self.random = random
         self.decisions = decisions
-        self.naturals = self.INTEGERS.bits == 0
+        self.naturals = self.INTEGERS.bits == 0  # JFTT's numbers; a signed edition draws negative ones besides
         self.wide = Decision.WIDTH in decisions
         self.will_fail = Decision.CHECKS in decisions
         self.emphasis: dict[str, float] = {}

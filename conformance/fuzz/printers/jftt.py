@@ -1,4 +1,7 @@
-"""The tree as JFTT. A command there holds one operator, so larger expressions are spread over temporaries."""
+"""The tree as JFTT. A command there holds one operator, so larger expressions are spread over temporaries.
+
+`JfttPrinter` writes the default edition, and `jftt_editions.py` adds what the others have.
+"""
 
 from __future__ import annotations
 
@@ -18,9 +21,15 @@ class JfttPrinter(Printer):
             *parameters, body = definition.children
             if not parameters:
                 raise Inexpressible
-            formals = ", ".join("T " * (node.value.type.kind == "array") + node.value.name for node in parameters)
+            formals = ", ".join(self.parameter(node.value) for node in parameters)
             lines += self.routine(f"PROCEDURE {definition.value.name}({formals})", body)
         return lines + self.routine("PROGRAM", root)
+
+    def parameter(self, variable: Variable) -> str:
+        return f"T {variable.name}" if variable.type.kind == "array" else variable.name
+
+    def declared(self, variable: Variable) -> str:
+        return f"{variable.name}[{variable.type.size}]" if variable.type.size else variable.name
 
     def routine(self, opening: str, body: Node) -> list[str]:
         variables = [item.value for item in declarations(body) if item.kind == "declare"]
@@ -28,7 +37,7 @@ class JfttPrinter(Printer):
         self.unassigned = {variable for variable in variables if variable.type.kind != "array"}
         self.temporaries = self.most_temporaries = 0
         commands = self.sequence(statements(body))
-        names = [variable.name + (f"[{variable.type.size}]" if variable.type.size else "") for variable in variables]
+        names = [self.declared(variable) for variable in variables]
         names += [temporary_name(number) for number in range(self.most_temporaries)]
         return [f"{opening} IS {', '.join(names)} IN".replace("  ", " "), *commands, "END"]
 
@@ -111,7 +120,8 @@ class JfttPrinter(Printer):
         if place.kind == "variable":
             return str(place.value.name)
         base, index = place.children
-        if index.kind == "constant" and 0 < base.type.item.size <= index.value:
+        length = base.type.item.size
+        if index.kind == "constant" and length and not 0 <= index.value - base.value.first_index < length:
             raise Inexpressible
         text = self.value(index, lines)
         return f"{base.value.name}[{self.saved(text, lines) if '[' in text else text}]"
