@@ -15,9 +15,7 @@ from backends.interface import Code, Options
 from backends.vm import frame, peephole, thresholds, unrolling
 from backends.vm.allocation.allocator import allocate
 from backends.vm.allocation.coalescing import leave_ssa
-from backends.vm.allocation.counters import absorb_offsets, derive_counters
 from backends.vm.allocation.facts import gather_facts
-from backends.vm.allocation.rematerialisation import rematerialise_cheap_values
 from backends.vm.allocation.trip_counts import count_trips
 from backends.vm.code import STACK_POINTER, Effects, MachineBlock, Macro, Primitive, build_constant, registers_up_to
 from backends.vm.planning.memory import Memory, lay_out_memory
@@ -58,11 +56,11 @@ def _cheapest_compilation(program: Program, optimise: bool) -> _Compilation:
         rival.run()
         return rival if rival.cost < best.cost else best
 
-    best = select_with(_Choices(schedules={}, spare_lane=not small, rewrites=(), unroll=optimise, thrifty=False))
+    best = select_with(_Choices(schedules={}, spare_lane=not small, rewrites=(), optimise=optimise, thrifty=False))
     best.run()
     has_loops = any(loops.all for loops in program.loops.values())
     if optimise and has_loops and size <= thresholds.MOST_QUADS_RELIEVED.value:
-        rival = select_with(best.choices.adding(absorb_offsets))
+        rival = select_with(best.choices.adding(_absorb_offsets))
         if rival.rewritten:
             best = cheaper(best, rival)
         if best.most_spill_cells:
@@ -84,18 +82,26 @@ class _Choices(NamedTuple):
     schedules: Schedules
     spare_lane: bool
     rewrites: tuple[_Rewrite, ...]  # of the selected code
-    unroll: bool
+    optimise: bool  # whether loops get trip counts and are unrolled
     thrifty: bool  # in evicting: see allocation/registers.py
 
     def adding(self, rewrite: _Rewrite) -> _Choices:
         return self._replace(rewrites=(*self.rewrites, rewrite))
 
 
+def _absorb_offsets(routine: SelectedRoutine, program: Program) -> bool:
+    from backends.vm.allocation import counters  # like the rewrites below, loaded only for a program that may gain
+
+    return counters.absorb_offsets(routine, program)
+
+
 def _relieve_pressure(routine: SelectedRoutine, program: Program) -> bool:
-    derived = derive_counters(routine, program)
+    from backends.vm.allocation import counters, rematerialisation
+
+    derived = counters.derive_counters(routine, program)
     if derived:
         cleanup.sweep(routine)
-    return rematerialise_cheap_values(routine, program) or derived
+    return rematerialisation.rematerialise_cheap_values(routine, program) or derived
 
 
 class _Compilation:
@@ -122,7 +128,7 @@ class _Compilation:
                     if rewrite(routine, self.program):
                         cleanup.sweep(routine)
                         self.rewritten = True
-                if self.choices.unroll and count_trips(routine, self.program):
+                if self.choices.optimise and count_trips(routine, self.program):
                     cleanup.sweep(routine)
                 fuse_comparisons(routine)
                 self.routines.append(routine)
@@ -158,10 +164,8 @@ class _Compilation:
             frame.complete(blocks, allocation.spill_cells, routine.object_cells)
         elif program.framed and function is program.module.entry:
             blocks[0].instructions[:0] = build_constant(STACK_POINTER, self.memory.stack_base, source_line=0)
-        always_live = 1 << STACK_POINTER if program.framed else 0
-        if self.choices.unroll:
-            blocks = unrolling.eliminate_moves(blocks, always_live)
-        blocks = peephole.improve(blocks, always_live)
+        if function is not program.module.entry:  # no caller waits for the entry, so `write` polishes only the winner's
+            blocks = self._polish(blocks)
         self.code[function] = blocks
         self.cost += allocation.cost * program.call_count[function]
 
@@ -174,6 +178,12 @@ class _Compilation:
         spill_cells = first_cell if framed else first_cell + allocation.spill_cells
         self.callees[function] = Callee(clobbers, uses_stack, spill_cells)
         self.most_spill_cells = max(self.most_spill_cells, spill_cells)
+
+    def _polish(self, blocks: list[MachineBlock]) -> list[MachineBlock]:
+        always_live = 1 << STACK_POINTER if self.program.framed else 0
+        if self.choices.optimise:
+            blocks = unrolling.eliminate_moves(blocks, always_live)
+        return peephole.improve(blocks, always_live)
 
     def _note_shared_templates(self, routine: SelectedRoutine) -> None:
         for block in routine.blocks.values():
@@ -201,7 +211,7 @@ class _Compilation:
         table_size = program.sites.tables_end + len(program.jump_table)
         if table_size:
             writer.add_jump_table(entry, table_size, program.jump_table)
-        writer.add(entry, self.code[entry])
+        writer.add(entry, self._polish(self.code[entry]))
         for function in program.module.functions:
             if function is not entry:
                 writer.add(function, self.code[function])

@@ -74,12 +74,14 @@ class Template(Label):
         return [*straight(self._code[:start]), macro, *straight(self._code[end:])]
 
     def _macro(self, start: int, end: int, registers: dict[str, int], source_line: int) -> Macro:
-        body: list[Primitive | Jump] = []
-        for mnemonic, operand in self._code[start:end]:
+        assembled: dict[_Statement, Primitive | Jump] = {}  # few statements differ, so they share their instructions
+        for statement in set(self._code[start:end]):
+            mnemonic, operand = statement
             if mnemonic in WITH_TARGET:
-                body.append(Jump(mnemonic, self._labels[operand] - start))
+                assembled[statement] = Jump(mnemonic, self._labels[operand] - start)
             else:
-                body.append(Primitive(mnemonic, registers[operand], source_line))
+                assembled[statement] = Primitive(mnemonic, registers[operand], source_line)
+        body = [assembled[statement] for statement in self._code[start:end]]
         used = sum({1 << register for register in registers.values()})
         kept = sum({1 << registers[role] for role in self.kept})
         table = {int(label): index - start for label, index in self._labels.items() if label.isdigit()}

@@ -7,6 +7,7 @@ import pytest
 
 import toolkit
 from backends.vm import generator, thresholds
+from backends.vm.allocation import counters
 from conformance.fuzz.cases import generate
 
 RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, "=": operator.eq, "!=": operator.ne}
@@ -18,7 +19,7 @@ def run(source, *inputs):
 
 
 def switch_off(monkeypatch, name):
-    monkeypatch.setattr(generator, name, lambda *arguments: False)
+    monkeypatch.setattr(counters, name, lambda *arguments: False)
 
 
 def two_counters(start, stride, early):
