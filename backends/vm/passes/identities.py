@@ -4,8 +4,8 @@
           %s = phi [4, start], [%s.1, head]             %s.1 = %s + %g
           %g = phi [5, start], [%g.1, head]             %g.1 = %g + 2
 
-A *claim* is a polynomial in SSA values that is to be 0, here s - d*d. Sums and products are expanded; they are exact,
-as naturals do not wrap. So is a difference without a negative coefficient, which cannot stop at 0.
+A *claim* is a polynomial in SSA values that is to be 0, here s - d*d. ir.analysis.polynomials expands
+its sums and products, so that only phis and opaque values are left.
 
 A claim about the phis of a block is proved by induction on the visits to that block: on each incoming edge it becomes a
 claim about the arguments. The back edge above gives (s - d*d) + (g - 2*d - 1). The first part held on the visit before,
@@ -20,10 +20,10 @@ from __future__ import annotations
 from backends.vm import thresholds
 from ir import operations as ops
 from ir.analysis.dominators import Dominators
-from ir.analysis.polynomials import Polynomial, add, constant, is_small, multiply, unknown
+from ir.analysis.polynomials import Polynomial, Polynomials, add, constant, is_small, multiply, subtract, unknown
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Quad
-from ir.values import Const, Value
+from ir.values import Value
 
 
 class Definition(NamedTuple):
@@ -49,86 +49,54 @@ def latest(definitions: dict[Value, Definition], values: list[Value]) -> Definit
     return max(found, key=lambda definition: definition.rank, default=None)
 
 
-def is_square(definitions: dict[Value, Definition], square: Value, root: Value) -> bool:
+def is_square(definitions: dict[Value, Definition], values: Polynomials, square: Value, root: Value) -> bool:
     """Wherever both values are available."""
-    try:
-        return _Proof(definitions).holds({(square,): 1, (root, root): -1}, {})
-    except _TooHard:
-        return False
-
-
-class _TooHard(Exception):
-    pass
-
-
-def _product(left: Polynomial, right: Polynomial) -> Polynomial:
-    product = multiply(left, right)
-    if not is_small(product):
-        raise _TooHard
-    return product
+    claim = subtract(values.of(square), multiply(values.of(root), values.of(root)))
+    return _Proof(definitions, values).holds(claim)
 
 
 class _Proof:
-    def __init__(self, definitions: dict[Value, Definition]) -> None:
+    def __init__(self, definitions: dict[Value, Definition], values: Polynomials) -> None:
         self._definitions = definitions
+        self._values = values
         self._assumed: dict[Block, list[Polynomial]] = {}
         self._steps_left = thresholds.LONGEST_PROOF.value
 
-    def holds(self, claim: Polynomial, arguments: dict[Value | None, Value]) -> bool:
-        """Whether the claim is 0, with `arguments` in the place of the phis that they belong to."""
-        claim = self._substitute(claim, arguments)
+    def holds(self, claim: Polynomial) -> bool:
+        """Whether the claim is certain to be 0."""
         while claim:
+            self._steps_left -= 1
+            if self._steps_left < 0 or not is_small(claim):
+                return False
             last = latest(self._definitions, [value for monomial in claim for value in monomial])
             if last is None or last.quad.op is not ops.PHI:
                 return False
-            self._spend()
             shorter = self._reduce(claim, last.block)
             if shorter is None:
-                return self._holds_on_each_edge(claim, last)
+                self._assumed.setdefault(last.block, []).append(claim)
+                return all(self.holds(self._on_edge(claim, source, last.block)) for source in last.quad.targets)
             claim = shorter
-        return True
-
-    def _holds_on_each_edge(self, claim: Polynomial, phi: Definition) -> bool:
-        self._assumed.setdefault(phi.block, []).append(claim)
-        for source in phi.quad.targets:
-            if not self.holds(claim, {each.result: each.incoming(source) for each in phi.block.phis}):
-                return False
         return True
 
     def _reduce(self, claim: Polynomial, block: Block) -> Polynomial | None:
         """What is left to prove, if an assumption about the block has its first term in common with the claim."""
         for assumed in self._assumed.get(block, []):
-            monomial, coefficient = next(iter(assumed.items()))
-            if claim.get(monomial) == coefficient:
-                return add(claim, assumed, -1)
+            monomial = next(monomial for monomial in assumed if monomial)
+            if claim.get(monomial) == assumed[monomial]:
+                return subtract(claim, assumed)
         return None
 
-    def _substitute(self, claim: Polynomial, arguments: dict[Value | None, Value]) -> Polynomial:
+    def _on_edge(self, claim: Polynomial, source: Block, block: Block) -> Polynomial:
+        """The claim with each phi of the block replaced by its argument from `source`."""
+        arguments: dict[Value | None, Value] = {phi.result: phi.incoming(source) for phi in block.phis}
         total: Polynomial = {}
         for monomial, coefficient in claim.items():
             term = constant(coefficient)
             for value in monomial:
-                term = _product(term, self._expand(arguments.get(value, value)))
+                factor = unknown(value)
+                if value in arguments:  # an unknown stands for what its variable has above its least value
+                    least = subtract(self._values.of(value), factor)
+                    factor = subtract(self._values.of(arguments[value]), least)
+                term = multiply(term, factor)
             total = add(total, term)
         return total
-
-    def _expand(self, value: Value) -> Polynomial:
-        self._spend()
-        if isinstance(value, Const):
-            return constant(int(value.value))
-        definition = self._definitions.get(value)
-        if definition is None or definition.quad.op not in (ops.ADD, ops.SUB, ops.MUL):
-            return unknown(value)
-        left, right = map(self._expand, definition.quad.args)
-        if definition.quad.op is ops.MUL:
-            return _product(left, right)
-        if definition.quad.op is ops.ADD:
-            return add(left, right)
-        difference = add(left, right, -1)
-        may_stop_at_zero = any(coefficient < 0 for coefficient in difference.values())
-        return unknown(value) if may_stop_at_zero else difference
-
-    def _spend(self) -> None:
-        self._steps_left -= 1
-        if self._steps_left < 0:
-            raise _TooHard

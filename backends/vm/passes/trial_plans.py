@@ -13,10 +13,13 @@ alone. trial_division.py says how pairs get their digits.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from backends.vm import thresholds
 from backends.vm.passes.identities import Definition, is_square, latest, ranked_definitions
 from ir import operations as ops
 from ir.analysis.loops import Loop, Loops
+from ir.analysis.polynomials import Polynomials
 from ir.analysis.ranges import Ranges, find_ranges
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
@@ -143,10 +146,18 @@ class _Planner:
         # A divisor that runs far past the square root is cheaper with stepping_divisors.py.
         if not (plan.tests or self._stops_at_computed_limit()) or not self._find_other_uses():
             return None
-        ranges = find_ranges(self._function, self._tree)
-        doubtful = [pair for pair in plan.pairs() if ranges.of(pair.divisor)[0] <= 0]
+        doubtful = [pair for pair in plan.pairs() if self._ranges.of(pair.divisor)[0] <= 0]
         plan.divisor_may_be_zero = bool(doubtful)
-        return plan if all(self._has_digits(pair, ranges) for pair in doubtful) else None
+        return plan if all(self._has_digits(pair) for pair in doubtful) else None
+
+    @cached_property
+    def _ranges(self) -> Ranges:
+        return find_ranges(self._function, self._tree)
+
+    @cached_property
+    def _polynomials(self) -> Polynomials:
+        quads = {value: definition.quad for value, definition in self._definitions.items()}
+        return Polynomials(quads, self._tree, self._ranges, for_proofs=True)
 
     def _quad(self, value: Value, *among: ops.Op) -> Quad | None:
         """The value's definition, if it is one of those operations."""
@@ -186,13 +197,13 @@ class _Planner:
                 work += [each for source in usual if not _is_one_off(each := pair.incoming(origin.block, source))]
         return True
 
-    def _has_digits(self, first: Pair, ranges: Ranges) -> bool:
+    def _has_digits(self, first: Pair) -> bool:
         """Whether the divisor is 0 only if the dividend is, as after `d := n`. By induction, as in `_is_quotient`."""
         assumed: set[Pair] = set()
         claims = [first]
         while claims:
             pair = claims.pop()
-            if pair in assumed or pair.divisor is pair.dividend or ranges.of(pair.divisor)[0] > 0:
+            if pair in assumed or pair.divisor is pair.dividend or self._ranges.of(pair.divisor)[0] > 0:
                 continue
             division = self._quad(pair.dividend, *_QUOTIENTS)
             if division is not None and division.args[1] is pair.divisor:  # a quotient by 0 is 0
@@ -348,7 +359,7 @@ class _Planner:
             return False
         if root.block is block and root.quad in block.quads and block.quads.index(root.quad) >= block.quads.index(user):
             return False
-        return is_square(self._definitions, square, pair.divisor)
+        return is_square(self._definitions, self._polynomials, square, pair.divisor)
 
     # Other uses
 

@@ -49,8 +49,12 @@ class LoopSites:
         if not self.is_hot(quad):
             return division.long_division(outputs, "early" if may_be_zero else "none", division.compact_shape())
         reduction = self.reductions.get(quad, "") if outputs == "n" else ""
-        is_long = not reduction and dividend is not None and dividend.op is ops.MUL  # the quotient, most likely
-        shape = division.fast_shape((thresholds.LONG_STAGE_BITS if is_long else thresholds.STAGE_BITS).value)
+        if reduction:  # it leaves little to divide, and a loop with less code is sooner unrolled
+            shape = division.compact_shape()
+        elif dividend is not None and dividend.op is ops.MUL:  # a long quotient is likely
+            shape = division.fast_shape(thresholds.LONG_STAGE_BITS.value)
+        else:
+            shape = division.fast_shape(thresholds.STAGE_BITS.value)
         return division.long_division(outputs, "late" if may_be_zero else "none", shape, reduction)
 
 

@@ -224,10 +224,10 @@ def _has_a_divided_argument(planner, value, pair):
 @pytest.mark.parametrize(
     ("shape", "module", "name", "slip"),
     [
-        ("divisor_search", trial_plans, "is_square", lambda definitions, square, root: True),
+        ("divisor_search", trial_plans, "is_square", lambda definitions, values, square, root: True),
         ("divisor_search", trial_plans._Planner, "_is_quotient", _has_a_divided_argument),
         ("divisor_search", digits, "quotient", lambda builder, digits, divisor, stride: digits.middle),
-        ("skipping_search", trial_plans._Planner, "_has_digits", lambda planner, pair, ranges: True),
+        ("skipping_search", trial_plans._Planner, "_has_digits", lambda planner, pair: True),
         ("skipping_search", trial_plans, "_IF_BELOW", (ops.GT, ops.GE, ops.EQ)),
         ("modular_recurrence", division, "subtractions", lambda count: "PUT n; JUMP done;" * count),
     ],
