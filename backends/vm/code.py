@@ -123,7 +123,7 @@ class Macro(MachineInstruction):
     `table` maps addresses in the jump table, at the start of the program, to the indices in `body` that they lead to.
     """
 
-    __slots__ = ("_effects", "body", "table")
+    __slots__ = ("_effects", "body", "positive", "table")
 
     def __init__(
         self, body: Sequence[Primitive | Jump], effects: Effects, source_line: int, table: dict[int, int] | None = None
@@ -132,6 +132,7 @@ class Macro(MachineInstruction):
         self._effects = effects
         self.source_line = source_line
         self.table = table or {}
+        self.positive = 0  # the registers that it is certain to leave positive
 
     def effects(self) -> Effects:
         return self._effects

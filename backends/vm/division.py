@@ -62,7 +62,7 @@ def long_division(outputs: str, zero_test: str, shape: Shape, reduction: str = "
                {main_track}
         done:  {"DEC n" if "n" in outputs else ""}
     """
-    return Template("division", text, "nd", outputs, kept="d")
+    return Template("division", text, "nd", outputs, kept="d", positive="n" if zero_test == "none" else "")
 
 
 def _climb(stages: tuple[int, ...]) -> str:

@@ -37,15 +37,17 @@ class Template(Label):
     """`text` is instructions and `labels:`, separated by `;` or line ends.
 
     The `inputs` are destroyed unless they are also `kept`. An output may be an input, another role, or `a`.
+    The `positive` roles are not 0 where its part with jumps ends.
     A label that is a number is where the jump at that address of the program leads.
     As a `Label`, a template stands for its shared copy.
     """
 
-    def __init__(self, name: str, text: str, inputs: str, outputs: str, kept: str = "") -> None:
+    def __init__(self, name: str, text: str, inputs: str, outputs: str, kept: str = "", positive: str = "") -> None:
         self.name = name
         self.inputs = inputs
         self.outputs = outputs
         self.kept = kept
+        self.positive = positive
         self._code, self._labels = _parse(text)
         used = "".join(operand for mnemonic, operand in self._code if mnemonic not in WITH_TARGET)
         self.roles = "".join(dict.fromkeys(inputs + outputs + used)).replace("a", "")
@@ -85,7 +87,9 @@ class Template(Label):
         used = sum({1 << register for register in registers.values()})
         kept = sum({1 << registers[role] for role in self.kept})
         table = {int(label): index - start for label, index in self._labels.items() if label.isdigit()}
-        return Macro(body, Effects(reads=used, writes=used & ~kept), source_line, table)
+        macro = Macro(body, Effects(reads=used, writes=used & ~kept), source_line, table)
+        macro.positive = sum({1 << registers[role] for role in self.positive})
+        return macro
 
 
 class Inline(LibraryRoutine):

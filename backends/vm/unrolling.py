@@ -110,8 +110,14 @@ def _rename(instruction: MachineInstruction, renaming: list[int]) -> MachineInst
         return _rename_primitive(instruction, renaming)
     assert isinstance(instruction, Macro)
     body = [_rename_primitive(part, renaming) if isinstance(part, Primitive) else part for part in instruction.body]
-    reads, writes = (sum(1 << renaming[r] for r in _members(registers)) for registers in instruction.effects())
-    return Macro(body, Effects(reads, writes), instruction.source_line)
+    reads, writes = (_rename_set(registers, renaming) for registers in instruction.effects())
+    renamed = Macro(body, Effects(reads, writes), instruction.source_line)
+    renamed.positive = _rename_set(instruction.positive, renaming)
+    return renamed
+
+
+def _rename_set(registers: int, renaming: list[int]) -> int:
+    return sum(1 << renaming[register] for register in _members(registers))
 
 
 class _Unroller:

@@ -1,9 +1,11 @@
 """The peephole pass by itself: each rule, its near misses, and random code against the simulator."""
 
 import random
+import re
 
 import pytest
 
+import toolkit
 from backends.vm import peephole, thresholds, unrolling
 from backends.vm.code import ONLY_A, STACK_POINTER, Effects, Label, MachineBlock, Macro, Primitive
 from backends.vm.writer import Writer
@@ -236,3 +238,28 @@ def test_a_busy_jump_to_a_short_test_becomes_a_copy_of_it(monkeypatch, longest, 
     writer.add(Label(), blocks)
     assert writer.finish([], None).text.count("DEC b") == copies
     assert run(blocks, [4, 1, 0, 1, 0]) == [6]
+
+
+@pytest.mark.parametrize(
+    ("test", "is_positive"),
+    [
+        ("GET b; SHR a; SUB c", True),
+        ("READ; PUT b; DEC a; SHL a", True),
+        ("GET b; INC a; SUB c", False),
+        ("GET b; ADD c", False),
+        ("GET b; SHR b", False),
+        ("GET b; LOAD a", False),
+    ],
+)
+def test_a_register_is_positive_if_what_was_made_of_it_is(test, is_positive):
+    end = block("WRITE")
+    inner = block("DEC b; INC b; STORE b")
+    between = block("READ", end, inner)
+    improved(block(test, between, end), between, inner, end)
+    assert text_of(inner) == ("STORE b" if is_positive else "DEC b; INC b; STORE b")
+
+
+@pytest.mark.parametrize(("body", "steps"), [("READ n; r := n % 1009;", 0), ("READ n; READ r; r := n % r;", 1)])
+def test_one_more_than_a_remainder_is_at_hand_unless_the_divisor_may_be_zero(body, steps):
+    code = toolkit.compile(f"PROGRAM IS n, r IN {body} r := r + 1; WRITE r; END", "jftt", target="vm").code
+    assert len(re.findall(r"DEC (.)\nINC \1", code)) == steps
