@@ -52,7 +52,7 @@ def _cancel_decrements(code: list[MachineInstruction], positive: int) -> _Signs:
     """Given the registers that are `positive` where `code` starts. Gives what is known at its end."""
     signs = _Signs(positive, behind_accumulator=0)
     undoable: dict[int, int] = {}  # for a register that was last touched by such a DEC, the place of that
-    cancelled = set()
+    cancelled: set[int] = set()
     for place, instruction in enumerate(code):
         register = instruction.register if isinstance(instruction, Primitive) else A
         if register in undoable and _is(instruction, ("INC",), register):
