@@ -6,7 +6,7 @@ from frontends.common.diagnostics import CompileError, Report
 from frontends.common.frontend import Store
 from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
-from frontends.jftt import checker, lowering
+from frontends.jftt import checker
 from frontends.jftt.parser import parser_for
 from frontends.jftt.syntax import Program
 from ir import library
@@ -41,7 +41,9 @@ class JfttFrontend(GrammarFrontend[Program]):
         checker.check(tree, report, self.language)
 
     def lower(self, tree: Program, source: Source) -> Module:
-        return lowering.lower(tree, source, self.language)
+        from frontends.jftt.lowering import lower  # Checking a program does not pay for this.
+
+        return lower(tree, source, self.language)
 
 
 FRONTEND = JfttFrontend()

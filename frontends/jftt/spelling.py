@@ -4,14 +4,12 @@ import re
 
 from editions.language import Language
 
-_QUOTED = re.compile(r"'([^' ]+)'")
-
 
 def respell(text: str, language: Language) -> str:
     """`text` with each token that stands in quotes as the language spells it."""
     if not language.spellings:
         return text
-    return _QUOTED.sub(lambda match: f"'{language.spell(match[1])}'", text)
+    return re.sub(r"'([^' ]+)'", lambda match: f"'{language.spell(match[1])}'", text)
 
 
 def standard_tokens(language: Language) -> dict[str, str]:
