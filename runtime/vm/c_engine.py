@@ -138,12 +138,12 @@ def execute(library: ctypes.CDLL, instructions: list[Instruction], setup: Setup)
 
 def _encoded(instructions: list[Instruction], machine: Machine, width: int) -> "array[int]":
     """After the instructions comes a sentinel, which spares the engine a test at every step."""
-    heads = {operation.mnemonic: (opcode, 0) for opcode, operation in enumerate(machine.operations)}
-    padding = (0,) * width
-    code = array("q")
-    for instruction in instructions:
-        code.extend((heads[instruction.mnemonic] + instruction.operands + padding)[:width])
-    code.extend((len(heads), *padding[1:]))
+    opcodes = {operation.mnemonic: opcode for opcode, operation in enumerate(machine.operations)}
+    code = array("q", [0]) * (width * (len(instructions) + 1))
+    code[::width] = array("q", [*(opcodes[each.mnemonic] for each in instructions), len(opcodes)])
+    for index in range(width - _WORDS_BEFORE_OPERANDS):
+        column = [each.operands[index] if index < len(each.operands) else 0 for each in instructions]
+        code[_WORDS_BEFORE_OPERANDS + index : -width : width] = array("q", column)
     return code
 
 

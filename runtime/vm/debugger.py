@@ -21,7 +21,7 @@ from runtime.vm.simulator import Outcome
 from runtime.vm.state import Junk, number_of
 from runtime.vm.stepper import Stepper
 from runtime.vm.timeline import Hit, Interrupted, Stops, Timeline, value_at
-from runtime.vm.trace import Say, change, show, traced_step
+from runtime.vm.trace import Narrator, Say, change, show
 
 _MOST_STEPS_TRACED = 100
 _MOST_CELLS_SHOWN = 40
@@ -46,6 +46,7 @@ class Debugger:
         self._say = say
         self._outcome = outcome
         self._report = report
+        self._narrator = Narrator(code)
         self._points = Points()
         self._repeated: list[str] = []  # what an empty line does
         self.finished = False
@@ -133,7 +134,7 @@ class Debugger:
             raise CommandError("the machine has stopped; 'back' and 'restart' go back")
 
     def _traced_step(self, machine: Stepper) -> None:
-        if description := traced_step(machine):
+        if description := self._narrator.step(machine):
             self._say(f"  {description}")
 
     def _arrive(self, hit: Hit | None) -> None:

@@ -3,6 +3,7 @@
 import io
 import re
 from functools import cache
+from sys import intern
 
 from ir.named_tuple import NamedTuple
 from runtime.vm import flaws
@@ -76,6 +77,17 @@ def _token_pattern(machine: Machine) -> re.Pattern[str]:
     return re.compile(rf"{'|'.join(map(re.escape, words))}|(?P<number>-?[0-9]+)|\S")
 
 
+@cache
+def _plain_row_pattern(machine: Machine) -> re.Pattern[str]:
+    """A line that is one instruction with one short number, as most of the lines that do not repeat are."""
+    mnemonics = [
+        operation.mnemonic
+        for operation in machine.operations
+        if len(operation.operands) == 1 and operation.operands[0].kind not in REGISTER_KINDS
+    ]
+    return re.compile(rf" *({'|'.join(mnemonics) or '(?!)'}) ([1-9][0-9]{{0,9}})\n")
+
+
 class _Reader:
     def __init__(self, machine: Machine) -> None:
         self.instructions: list[Instruction] = []
@@ -86,6 +98,7 @@ class _Reader:
         self._registers = {name: number for number, name in enumerate(machine.registers)}
         self._closers = dict(machine.syntax.comments)
         self._token = _token_pattern(machine)
+        self._plain_row = _plain_row_pattern(machine)
         self._source_line = 0
         self._unfinished: Instruction | None = None  # it awaits an operand
         self._awaits_separator = False
@@ -99,6 +112,11 @@ class _Reader:
                 self._read_row(row, line)
             elif same := known.get(row):
                 instructions.append(Instruction(same.mnemonic, same.operands, line, same.column, self._source_line))
+            elif plain := self._plain_row.fullmatch(row):
+                operands = (int(plain[2]),)
+                instructions.append(
+                    Instruction(intern(plain[1]), operands, line, plain.start(1) + 1, self._source_line)
+                )
             else:
                 count = len(instructions)
                 has_comment = self._read_row(row, line)

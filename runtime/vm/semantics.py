@@ -26,7 +26,7 @@ class Meaning(NamedTuple):
 
 
 class _Access(NamedTuple):
-    """How to reach a place."""
+    """How to reach a place, for what treats registers and cells alike."""
 
     find: _Find  # gives the register's number, or the cell's address
     get: Callable[[State, int], Value]
@@ -52,7 +52,7 @@ def _statement(statement: Statement, machine: Machine, operation: Operation) -> 
     match statement:
         case effects.Assign(place, value):
             stops_at_zero = not machine.signed and effects.may_be_negative(value, operation)
-            return _assign(_access(place), _at_least_zero(_value(value)) if stops_at_zero else _value(value))
+            return _assign(place, _at_least_zero(_value(value)) if stops_at_zero else _value(value))
         case effects.Swap(left, right):
             return _swap(_access(left), _access(right))
         case effects.Output(value):
@@ -65,9 +65,14 @@ def _statement(statement: Statement, machine: Machine, operation: Operation) -> 
     return _stop(engine.HALTED if isinstance(statement, effects.Halt) else engine.FAILED)
 
 
-def _assign(place: _Access, evaluate: _Evaluate) -> Execute:
-    find, _, put = place
-    return lambda state: put(state, find(state), evaluate(state))
+def _assign(place: Place, evaluate: _Evaluate) -> Execute:
+    match place:
+        case Register(number):
+            return lambda state: state.set_register(number, evaluate(state))
+        case RegisterOperand(operand):
+            return lambda state: state.set_register(state.operands[operand], evaluate(state))
+    find = _address(place.address)
+    return lambda state: state.set_cell(find(state), evaluate(state))
 
 
 def _swap(left: _Access, right: _Access) -> Execute:
@@ -89,7 +94,7 @@ def _output(expression: Expression) -> Execute:
         value = evaluate(state)
         if state.journal:
             state.journal.output = value
-        state.setup.write(_use(state, value, expression))
+        state.setup.write(_use(state, value, expression) if isinstance(value, Junk) else value)
 
     return execute
 
@@ -157,12 +162,16 @@ def _value(expression: Expression) -> _Evaluate:
             return lambda state: state.position
         case effects.Input():
             return lambda state: state.input
+        case Register(number):
+            return lambda state: state.register(number)
+        case RegisterOperand(operand):
+            return lambda state: state.register(state.operands[operand])
         case Binary(operator, left, right):
             if operator in SELF_CANCELLING and isinstance(left, Place) and isinstance(right, Place):
                 return _of_two_places(operator, _access(left), _access(right))
             return _binary(operator, _value(left), _value(right))
-    find, get, _ = _access(expression)
-    return lambda state: get(state, find(state))
+    find = _address(expression.address)
+    return lambda state: state.cell(find(state))
 
 
 def _binary(operator: str, left: _Evaluate, right: _Evaluate) -> _Evaluate:
@@ -190,20 +199,29 @@ def _apply(state: State, operator: str, left: Value, right: Value) -> Value:
 
 
 def _at_least_zero(evaluate: _Evaluate) -> _Evaluate:
-    return lambda state: _apply(state, "max", evaluate(state), 0)
+    def limited(state: State) -> Value:
+        value = evaluate(state)
+        if isinstance(value, Junk):
+            return value._replace(number=max(value.number, 0))
+        return value if value > 0 else 0
+
+    return limited
 
 
 def _used(expression: Expression) -> _Find:
     """For a value on which the run depends."""
     evaluate = _value(expression)
-    return lambda state: _use(state, evaluate(state), expression)
+
+    def use(state: State) -> int:
+        value = evaluate(state)
+        return _use(state, value, expression) if isinstance(value, Junk) else value
+
+    return use
 
 
-def _use(state: State, value: Value, expression: Expression) -> int:
-    if not isinstance(value, Junk):
-        return value
-    state.use(value)
+def _use(state: State, junk: Junk, expression: Expression) -> int:
+    state.use(junk)
     for node in effects.walk(expression):
         if isinstance(node, Register | RegisterOperand):
             state.register(effects.register_number(node, state.operands))  # which drops the mark of reported junk
-    return value.number
+    return junk.number

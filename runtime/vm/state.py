@@ -35,7 +35,9 @@ class Stopped(Exception):
 
 
 class Journal:
-    """What one instruction has done, for a trace."""
+    """What one instruction has done, for a trace. No list has a place twice."""
+
+    __slots__ = ("cells_before", "cells_read", "output", "registers_written")
 
     def __init__(self) -> None:
         self.registers_written: list[int] = []
@@ -75,12 +77,12 @@ class State:
         return value._replace(reader=self.position) if value.reader is None else value
 
     def set_register(self, number: int, value: Value) -> None:
-        if self.journal:
+        if self.journal and number not in self.journal.registers_written:
             self.journal.registers_written.append(number)
         self.registers[number] = value
 
     def cell(self, address: int) -> Value:
-        if self.journal:
+        if self.journal and address not in self.journal.cells_read:
             self.journal.cells_read.append(address)
         value = self.cells.get(address)
         if value is None:

@@ -49,7 +49,7 @@ INLINE word compute_small(Operator operator, integer x, integer y) {
     }
 }
 
-static void add_numbers(Machine *m, word *target, word x, word y, int subtracts) {
+INLINE void add_numbers(Machine *m, word *target, word x, word y, int subtracts) {
     if (*target != x && *target == y) exchange(target, &m->scratch[0]); /* y must outlive the copying of x */
     if (*target != x) copy_number(m, target, x);
     accumulate(m, target, y, subtracts);
@@ -71,7 +71,7 @@ static void take_remainder(Machine *m, word *result, word x, word y, word *spare
 }
 
 /* `result` owns neither operand. */
-static void compute_apart(Machine *m, Operator operator, word *result, word x, word y, word *spare) {
+OUT_OF_LINE void compute_apart(Machine *m, Operator operator, word *result, word x, word y, word *spare) {
     switch (operator) {
     case MULTIPLY:
         if (!is_zero(x) && !is_zero(y) && bit_length(x) + bit_length(y) > MOST_BITS) refuse(m, NUMBER_TOO_LARGE);
@@ -99,7 +99,7 @@ static void compute_apart(Machine *m, Operator operator, word *result, word x, w
 }
 
 /* What the course's machines do most often is done in place. */
-INLINE void compute_number(Machine *m, Operator operator, word *target, word x, word y) {
+OUT_OF_LINE void compute_big(Machine *m, Operator operator, word *target, word x, word y) {
     if (operator == SUBTRACT_TO_ZERO && compare_numbers(x, y) <= 0) set_small(target, 0);
     else if (operator == ADD || operator == SUBTRACT || operator == SUBTRACT_TO_ZERO) {
         add_numbers(m, target, x, y, operator != ADD);
@@ -112,20 +112,26 @@ INLINE void compute_number(Machine *m, Operator operator, word *target, word x, 
     }
 }
 
-/* Junk that can be added to in place, and keeps its origin: a counter that was never set should not slow a run. */
-INLINE int is_small_junk(const Machine *m, word number) {
-    const Big *big = big_of(number);
-    if (!is_junk(number) || !m->follows[big->origin.kind] || big->origin.reader == UNREAD) return 0;
-    return big->length == 1 && !big->negative && big->limbs[0] < BIG;
+/* Tells whether a number, which may be junk, has a small value, and gives that. */
+INLINE int has_small_value(word number, integer *value) { return to_integer(number, value) && !is_big(*value); }
+
+/* Small junk keeps its limb, since a counter that was never set should not slow a run. Returns 0 if it is not small. */
+INLINE int compute_small_junk(Machine *m, Operator operator, word *target, word x, word y, Origin origin) {
+    integer left, right;
+    if (origin.kind == NOT_JUNK || !has_small_value(x, &left) || !has_small_value(y, &right)) return 0;
+    integer result = compute_small(operator, left, right);
+    if (is_big(result)) return 0;
+    Big *junk = resize(m, target, 1);
+    junk->limbs[0] = magnitude_of(result), junk->negative = result < 0, junk->origin = origin;
+    return 1;
 }
 
-OUT_OF_LINE void compute_slowly(Machine *m, Operator operator, word *target, word x, word y) {
-    if (!is_junk(x) && !is_junk(y)) compute_number(m, operator, target, x, y);
-    else if (x == y && (operator == SUBTRACT || operator == SUBTRACT_TO_ZERO || operator == BIT_XOR)) {
+OUT_OF_LINE void compute_junk(Machine *m, Operator operator, word *target, word x, word y) {
+    Origin origin = joint_origin(m, x, y);
+    if (x == y && (operator == SUBTRACT || operator == SUBTRACT_TO_ZERO || operator == BIT_XOR)) {
         set_small(target, 0); /* whatever it held */
-    } else {
-        Origin origin = joint_origin(m, x, y);
-        compute_number(m, operator, target, x, y);
+    } else if (!compute_small_junk(m, operator, target, x, y, origin)) {
+        compute_big(m, operator, target, x, y);
         mark(m, target, origin);
     }
 }
@@ -138,9 +144,8 @@ INLINE void compute(Machine *m, Operator operator, word *target, word x, word y)
             return;
         }
     }
-    int counts_up = operator == ADD && *target == x && !is_big(y) && (integer)y >= 0;
-    if (counts_up && is_small_junk(m, x)) big_of(x)->limbs[0] += y;
-    else compute_slowly(m, operator, target, x, y);
+    if (is_junk(x) || is_junk(y)) compute_junk(m, operator, target, x, y);
+    else compute_big(m, operator, target, x, y);
 }
 
 OUT_OF_LINE int holds_slowly(Machine *m, Operator comparison, word x, word y) {

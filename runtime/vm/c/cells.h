@@ -59,11 +59,11 @@ static inline size_t rank_of(const Page *page, word key) {
     return ~page->present & before ? count_bits(page->present & before) : key % PAGE_CELLS;
 }
 
-static inline word *cell_in(Page *page, word key) {
+static word *cell_in(Page *page, word key) {
     return page->present & bit_of(key) ? &page->cells[rank_of(page, key)] : NULL;
 }
 
-static word *find_uncached(Machine *m, word address) {
+OUT_OF_LINE word *find_uncached(Machine *m, word address) {
     word key = key_of(address);
     Entry *entry = entry_of(table_of(m, address), key);
     if (!(entry->key & SEVERAL)) return entry->key == key ? &entry->cell : NULL;

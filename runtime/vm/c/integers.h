@@ -46,18 +46,20 @@ INLINE void exchange(word *one, word *other) {
     *other = kept;
 }
 
+OUT_OF_LINE Big *grow(Machine *m, word *target, size_t length) {
+    Big *old = is_big(*target) ? big_of(*target) : NULL;
+    size_t capacity = length + length / 2 + 2;
+    Big *big = realloc(old, sizeof(Big) + capacity * sizeof(word));
+    if (!big) refuse(m, OUT_OF_MEMORY);
+    if (!old) big->length = 1, big->negative = (integer)*target < 0, big->limbs[0] = magnitude_of(*target);
+    big->capacity = capacity;
+    *target = (word)(uintptr_t)big | BIG;
+    return big;
+}
+
 /* Gives `target` exactly `length` limbs, keeping its value if that fits. `normalise` restores the invariant. */
-static Big *resize(Machine *m, word *target, size_t length) {
-    Big *big = is_big(*target) ? big_of(*target) : NULL;
-    if (!big || big->capacity < length) {
-        size_t capacity = length + length / 2 + 2;
-        Big *grown = realloc(big, sizeof(Big) + capacity * sizeof(word));
-        if (!grown) refuse(m, OUT_OF_MEMORY);
-        if (!big) grown->length = 1, grown->negative = (integer)*target < 0, grown->limbs[0] = magnitude_of(*target);
-        grown->capacity = capacity;
-        big = grown;
-        *target = (word)(uintptr_t)big | BIG;
-    }
+static inline Big *resize(Machine *m, word *target, size_t length) {
+    Big *big = is_big(*target) && big_of(*target)->capacity >= length ? big_of(*target) : grow(m, target, length);
     while (big->length < length) big->limbs[big->length++] = 0;
     big->length = length;
     big->origin.kind = NOT_JUNK;
@@ -80,7 +82,7 @@ static inline int to_integer(word number, integer *value) {
     return length_of(number) == 1 && (!magnitude || (*value < 0) == is_negative(number));
 }
 
-static void normalise(word *target) {
+static inline void normalise(word *target) {
     Big *big = big_of(*target);
     integer value;
     while (big->length > 1 && !big->limbs[big->length - 1]) big->length--;
@@ -92,19 +94,20 @@ static void set_integer(Machine *m, word *target, integer value) {
     else clear(m, target, 1, value < 0)->limbs[0] = magnitude_of(value);
 }
 
-/* The copy is not junk. */
-static void copy_number(Machine *m, word *target, word source) {
-    if (!is_big(source)) {
-        set_small(target, source);
-        return;
-    }
+/* `source` is not small. The copy is not junk. */
+INLINE Big *copy_limbs(Machine *m, word *target, word source) {
     int is_itself = *target == source;
-    Big *copy = resize(m, target, length_of(source));
+    Big *copy = resize(m, target, big_of(source)->length);
     if (!is_itself) {
         memcpy(copy->limbs, big_of(source)->limbs, copy->length * sizeof(word));
         copy->negative = big_of(source)->negative;
     }
-    normalise(target);
+    return copy;
+}
+
+static void copy_number(Machine *m, word *target, word source) {
+    if (!is_big(source)) set_small(target, source);
+    else if (copy_limbs(m, target, source)->length == 1) normalise(target);
 }
 
 /* Below 0, 0 or above 0, as x is less than, equal to or greater than y. */
@@ -124,22 +127,23 @@ static int compare_numbers(word x, word y) {
 
 static inline word add_limbs(word *sum, size_t length, const word *limbs, size_t count) {
     word carry = 0;
-    for (size_t i = 0; i < count || (carry && i < length); i++) {
-        word term = (i < count ? limbs[i] : 0) + carry;
-        carry = term < carry;
-        sum[i] += term;
-        carry |= sum[i] < term;
+    for (size_t i = 0; i < count; i++) {
+        word term;
+        carry = __builtin_add_overflow(limbs[i], carry, &term);
+        carry |= __builtin_add_overflow(sum[i], term, &sum[i]);
     }
+    for (size_t i = count; carry && i < length; i++) carry = ++sum[i] == 0;
     return carry;
 }
 
 static inline word subtract_limbs(word *difference, size_t length, const word *limbs, size_t count) {
     word borrow = 0;
-    for (size_t i = 0; i < count || (borrow && i < length); i++) {
-        word term = (i < count ? limbs[i] : 0) + borrow;
-        borrow = term < borrow || difference[i] < term;
-        difference[i] -= term;
+    for (size_t i = 0; i < count; i++) {
+        word term;
+        borrow = __builtin_add_overflow(limbs[i], borrow, &term);
+        borrow |= __builtin_sub_overflow(difference[i], term, &difference[i]);
     }
+    for (size_t i = count; borrow && i < length; i++) borrow = difference[i]-- == 0;
     return borrow;
 }
 
@@ -181,8 +185,9 @@ static void accumulate(Machine *m, word *target, word term, int subtracts) {
 static inline void halve(Machine *m, word *target) {
     Big *big = resize(m, target, length_of(*target));
     word is_odd = big->limbs[0] & 1;
-    for (size_t i = 0; i + 1 < big->length; i++) big->limbs[i] = big->limbs[i] >> 1 | big->limbs[i + 1] << 63;
-    big->limbs[big->length - 1] >>= 1;
+    size_t top = big->length - 1;
+    for (size_t i = 0; i < top; i++) big->limbs[i] = big->limbs[i] >> 1 | big->limbs[i + 1] << 63;
+    big->limbs[top] >>= 1;
     if (big->negative && is_odd) increment_limbs(big->limbs, big->length);
     normalise(target);
 }

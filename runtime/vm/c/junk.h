@@ -34,8 +34,8 @@ static inline void use(Machine *m, Origin origin) {
 
 OUT_OF_LINE void copy_slowly(Machine *m, word *target, word source) {
     Origin origin = origin_of(m, source);
-    copy_number(m, target, source);
-    mark(m, target, origin);
+    if (origin.kind == NOT_JUNK) copy_number(m, target, source);
+    else copy_limbs(m, target, source)->origin = origin;
 }
 
 INLINE void copy(Machine *m, word *target, word source) {
