@@ -22,13 +22,14 @@ __all__ = [
     "check",
     "compile",
     "languages",
+    "run_machine_code",
     "targets",
 ]
 
 TYPE_CHECKING = False  # `typing` takes milliseconds to load, and the command line is not ready for Ctrl-C yet
 if TYPE_CHECKING:
     from frontends.common.diagnostics import CompileError
-    from toolkit.api import Analysis, Compilation, Diagnostic, Run, check, compile, languages, targets
+    from toolkit.api import Analysis, Compilation, Diagnostic, Run, check, compile, languages, run_machine_code, targets
     from toolkit.errors import InternalError, UsageError
 else:
 

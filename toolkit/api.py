@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from editions.edition import DEFAULT, Edition
 from editions.errors import EditionError
-from frontends.common.diagnostics import CompileError, render
+from frontends.common.diagnostics import CompileError, printable, render
 from frontends.common.source import Source
 from runtime.host.scratch import ScratchFolder
 from toolkit import host, pass_names, registry, views
 from toolkit.driver import CPUS, VM_IO, Driver, Settings
+from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError, unknown
 from toolkit.errors import InternalError as InternalError
-from toolkit.errors import UsageError, unknown
 from toolkit.execution import simulation
 from toolkit.files import Output, check_destinations, write_outputs
 
@@ -178,6 +178,39 @@ def compile(
     with suppress(CompileError):
         driver.generate()
     return Compilation(driver)
+
+
+def run_machine_code(
+    code: str | bytes,
+    stdin: str | bytes = b"",
+    *,
+    name: str = "<code>",
+    edition: EditionName = None,
+    zero_memory: bool = False,
+    max_cost: int | None = None,
+) -> Run:
+    """Run code from any compiler on the edition's machine, as `toolkit vm` does. Wrong code raises nothing."""
+    from runtime.vm.streams import simulate_streams
+    from toolkit.machine_code import Reporter, load_code, require_machine
+
+    try:
+        machine = require_machine(_edition(edition))
+    except EditionError as error:
+        raise UsageError(str(error)) from None
+    messages = io.BytesIO()
+
+    def say(line: str) -> None:
+        messages.write(f"{printable(line)}\n".encode())
+
+    program = load_code(name, code, machine, say, "edition={}")
+    if program is None:
+        return Run(EXIT_WRONG_PROGRAM, b"", messages.getvalue())
+    reporter = Reporter(name, program, say)
+    given = io.BytesIO(stdin.encode() if isinstance(stdin, str) else stdin)
+    stdout = io.BytesIO()
+    outcome = simulate_streams(program, given, stdout, max_cost=max_cost, zero_memory=zero_memory, warn=reporter.warn)
+    reporter.report(outcome)
+    return Run(EXIT_WRONG_PROGRAM if outcome.failure else 0, stdout.getvalue(), messages.getvalue(), outcome.cost)
 
 
 def _edition(name: EditionName) -> Edition:

@@ -1,4 +1,4 @@
-"""The JFTT machine: its instruction set (`machine`), its code files (`reader`), its simulator and its debugger.
+"""The JFTT machines: their descriptions (`machines`), their code files (`reader`), the simulator and the debugger.
 
 docs/simulator.md is a guide to the files.
 """

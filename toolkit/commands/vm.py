@@ -6,16 +6,14 @@ from contextlib import ExitStack
 from typing import BinaryIO
 
 from frontends.common.diagnostics import printable
-from runtime.vm import reports
-from runtime.vm.engine import JunkUse
-from runtime.vm.reader import CodeError, MachineProgram, read_code
+from runtime.vm.reader import MachineProgram
 from runtime.vm.simulator import Conditions, Engine, Outcome, fastest_engine
 from runtime.vm.streams import open_port, simulate_streams
 from toolkit.commands.arguments import Arguments, Command, Option, natural_number
 from toolkit.commands.edition import EDITION, chosen_edition
 from toolkit.errors import EXIT_WRONG_PROGRAM, UsageError
 from toolkit.files import read_file
-from toolkit.machine_code import error_lines, require_machine
+from toolkit.machine_code import Reporter, load_code, require_machine
 
 _MAX_CODE_BYTES = 64 << 20
 
@@ -29,15 +27,10 @@ def run_machine(arguments: Arguments) -> int:
     if len(content) > _MAX_CODE_BYTES:
         _say(f"{path}:1:1: error: the file is larger than the limit of {_MAX_CODE_BYTES >> 20} MiB")
         return EXIT_WRONG_PROGRAM
-    try:
-        code = read_code(content, machine)
-    except CodeError as error:
-        for line in error_lines(path, content, error, machine, "--edition {}"):
-            _say(line)
+    code = load_code(path, content, machine, _say, "--edition {}")
+    if code is None:
         return EXIT_WRONG_PROGRAM
-    for flaw in code.flaws:
-        _say(f"{path}:{flaw.line}: warning: {flaw.message}")
-    reporter = _Reporter(path, code)
+    reporter = Reporter(path, code, _say)
     with ExitStack() as files:
         given = sys.stdin.buffer if arguments.input in (None, "-") else files.enter_context(open(arguments.input, "rb"))
         run = _debug if arguments.debug else _run
@@ -50,28 +43,7 @@ def run_machine(arguments: Arguments) -> int:
     return EXIT_WRONG_PROGRAM if outcome.failure else 0
 
 
-class _Reporter:
-    """Warns of junk as it is used, and remembers it for the report of a failure."""
-
-    def __init__(self, path: str, code: MachineProgram) -> None:
-        self._path = path
-        self._code = code
-        self._uses: list[JunkUse] = []
-
-    def warn(self, use: JunkUse) -> None:
-        self._uses.append(use)
-        line = self._code.instructions[use.reader].line
-        _say(f"{self._path}:{line}: warning: {reports.junk_warning(self._code, use)}")
-        _say(f"  {reports.junk_advice(use)}")
-
-    def report(self, outcome: Outcome) -> None:
-        if failure := outcome.failure:
-            _say(f"{self._path}:{failure.instruction.line}: machine error: {failure.message}")
-            for line in reports.post_mortem(self._code, failure, self._uses):
-                _say(line)
-
-
-def _run(code: MachineProgram, given: BinaryIO, reporter: _Reporter, arguments: Arguments) -> Outcome:
+def _run(code: MachineProgram, given: BinaryIO, reporter: Reporter, arguments: Arguments) -> Outcome:
     execute: Engine = fastest_engine
     if arguments.trace:
         from runtime.vm.trace import Tracer
@@ -91,7 +63,7 @@ def _run(code: MachineProgram, given: BinaryIO, reporter: _Reporter, arguments: 
     return outcome
 
 
-def _debug(code: MachineProgram, given: BinaryIO, reporter: _Reporter, arguments: Arguments) -> Outcome:
+def _debug(code: MachineProgram, given: BinaryIO, reporter: Reporter, arguments: Arguments) -> Outcome:
     from runtime.vm.prompt import Session
 
     gc.enable()  # a session may be long

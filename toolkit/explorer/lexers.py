@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
     from editions.language import Language
     from frontends.common.lexing import Lexer
+    from runtime.vm.description import Machine
 
 _KINDS = {
     "NAME": Name,
@@ -183,23 +184,51 @@ class QuadsLexer(RegexLexer):
 
 
 class MachineCodeLexer(RegexLexer):
+    """The option `edition` names the machine. Without it, the words of every shipped machine are known."""
+
     name = "JFTT machine code"
     aliases = ["jftt-vm", "mr"]
     filenames = ["*.mr"]
+    machine: "Machine | None" = None
+
+    def __new__(cls, **options: object) -> "MachineCodeLexer":
+        """Pygments compiles rules once for each class, so each machine has a class of its own."""
+        from editions.edition import Edition
+        from editions.reader import find_edition
+        from toolkit.machine_code import require_machine
+
+        if cls.machine is not None or (edition := options.get("edition")) is None:
+            return super().__new__(cls)
+        machine = require_machine(edition if isinstance(edition, Edition) else find_edition(str(edition)))
+        return _machine_code_lexer(machine)(**options)
 
     @classmethod
     def get_tokendefs(cls) -> dict[str, list[Any]]:
-        from runtime.vm.machine import COSTS, REGISTERS
+        from toolkit.machine_code import shipped_machines
 
-        return {
-            "root": [
-                (r"\s+", Whitespace),
-                (r"#.*", Comment.Single),
-                (_any_of(COSTS), Keyword),
-                (f"[{REGISTERS}]", Name.Variable),
-                (r"[0-9]+", Number.Integer),
-            ]
-        }
+        kinds: dict[str, _TokenType] = {}
+        closers: dict[str, str] = {}
+        for machine in [cls.machine] if cls.machine else shipped_machines():
+            kinds |= dict.fromkeys(machine.costs(), Keyword) | dict.fromkeys(machine.registers, Name.Variable)
+            kinds |= {machine.syntax.separator: Punctuation} if machine.syntax.separator else {}
+            closers |= machine.syntax.comments
+        root: list[Any] = [(r"\s+", Whitespace)]
+        for word in sorted([*kinds, *closers], key=len, reverse=True):
+            if word in kinds:
+                root.append((re.escape(word), kinds[word]))
+            elif closer := closers[word]:
+                root.append((rf"{re.escape(word)}[\s\S]*?(?:{re.escape(closer)}|\Z)", Comment.Multiline))
+            else:
+                root.append((f"{re.escape(word)}.*", Comment.Single))
+        return {"root": [*root, (r"-?[0-9]+", Number.Integer)]}
+
+
+@cache
+def _machine_code_lexer(described: "Machine") -> type[MachineCodeLexer]:
+    class DescribedMachineCodeLexer(MachineCodeLexer):
+        machine = described
+
+    return DescribedMachineCodeLexer
 
 
 SOURCE_LEXERS: dict[str, type[RegexLexer]] = {

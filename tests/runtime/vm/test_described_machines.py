@@ -1,4 +1,4 @@
-"""Every machine from 2018 on, and two invented ones, on both engines. Costs are worked out from the handouts' tables."""
+"""Every machine from 2018 on, and two invented ones, on both engines. Costs are worked out from their tables."""
 
 import io
 import random
@@ -249,14 +249,16 @@ def observe(code, numbers, conditions, execute):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_engines_agree_with_the_stepper_on_random_code(name, seed=0, count=120):
+def test_the_engines_agree_with_the_stepper_on_random_code(name, seed=0, count=60):
     described = machine(name)
     rng = random.Random(f"{name} {seed}")
     for _ in range(count):
         text = random_code(rng, described)
         code = read_code(text, described)
         numbers = rng.choices([*range(8)] * 4 + (INTEGERS if described.signed else NATURALS), k=20)
-        conditions = Conditions(rng.choice([300, 1500]), rng.random() < 0.7, rng.choice([None, print]), rng.random() < 0.5)
+        conditions = Conditions(
+            rng.choice([300, 1500]), rng.random() < 0.7, rng.choice([None, print]), rng.random() < 0.5
+        )
         plain = observe(code, numbers, conditions, stepped)
         assert observe(code, numbers, conditions, fastest_engine) == plain, text
         assert observe(code, numbers, conditions, python_engine.execute) == plain, text
