@@ -93,6 +93,28 @@ INVENTED = {
     "a variable passed twice is copied in and out": Bug(
         "interp", [Edit("ir/passes/interprocedural/by_value.py", " or call.args.count(slot) > 1", "")]
     ),
+    "x86-64: a vector store may be just ahead of a load": Bug(
+        "x86-64",
+        [Edit("backends/x86_64/passes/vectorisation/dependences.py", "if 0 < (other.offset", "if 3 < (other.offset")],
+        languages=("cminus",),
+    ),
+    "x86-64: a vector's negative quotients are rounded down": Bug(
+        "x86-64",
+        [Edit("backends/x86_64/passes/vectorisation/packed_arithmetic.py", "signed=op is ops.DIV", "signed=False")],
+        languages=("cminus",),
+    ),
+    "an unrolled loop loses its last iteration": Bug(
+        "x86-64",
+        [Edit("ir/passes/loops/unroll_loops.py", "            return count\n", "            return count - 1\n")],
+    ),
+    "both versions of an unswitched loop take the first arm": Bug(
+        "x86-64", [Edit("ir/passes/loops/unswitch_loops.py", "copy[block].successors[1]", "copy[block].successors[0]")]
+    ),
+    "x86-64: stores to different cells are merged": Bug(
+        "x86-64",
+        [Edit("backends/x86_64/passes/common_stores.py", "element.layout, *element.args", "element.layout")],
+        languages=("cminus",),
+    ),
     "x86-64: the most negative integer is divided by -1 with idiv": Bug(
         "x86-64", [Edit("backends/x86_64/selection/division.py", 'jump(by_minus_one, "e"),', "")]
     ),

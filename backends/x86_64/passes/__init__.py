@@ -2,6 +2,7 @@
 
 from functools import cache, partial
 
+from backends.x86_64.passes.common_stores import merge_stores
 from backends.x86_64.passes.if_conversion import convert_ifs
 from backends.x86_64.passes.remainders import share_divisions
 from backends.x86_64.passes.returns import duplicate_returns
@@ -23,6 +24,11 @@ def passes(level: Level) -> dict[str, Pass]:
             standard_name="remainder decomposition",
             summary="computes a remainder from the quotient beside it",
             run=each_routine(share_divisions),
+        ),
+        "merge-stores": Pass(
+            standard_name="tail merging",
+            summary="makes one store of those with which all arms of an `if` end",
+            run=each_routine(merge_stores),
         ),
         "if-conversion": Pass(
             standard_name="if-conversion",

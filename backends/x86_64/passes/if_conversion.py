@@ -88,7 +88,7 @@ def _pays(found: _If, sources: dict[Block, list[Block]]) -> bool:
         return False
     if any(phi.args[0].type is F64 and not _is_extreme(head, phi, yes, no) for phi in differing):
         return False
-    return not _chases_memory(head, differing, join)
+    return not _chases_memory(head, differing, join) and not _chases_its_own_choice(head, differing, join)
 
 
 def _is_arm(block: Block, sources: dict[Block, list[Block]]) -> bool:
@@ -115,6 +115,16 @@ def _chases_memory(block: Block, phis: list[Quad], join: Block) -> bool:
     tests_loaded_values = any(quad.op is ops.LOAD for quad in block.quads[-nearby:])
     chooses_index = any(quad.op is ops.ELEMENT and quad.args[1] in chosen for quad in join.quads[:nearby])
     return tests_loaded_values and chooses_index
+
+
+def _chases_its_own_choice(block: Block, phis: list[Quad], join: Block) -> bool:
+    """Whether the choice is the index that the loop's next test loads from, as in a search for the least element."""
+    if block not in join.successors:
+        return False
+    chosen = {phi.result for phi in phis}
+    carried = {phi.result for phi in block.phis if phi.incoming(join) in chosen}
+    addresses = {quad.result for quad in block.quads if quad.op is ops.ELEMENT and quad.args[1] in carried}
+    return any(quad.op is ops.LOAD and quad.args[0] in addresses for quad in block.quads)
 
 
 def _convert(found: _If) -> None:

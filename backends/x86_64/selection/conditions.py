@@ -102,6 +102,9 @@ def _set_flags(s: Selector, truth: Value) -> Condition:
         quad = s.exclusive(truth)
     quad = s.nearby(truth)
     if quad is not None and quad.op in ops.COMPARISONS and (s.exclusive(truth) or s.is_fresh(quad)):
+        if not s.exclusive(truth):  # load once, and the peephole step will also compare once
+            for operand in quad.args:
+                s.share(operand)
         condition = _set_flags_by(s, quad)
     else:
         condition = _test(s, truth)
@@ -162,7 +165,8 @@ def select(s: Selector, quad: Quad) -> None:
         s.emit(*flag_to_result(condition), result=result)
     elif immediate(yes) == 0 and immediate(no) == 1:
         s.emit(*flag_to_result(OPPOSITE[condition]), result=result)
-    elif type(yes) is Const:  # `cmov` takes no immediate, so start with the constant
+    elif s.replaces(result, yes) or (type(yes) is Const and not s.replaces(result, no)):
+        # Start with the value whose register the result wants, or with a constant, which `cmov` does not take.
         s.move_if(result, OPPOSITE[condition], no, otherwise=yes)
     else:
         s.move_if(result, condition, yes, otherwise=no)

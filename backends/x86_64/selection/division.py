@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from backends.x86_64.code import LABEL, Instruction, jump
 from backends.x86_64.locations import RAX, RDX, SCRATCH
-from backends.x86_64.operands import ZERO, Immediate
+from backends.x86_64.operands import Immediate
 from backends.x86_64.selection.arithmetic import high_product, product
 from backends.x86_64.selection.selector import RESULT_Q, Selector, result_of
 from backends.x86_64.tiles import Fixed
@@ -105,7 +105,7 @@ def _wide_floor(s: Selector, floor: Var, dividend: Value, divisor: int, signed: 
 def _narrow_floor(s: Selector, floor: Var, dividend: Value, divisor: int, signed: bool) -> None:
     """`dividend * m >> k` in 64 bits. If it is negative, the subtraction of the sign clears the upper half later."""
     factor, shift = reciprocal(divisor, I32.bits - 1, least_shift=0)
-    wide = s.widen(dividend) if signed else s.copy(Var(I64), dividend)
+    wide = s.widen(dividend) if signed else dividend  # which is held zero-extended
     s.tie(product(s, Var(I64), wide, Const(I64, factor)))
     s.emit_tied(Instruction("sar", RESULT_Q, Immediate(shift)), result=floor)
 
@@ -117,8 +117,9 @@ def _bias(s: Selector, dividend: Value, divisor: int) -> Var:
         sign_bit = s.update(Var(type), "shr", dividend, Immediate(type.bits - 1))
         return s.combine(Var(type), "add", sign_bit, dividend, commutes=True)
     raised = s.combine(Var(type), "add", dividend, Const(type, divisor - 1))
-    s.emit(Instruction("cmp", s.register(dividend), ZERO))
-    return s.move_if(Var(type), "ge", dividend, otherwise=raised)
+    register = s.register(dividend)
+    s.emit(Instruction("test", register, register))
+    return s.move_if(Var(type), "ns", dividend, otherwise=raised)
 
 
 def _remainder(s: Selector, result: Var, dividend: Value, divisor: int, signed: bool) -> None:

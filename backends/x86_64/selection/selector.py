@@ -56,7 +56,7 @@ class Selector:
         self.symbols = symbols
         self.level = level
         self.clobbers = clobbers  # of the routines that are already compiled
-        self.needed: set[Value] = set(survey.phi_arguments)  # the values that something reads
+        self.needed: set[Value] = set(survey.phi_of)  # the values that something reads
         self.conditions: dict[Block, Condition] = {}  # on which each branch goes to its first target
         self.tables: dict[Block, JumpTable] = {}  # of each `switch`
         self.block = function.blocks[0]
@@ -90,6 +90,10 @@ class Selector:
     def share(self, value: Value) -> None:
         """The current rule uses `value` more than once, so it must be computed and not folded."""
         self._survey.shared.add(value)
+
+    def replaces(self, new: Value, old: Value) -> bool:
+        """Whether `old` is a phi that takes `new` next, so that the two had best share a register."""
+        return self._survey.phi_of.get(new) is old
 
     def is_fresh(self, quad: Quad) -> bool:
         """Whether `quad` is in this block, with no write to memory since."""
@@ -132,7 +136,7 @@ class Selector:
         """The addressing mode for `base + offset + index * scale`, with the quads that compute `base` folded in."""
         for _ in range(thresholds.ADDRESS_QUADS.value):
             quad = self._survey.definitions.get(base)
-            if quad is None or quad.layout is None or base in self._survey.phi_arguments:
+            if quad is None or quad.layout is None or base in self._survey.phi_of:
                 break
             distance = constant_distance(quad)
             if distance is not None:
@@ -161,7 +165,7 @@ class Selector:
     def _split_index(self, index: Value) -> tuple[Value, int]:
         """`i + c` as `i` and `c`. For an i32 only if c < 0: otherwise `i` could be negative, and it is not extended."""
         quad = self.nearby(index)
-        if quad is not None and quad.op in (ops.ADD, ops.SUB) and index not in self._survey.phi_arguments:
+        if quad is not None and quad.op in (ops.ADD, ops.SUB) and index not in self._survey.phi_of:
             number = immediate(quad.args[1])
             if number is not None and abs(number) < thresholds.INDEX_STEPS.value:
                 steps = number if quad.op is ops.ADD else -number

@@ -13,19 +13,19 @@ class Survey(NamedTuple):
     definitions: dict[Value, Quad]  # but for the phis
     defining_loop: dict[Value, Loop | None]  # the innermost loop around each of those definitions
     shared: set[Value]  # used more than once, or by a phi
-    phi_arguments: set[Value]
+    phi_of: dict[Value, Value | None]  # a phi that takes the value
     epochs: dict[Quad, int]  # equal for quads of one block with no write to memory between them
 
 
 def survey(function: Function, loops: Loops) -> Survey:
-    found = Survey({}, {}, set(), set(), {})
+    found = Survey({}, {}, set(), {}, {})
     used: set[Value] = set()
     epoch = 0
     for block in function.blocks:
         loop = loops.innermost.get(block)
         epoch += 1
         for phi in block.phis:
-            found.phi_arguments.update(phi.args)
+            found.phi_of.update(dict.fromkeys(phi.args, phi.result))
         for quad in block.quads:
             found.epochs[quad] = epoch
             if quad.op.effects & ops.WRITES:
@@ -37,5 +37,5 @@ def survey(function: Function, loops: Loops) -> Survey:
                 if arg in used:
                     found.shared.add(arg)
                 used.add(arg)
-    found.shared.update(found.phi_arguments)
+    found.shared.update(found.phi_of)
     return found

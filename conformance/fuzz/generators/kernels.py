@@ -105,6 +105,7 @@ class Kernels(Arrays):
             added,
             when(test, block(self.pick(stored, added))),
             when(test, block(stored), block(added)),
+            when(test, block(stored), block(assign(self.pick(target, cell()), term()))),
             when(operator(order, number, so_far), block(assign(place_of(total), number))),
             when(operator(order, number, load(target)), block(stored)),
             when(operator(order, number, 0), block(assign(target, operator("-", number))), block(stored)),

@@ -22,15 +22,20 @@ def size(loop: Loop) -> int:
 
 
 def worth_copying(function: Function, context: Context) -> list[tuple[Loop, Block]]:
-    """The innermost loops, with their preheaders, that may run often and do not spend their time in calls."""
+    """The innermost loops, with their preheaders, that may run often and make no call in every iteration."""
     loops = context.loops(function)
+    tree = loops.dominators
     fallbacks = fallback_loops(loops)
     return [
         (loop, preheader)
         for loop, preheader in formed_loops(loops)
         if not (loop.children or loop.header.cold or loop in fallbacks)
-        if not any(quad.op is ops.CALL for block in loop.blocks if not block.cold for quad in block.quads)
+        if not any(_calls(block) and tree.dominates(block, loop.latches[0]) for block in loop.blocks)
     ]
+
+
+def _calls(block: Block) -> bool:
+    return any(quad.op is ops.CALL for quad in block.quads)
 
 
 def copy_loop(function: Function, loop: Loop) -> dict[Block, Block]:

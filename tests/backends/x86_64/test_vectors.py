@@ -3,6 +3,8 @@
 import pytest
 
 import toolkit
+from backends.x86_64 import processor, thresholds
+from backends.x86_64.processor import Level
 
 # `x` and `y` are loaded from `from[i]` and `to[i]`; `k` does not change.
 PROGRAM = """form flat
@@ -52,12 +54,41 @@ start:
     {calls}
     return
 }}"""
+STORE_BESIDE = "%r: ptr = element T, %from, %j; store %r, %y; jump join; join:"  # to a cell that may not exist
 CALL = """%from: ptr = element {type}, @cells, {start}
     %answer: {type} = call @work, %to, %from, {first}, {bound}, {three}
     call @show, %answer"""
 
+# It negates the flags, 32 of which are false, and counts them.
+FLAGS = f"""form flat
+global @flags: [64 x bool] = {", ".join(["true", "false", "false"] * 16 + ["true"] * 2)}
+routine @main() {{
+start:
+    %n: i32 = call read_i32
+    jump negate
+negate:
+    %p: ptr = element bool, @flags, %i
+    %flag: bool = load %p
+    %flag: bool = not %flag
+    store %p, %flag
+    %i: i32 = add %i, 1
+    %c: bool = lt %i, %n
+    branch %c, negate, count
+count:
+    %p: ptr = element bool, @flags, %j
+    %flag: bool = load %p
+    %one: i64 = convert %flag
+    %sum: i64 = add %sum, %one
+    %j: i32 = add %j, 1
+    %c: bool = lt %j, %n
+    branch %c, count, done
+done:
+    call write_int, %sum
+    return
+}}"""
 
-def check(type, body, *, vectorised=True, answer="%k", test="lt", before=""):
+
+def check(type, body, *, vectorised=True, answer="%k", test="lt", before="", cpu="generic"):
     three = "3.0" if type == "f64" else "3"
     cases = [(start, 1, 70) for start in (30, 46, 48, 49, 50, 51, 52, 54, 66)]
     cases += [(120, 2, bound) for bound in (3, 6, 7, 10, 11, 18, 19, 34, 35, 67)]
@@ -65,9 +96,12 @@ def check(type, body, *, vectorised=True, answer="%k", test="lt", before=""):
     calls = "\n".join(CALL.format(type=type, three=three, start=s, first=f, bound=b) for s, f, b in cases)
     body = body.replace("T", type).replace("; ", "\n")
     text = PROGRAM.format(type=type, three=three, body=body, test=test, answer=answer, calls=calls, before=before)
-    compilation = toolkit.compile(text, "ir", target="x86-64", optimise=True, passes=["copy-propagation"])
+    compilation = toolkit.compile(text, "ir", target="x86-64", optimise=True, cpu=cpu, passes=["copy-propagation"])
     assert ("_vectors:" in compilation.code) == vectorised
-    assert compilation.run() == toolkit.compile(text, "ir", target="interp").run()
+    outcome = compilation.run()
+    expected = toolkit.compile(text, "ir", target="interp").run()
+    assert (outcome.status, outcome.stdout) == (expected.status, expected.stdout)
+    assert expected.stderr.startswith(outcome.stderr)  # which names no callers
     return compilation.code
 
 
@@ -92,10 +126,65 @@ def test_sums(type):
     check(type, "%z: T = xor %x, %y; %k: T = add %k, %z")
 
 
-def test_more_vectors_than_registers():
-    check(
-        "i32", "; ".join(f"%x: T = {'xor' if n % 2 else 'add'} %x, {n * 77}" for n in range(1, 20)) + "; store %q, %x"
-    )
+@pytest.mark.parametrize("cpu", ["generic", "native"])
+def test_more_vectors_than_registers(cpu):
+    multiples = "\n".join(f"%k{n}: i32 = mul %k, {n * 77}" for n in range(1, 20))
+    body = "; ".join(f"%x: T = {'xor' if n % 2 else 'add'} %x, %k{n}" for n in range(1, 20))
+    assert "mmword ptr [rsp" in check("i32", body + "; store %q, %x", before=multiples, cpu=cpu)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "%t: bool = lt %x, %k; %k: T = select %t, %x, %k",
+        "%t: bool = gt %x, %y; %z: T = add %k, 1; %k: T = select %t, %z, %k",
+        "%z: T = abs %x; %z: T = mul %z, %i; %k: T = sub %k, %z",
+        "%z: T = div %x, 7; %w: T = rem %y, 8; %z: T = add %z, %w; store %q, %z",
+        "%j: T = sub 72, %i; %r: ptr = element T, %from, %j; %z: T = load %r; store %q, %z",
+        "%t: bool = gt %x, %y; branch %t, then, join; then:; store %q, %x; jump join; join:",
+        'check_index %i, 40, "index out of range"; store %q, %x',
+    ],
+    ids=["minimum", "count", "counter", "division", "reversed", "conditional store", "check that fails"],
+)
+def test_what_pays_on_sse2(body):
+    check("i32", body)
+
+
+def test_truth_values_in_memory():
+    code = toolkit.compile(FLAGS, "ir", target="x86-64", optimise=True, passes=["copy-propagation"])
+    assert "_vectors:" in code.code
+    assert code.run("50").stdout == toolkit.compile(FLAGS, "ir", target="interp").run("50").stdout == b"32"
+
+
+@pytest.mark.parametrize(("distance", "vectorised"), [(0, True), (1, False), (3, False), (4, True), (-1, True)])
+def test_store_ahead_of_a_load(distance, vectorised):
+    check("i32", f"%j: T = add %i, {distance}; %r: ptr = element T, %to, %j; store %r, %y", vectorised=vectorised)
+
+
+@pytest.mark.parametrize(
+    ("threshold", "least"), [("VECTORISED_QUADS", 8), ("OVERLAP_TESTS", 1), ("VECTOR_COST_SHARE", 0.1)]
+)
+def test_thresholds(threshold, least, monkeypatch):
+    for value in least, least * 0.9:
+        monkeypatch.setattr(getattr(thresholds, threshold), "value", value)
+        check("i32", "store %q, %x", vectorised=value == least)
+
+
+@pytest.mark.parametrize(
+    ("flags", "level"),
+    [("sse2", Level.SSE2), ("ssse3 sse4_1 avx2", Level.SSE2), ("ssse3 sse4_1 sse4_2 avx", Level.SSE4)],
+)
+def test_a_level_needs_all_its_extensions(flags, level):
+    assert processor.level_of(set(flags.split())) is level
+
+
+@pytest.mark.skipif(processor.host_level() < Level.AVX2, reason="needs AVX2")
+def test_only_native_code_uses_avx_and_it_leaves_it_before_a_call():
+    body = "%z: T = mul %x, %y; %k: T = add %k, %z"
+    assert "\tv" not in check("i32", body)
+    code = check("i32", body, cpu="native")
+    assert "vpmulld\tymm" in code and code.count("vzeroupper") == 1
+    assert code.rindex("ymm") < code.index("vzeroupper")
 
 
 @pytest.mark.parametrize(
@@ -105,6 +194,11 @@ def test_more_vectors_than_registers():
         ("i32", "%k: T = add %k, %x; store %q, %k"),  # a running total
         ("i32", "%z: T = add %k, %x; store %q, %k; %k: T = copy %z"),
         ("i32", "store %to, %x"),
+        ("i32", "%k: T = sub %x, %k"),  # the signs alternate
+        ("i32", "%k: T = add %k, %k"),
+        ("i32", "%t: bool = lt %k, %x; %z: T = add %k, %y; %k: T = select %t, %z, %k"),
+        ("f64", "%t: bool = lt %x, %k; %k: T = select %t, %x, %k"),  # 0.0 and -0.0 would depend on the order
+        ("i32", "%t: bool = gt %x, 0; %j: T = add %i, 1; branch %t, then, join; then:; " + STORE_BESIDE),
         ("i32", 'store %q, %x; %z: T = or %x, 1; check_nonzero %z, "zero"'),
     ],
 )

@@ -29,7 +29,7 @@ from ir.analysis.addresses import Addresses
 from ir.analysis.cfg import definitions
 from ir.analysis.dominators import Dominators
 from ir.analysis.loops import Loop, find_loops
-from ir.editing import add_incoming, remove_unreachable, rename_incoming, retarget
+from ir.editing import add_incoming, make_jump, rename_incoming, retarget
 from ir.passes.loops.loop_form import fallback_loops
 from ir.program import Block, Function, Quad
 from ir.types import BOOL
@@ -53,7 +53,9 @@ def vectorise(function: Function, level: Level) -> None:
             with suppress(NotVectorisable):
                 vectoriser.vectorise(loop, escaping[loop])
     if len(function.blocks) > block_count:
-        remove_unreachable(function)
+        for block in function.blocks[block_count:]:
+            if block.terminator.op is ops.BRANCH and isinstance(truth := block.terminator.args[0], Const):
+                make_jump(block, block.successors[0 if truth.value else 1])
         ssa.construct(function)
 
 
