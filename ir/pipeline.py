@@ -15,6 +15,7 @@ from ir.passes.table import ALIASES, Pass
 from ir.passes.table import PASSES as PASSES
 from ir.profile import Profile
 from ir.program import FLAT, SSA, Module
+from ir.types import NAT
 from ir.unnest import unnest
 
 Observer = Callable[[str, Module], None]  # called after each pass, with its name
@@ -119,6 +120,20 @@ OPTIMISE = (
     *_DISPATCH,
     *_PLACEMENT,
 )
+
+
+# What a target's own optimiser does anyway after its work on the loops. It would leave checks that `ranges` removes.
+_LEFT_TO_LATE_OPTIMISER = ("thread-jumps", "dead-stores", "value-numbering", "dead-loops", "sink")
+
+
+def optimising_passes(module: Module, profile: Profile) -> list[str]:
+    """`OPTIMISE`, less what the target would repeat. It sees naturals only as words and calls, so it repeats little."""
+    results = (quad.result for function in module.functions for quad in function.quads())
+    if not profile.late_optimiser or any(result is not None and result.type is NAT for result in results):
+        return list(OPTIMISE)
+    last_loop_pass = OPTIMISE.index("reduce-strength") + 1
+    clean_up = [name for name in OPTIMISE[last_loop_pass:] if name not in _LEFT_TO_LATE_OPTIMISER]
+    return [*OPTIMISE[:last_loop_pass], *clean_up]
 
 
 def to_ssa(module: Module, checks: bool = True, debug: bool = False, observer: Observer | None = None) -> None:

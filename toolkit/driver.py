@@ -159,7 +159,7 @@ class Driver:
         if self.settings.passes is not None:
             passes = pass_names.to_run(self.settings.passes)
         elif options.optimise:
-            passes = list(pipeline.OPTIMISE)
+            passes = pipeline.optimising_passes(module, profile)
         else:
             passes = []
 

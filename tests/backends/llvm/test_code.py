@@ -10,6 +10,7 @@ from backends.llvm import thresholds
 from backends.llvm.compiler import Compiler
 from backends.llvm.isolation import isolated
 from benchmarks.catalogue import FOLDER
+from ir import pipeline
 
 
 def compile_to_llvm(source, language, **options):
@@ -156,3 +157,14 @@ def test_assembly_that_llvm_cannot_read_back_does_no_harm(monkeypatch):
     monkeypatch.setattr(thresholds.ASSEMBLED_LINES, "value", 0)
     monkeypatch.setattr(Compiler, "_assembly", lambda self, text: "\tnonsense\n")
     assert compile_to_llvm("void main(void) { output(input()); }", "cminus", optimise=True).run("7").stdout == b"7\n"
+
+
+@pytest.mark.parametrize(
+    ("target", "language", "sinks"), [("llvm", "cminus", False), ("llvm", "jftt", True), ("x86-64", "cminus", True)]
+)
+def test_clean_up_that_llvm_repeats_is_left_to_it(monkeypatch, target, language, sinks):
+    sources = {"cminus": "void main(void) { output(input()); }", "jftt": "PROGRAM IS a IN READ a; WRITE a; END"}
+    ran = []
+    monkeypatch.setattr(pipeline, "run_passes", lambda module, names, *_, **__: ran.extend(names))
+    toolkit.compile(sources[language], language, target=target, optimise=True)
+    assert ("sink" in ran) == sinks and ran.count("ranges") == pipeline.OPTIMISE.count("ranges")
