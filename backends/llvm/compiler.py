@@ -20,7 +20,7 @@ from backends.llvm.frame_sizes import Translation, emit_and_measure, translate_w
 from backends.llvm.isolation import CAN_ISOLATE, isolated
 from backends.llvm.module import ModuleText
 from backends.llvm.syntax import quoted
-from backends.llvm.target import HIGHEST_LEVEL, architecture, chosen_triple, create_machine
+from backends.llvm.target import HIGHEST_LEVEL, architecture, chosen_triple, create_machine, is_for_host
 
 # LLVM 22 misspells the string instructions in Intel syntax, as in `rep movsdi es:[rdi], [rsi]`.
 _STRING_INSTRUCTION = re.compile(r"^\trep (movs|stos)([bwdq])\w*\s.*$", re.MULTILINE)
@@ -61,7 +61,9 @@ class Compiler:
         return f'target datalayout = "{machine.target_data}"\ntarget triple = "{self._triple}"\n\n'
 
     def _goes_through_assembly(self, text: str) -> bool:
-        if not CAN_ISOLATE or not self._options.optimise or self._options.debug:
+        if not self._options.optimise or self._options.debug:
+            return False
+        if not (CAN_ISOLATE and is_for_host(self._triple)):  # llvmlite has only the host's assembler
             return False
         return text.count("\n") >= thresholds.ASSEMBLED_LINES.value
 

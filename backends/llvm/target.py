@@ -26,11 +26,15 @@ def architecture(triple: str) -> str:
     return triple.partition("-")[0].replace("arm64", "aarch64")
 
 
+def is_for_host(triple: str) -> bool:
+    return architecture(triple) == architecture(llvm.get_process_triple())
+
+
 def create_machine(wanted: str, options: Options, narrow_division: bool = True) -> llvm.TargetMachine:
     """With `narrow_division`, x86-64 code tests whether the operands of a division fit in 32 bits, which is quicker."""
     if architecture(wanted) not in _BASELINE_CPUS:
         raise ToolError(f"the llvm target generates code for x86_64 and aarch64, not for '{wanted}'")
-    is_host = architecture(wanted) == architecture(llvm.get_process_triple())
+    is_host = is_for_host(wanted)
     if is_host:
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
