@@ -65,7 +65,7 @@ class _Proof:
     def holds(self, claim: Polynomial) -> bool:
         """Whether the claim is certain to be 0."""
         while claim:
-            self._steps_left -= 1
+            self._steps_left -= sum(len(monomial) + 1 for monomial in claim)  # about the work of substituting in it
             if self._steps_left < 0 or not is_small(claim):
                 return False
             last = latest(self._definitions, [value for monomial in claim for value in monomial])
