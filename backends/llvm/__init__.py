@@ -8,7 +8,7 @@ from __future__ import annotations
 from backends.interface import Backend, Code, Options
 from backends.llvm.module import write_module
 from backends.llvm.thresholds import LARGE_ROUTINE
-from backends.native import LOWERINGS, expand
+from backends.native import LOWERINGS, OPTIMISATIONS, expand
 from ir.passes.context import Context
 from ir.passes.table import JUMP_TABLES, Pass
 from ir.pipeline import run_pass
@@ -29,7 +29,7 @@ class LLVMBackend(Backend):
         return _profile()
 
     def own_passes(self, options: Options) -> dict[str, Pass]:
-        return LOWERINGS | {"jump-tables": JUMP_TABLES}
+        return OPTIMISATIONS | LOWERINGS | {"jump-tables": JUMP_TABLES}
 
     def verify(self, module: Module) -> None:
         from backends.native.verification import verify_lowered

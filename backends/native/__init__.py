@@ -14,7 +14,7 @@ from ir.passes.table import Pass, whole_module
 from ir.pipeline import Observer, run_pass
 from ir.profile import Profile
 from ir.program import Module
-from ir.types import NAT
+from ir.types import NAT, PTR
 
 
 def _expand_naturals(module: Module, optimise: bool = False) -> None:
@@ -28,7 +28,21 @@ def _expand_naturals(module: Module, optimise: bool = False) -> None:
         expand_naturals(module, optimise)
 
 
-# In the order in which they run.
+def _loop_over_conses(module: Module) -> None:
+    if any(function.result is PTR for function in module.functions):
+        from backends.native.cons_loops import make_cons_loops
+
+        make_cons_loops(module)
+
+
+# Each table is in the order in which its passes run. Those of the first run only under -O.
+OPTIMISATIONS = {
+    "cons-loops": Pass(
+        standard_name="tail recursion modulo cons",
+        summary="turns a recursion that only wraps its result in new objects into a loop",
+        run=whole_module(_loop_over_conses),
+    ),
+}
 LOWERINGS = {
     "defer-initial-values": Pass(
         standard_name="dynamic initialisation",
@@ -61,7 +75,8 @@ LOWERINGS = {
 def expand(module: Module, observer: Observer | None = None, optimise: bool = False) -> None:
     context = Context(module, Profile(), checks=True)
     naturals = LOWERINGS["expand-naturals"]._replace(run=whole_module(partial(_expand_naturals, optimise=optimise)))
-    for name, row in (LOWERINGS | {"expand-naturals": naturals}).items():
+    passes = OPTIMISATIONS | LOWERINGS if optimise else LOWERINGS
+    for name, row in (passes | {"expand-naturals": naturals}).items():
         run_pass(name, row, context, observer)
 
 

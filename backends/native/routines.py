@@ -24,7 +24,7 @@ WRITE_NAT = LibraryRoutine("write_nat", (I64,), None, IO)
 
 RESERVE = LibraryRoutine("reserve", (I64, BOOL, I64), PTR, ALLOCATES | TRAPS)
 RELEASE = LibraryRoutine("release", (PTR,), None, WRITES | IO)
-CLEAR_STACK = LibraryRoutine("clear_stack", (), None, IO)
+CLEAR_STACK = LibraryRoutine("clear_stack", (PTR,), None, READS | WRITES | IO)
 CLEAR = LibraryRoutine("clear", (PTR, I64), None, WRITES)
 
 # The write barrier. IO keeps it in order with the allocations. The backends write the first of these inline.

@@ -6,11 +6,12 @@ recursion that makes large garbage at each level would keep all of it. So such a
 frame will take.
 
     call @work, %n              call @work, %n
-    call @self, %d      =>      call clear_stack
+    call @self, %d      =>      call clear_stack, @cleared
                                 call @self, %d
 
 It is sound because no live data lies beyond the top of the stack. It is cheap because it is done only after work that
 allocates *in bulk*: an array, or objects in a loop or a recursion. Once is enough until more such work is done.
+Each place has a word, by which the library tells that next to nothing has been allocated since it last cleared there.
 """
 
 from backends.native.routines import CLEAR_STACK
@@ -19,6 +20,7 @@ from ir.analysis.calls import build_call_graph
 from ir.analysis.loops import find_loops
 from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
+from ir.types import I64
 
 Callees = set[Function | None]  # None stands for the routines that are called through a code address
 
@@ -43,7 +45,7 @@ def clear_stack_in_recursions(module: Module) -> None:
             in_bulk |= callees
         if is_recursive:
             for member, work in bulk_work.items():
-                _clear_before_calls(member, _calls_after(member, work, set(component)))
+                _clear_before_calls(module, member, _calls_after(member, work, set(component)))
 
 
 def _may_call(quad: Quad, callees: Callees) -> bool:
@@ -85,12 +87,13 @@ def _calls_after(function: Function, work: set[Quad], component: set[Function]) 
     return calls
 
 
-def _clear_before_calls(function: Function, calls: set[Quad]) -> None:
+def _clear_before_calls(module: Module, function: Function, calls: set[Quad]) -> None:
     for block in function.blocks:
         quads = []
         for quad in block.quads:
             if quad in calls:
-                quads.append(Quad(ops.CALL, None, [CLEAR_STACK], quad.span))
+                cleared = module.add_global("cleared", I64)
+                quads.append(Quad(ops.CALL, None, [CLEAR_STACK, cleared], quad.span))
             quads.append(quad)
         block.quads = quads
 

@@ -24,3 +24,6 @@ HELD_BIG_CONSTANTS = Threshold(8, least=0, most=100)
 # such a version does before the branch.
 VERSIONED_QUADS = Threshold(600, least=0, most=2000)
 SPECULATED_NATURALS = Threshold(3, least=0, most=8)
+
+# What a routine may allocate as a loop, in place of a recursion, before it goes back to recursing.
+CONS_LOOP_BYTES = Threshold(16 << 20, least=0, most=16 << 20)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from backends.interface import Backend, Code, Options
-from backends.native import LOWERINGS, expand
+from backends.native import LOWERINGS, OPTIMISATIONS, expand
 from backends.x86_64 import data
 from backends.x86_64.processor import allowed_level
 from backends.x86_64.routine import compile_routine
@@ -29,7 +29,7 @@ class X86Backend(Backend):
     def own_passes(self, options: Options) -> dict[str, Pass]:
         from backends.x86_64.passes import passes
 
-        return LOWERINGS | passes(allowed_level(options))
+        return OPTIMISATIONS | LOWERINGS | passes(allowed_level(options))
 
     def verify(self, module: Module) -> None:
         from backends.native.verification import verify_lowered

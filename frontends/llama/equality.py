@@ -2,17 +2,19 @@
 
 A routine compares the fields that need no call first, and ends with a tail call on the field that is likeliest to
 continue a list, so that lists of any length take no stack. A value that was never assigned equals only another such.
+
+A comparison with a constructor of literals, such as `e = Num 0`, needs no routine: it is tested in place.
 """
 
 from frontends.llama import types
 from frontends.llama.matching import switch_on_constructor
-from frontends.llama.representation import Form, Representation, has_fields, is_unit
+from frontends.llama.representation import Form, Representation, has_fields, is_unit, number_of
 from frontends.llama.types import Constructor, Type, Variants, resolve
 from ir import operations as ops
 from ir.builder import Builder
 from ir.program import Block, Function, Module
 from ir.types import BOOL, PTR
-from ir.values import FALSE, NIL, TRUE, Value
+from ir.values import FALSE, NIL, TRUE, Value, Var
 
 
 class Equality:
@@ -33,6 +35,33 @@ class Equality:
             self._unwritten.append(variants)
         return self._routines[variants]
 
+    def test_against(self, builder: Builder, value: Value, constructor: Constructor, arguments: list[Value]) -> Value:
+        """Whether `value` is `constructor` with these arguments, which are all scalars without parts."""
+        representation = self._representation
+        variants = constructor.owner
+        equal = Var(BOOL)
+        end = Block()
+        builder.assign(equal, FALSE)
+        for constant in self._untagged_constants(variants):
+            _leave_if(builder, builder.binary(ops.EQ, value, constant), end)
+        if representation.form(variants) is Form.TAGGED:
+            number = representation.number(builder, value, variants)
+            _leave_if(builder, builder.binary(ops.NE, number, number_of(constructor)), end)
+        for index, argument in enumerate(arguments):
+            field = representation.field(builder, value, constructor, index)
+            _leave_if(builder, builder.binary(ops.NE, field, argument), end)
+        builder.assign(equal, TRUE)
+        builder.start(end)
+        return equal
+
+    def _untagged_constants(self, variants: Variants) -> list[Value]:
+        """Those that must be told by their address, before a tag or a field is loaded."""
+        representation = self._representation
+        values: list[Value] = [NIL] if representation.may_be_nil(types.User(variants)) else []
+        if representation.form(variants) is Form.UNTAGGED:
+            values += map(representation.constant, filter(representation.is_constant, variants.constructors))
+        return values
+
     def write_routines(self) -> None:
         while self._unwritten:
             self._write(self._unwritten.pop())
@@ -45,10 +74,7 @@ class Equality:
         equal = Block()
         different = Block()
         _leave_if(builder, builder.binary(ops.EQ, left, right), equal)
-        fieldless: list[Value] = [NIL] if representation.may_be_nil(types.User(variants)) else []
-        if representation.form(variants) is Form.UNTAGGED:
-            fieldless += map(representation.constant, filter(representation.is_constant, variants.constructors))
-        for constant in fieldless:
+        for constant in self._untagged_constants(variants):
             for operand in (left, right):
                 _leave_if(builder, builder.binary(ops.EQ, operand, constant), different)
         cases = {constructor: Block() for constructor in variants.constructors if has_fields(constructor)}

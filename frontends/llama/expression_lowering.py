@@ -94,6 +94,8 @@ class ExpressionLowering(ABC):
     def _binary(self, binary: syntax.Binary) -> Value:
         builder = self.builder
         operator = binary.operator
+        if operator in ("=", "<>") and isinstance(binary.right, syntax.Construction) and _has_literals(binary.right):
+            return self._compare_with_literals(binary, binary.right)
         left, right = self.values([binary.left, binary.right])
         builder.span = binary.span
         if operator in ("/", "mod"):
@@ -109,6 +111,12 @@ class ExpressionLowering(ABC):
             equal = builder.call_value(routine, [left, right])
             return equal if operator == "=" else builder.unary(ops.NOT, equal)
         return builder.binary(COMPARISONS[operator], left, right)
+
+    def _compare_with_literals(self, binary: syntax.Binary, construction: syntax.Construction) -> Value:
+        value, *arguments = self.values([binary.left, *construction.arguments])
+        self.builder.span = binary.span
+        equal = self.equality.test_against(self.builder, value, construction.constructor, arguments)
+        return equal if binary.operator == "=" else self.builder.unary(ops.NOT, equal)
 
     def _is_constant(self, expression: syntax.Expression) -> bool:
         return isinstance(expression, syntax.Construction) and self.representation.is_constant(expression.constructor)
@@ -214,6 +222,12 @@ class ExpressionLowering(ABC):
                 arguments += self._library_argument(builder, parameter, type_)
         builder.ret(LIBRARY[symbol.name][1](builder, arguments))
         return routine
+
+
+def _has_literals(construction: syntax.Construction) -> bool:
+    """Whether it has arguments, and each is a number, a character or a truth value."""
+    arguments = construction.arguments
+    return bool(arguments) and all(isinstance(each, syntax.Literal) and not is_unit(each.type) for each in arguments)
 
 
 def _mutable(reference: syntax.Expression) -> Symbol | None:

@@ -14,6 +14,7 @@
 #define STRESS_RUNS 16 /* between two collections, at least */
 
 Run tk_runs[TK_KINDS * TK_CLASSES];
+uint64_t tk_supply_count;
 
 /* Where the next runs of one kind and size will come from. */
 typedef struct {
@@ -136,6 +137,7 @@ static bool find_gaps(size_t index) {
     if (tk_heap.stress) supply->next_cell = smaller(block->cells, first + 1 + tk_heap.stress / STRESS_RUNS);
     tk_runs[index].next_gap = chain_gaps(block, first, supply->next_cell);
     tk_runs[index].cell_bytes = block->cell_bytes;
+    tk_supply_count++;
     return true;
 }
 
@@ -191,6 +193,7 @@ static void *allocate_large(size_t bytes, Kind kind, int64_t line) {
     make_young(first);
     tk_heap.young_bytes += count * BLOCK_BYTES;
     tk_heap.young_cells++;
+    tk_supply_count++;
     return block_start(first);
 }
 

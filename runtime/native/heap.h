@@ -72,6 +72,7 @@ void tk_free_blocks(Block *first, size_t count);
 
 /* heap.c */
 #define GRADES 7 /* of partly free blocks: 0 has long gaps; the others have short ones, and are ever fuller */
+extern uint64_t tk_supply_count; /* how often the allocator has handed out gaps or a large object */
 void tk_end_runs(void);
 void tk_offer_block(Block *block, size_t grade);
 void tk_withdraw_offers(void);

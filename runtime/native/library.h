@@ -78,6 +78,6 @@ void tk_clear(void *start, size_t bytes);
 void tk_mark_cards(const void *start, size_t bytes);
 
 /* See backends/native/stack_clearing.py. */
-void tk_clear_stack(void);
+void tk_clear_stack(uint64_t *last_supply_count);
 
 #endif

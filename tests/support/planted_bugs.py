@@ -39,6 +39,18 @@ COMPILER_OVER_BOUND = "the compiler (took more than|timed out|.*out of memory)"
 STACK_GREW = "optimising took too much stack|stack overflow"
 
 INVENTED = {
+    "a store into an array gets no write barrier": Bug(
+        "x86-64",
+        [Edit("backends/native/barriers.py", "return isinstance(value, Var)", "return False")],
+        languages=WITH_HEAP_ARRAYS,
+        heavy=True,
+    ),
+    "a loop modulo cons links the inner of two new cells": Bug(
+        "x86-64",
+        [Edit("backends/native/cons_loops.py", "(builder, outermost.result)", "(builder, innermost.result)")],
+        languages=("llama", "tony"),
+        heavy=True,
+    ),
     "a - a/b*b becomes a % b where b may be 0": Bug(
         "interp",
         [

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import WEIGHT_OF_REALS, Productions, Stuck
 from conformance.fuzz.generators.loops import changed
-from conformance.fuzz.generators.stacks import Stack
+from conformance.fuzz.generators.stacks import Links, Stack
 from conformance.fuzz.generators.strings import STRING, GeneratorWithStrings
 from conformance.fuzz.model import (
     BOOL,
@@ -336,7 +336,9 @@ class LlamaGenerator(GeneratorWithStrings):
             linked = Pattern(link, (self.pattern(INT, 0), self.pattern(type, 0)))
             return self.matching(load(top), [Pattern(end), linked], arm)
 
-        return Stack(assign(top, Node("construct", type, value=end)), push, pop_onto)
+        empty = Node("construct", type, value=end)
+        links = Links(top, empty, lambda number, rest: Node("construct", type, number, rest, value=link))
+        return Stack(assign(top, empty), push, pop_onto, links)
 
     def closure_stack(self) -> Stack:
         """The top is a closure. Called, it gives its number, and puts the closure below it in its place."""

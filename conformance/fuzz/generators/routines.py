@@ -69,7 +69,7 @@ class Generator(Dispatches, Strides, Remainders):
         raise NotImplementedError
 
     def kinds_of_stack(self) -> list[Callable[[], Stack]]:
-        """For heavy programs. Each makes a new stack."""
+        """For heavy programs. Each makes a new stack; the first makes a list."""
         return []
 
     def program(self, size: int) -> Program:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from conformance.fuzz.generators.arrays import Row
 from conformance.fuzz.generators.choices import Productions, Stuck
 from conformance.fuzz.generators.loops import changed
-from conformance.fuzz.generators.stacks import Stack
+from conformance.fuzz.generators.stacks import Links, Stack
 from conformance.fuzz.generators.strings import STRING, GeneratorWithStrings
 from conformance.fuzz.model import (
     BOOL,
@@ -105,7 +105,8 @@ class TonyGenerator(GeneratorWithStrings):
             dropped = assign(top, builtin("tail", type, load(top)))
             return when(operator("not", builtin("empty", BOOL, load(top))), block(added, dropped))
 
-        return Stack(assign(top, constant(None, type)), push, pop_onto)
+        links = Links(top, constant(None, type), lambda number, rest: builtin("cons", type, number, rest))
+        return Stack(assign(top, links.empty), push, pop_onto, links)
 
     def some(self, kind: str) -> Type:
         return self.pick(*(type for type in self.compounds if type.kind == kind))

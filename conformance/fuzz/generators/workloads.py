@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from conformance.fuzz.generators.arrays import LONGEST_STRING, Row
-from conformance.fuzz.generators.generations import Generations
+from conformance.fuzz.generators.conses import Conses
 from conformance.fuzz.model import (
     INT,
     UNIT,
@@ -34,7 +34,7 @@ MOST_PUSHES = 60_000
 MACHINE_CELLS = 1 << 62
 
 
-class Workloads(Generations):
+class Workloads(Conses):
     def program(self) -> Program:
         make = self.make
         make.choose_types()
@@ -49,6 +49,7 @@ class Workloads(Generations):
             shares[self.recursion] = 0.8
         if make.kinds_of_stack():
             shares[self.linked_stacks] = 0.6
+            shares[self.built_list] = 0.5
         if make.HEAP_ARRAYS:
             shares[self.young_in_old] = 0.5
         if make.naturals:

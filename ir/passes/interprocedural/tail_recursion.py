@@ -19,14 +19,14 @@ from __future__ import annotations
 
 from ir import faults, ssa
 from ir import operations as ops
+from ir.analysis.tail_calls import is_returned
 from ir.editing import drop_incoming, rename_incoming
 from ir.named_tuple import NamedTuple
 from ir.operations import Op
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
-from ir.thresholds import TAIL_CALL_HOPS
 from ir.types import F64, I32, NAT
-from ir.values import Const, Value, Var
+from ir.values import Const, Var
 
 _MAX_DEPTH = 2**31 - 1  # more than any stack holds, yet counted through in about a second
 
@@ -110,10 +110,10 @@ def _last_call(function: Function, block: Block) -> _Site | None:
     result = quads[position].result
     users = [quad for quad in quads[position + 1 : -1] if result in quad.args]
     if not users:
-        return _Site(block, position) if _is_returned(block, result) else None
+        return _Site(block, position) if is_returned(block, result) else None
     last = quads[-2]
     if users == [last] and _can_accumulate(last):
-        return _Site(block, position, last) if _is_returned(block, last.result) else None
+        return _Site(block, position, last) if is_returned(block, last.result) else None
     return None
 
 
@@ -122,20 +122,6 @@ def _can_accumulate(quad: Quad) -> bool:
         return False
     # A product of naturals that ends in a zero is never large, but the product of its first factors may be.
     return quad.args[0].type is not F64 and not (quad.op is ops.MUL and quad.args[0].type is NAT)
-
-
-def _is_returned(block: Block, value: Value | None) -> bool:
-    """Whether nothing but the return of `value` follows the quads of `block`."""
-    for _ in range(TAIL_CALL_HOPS.value):
-        end = block.terminator
-        if end.op is not ops.JUMP:
-            return end.op is ops.RETURN and end.args == ([value] if value else [])
-        source = block
-        block = end.targets[0]
-        if len(block.quads) > 1:
-            break
-        value = next((phi.result for phi in block.phis if phi.incoming(source) is value), value)
-    return False
 
 
 def _replace_call(function: Function, site: _Site, total: Var | None) -> None:

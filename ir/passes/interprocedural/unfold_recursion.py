@@ -13,6 +13,7 @@ Invariant: every level is a copy of the routine as it was at first. ir.frames de
 from __future__ import annotations
 
 from ir.analysis.calls import direct_calls
+from ir.analysis.tail_calls import calls_modulo_cons
 from ir.editing import clone_function
 from ir.passes.context import Context
 from ir.passes.interprocedural.inline import inline_call, tidy
@@ -24,7 +25,7 @@ def run(function: Function, context: Context) -> bool:
     if not context.profile.inline_recursion or function.slots:
         return False
     levels = _affordable_levels(function)
-    if not levels:
+    if not levels or calls_modulo_cons(function):  # the native backends make a loop of those
         return False
     if context.frames.attempt(function, lambda: _unfold(function, levels), levels=levels + 1):
         tidy(function, context)

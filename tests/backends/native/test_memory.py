@@ -205,3 +205,24 @@ def test_large_arrays_that_follow_one_another_take_the_room_of_two(build):
     outcome = build(source, "tony")("1200\n" * 8)
     assert outcome.output == "1200 " * 8
     assert outcome.megabytes < 2.5 * 32
+
+
+def test_a_list_without_an_end_overflows_the_stack_and_not_the_heap(build):
+    source = """type list = Nil | Cons of int list
+        let rec from n = if n = 0 then Nil else Cons n (from (n + 1))
+        let main = match from (read_int ()) with Nil -> () | Cons first rest -> print_int first end"""
+    assert build(source, "llama")("1", 100).output == "p:2: runtime error: stack overflow"
+
+
+def test_new_and_dispose_in_a_steady_state_reuse_the_same_memory(build):
+    source = """program p; var nodes : array [1000] of ^array [4] of integer; kept : ^array [4] of integer; i : integer;
+        begin
+          new nodes[0]; kept := nodes[0]; kept^[3] := 42; i := readInteger();
+          while i > 0 do begin
+            dispose nodes[i mod 1000]; new nodes[i mod 1000]; nodes[i mod 1000]^[3] := i; i := i - 1
+          end;
+          writeInteger(kept^[3]); writeInteger(nodes[7]^[3])
+        end."""
+    outcome = build(source, "pcl")("5000000")  # 160 MB
+    assert outcome.output == "427"
+    assert outcome.megabytes < 32

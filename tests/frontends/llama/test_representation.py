@@ -5,6 +5,7 @@ from collections import Counter
 import pytest
 from frontend_steps import parse_and_check
 
+import toolkit
 from frontends.common.source import Source
 from frontends.llama import FRONTEND
 from ir import operations as ops
@@ -120,3 +121,19 @@ def test_equality_follows_a_list_by_a_tail_call(definition):
 @pytest.mark.parametrize("link", ["print_int n; ", "let n = n + 1 in ", "if n = 1 then 2 else "])
 def test_long_chains_need_no_recursion(link):
     assert routine(f"let f (n : int) = {link * 3000} n").size() > 3000
+
+
+@pytest.mark.parametrize(("other", "calls"), [("Num 0", 0), ("Pair 1 'c'", 0), ("Num n", 1), ("Neg (Num 0)", 1)])
+def test_a_comparison_with_a_constructor_of_literals_calls_nothing(other, calls):
+    text = f"type e = Num of int | Pair of int char | Neg of e\nlet f e (n : int) = not (e = {other})"
+    assert sum(quad.op is ops.CALL for quad in routine(text).quads()) == calls
+
+
+@pytest.mark.parametrize("others", ["", "| X", "| X | Y | Z | W", "| X | Q of int float"])
+def test_a_comparison_with_a_constructor_of_literals_in_each_representation(others):
+    values = ["P 1 2.5", "P 0 2.5", "P 1 0.5", "!unassigned", *(["X"] if others else [])]
+    values += ["Q 1 2.5"] if "Q" in others else []
+    tests = "; ".join(f"print_bool ({value} = P 1 2.5); print_bool ({value} <> P 1 2.5)" for value in values)
+    text = f"type t = P of int float {others}\nlet mutable unassigned : t\nlet main = {tests}"
+    printed = toolkit.compile(text, "llama", target="x86-64").run().stdout
+    assert printed == b"truefalse" + b"falsetrue" * (len(values) - 1)
