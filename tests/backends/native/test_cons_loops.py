@@ -48,7 +48,7 @@ SHAPES = {
     "output before": ("call write_int, %n", WRAP, True),
     "output afterwards": ("", f"call write_int, %n\n{WRAP}", False),
     "a variable load afterwards": ("store @count, %n", f"%x: i64 = load @count\n{WRAP_X}", False),
-    "a check afterwards": ("", f'check_nonzero %m "division by zero"\n{WRAP}', False),
+    "a check afterwards": ("", f'check_nonzero %m, "division by zero"\n{WRAP}', False),
     "the result is read": ("", f"%p: ptr = field {{const i64}}, 0, %rest\n%x: i64 = load %p\n{WRAP_X}", False),
     "the result is wrapped twice": ("", "%cell: ptr = new {const ptr, const ptr}, %rest, %rest", False),
     "the result is shared": ("", f"%a: ptr = {CELL}, %n, %rest\n%cell: ptr = new {{ptr, ptr}}, %a, %rest", False),
