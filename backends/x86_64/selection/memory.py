@@ -101,7 +101,7 @@ def mark_card(s: Selector, quad: Quad) -> None:
         Instruction("shr", SCRATCH.q, Immediate(abi.CARD_SHIFT)),
         Instruction("and", SCRATCH.q, static_memory(WORD_BYTES, abi.CARDS, WORD_BYTES)),
         Instruction("add", SCRATCH.q, static_memory(WORD_BYTES, abi.CARDS)),
-        Instruction("mov", Memory(1, SCRATCH.q), Immediate(1)),
+        Instruction("mov", Memory(1, SCRATCH.address_register()), Immediate(1)),
     )
 
 
