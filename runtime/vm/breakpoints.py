@@ -60,8 +60,8 @@ def parse_number(word: str, what: str) -> int:
 
 def parse_address(machine: Machine, word: str) -> int:
     what = "the address of a cell"
-    is_negative = machine.lowest_address < 0 and word.startswith("-")
-    address = -parse_number(word[1:], what) if is_negative else parse_number(word, what)
+    digits = word.removeprefix(_sign(machine))
+    address = parse_number(word, what) if digits == word else -parse_number(digits, what)
     if problem := machine.address_problem(address):
         raise CommandError(problem)
     return address
@@ -73,10 +73,15 @@ def parse_place(machine: Machine, words: list[str]) -> Place:
             return name
         case ["acc"] if machine.accumulator is not None:
             return machine.accumulator
-        case [address] | ["cell", address] if address.removeprefix("-").isdecimal():
+        case [address] | ["cell", address] if address.removeprefix(_sign(machine)).isdecimal():
             return parse_address(machine, address)
     register = f"a register ({machine.register_range()}) or " if machine.registers else ""
     raise CommandError(f"name {register}the address of a cell")
+
+
+def _sign(machine: Machine) -> str:
+    """What may stand before an address."""
+    return "-" if machine.lowest_address < 0 else ""
 
 
 def name_of(place: Place) -> str:

@@ -25,6 +25,15 @@ def decode(content: bytes | str) -> str:
     return content.decode(_UTF_16.get(content[:2], "utf-8"), errors="replace")
 
 
+def with_line_feeds(written: str, syntax: Syntax) -> str:
+    """A lone carriage return ends a line only in a file that the course's machine would not run anyway."""
+    text = written.replace("\r\n", "\n")
+    if "\r" not in text:
+        return text
+    is_refused = not syntax.ignores_carriage_returns and "\r" in _without_comments(written, syntax)[0]
+    return text.replace("\r", "\n") if is_refused or "\n" not in text else text
+
+
 def flaws_of(content: bytes | str, written: str, syntax: Syntax) -> list[Flaw]:
     """The course's machine skips only blanks, tabs, line feeds, and comments that have their end."""
     flaws = []

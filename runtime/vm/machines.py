@@ -7,6 +7,7 @@ cache, under a fingerprint of the edition's files and of the code that reads the
 import marshal
 import os
 from functools import cache as remembered
+from typing import TypeAlias
 
 import editions
 from editions.edition import DEFAULT, Edition
@@ -19,6 +20,8 @@ _READERS = (
     *(os.path.join(_EDITIONS, name) for name in ("reader.py", "tables.py")),
     *(os.path.join(_HERE, name) for name in ("description.py", "machine_table.py", "notation.py", "machines.py")),
 )
+
+_Plain: TypeAlias = "str | int | tuple[_Plain, ...] | None"
 
 
 @remembered
@@ -55,7 +58,7 @@ def _content(path: str) -> bytes:
         return stream.read()
 
 
-def _plain(record: tuple[object, ...]) -> tuple[object, ...]:
+def _plain(record: tuple[_Plain, ...]) -> tuple[_Plain, ...]:
     """`marshal` takes no named tuples."""
     return tuple(_plain(field) if isinstance(field, tuple) else field for field in record)
 

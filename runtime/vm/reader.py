@@ -59,8 +59,7 @@ class CodeError(Exception):
 
 def read_code(content: bytes | str, machine: Machine = DEFAULT_MACHINE) -> MachineProgram:
     written = flaws.decode(content)
-    text = written.removeprefix(flaws.BOM)
-    text = text.replace("\r\n", "\n") if "\n" in text else text.replace("\r", "\n")
+    text = flaws.with_line_feeds(written.removeprefix(flaws.BOM), machine.syntax)
     reader = _Reader(machine)
     reader.read(text)
     text_io = text.startswith(tuple(opener + _TEXT_IO for opener, _ in machine.syntax.comments))
