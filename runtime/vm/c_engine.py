@@ -76,6 +76,7 @@ def load_library(machine: Machine) -> ctypes.CDLL | None:
         ("run", ctypes.c_int, (state,)),
         ("mark_registers", ctypes.c_int, (state, size)),
         ("give_input", ctypes.c_int, (state, ctypes.c_char_p, size, ctypes.c_int)),
+        ("accumulator", ctypes.POINTER(ctypes.c_uint64), (state,)),
         ("number_length", size, (ctypes.c_uint64,)),
         ("export_number", ctypes.c_int, (ctypes.c_uint64, ctypes.c_void_p)),
     ):
@@ -114,7 +115,7 @@ def execute(library: ctypes.CDLL, instructions: list[Instruction], setup: Setup)
     code = _encoded(instructions, setup.machine, width)
     handle = library.machine_new(code.buffer_info()[0], len(instructions))
     if not handle:
-        return Stop(engine.OUT_OF_MEMORY, 0, [0] * len(instructions), registers, [], None)
+        return Stop(engine.OUT_OF_MEMORY, 0, [0] * len(instructions), registers, [], None, None)
     try:
         state = handle.contents
         state.budget = setup.budget
@@ -131,7 +132,9 @@ def execute(library: ctypes.CDLL, instructions: list[Instruction], setup: Setup)
         counts = code[_COUNT_WORD:-width:width].tolist()
         registers = [_number(library, word) for word in state.registers[: len(registers)]]
         culprit = _number(library, state.culprit) if state.has_culprit else None
-        return Stop(reason, state.position, counts, registers, _recent(state, reason), culprit)
+        cell = library.machine_accumulator(state)
+        accumulator = _number(library, cell[0]) if cell else None
+        return Stop(reason, state.position, counts, registers, _recent(state, reason), culprit, accumulator)
     finally:
         library.machine_free(handle)
 

@@ -70,3 +70,4 @@ class Stop(NamedTuple):
     recent: Sequence[int]  # the latest instructions that were executed, oldest first
     # The address that was refused or found no room, or the target outside the program, if the reason has one.
     culprit: int | None
+    accumulator: int | None  # if it is a cell, and was written

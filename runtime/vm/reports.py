@@ -85,7 +85,11 @@ def _registers(machine: Machine, failure: Failure) -> list[str]:
     ):
         is_junk = machine.junk_in_registers and number == first
         lines.append(f"  {name} = {brief(number)}" + (" (the junk it started with)" if is_junk else ""))
-    return ["registers:", *lines] if lines else []
+    if lines:
+        lines.insert(0, "registers:")
+    if failure.accumulator is not None:
+        lines.append(f"the accumulator, cell {machine.accumulator}, holds {brief(failure.accumulator)}")
+    return lines
 
 
 def _wild_operand(machine: Machine, failure: Failure) -> list[str]:

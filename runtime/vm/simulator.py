@@ -25,7 +25,8 @@ class Failure(NamedTuple):
     position: int  # of that instruction
     registers: Sequence[int]
     recent: Sequence[int]  # the latest instructions that were executed, oldest first
-    culprit: int | None  # as in `Stop`
+    culprit: int | None  # this and the next are as in `Stop`
+    accumulator: int | None
 
 
 class Outcome(NamedTuple):
@@ -107,7 +108,9 @@ def outcome_of(code: MachineProgram, stop: Stop, max_cost: int | None, input_pro
     if stop.reason != engine.HALTED:
         last = code.instructions[stop.position]
         message = f"{_problem(code, stop, max_cost, input_problem)} (instruction {stop.position}, {last.mnemonic})"
-        failure = Failure(stop.reason, message, last, stop.position, stop.registers, stop.recent, stop.culprit)
+        failure = Failure(
+            stop.reason, message, last, stop.position, stop.registers, stop.recent, stop.culprit, stop.accumulator
+        )
     return Outcome(cost, io_cost, stop.counts, failure)
 
 

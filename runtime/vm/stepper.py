@@ -38,7 +38,9 @@ class Stepper(State):
         """What an engine reports. A machine that has not stopped counts as halted."""
         reason = engine.HALTED if self.reason is None else self.reason
         registers = list(map(number_of, self.registers))
-        return Stop(reason, self.position, self.counts, registers, self.latest_positions(), self.culprit)
+        address = self.setup.machine.accumulator
+        accumulator = number_of(self.cells[address]) if isinstance(address, int) and address in self.cells else None
+        return Stop(reason, self.position, self.counts, registers, self.latest_positions(), self.culprit, accumulator)
 
     def step(self) -> None:
         """Execute the next instruction, or else set `reason`."""

@@ -97,6 +97,11 @@ def test_the_trace_and_the_profile_of_a_machine_without_registers(vm):
     assert "22 7.5% 3-4 2 times" in lines_of(err)
 
 
+def test_a_failure_shows_an_accumulator_that_is_a_cell(vm):
+    lines = lines_of(vm("2024", "SET -7 JNEG -3").err)
+    assert lines[1:3] == ["JNEG -3 jumps to instruction -2", "the accumulator, cell 0, holds -7"]
+
+
 def test_the_trace_of_a_swap_and_a_call(vm):
     assert lines_of(vm("2025", "READ RST b SWP b CALL 4 HALT", "--trace", given="8").err)[2:4] == [
         "2 SWP b a = 0, was 8; b = 8, was 0 cost 106",

@@ -141,6 +141,9 @@ int machine_give_input(Machine *m, const word *limbs, size_t length, int negativ
     return 1;
 }
 
+/* NULL unless it is a cell that was stored to. */
+const word *machine_accumulator(Machine *m) { return ACCUMULATOR_IS_CELL ? find_cell(m, ACCUMULATOR_ADDRESS) : NULL; }
+
 size_t machine_number_length(word number) { return length_of(number); }
 
 /* Copies the magnitude, and tells whether the number is negative. */
