@@ -9,7 +9,7 @@ same place in the original, the *general version*, which ends that iteration and
             %t = add %s, %n                  branch %s and %n are small, words, loop
             branch %c, loop, done     words: %t = add %s, %n                    if %t is big, go to `loop` instead
                                              branch %c, words, done
-                                      loop:  %t = add %s, %n                    cold
+                                      loop:  %t = add %s, %n
                                              branch %c, guard, done
 
 It is sound because both versions assign the same variables by the same quads. A side exit is taken either before a
@@ -153,7 +153,6 @@ class _Versioning:
         self._copy_blocks(intervals)
         self._add_guard(guarded)
         for block in self._loop.blocks:
-            block.cold = True
             if arms[block]:
                 self._speculate(block, arms[block])
         speculated = {arm for found in arms.values() for arm in found}
@@ -195,7 +194,13 @@ class _Versioning:
         bits: list[Value] = [builder.value(ops.COPY, I64, [natural]) for natural in guarded]
         combined = reduce(lambda a, b: builder.binary(ops.OR, a, b), bits)
         top_bits = builder.binary(ops.SHR, combined, Const(I64, GUARD_BITS))
-        builder.branch(builder.binary(ops.NE, top_bits, _ZERO), header, words)
+        builder.branch(builder.binary(ops.NE, top_bits, _ZERO), self._rare_edge_to(header), words)
+
+    def _rare_edge_to(self, general: Block) -> Block:
+        """Only the way in is cold: a loop that stays in the general version has fast and slow paths of its own."""
+        edge = Block("", [Quad(ops.JUMP, None, [], general.quads[0].span, (general,))], cold=True)
+        self._function.blocks.append(edge)
+        return edge
 
     def _add_side_exits(self, block: Block) -> None:
         """From last to first, so that a split leaves the earlier quads at their positions in both versions."""
@@ -206,7 +211,8 @@ class _Versioning:
             if result is None or result.type is not NAT:
                 continue
             if op in _MAY_LEAVE:
-                self._versions.side_exits[copy.quads[position]] = split_block(self._function, block, position)
+                general_rest = split_block(self._function, block, position)
+                self._versions.side_exits[copy.quads[position]] = self._rare_edge_to(general_rest)
             elif result in self._small and op not in (*_ARITHMETIC, *_PASSING_ON):
                 self._test_after(block, position, result)
 
@@ -218,7 +224,7 @@ class _Versioning:
         builder = Builder(self._function, copy)
         builder.span = copy.quads[-1].span
         is_big = builder.binary(ops.LT, builder.value(ops.COPY, I64, [result]), _ZERO)
-        builder.branch(is_big, general_rest, word_rest)
+        builder.branch(is_big, self._rare_edge_to(general_rest), word_rest)
 
     # Short arms
 
@@ -245,7 +251,7 @@ class _Versioning:
         position = len(head.quads) - 1
         if position and head.quads[position - 1].op in ops.COMPARISONS:
             position -= 1
-        side_exit = split_block(self._function, head, position)
+        side_exit = self._rare_edge_to(split_block(self._function, head, position))
         for arm in arms:
             moved = self._copies[arm].quads[:-1]
             del self._copies[arm].quads[:-1]
