@@ -97,6 +97,8 @@ _AFTER_LOOPS = (
     "dead-stores",
     *_TIDY,
     "loop-form",
+    "hoist-checks",  # again, for the counters that were in memory or behind a flag
+    "loop-form",
     "sink-stores",
     "skip-stores",
     "dead-loops",

@@ -81,11 +81,11 @@ def _as_test(comparison: Quad) -> Test | None:
 
 
 def tested_often(tests: dict[Block, Test], least: int) -> set[Value]:
-    """The subjects of at least so many tests."""
-    counts: dict[Value, int] = {}
+    """The subjects that are compared with at least so many different constants."""
+    constants: dict[Value, set[int]] = {}
     for test in tests.values():
-        counts[test.subject] = counts.get(test.subject, 0) + 1
-    return {subject for subject, count in counts.items() if count >= least}
+        constants.setdefault(test.subject, set()).add(test.constant)
+    return {subject for subject, each in constants.items() if len(each) >= least}
 
 
 def all_values(type: Scalar) -> tuple[int, int]:

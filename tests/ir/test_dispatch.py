@@ -129,7 +129,7 @@ def chain(numbers):
 
 MACHINE = quads_of("ir/passes/thread_cases/state_machine")
 SEQUENCE = quads_of("ir/passes/thread_cases/sequence_of_ifs")
-WITH_A_PURE_ARM = SEQUENCE.replace("call write_int_line, 10", "%y: i32 = add %x, 1")
+WITH_PURE_ARMS = SEQUENCE.replace("call write_int_line,", "%y: i32 = add %x,")
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ WITH_A_PURE_ARM = SEQUENCE.replace("call write_int_line, 10", "%y: i32 = add %x,
         ("THREADED_STATES", "thread-cases", MACHINE),
         ("THREADED_CASE_QUADS", "thread-cases", MACHINE),
         ("THREADED_ROUTINE_QUADS", "thread-cases", MACHINE),
-        ("SELECTED_ARM_QUADS", "thread-cases", WITH_A_PURE_ARM),
+        ("SELECTED_ARM_QUADS", "thread-cases", WITH_PURE_ARMS),
     ],
     ids=lambda value: value if value.isupper() else "",
 )

@@ -39,19 +39,30 @@ def run(function: Function, context: Context) -> bool:
     if not subjects:
         return False
     tests = {block: test for block, test in tests.items() if test.subject in subjects}
-    planner = _Planner(function, tests, context.loops(function), context.profile.jump_tables)
+    retested = _with_a_long_arm(tests) if context.profile.jump_tables else subjects
+    planner = _Planner(function, tests, context.loops(function), retested)
     routes = planner.routes()
     if routes:
         copy_routes(function, routes)
     return bool(routes)
 
 
+def _with_a_long_arm(tests: dict[Block, Test]) -> set[Value]:
+    """The subjects with an `if` that cannot become a `select`. A sequence in which all can needs no branch at all."""
+    subjects: set[Value] = set()
+    for block, test in tests.items():
+        arm = block.successors[test.op is ops.NE]
+        if len(arm.quads) > thresholds.SELECTED_ARM_QUADS.value or any(quad.effects for quad in arm.quads):
+            subjects.add(test.subject)
+    return subjects
+
+
 class _Planner:
-    def __init__(self, function: Function, tests: dict[Block, Test], loops: Loops, has_selects: bool) -> None:
+    def __init__(self, function: Function, tests: dict[Block, Test], loops: Loops, retested: set[Value]) -> None:
         self.tests = tests
         self.loops = loops
         self.tree = loops.dominators
-        self.has_selects = has_selects
+        self.retested = retested  # the subjects whose sequences of `if`s are to become chains
         self.phis: dict[Value, Quad] = {phi.result: phi for b in function.blocks for phi in b.phis if phi.result}
         self.followed: set[Value] = set()  # the subjects, and the phis that flow into them
         self.equalities: dict[Block, _Known] = {}  # what the tests that dominate each block say
@@ -107,21 +118,16 @@ class _Planner:
         followed = [phi for phi in join.phis if phi.result in self.followed]
         incoming = {phi.result: dict(zip(phi.targets, phi.args, strict=True)) for phi in followed if phi.result}
         test = self.tests.get(join)
+        subject = test.subject if test is not None and test.op in (ops.EQ, ops.NE) else None
         for source in sources:
             before = self.on_edge(source, join)
             values = ((result, before.get(args[source], args[source])) for result, args in incoming.items())
             known: _Known = {result: value for result, value in values if isinstance(value, Const)}
-            retests = test is not None and test.subject not in incoming and not self.may_become_select(source)
-            if test is not None and retests and test.subject in before:
-                known[test.subject] = before[test.subject]
+            if subject in before and subject in self.retested and subject not in incoming:
+                known[subject] = before[subject]
             if known:
                 entries.setdefault(tuple(known.items()), []).append(source)
         return entries
-
-    def may_become_select(self, arm: Block) -> bool:
-        """A sequence of such `if`s is better off with no branch at all."""
-        is_short = len(arm.quads) <= thresholds.SELECTED_ARM_QUADS.value
-        return self.has_selects and is_short and not any(quad.effects for quad in arm.quads)
 
     # Where the edge leads
 

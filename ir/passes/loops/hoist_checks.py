@@ -40,12 +40,13 @@ _NEIGHBOURHOOD = 1 << 16  # `i + c` is proved together with `i` if c is below th
 
 def run(function: Function, context: Context) -> bool:
     loops = context.loops(function)
+    rare = _behind_cold_blocks(loops.dominators)  # as the checked versions of an earlier run are
     growth = 0
     for loop, preheader in list(formed_loops(loops)):
         if growth > thresholds.VERSIONED_ROUTINE_QUADS.value:
             break
         quads = [quad for block in loop.blocks for quad in block.quads]
-        if loop.children or not _is_promising(quads):
+        if loop.children or preheader in rare or not _is_promising(quads):
             continue
         # Innermost loops share no block, so a version of one leaves true what dominates what in another.
         proof = _Proof(function, context, loop, loops.dominators)
@@ -57,6 +58,14 @@ def run(function: Function, context: Context) -> bool:
     if growth:
         ssa.construct(function)
     return growth > 0
+
+
+def _behind_cold_blocks(tree: Dominators) -> set[Block]:
+    found: set[Block] = set()
+    for block in tree.order:
+        if block.cold or tree.idom.get(block) in found:
+            found.add(block)
+    return found
 
 
 def _is_promising(quads: list[Quad]) -> bool:

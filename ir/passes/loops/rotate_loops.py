@@ -43,7 +43,8 @@ def run(function: Function, context: Context) -> bool:
         if context.profile.jump_tables and _begins_a_dispatch(loop):
             continue
         if _is_tested_at_top(loop, loops) and _is_worth_copying(loop, context.profile):
-            duplicate_block(function, loop.header, [preheader])
+            first_test = duplicate_block(function, loop.header, [preheader])
+            first_test.cold = preheader.cold
             changed = True
     if changed:
         ssa.construct(function)

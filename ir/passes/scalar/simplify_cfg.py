@@ -102,8 +102,8 @@ class _Graph:
                 del edges[target][block]
 
     def must_stay(self, empty: Block, target: Block) -> bool:
-        """Without it, two nested loops would become one; or nothing would say that a loop is seldom entered."""
-        return self.is_header(target) and (self.is_header(empty) or (empty.cold and not target.cold))
+        """Without it, two nested loops would become one; or nothing would say that a path is seldom taken."""
+        return (self.is_header(empty) and self.is_header(target)) or (empty.cold and not target.cold)
 
     def is_header(self, block: Block) -> bool:
         return any(self.number[source] >= self.number[block] for source in self.edges[block])
