@@ -41,23 +41,25 @@ FUSED_DIVISION_SHARE = Threshold(0.45, least=0.0, most=2.0)
 # The blocks of one dispatch, or of one route through it. The tests after them make another.
 DISPATCH_BLOCKS = Threshold(400, least=2, most=600)
 # The tests in a row from which a chain becomes a search tree.
-SEARCHED_DEPTH = Threshold(8, least=2, most=20)
+SEARCHED_DEPTH = Threshold(10, least=2, most=20)
+# The same on a machine of naturals, where the tree must also make up for a value that its constants may spill.
+SEARCHED_DEPTH_ON_NATURALS = Threshold(20, least=2, most=40)
 # The single values that a search compares with in turn, where it could halve them.
 SEARCHED_IN_TURN = Threshold(3, least=0, most=8)
-# The tests that a table must replace, and the cases that it must hold.
-TABLE_TESTS = Threshold(4, least=1, most=12)
+# The tests in a row that a table must replace, and the cases that it must hold.
+TABLE_TESTS = Threshold(5, least=1, most=12)
 TABLE_CASES = Threshold(4, least=2, most=12)
 # The entries that one case, or one gap between cases, may take in a table.
 TABLE_CASE_WIDTH = Threshold(32, least=1, most=100)
 # The entries that are put in front of a table so that it starts at 0.
 TABLE_PADDING = Threshold(4, least=0, most=40)
-# The tests that a value needs for its constants to be threaded; and the constants that make it a loop's state.
+# The constants that a value must be compared with to be threaded; and those that make it a loop's state.
 THREADED_TESTS = Threshold(2, least=1, most=6)
 THREADED_STATES = Threshold(3, least=1, most=6)
 # The quads that are copied to lead an edge to its case, and that all such copies may add to one routine.
 THREADED_CASE_QUADS = Threshold(14, least=0, most=60)
 THREADED_ROUTINE_QUADS = Threshold(800, least=0, most=2000)
-# The quads of an arm without effects that is not threaded, since it may become a `select`.
+# The quads of an arm without effects that may become a `select`. A sequence of only such `if`s is not threaded.
 SELECTED_ARM_QUADS = Threshold(3, least=0, most=8)
 
 # Loops

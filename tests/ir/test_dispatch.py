@@ -69,7 +69,7 @@ def compare(seed, name):
     text = machine(chance, type, numbers[: chance.choice([5, 16])])
     module = read_module(text)
     to_ssa(module)
-    context = Context(module, Profile(), checks=True)
+    context = Context(module, Profile(slow_multiplication=chance.random() < 0.5), checks=True)
     for each in ("copy-propagation", "dead-code", "simplify-cfg"):
         run_pass(each, TABLE[each], context)
     changed = run_pass(name, TABLE[name], context, verifying)
@@ -84,6 +84,7 @@ def compare(seed, name):
 @pytest.mark.parametrize("name", ["thread-cases", "search-trees", "jump-tables"])
 def test_every_value_goes_where_it_did(name, monkeypatch):
     monkeypatch.setattr(thresholds.SEARCHED_DEPTH, "value", 2)
+    monkeypatch.setattr(thresholds.SEARCHED_DEPTH_ON_NATURALS, "value", 2)
     assert sum(compare(seed, name) for seed in range(50)) >= 8
 
 

@@ -43,7 +43,9 @@ def run(module: Module, context: Context) -> None:
 
 
 def _pays(dispatch: Dispatch, context: Context) -> bool:
-    if dispatch.subject.type is NAT or dispatch.head.cold or dispatch.test_count < thresholds.TABLE_TESTS.value:
+    """A shallow tree is quicker than an indirect jump. A late optimiser, though, would make tables of its parts."""
+    replaced_tests = dispatch.test_count if context.profile.late_optimiser else dispatch.depth
+    if dispatch.subject.type is NAT or dispatch.head.cold or replaced_tests < thresholds.TABLE_TESTS.value:
         return False
     if _dense_runs(dispatch.cases):
         return True

@@ -14,12 +14,15 @@ no effects, so their order cannot be observed.
 
 from __future__ import annotations
 
+from ir import operations as ops
 from ir import thresholds
-from ir.analysis.dispatch import Dispatch, find_dispatches, find_tests
+from ir.analysis.dispatch import Case, Dispatch, find_dispatches, find_tests, joined
 from ir.editing import remove_unreachable
 from ir.passes.context import Context
 from ir.passes.dispatch.search import Search
-from ir.program import Function
+from ir.program import Function, Quad
+from ir.types import NAT
+from ir.values import Var
 
 
 def run(function: Function, context: Context) -> bool:
@@ -27,10 +30,25 @@ def run(function: Function, context: Context) -> bool:
         return False
     tests = find_tests(function)
     chains = list(filter(is_long_chain, find_dispatches(function, tests, context.dominators(function))))
+    on_naturals = context.profile.slow_multiplication  # such a machine has few registers, and pays to look at a sign
+    if on_naturals:
+        chains = [dispatch for dispatch in chains if dispatch.depth >= thresholds.SEARCHED_DEPTH_ON_NATURALS.value]
     for dispatch in chains:
-        Search(function, dispatch).write()
+        is_signed = dispatch.subject.type.low < 0
+        Search(function, _by_bits(dispatch) if is_signed and on_naturals else dispatch).write()
     remove_unreachable(function)
     return bool(chains)
+
+
+def _by_bits(dispatch: Dispatch) -> Dispatch:
+    """The same dispatch on the subject's bits, read as a natural. The negative numbers then come last."""
+    head = dispatch.head
+    bits = Var(NAT)
+    head.quads.insert(-1, Quad(ops.CONVERT, bits, [dispatch.subject], head.terminator.span))
+    modulus = 1 << dispatch.subject.type.bits
+    cases = [Case(max(low, 0), high, exit) for low, high, exit in dispatch.cases if high >= 0]
+    cases += [Case(low + modulus, min(high, -1) + modulus, exit) for low, high, exit in dispatch.cases if low < 0]
+    return dispatch._replace(subject=bits, cases=joined(cases))
 
 
 def is_long_chain(dispatch: Dispatch) -> bool:
