@@ -59,6 +59,8 @@ THREADED_STATES = Threshold(3, least=1, most=6)
 # The quads that are copied to lead an edge to its case, and that all such copies may add to one routine.
 THREADED_CASE_QUADS = Threshold(14, least=0, most=60)
 THREADED_ROUTINE_QUADS = Threshold(800, least=0, most=2000)
+# The blocks that the routes of one routine may pass in all.
+THREADING_STEPS = Threshold(10_000, least=0, most=20_000)
 # The quads of an arm without effects that may become a `select`. A sequence of only such `if`s is not threaded.
 SELECTED_ARM_QUADS = Threshold(3, least=0, most=8)
 

@@ -108,7 +108,7 @@ def joined(cases: list[Case]) -> list[Case]:
 
 
 def find_dispatches(function: Function, tests: dict[Block, Test], tree: Dominators) -> list[Dispatch]:
-    """No dispatch begins at a block that another has taken in."""
+    """No two dispatches share a block."""
     finder = _Finder(tests, tree, use_counts(function))
     return [finder.dispatch(block) for block in tree.order if block in tests and block not in finder.taken]
 
@@ -132,8 +132,9 @@ class _Finder:
             deepest = max(deepest, depth)
             for target, part_low, part_high in self.divide(block, low, high):
                 has_room = len(members) < thresholds.DISPATCH_BLOCKS.value
-                if (has_room or target in members) and self.only_tests(target, subject) and target is not head:
+                if target not in members and has_room and self.only_tests(target, subject):
                     members.add(target)
+                if target in members and target is not head:
                     work.append((target, part_low, part_high, depth))
                 else:
                     cases.append(Case(part_low, part_high, exit_of(block, target)))
@@ -146,13 +147,15 @@ class _Finder:
         if test is None:
             return [(block.successors[0], low, high)]
         at = test.constant
-        parts = [(low, min(high, at - 1)), (max(low, at), min(high, at)), (max(low, at + 1), high)]
         yes, no = block.successors
+        if not low <= at <= high:
+            return [(yes if test.holds(low) else no, low, high)]
+        parts = [(low, at - 1), (at, at), (at + 1, high)]
         return [(yes if test.holds(first) else no, first, last) for first, last in parts if first <= last]
 
     def only_tests(self, block: Block, subject: Value) -> bool:
         """Or only jumps. A block that an edge leads back to is left out, so no interval goes round a cycle."""
-        if block.phis or len(block.quads) > 2:
+        if block.phis or len(block.quads) > 2 or block in self.taken:
             return False
         number = self.tree.number
         if any(number.get(source, 0) >= number[block] for source in self.tree.predecessors[block]):

@@ -147,6 +147,7 @@ WITH_PURE_ARMS = SEQUENCE.replace("call write_int_line,", "%y: i32 = add %x,")
         ("THREADED_STATES", "thread-cases", MACHINE),
         ("THREADED_CASE_QUADS", "thread-cases", MACHINE),
         ("THREADED_ROUTINE_QUADS", "thread-cases", MACHINE),
+        ("THREADING_STEPS", "thread-cases", MACHINE),
         ("SELECTED_ARM_QUADS", "thread-cases", WITH_PURE_ARMS),
     ],
     ids=lambda value: value if value.isupper() else "",

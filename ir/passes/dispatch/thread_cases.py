@@ -65,6 +65,7 @@ class _Planner:
         self.retested = retested  # the subjects whose sequences of `if`s are to become chains
         self.phis: dict[Value, Quad] = {phi.result: phi for b in function.blocks for phi in b.phis if phi.result}
         self.followed: set[Value] = set()  # the subjects, and the phis that flow into them
+        self.steps = 0  # each arm of a sequence passes all the tests after it, which has to end somewhere
         self.equalities: dict[Block, _Known] = {}  # what the tests that dominate each block say
 
     def routes(self) -> list[Route]:
@@ -75,10 +76,9 @@ class _Planner:
             self.note_equalities(block)
         for join in self.tree.order:
             for known, sources in self.known_entries(join).items():
-                if room <= 0:
+                if room <= 0 or self.steps >= thresholds.THREADING_STEPS.value:
                     return routes
                 path = self.path(join, dict(known))
-                room -= 1
                 if path:
                     routes.append(Route(sources, dict(known), path))
                     room -= sum(map(self.price, path[:-1]))
@@ -139,6 +139,7 @@ class _Planner:
         seen = set()
         while (block := path[-1]) not in seen and len(path) <= thresholds.DISPATCH_BLOCKS.value:
             seen.add(block)
+            self.steps += 1
             if len(path) > 1:
                 _enter(block, path[-2], known)
             for quad in block.quads:
