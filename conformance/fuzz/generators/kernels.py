@@ -70,7 +70,8 @@ class Kernels(Arrays):
                 return self.pick(*rows).at(index)
 
             def term() -> Node:
-                return self.pick(load(cell()), load(cell()), load(cell()), counter, invariant)
+                fixed = self.pick(*rows).at(constant(self.random.randrange(length)))
+                return self.pick(*(load(cell()) for _ in range(4)), load(fixed), counter, invariant)
 
             return block(*(self.kernel_step(cell, term, total) for _ in range(self.pick(1, 1, 2))))
 

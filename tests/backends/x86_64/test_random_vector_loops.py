@@ -59,7 +59,9 @@ class Loop:
 
     def address(self, may_stay=False):
         shift = self.random.randint(-8, 8)
-        index = self.pick(*["%i"] * 5, f"add %i, {shift}", f"add %i, {shift}", "sub %m, %i", *["%m"] * may_stay)
+        index = self.pick(
+            *["%i"] * 5, f"add %i, {shift}", f"add %i, {shift}", "sub %m, %i", *["%m", "%near"] * may_stay
+        )
         if " " in index:
             index = self.quad(self.counter, index)
         if self.random.random() < 0.2:
@@ -155,6 +157,7 @@ class Loop:
                 f"routine @{name}(%a: ptr, %b: ptr, %i: {counter}, %n: {counter}, %m: {counter}, "
                 f"%length: {counter}, %k: {type}) -> {type} {{",
                 f"start:\n%s: {type} = copy %k\n%by_three: {counter} = copy 5\n%by_k: {counter} = copy %m",
+                f"%near: {counter} = add %i, {self.pick(0, 1, 4, 7, 8) * (-1 if self.down else 1)}",
                 "jump round\nround:",
                 *parts,
                 f"jump round\ndone:\nreturn {answer}\n}}",

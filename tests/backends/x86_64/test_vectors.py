@@ -142,9 +142,10 @@ def test_more_vectors_than_registers(cpu):
         "%z: T = div %x, 7; %w: T = rem %y, 8; %z: T = add %z, %w; store %q, %z",
         "%j: T = sub 72, %i; %r: ptr = element T, %from, %j; %z: T = load %r; store %q, %z",
         "%t: bool = gt %x, %y; branch %t, then, join; then:; store %q, %x; jump join; join:",
+        "%r: ptr = element T, %to, 17:i32; %z: T = load %r; %z: T = add %z, %y; store %q, %z",
         'check_index %i, 40, "index out of range"; store %q, %x',
     ],
-    ids=["minimum", "count", "counter", "division", "reversed", "conditional store", "check that fails"],
+    ids=["minimum", "count", "counter", "division", "reversed", "conditional store", "own cell", "check that fails"],
 )
 def test_what_pays_on_sse2(body):
     check("i32", body)

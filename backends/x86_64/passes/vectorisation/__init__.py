@@ -5,9 +5,11 @@
     counted_loops.py    decides whether iterations may run side by side; reductions.py and dependences.py help it
     widening.py         translates the body into vector quads, with the help of packed_arithmetic.py
     guards.py           tests at run time what could not be proved
-    vectorise.py        decides whether it pays, and builds the vector loop
+    restarts.py         lets the vector loop step over a store to a cell that it keeps in a register
+    vector_loop.py      builds the vector loop
+    vectorise.py        runs the steps, decides whether it pays, and joins the two loops
 
-No step changes the routine before the last one has decided.
+The routine changes only once that is decided.
 """
 
 

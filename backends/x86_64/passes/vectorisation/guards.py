@@ -158,6 +158,28 @@ class Guards:
         below = chain.add(ops.LT, BOOL, gap, self._word(ops.SUB, earlier_low, later_high))
         chain.require(chain.add(ops.OR, BOOL, above, below), self._unsafe)
 
+    def stop_short_of(self, overlaps: list[Overlap], at_once: int, too_near: Block) -> Value:
+        """Cover no iteration that stores to a uniform load's cell. Returns the limit just after the first that does."""
+        chain = self._chain
+        clear = self.covered  # the iterations before that one
+        for overlap in overlaps:
+            load, store = overlap if overlap.later.op is ops.STORE else overlap[::-1]
+            cell = self.first(load.args[0])
+            start = self.first(store.args[0])
+            ahead = self._word(ops.SUB, *((cell, start) if self._loop.direction(store) > 0 else (start, cell)))
+            distance = self._word(ops.SHR, ahead, Const(I64, accessed_type(store).size.bit_length() - 1))
+            nearer = self._word(ops.SELECT, chain.add(ops.LT, BOOL, distance, clear), distance, clear)
+            clear = self._word(ops.SELECT, chain.add(ops.LT, BOOL, distance, _ZERO), clear, nearer)
+        bound = self._loop.bound
+        type = bound.limit.type
+        steps = clear if bound.op in (ops.LE, ops.GE) else self._word(ops.ADD, clear, _ONE)
+        advance = ops.ADD if bound.induction.stride > 0 else ops.SUB
+        after_store = chain.add(advance, type, bound.induction.start, chain.add(ops.CONVERT, type, steps))
+        pause = chain.add(ops.SELECT, type, chain.add(ops.LT, BOOL, clear, self.covered), after_store, bound.limit)
+        self.covered = self._word(ops.AND, clear, Const(I64, -at_once))
+        chain.require(chain.add(ops.NE, BOOL, self.covered, _ZERO), too_near)
+        return pause
+
     def _stretch(self, access: Quad) -> tuple[Value, Value]:
         """The lowest and the highest cell that the access reaches, in bytes from its first."""
         stride = self._loop.strides.of(access.args[0])

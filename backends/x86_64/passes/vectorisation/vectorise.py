@@ -2,7 +2,7 @@
 
     guards       enough iterations are left, their checks pass, and their accesses do not overlap
     vector loop  one or two vectors in each iteration
-    scalar loop  unchanged; it does the iterations that are left over, or all of them if a guard fails
+    scalar loop  does the iterations that are left over, or all of them if a guard fails
 
 Invariant: the scalar loop is entered with the values and the memory that it would itself have reached after some
 number of iterations. It is skipped only if its own test, made on those values, says that it has ended.
@@ -18,8 +18,9 @@ from contextlib import suppress
 from backends.x86_64 import thresholds
 from backends.x86_64.passes.vectorisation import NotVectorisable
 from backends.x86_64.passes.vectorisation.counted_loops import CountedLoop, has_simple_shape, recognise
-from backends.x86_64.passes.vectorisation.dependences import possible_overlaps
+from backends.x86_64.passes.vectorisation.dependences import Overlap, possible_overlaps
 from backends.x86_64.passes.vectorisation.guards import Chain, Guards
+from backends.x86_64.passes.vectorisation.restarts import add_restart, can_pause, pause_at
 from backends.x86_64.passes.vectorisation.vector_loop import VectorLoop
 from backends.x86_64.passes.vectorisation.widening import Widened, widen
 from backends.x86_64.processor import Level
@@ -30,6 +31,7 @@ from ir.analysis.cfg import definitions
 from ir.analysis.dominators import Dominators
 from ir.analysis.loops import Loop, find_loops
 from ir.editing import add_incoming, make_jump, rename_incoming, retarget
+from ir.named_tuple import NamedTuple
 from ir.passes.loops.loop_form import fallback_loops
 from ir.program import Block, Function, Quad
 from ir.types import BOOL
@@ -37,6 +39,14 @@ from ir.values import Const, Global, Slot, Value, Var
 
 _DIVISION_INSTRUCTIONS = 5  # by a constant; a real division is as slow
 _BRANCH_INSTRUCTIONS = 4  # that an `if` costs, since it is sometimes mispredicted
+
+
+class _Plan(NamedTuple):
+    widened: Widened
+    overlaps: list[Overlap]
+    copies: int  # of the body in the vector loop
+    at_once: int  # the scalar iterations that one of its iterations does
+    takes_last: bool  # whether it may do the last of them too
 
 
 def vectorise(function: Function, level: Level) -> None:
@@ -93,23 +103,48 @@ class _Vectoriser:
         if _is_short(counted, lane_count * copies) or not self._pays(loop, widened, lane_count):
             raise NotVectorisable
 
+        plan = _Plan(widened, overlaps, copies, lane_count * copies, _can_take_last_iteration(loop, counted, escaping))
+        self._rewrite(loop, counted, plan)
+
+    def _rewrite(self, loop: Loop, counted: CountedLoop, plan: _Plan) -> None:
+        function = self._function
+        entry = next(source for source in loop.header.phis[0].targets if source not in loop.members)
+        stepped_over = [each for each in plan.overlaps if self._is_in_written_array(each, counted)]
+        if not can_pause(loop, counted):
+            stepped_over = []
+        if stepped_over:
+            entry, counted = add_restart(function, loop, entry, counted)
+        initial: dict[Value, Value] = {phi.result: phi.incoming(entry) for phi in loop.header.phis if phi.result}
+
         chain = Chain(loop.header.terminator.span)
         too_short = Block()
+        too_near = Block()
         unsafe = Block(cold=True)
-        takes_last = _can_take_last_iteration(loop, counted, escaping)
         guards = Guards(counted, chain, too_short, unsafe)
-        guards.count_iterations(lane_count * copies, takes_last)
+        guards.count_iterations(plan.at_once, plan.takes_last)
         guards.start_first_iteration(self._addresses)
-        for overlap in overlaps:
-            guards.separate(overlap, self._level.vector_bytes)
-        entry = next(source for source in loop.header.phis[0].targets if source not in loop.members)
-        initial: dict[Value, Value] = {phi.result: phi.incoming(entry) for phi in loop.header.phis if phi.result}
-        reached = VectorLoop(counted, widened, guards, chain, self._level).build(initial, copies)
-        if takes_last:
+        for overlap in plan.overlaps:
+            if overlap not in stepped_over:
+                guards.separate(overlap, self._level.vector_bytes)
+        limit = counted.bound.limit
+        pause = guards.stop_short_of(stepped_over, plan.at_once, too_near) if stepped_over else limit
+        reached = VectorLoop(counted, plan.widened, guards, chain, self._level).build(initial, plan.copies)
+        if plan.takes_last:
             self._leave_if_done(loop, counted, chain, reached)
+
         retarget(entry, loop.header, chain.blocks[0])
-        self._function.blocks += [*chain.blocks, too_short, unsafe]
-        self._enter_scalar_loop(loop.header, entry, {too_short: initial, unsafe: initial, chain.block: reached})
+        function.blocks += [*chain.blocks, too_short, too_near, unsafe]
+        sources = {too_short: initial, unsafe: initial, too_near: initial, chain.block: reached}
+        rest = self._enter_scalar_loop(loop.header, entry, sources)
+        if stepped_over:
+            merged = Var(limit.type)
+            rest.phis.append(Quad(ops.PHI, merged, [limit, limit, pause, pause], chain.span, [*sources]))
+            pause_at(function, loop, counted, merged, again=entry)
+
+    def _is_in_written_array(self, overlap: Overlap, counted: CountedLoop) -> bool:
+        """Whether one access is a uniform load, from the same array as the other stores to."""
+        one, other = (self._addresses.of(access.args[0]).base for access in overlap)
+        return one is other and 0 in map(counted.direction, overlap)
 
     def _can_bound(self, optional: set[Value]) -> bool:
         """Whether the guards can tell that these cells exist."""
@@ -139,7 +174,7 @@ class _Vectoriser:
             add_incoming(phi_after, done, phi_after.incoming(exiting))
         self._function.blocks.append(done)
 
-    def _enter_scalar_loop(self, header: Block, entry: Block, sources: dict[Block, dict[Value, Value]]) -> None:
+    def _enter_scalar_loop(self, header: Block, entry: Block, sources: dict[Block, dict[Value, Value]]) -> Block:
         """Give it a new preheader, to which each of the `sources` brings its own values for the phis."""
         span = header.terminator.span
         rest = Block("last_rounds", [Quad(ops.JUMP, None, [], span, (header,))])
@@ -152,6 +187,7 @@ class _Vectoriser:
             rest.phis.append(Quad(ops.PHI, merged, [each[phi.result] for each in sources.values()], span, [*sources]))
             phi.args[phi.targets.index(rest)] = merged
         self._function.blocks.append(rest)
+        return rest
 
 
 def _scalar_instructions(quad: Quad, loop: Loop) -> int:
