@@ -12,13 +12,14 @@ from backends.x86_64.allocation.transfers import Transfers
 from backends.x86_64.code import Compiled, MachineBlock
 from backends.x86_64.comments import comment_quads
 from backends.x86_64.frame import Frame
+from backends.x86_64.prediction import predict
 from backends.x86_64.processor import Level, allowed_level
 from backends.x86_64.selection import select
 from backends.x86_64.selection.selector import Selector
 from backends.x86_64.selection.survey import survey
 from backends.x86_64.symbols import Symbols
 from ir import operations as ops
-from ir.analysis.frequency import edge_probabilities, frequencies, is_cold, nested_order
+from ir.analysis.frequency import frequencies, is_cold, nested_order
 from ir.analysis.loops import Loops, find_loops
 from ir.editing import remove_unreachable
 from ir.program import Block, Function
@@ -80,5 +81,5 @@ def _empty_machine_blocks(order: list[Block], loops: Loops, frequency: dict[Bloc
     for block, twin in twins.items():
         twin.targets = [twins[target] for target in block.successors]
         twin.returns = block.terminator.op in (ops.RETURN, ops.TAILCALL)
-        twin.probabilities = edge_probabilities(block, loops)
+        twin.probabilities = predict(block, loops)
     return twins

@@ -60,6 +60,8 @@ LOOP_EXIT_DISTANCE = Threshold(1 << 20, least=0, most=1 << 20)
 
 # The weight of an unconditional edge: falling through it also saves its instruction.
 JUMP_BONUS = Threshold(1.3, least=0.0, most=4.0)
+# How often a loop is expected to improve on the least or greatest value that a cell holds.
+BROKEN_RECORDS = Threshold(0.2, least=0.0, most=1.0)
 # An inner loop below this size is kept within one cache line.
 ALIGNED_LOOP_BYTES = Threshold(64, least=0, most=64)
 # A global of this size starts a cache line.

@@ -23,7 +23,7 @@ from ir.editing import rename_incoming, substitute
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.types import F64
-from ir.values import Value, Var
+from ir.values import Const, Value, Var
 
 _SLOW = (ops.MULHI, ops.SQRT)
 
@@ -97,8 +97,17 @@ def _is_arm(block: Block, sources: dict[Block, list[Block]]) -> bool:
         and len(block.quads) <= thresholds.SPECULATED_QUADS.value
         and block.terminator.op is ops.JUMP
         and not (block.phis or block.cold)
-        and all(not quad.effects and quad.op not in _SLOW for quad in block.quads)
+        and all(map(_is_quick_and_harmless, block.quads))
     )
+
+
+def _is_quick_and_harmless(quad: Quad) -> bool:
+    if quad.op in ops.DIVISIONS:  # by a power of two it is a shift or a mask, which no dividend can make fail
+        divisor = quad.args[1]
+        if not isinstance(divisor, Const) or divisor.type is F64:
+            return False
+        return bool(divisor.value > 1 and divisor.value.bit_count() == 1)
+    return not quad.effects and quad.op not in _SLOW
 
 
 def _is_extreme(block: Block, phi: Quad, yes: Block, no: Block) -> bool:
