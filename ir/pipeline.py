@@ -69,6 +69,7 @@ _LOOP_SHAPES = (
     "nest-loops",
     "advance-counters",
     "dead-loops",
+    "unroll-small-loops",
     "hoist-checks",
     "loop-form",
     "rotate-loops",

@@ -84,6 +84,8 @@ SPECULATED_DEGREE = Threshold(4, least=1, most=16)
 # The iterations of a loop that is unrolled in full, and the quads of all its copies together.
 UNROLLED_ITERATIONS = Threshold(10, least=0, most=40)
 UNROLLED_QUADS = Threshold(240, least=0, most=1000)
+# The iterations of a loop without an `if` that is unrolled before its checks are hoisted.
+EARLY_UNROLLED_ITERATIONS = Threshold(4, least=0, most=16)
 # The levels of a nest that are unrolled, from the inside.
 UNROLLED_LEVELS = Threshold(2, least=0, most=4)
 # The quads of a loop that is unswitched, and the conditions on which it is. Each of those doubles it.

@@ -1,7 +1,7 @@
 """One more heuristic of static branch prediction than ir.analysis.frequency has, for the layout.
 
-`if x < best[i] then best[i] := x` keeps a record, and records are seldom broken. Out of line, its store leaves the
-loop's common path without a jump.
+`if x < best[i] then best[i] := x` keeps a record, and records are seldom broken. So the path that skips the store
+should be the one with fewer jumps.
 """
 
 from __future__ import annotations

@@ -275,6 +275,11 @@ PASSES = {
         summary="removes loops that have no effect and provably end",
         run=_routine_pass("loops.dead_loops", has_loop),
     ),
+    "unroll-small-loops": Pass(
+        standard_name="full loop unrolling",
+        summary="unrolls a tiny loop early, so that the one around it is innermost",
+        run=_routine_pass("loops.unroll_small_loops", _may_unroll, has_loop, keeps_values=True),
+    ),
     "hoist-checks": Pass(
         standard_name="loop versioning for bounds-check elimination",
         aliases=("loop-versioning",),

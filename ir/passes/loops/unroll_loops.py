@@ -19,6 +19,8 @@ Invariant: every path runs the same quads in the same order as before, without t
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ir import folding, thresholds
 from ir import operations as ops
 from ir.analysis.induction import Bound, find_inductions
@@ -32,10 +34,14 @@ from ir.values import Const
 
 
 def run(function: Function, context: Context) -> bool:
+    return unroll(function, context, lambda loop: thresholds.UNROLLED_ITERATIONS.value)
+
+
+def unroll(function: Function, context: Context, most_iterations: Callable[[Loop], int]) -> bool:
     growth = 0
     changed = False
     for _ in range(thresholds.UNROLLED_LEVELS.value):
-        added = _unroll_innermost(function, context, thresholds.COPIED_ROUTINE_QUADS.value - growth)
+        added = _unroll_innermost(function, context, most_iterations, thresholds.COPIED_ROUTINE_QUADS.value - growth)
         if not added:
             break
         tidy(function, context)
@@ -44,15 +50,18 @@ def run(function: Function, context: Context) -> bool:
     return changed
 
 
-def _unroll_innermost(function: Function, context: Context, budget: int) -> int:
+def _unroll_innermost(function: Function, context: Context, most_iterations: Callable[[Loop], int], budget: int) -> int:
     """Returns the number of quads in the copies."""
     tree = context.dominators(function)
     added = 0
     for loop, preheader in worth_copying(function, context):
+        if not most_iterations(loop):
+            continue
         if function is context.module.entry and loop.parent is None:
             continue  # it runs once
         for bound in find_inductions(loop, tree).bounds():
-            count = _iterations(bound)
+            tests_first = bound.block is loop.header and bound.block is not loop.latches[0]  # once more than it works
+            count = _iterations(bound, most_iterations(loop) + tests_first)
             if count and count * size(loop) <= min(thresholds.UNROLLED_QUADS.value, budget - added):
                 added += count * size(loop)
                 _unroll(function, loop, preheader, bound.block, count)
@@ -60,7 +69,7 @@ def _unroll_innermost(function: Function, context: Context, budget: int) -> int:
     return added
 
 
-def _iterations(bound: Bound) -> int | None:
+def _iterations(bound: Bound, most: int) -> int | None:
     """The number of the iteration in which the test fails, counted from 1; None if it is unknown or too large."""
     counter = bound.induction
     value: Const | None = counter.start if isinstance(counter.start, Const) else None
@@ -69,7 +78,7 @@ def _iterations(bound: Bound) -> int | None:
     if counter.op in ops.DIVISIONS and counter.step.value == 0:
         return None
     goes_on = bound.op.compute(counter.variable.type, BOOL)
-    for count in range(1, thresholds.UNROLLED_ITERATIONS.value + 1):
+    for count in range(1, most + 1):
         following = value and folding.compute(counter.op, value.type, value.value, counter.step.value)
         if value is None or following is None:
             return None

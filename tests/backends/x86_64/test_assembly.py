@@ -145,11 +145,10 @@ def test_loop_has_no_moves_and_one_jump():
     assert [line.split()[0] for line in code[:7]] == ["xor", "xor", "xor", "add", "add", "cmp", "jl"]
 
 
-def test_a_broken_record_is_out_of_line():
+def test_a_record_that_stands_takes_one_jump():
     record = "%less: bool = lt %sum, %x\nbranch %less, better, next\nbetter:\nstore %p, %sum\njump next\nnext:"
     code = [line.split()[0] for line in instructions(routine("(%a: ptr, %n: i64) -> i64", SUM.replace("BODY", record)))]
-    test = code.index("jl")
-    assert code[test + 1 : test + 4] == ["add", "cmp", "jl"]
+    assert code[code.index("ret") - 3 : code.index("ret") - 1] == ["jge", "jmp"]
 
 
 def test_loop_keeps_its_values_in_the_registers_that_c_preserves():
