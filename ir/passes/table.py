@@ -114,7 +114,7 @@ def _has_globals(function: Function, context: Context) -> bool:
     return bool(context.module.globals)
 
 
-def _tests_a_value(times: Threshold) -> Need:
+def _tests_a_value(times: Threshold[int]) -> Need:
     """Whether one value is compared with constants so often."""
 
     def is_met(function: Function, context: Context) -> bool:

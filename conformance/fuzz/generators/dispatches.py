@@ -27,7 +27,7 @@ MOST_STATES = 6
 
 class Dispatches(Arrays):
     def compound_statements(self) -> Productions:
-        return [*super().compound_statements(), (0.8, self.chain_of_cases), (0.6, self.state_machine)]
+        return [*super().compound_statements(), (1.5, self.chain_of_cases), (1.5, self.state_machine)]
 
     def chain_of_cases(self, depth: int) -> Node:
         """A loop that reads each case's number, and some of their neighbours, and dispatches on it."""

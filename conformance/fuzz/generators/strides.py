@@ -12,7 +12,7 @@ MOST_TRIPS = 6
 
 class Strides(Arrays):
     def compound_statements(self) -> Productions:
-        return [*super().compound_statements(), (2.5 if self.will_fail else 0.7, self.strided_walk)]
+        return [*super().compound_statements(), (4 if self.will_fail else 1.2, self.strided_walk)]
 
     def strided_walk(self, depth: int) -> Node:
         """The loop has no output, and its bound comes from input. In a program that may fail, it may go too far."""
