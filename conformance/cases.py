@@ -173,15 +173,18 @@ def decoded(program: bytes, errors: str = "surrogateescape") -> str:
 def _directives(source: Path, written_in: Language) -> Iterator[tuple[int, str, int, str]]:
     """Each directive's line, name, `+N` offset and value."""
     text = re.sub(r"\r\n?", "\n", decoded(source.read_bytes(), "replace"))
-    for match, end in _find_directives(text, source.suffix, written_in):
+    for match, end in _find_directives(text, source.suffix, _closers(written_in)):
         value = text[match.end() : end].strip()
         yield text.count("\n", 0, match.start()) + 1, match[1], int(match[2] or 0), value
 
 
-def _find_directives(text: str, extension: str, written_in: Language) -> Iterator[tuple[re.Match[str], int]]:
-    """The name of each directive, and where its value ends."""
-    closers = [re.escape(closer) for _, closer in written_in.comments if closer]
-    end_of_directive = re.compile("|".join([*closers, _END_OF_DIRECTIVE.pattern]), re.MULTILINE)
+def _closers(language: Language) -> list[str]:
+    return [closer for _, closer in language.comments if closer]
+
+
+def _find_directives(text: str, extension: str, closers: list[str]) -> Iterator[tuple[re.Match[str], int]]:
+    """The name of each directive, and where its value ends, which is at the latest at one of the `closers`."""
+    end_of_directive = re.compile("|".join([*map(re.escape, closers), _END_OF_DIRECTIVE.pattern]), re.MULTILINE)
     for match in _DIRECTIVE.finditer(text):
         if extension == ".pcl" and text.rfind("(*", 0, match.start()) <= text.rfind("*)", 0, match.start()):
             continue  # outside a comment, PCL's `@error` is the address of a variable
@@ -193,7 +196,8 @@ def without_directives(program: bytes, extension: str, written_in: Language = DE
     """The program with spaces in place of its directives, so that lines and columns stay."""
     blanked = bytearray(program)
     text = program.decode("latin-1")  # which has a character for each byte
-    for match, end in _find_directives(text, extension, written_in):
+    closers = [closer.encode().decode("latin-1") for closer in _closers(written_in)]
+    for match, end in _find_directives(text, extension, closers):
         blanked[match.start() : end] = b" " * (end - match.start())
     return bytes(blanked)
 

@@ -57,7 +57,7 @@ class Decision(Enum):
     ORDER = "operands are evaluated left to right"
     IO = "input and output of anything but integers and text"
     EXTENSION = "writable literals, 8-bit characters, escaping closures, relaxed syntax"
-    READING = "an iterator hides a variable or is an argument; an I or O parameter is an alias of another"
+    READING = "an iterator hides a variable or is an argument; a marked parameter is an alias, or a call sets it"
     LONG_NUMBERS = "naturals of thousands of bits are fast enough"
     NAMES = "names that assemblers, C and LLVM reserve are free to use"
 

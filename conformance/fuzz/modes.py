@@ -1,17 +1,18 @@
-"""JFTT's rules on which variables may be written, as far as every reading of the course's text agrees on them."""
+"""JFTT's rules on which variables may be written, taken more strictly than any compiler need take them."""
 
 from __future__ import annotations
 
-from conformance.fuzz.model import Node, Variable
+from conformance.fuzz.model import Decision, Node, Program, Variable
 from conformance.fuzz.printers.base import statements
 from conformance.fuzz.scopes import mentioned
 
 
 class Modes:
-    """The questions are about the marks that the parameters of `root` have at the time."""
+    """The questions are about the marks that the parameters of the program have at the time."""
 
-    def __init__(self, root: Node) -> None:
-        self.definitions = {node.value: node for node in root.children if node.kind == "define"}
+    def __init__(self, program: Program) -> None:
+        self.definitions = {node.value: node for node in program.root.children if node.kind == "define"}
+        self.calls_assign = Decision.READING in program.decisions
 
     def bindings(self, call: Node) -> list[tuple[Variable, Variable]]:
         """Each argument of a call, with its parameter."""
@@ -33,7 +34,7 @@ class Modes:
     def _is_written_first(self, variable: Variable, body: Node) -> bool:
         first = next((action for action in statements(body) if variable in mentioned(action)), None)
         if first and first.kind == "call":
-            return all(one.mode == "O" for one in self.receivers(variable, first))
+            return self.calls_assign and all(one.mode == "O" for one in self.receivers(variable, first))
         return first is not None and first.kind == "assign" and _only_writes(first, variable)
 
 

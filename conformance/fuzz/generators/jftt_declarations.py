@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from random import Random
 
-from conformance.fuzz.model import INT, Node, Variable, constant, operator
+from conformance.fuzz.model import INT, Node, Program, Variable, constant, operator
 from conformance.fuzz.modes import Modes
 
 _SHARE_OF_MARKS = 0.6  # among the parameters that may have one
@@ -34,9 +34,9 @@ def _moved(index: Node, distance: int) -> Node:
     return constant(index.value + distance) if index.kind == "constant" else operator("+", index, distance)
 
 
-def mark_parameters(root: Node, marks: Sequence[str], random: Random) -> None:
+def mark_parameters(program: Program, marks: Sequence[str], random: Random) -> None:
     """Procedures stand above their callers, so each sees the final marks of those that it calls."""
-    modes = Modes(root)
+    modes = Modes(program)
     for definition in modes.definitions.values():
         *parameters, body = definition.children
         for variable in (node.value for node in parameters if node.value.type == INT and not node.value.mode):

@@ -57,12 +57,11 @@ class EditionGenerator(JfttGenerator):
             self.DEEPEST_ROUTINE = 0
 
     def whole(self, main: Node) -> Program:
-        program = super().whole(main)
-        root = program.root
+        program = super().whole(main)._replace(edition=self.edition)
         if "range" in self.edition.arrays:
-            root = with_bounds(root, self.first_index, self.placed)
-        mark_parameters(root, self.marks, self.random)
-        return program._replace(root=root, edition=self.edition)
+            program = program._replace(root=with_bounds(program.root, self.first_index, self.placed))
+        mark_parameters(program, self.marks, self.random)
+        return program
 
     def compound_statements(self) -> Productions:
         return super().compound_statements() + self.own_statements()
@@ -257,13 +256,15 @@ class EditionGenerator(JfttGenerator):
     def marked_call(self, depth: int) -> Node:
         """A procedure reads its I parameter before and after it writes the others, which may be the same variable."""
         self.budget -= 1
-        routine = self.marked_procedure(self.marked_procedure(None) if self.chance(0.4) else None)
-        written = [self.recently_visible(self.is_free_integer) for _ in range(2)]
-        may_be_iterator = "I" in self.marks and Decision.READING in self.decisions
-        given = self.recently_visible(self.is_integer_variable if may_be_iterator else self.is_free_integer)
+        routine = self.marked_procedure(None)
         if Decision.READING not in self.decisions:
-            written = [self.temporary(), self.temporary()]
-            return block(assign(place_of(written[1]), self.leaf(INT)), self.shown_call(routine, given, *written))
+            apart = [self.temporary() for _ in range(3)]
+            starts = [assign(place_of(variable), self.leaf(INT)) for variable in (apart[0], apart[2])]
+            return block(*starts, self.shown_call(routine, *apart))
+        if self.chance(0.4):
+            routine = self.marked_procedure(routine)
+        written = [self.recently_visible(self.is_free_integer) for _ in range(2)]
+        given = self.recently_visible(self.is_integer_variable if "I" in self.marks else self.is_free_integer)
         return self.shown_call(routine, self.pick(given, given, *written), *written)
 
     def shown_call(self, routine: Variable, *arguments: Variable) -> Node:

@@ -23,7 +23,7 @@ class EditionPrinter(JfttPrinter):
         super().__init__(program)
         assert program.edition
         self.edition = program.edition
-        self.modes = Modes(program.root)
+        self.modes = Modes(program)
 
     def source(self) -> str:
         for definition in self.modes.definitions.values():
