@@ -31,6 +31,11 @@ OVERLAP_TESTS = Threshold(8, least=0, most=40)
 # A loop that is known to fill fewer iterations of the vector loop than this stays as it is.
 SHORT_LOOP_ITERATIONS = Threshold(2, least=0, most=8)
 
+# Rows
+
+# The addresses of rows that one loop is given. Each holds a register throughout.
+HOISTED_ROWS = Threshold(5, least=0, most=20)
+
 # Selection
 
 # The most `element` and `field` quads that are folded into one addressing mode.

@@ -6,6 +6,7 @@ from backends.x86_64.passes.common_stores import merge_stores
 from backends.x86_64.passes.if_conversion import convert_ifs
 from backends.x86_64.passes.remainders import share_divisions
 from backends.x86_64.passes.returns import duplicate_returns
+from backends.x86_64.passes.row_addresses import hoist_rows
 from backends.x86_64.passes.vectorisation.vectorise import vectorise
 from backends.x86_64.processor import Level
 from ir.editing import remove_unreachable
@@ -42,6 +43,11 @@ def passes(level: Level) -> dict[str, Pass]:
             run=each_routine(partial(vectorise, level=level)),
         ),
         "jump-tables": JUMP_TABLES,
+        "hoist-rows": Pass(
+            standard_name="address reassociation",
+            summary="moves the invariant part of an index out of its loop, as the address of a row",
+            run=each_routine(hoist_rows),
+        ),
         "duplicate-returns": Pass(
             standard_name="tail duplication",
             summary="gives each way out of a routine its own `return`",

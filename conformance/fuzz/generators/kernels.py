@@ -61,12 +61,14 @@ class Kernels(Arrays):
         items: list[Node] = []
         rows = [self.varied_row(length, items) for _ in range(self.pick(1, 2, 2))]
         invariant = self.unknown(self.random.randint(1, 9), items)
+        row_start = self.unknown(self.random.randint(-REACH, REACH), items)
         total = self.temporary()
 
         def body(counter: Node) -> Node:
             def cell() -> Node:
                 shifted = operator(self.pick("+", "-"), counter, self.random.randint(1, REACH))
-                index = self.pick(counter, counter, shifted, shifted, operator("-", length - 1, counter))
+                in_row = operator("+", counter, row_start)
+                index = self.pick(in_row, counter, counter, shifted, shifted, operator("-", length - 1, counter))
                 return self.pick(*rows).at(index)
 
             def term() -> Node:
