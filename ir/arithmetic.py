@@ -81,7 +81,8 @@ def total(function: Compute) -> Compute:
 
 
 def power(base: float, exponent: float) -> float:
-    infinity = math.copysign(math.inf, base) if exponent % 2 == 1 else math.inf
+    odd = abs(exponent) % 2 == 1  # the remainder of a negative real may be rounded, and so become 1
+    infinity = math.copysign(math.inf, base) if odd else math.inf
     try:
         return math.pow(base, exponent)
     except OverflowError:
