@@ -48,12 +48,6 @@ class VMBackend(Backend):
 
         return obstacle(edition)
 
-    def admit(self, module: Module) -> None:
-        if needs_lowering(module):
-            from backends.vm import lowering
-
-            lowering.refuse_reals(module)
-
     def prepare(self, module: Module, options: Options) -> None:
         drop_unneeded_work(module)
         if needs_lowering(module):

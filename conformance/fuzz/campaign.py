@@ -179,8 +179,6 @@ class Campaign(NamedTuple):
             build = symptoms.build_within(self.seconds, compiler, source, self.language, strict, self.runs)
         if build.verdict == "failed":
             return _Trial(symptoms.compiler_failure(build))
-        if build.verdict == "unsupported" and case.uses_reals:
-            return _Trial(None)
         if build.verdict == "accepted" and not self.runs:
             return _Trial(None)
         if build.run is None:

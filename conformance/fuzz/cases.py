@@ -121,10 +121,6 @@ class Case(NamedTuple):
     vm_only: bool = False
     """Its arrays fit the JFTT machine, but no real one."""
 
-    @property
-    def uses_reals(self) -> bool:
-        return Decision.REALS in self.program.decisions
-
     def evaluator(self) -> Evaluator:
         return _evaluator(self.language, self.program, self.most_steps)
 

@@ -41,7 +41,7 @@ class AlsoUnderStress(OurCompiler):
 def assert_passes(case, compiler):
     result = judge(case, compiler, Criteria())
     if result.status == "skipped":
-        assert compiler.target in case.skips or "floating point" in result.reason, result.reason
+        assert compiler.target in case.skips, result.reason
         pytest.skip(result.reason)
     assert result.status == "passed", f"{case.source}: {result.reason}\n{result.detail}"
 

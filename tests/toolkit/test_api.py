@@ -40,8 +40,8 @@ def test_a_wrong_program_gives_diagnostics_and_no_code():
 def test_what_a_target_lacks_is_a_diagnostic():
     source = "program p; begin\nwriteReal(readReal()) end."
     assert toolkit.check(source, "pcl").ok
-    [error] = toolkit.compile(source, "pcl", target="vm").diagnostics
-    assert error.line == 2 and "floating point" in error.message
+    [error] = toolkit.compile(source, "pcl", target="vm", vm_io="numbers").diagnostics
+    assert error.line == 2 and "only integers" in error.message
 
 
 @pytest.mark.parametrize("wrong", [{"language": "cobol"}, {"target": "z80"}, {"cpu": "486"}, {"passes": ["magic"]}])

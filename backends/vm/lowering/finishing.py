@@ -15,7 +15,6 @@ from ir.analysis.loops import find_loops
 from ir.builder import Builder
 from ir.program import Function, Module, Quad
 from ir.span import NOWHERE
-from ir.types import F64
 from ir.values import Const, Value
 
 _COLD_DEPTH = -1  # so that a cold block ranks below code outside all loops
@@ -73,6 +72,4 @@ def erase_signs(module: Module) -> None:
 def _bits(value: Value) -> Value:
     if not isinstance(value, Const):
         return value
-    if value.type is F64:  # the first value of a variable that is declared and never used
-        return number(0)
     return number(value.value + 2**value.type.bits) if value.value < 0 else value

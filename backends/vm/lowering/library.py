@@ -25,25 +25,32 @@ from ir.text.reader import read_module
 from ir.values import Global, Value
 
 _FOLDER = os.path.join(os.path.dirname(runtime.vm.__file__), "library")
+REALS_FOLDER = os.path.join(_FOLDER, "reals")
 _DEFINITION = r"(?ms)^(?:global @(\w+)[^\n]*|routine @(\w+).*?^})"
 _HEADER = "form flat\nroutine @main() {\nstart:\n  return\n}\n"
 
 
 @cache
-def definitions() -> dict[str, str]:
-    """The text of each routine and global."""
+def definitions(folder: str = _FOLDER) -> dict[str, str]:
+    """The text of each routine and global in the folder's own files."""
     texts: dict[str, str] = {}
-    for name in sorted(os.listdir(_FOLDER)):
-        with open(os.path.join(_FOLDER, name), encoding="utf-8") as file:
-            texts.update((match[1] or match[2], match[0]) for match in re.finditer(_DEFINITION, file.read()))
+    for name in sorted(os.listdir(folder)):
+        if name.endswith(".ir"):
+            with open(os.path.join(folder, name), encoding="utf-8") as file:
+                texts.update((match[1] or match[2], match[0]) for match in re.finditer(_DEFINITION, file.read()))
     return texts
+
+
+def _definition(name: str) -> str:
+    """The files on reals are opened only for a program that needs them."""
+    return definitions().get(name) or definitions(REALS_FOLDER)[name]
 
 
 def _with_dependencies(name: str) -> list[str]:
     """The name, and all that its definition leads to, breadth first."""
     names = [name]
     for needed in names:  # the list grows
-        for other in re.findall(r"@(\w+)", definitions()[needed]):
+        for other in re.findall(r"@(\w+)", _definition(needed)):
             if other not in names:
                 names.append(other)
     return names
@@ -67,8 +74,11 @@ class Library:
         assert isinstance(function, Function)
         return function
 
+    def has_linked(self, name: str) -> bool:
+        return name in self._linked
+
     def _link(self, name: str) -> None:
-        parsed = read_module(_HEADER + "\n".join(definitions()[needed] for needed in _with_dependencies(name)))
+        parsed = read_module(_HEADER + "\n".join(_definition(needed) for needed in _with_dependencies(name)))
         statics: list[Function | Global] = [*parsed.functions[1:], *parsed.globals]  # without the header's @main
         present: dict[Value, Value] = {item: self._linked[item.name] for item in statics if item.name in self._linked}
         for item in statics:

@@ -185,7 +185,8 @@ def test_errors_stand_under_their_lines(show, explore):
 
 
 def test_a_refusing_target_points_at_the_reason(show, explore):
-    tab = show(explore("r.pcl", "program r;\nbegin\n  writeReal(1.5)\nend.\n", "--target", "vm"))
+    source = "program r;\nbegin\n  writeReal(1.5)\nend.\n"
+    tab = show(explore("r.pcl", source, "--target", "vm", "--vm-io", "numbers"))
     tab.click("#target-0 .note button")
     assert texts(tab, "#source .lit .text") == ["writeReal(1.5)"]
 

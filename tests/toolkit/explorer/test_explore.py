@@ -143,8 +143,8 @@ def test_a_wrong_program_gets_a_page_with_its_errors(explore, name, text, place,
 
 @pytest.mark.parametrize("options", [(), ("--target", "vm")])
 def test_a_target_that_refuses_leaves_the_others(explore, options):
-    page = explore("reals.pcl", REALS, *options)
-    assert page.status == 0 and page.target("vm")["line"] == 4 and "floating point" in page.target("vm")["note"]
+    page = explore("reals.pcl", REALS, "--vm-io", "numbers", *options)
+    assert page.status == 0 and page.target("vm")["line"] == 4 and "only integers" in page.target("vm")["note"]
     assert page.target("llvm")["rows"] and page.content["passesFor"] != "vm"
     assert ("no code for vm" in page.err) == bool(options)
 

@@ -5,9 +5,8 @@ import random
 import pytest
 
 import toolkit
-from backends.vm.lowering.library import definitions
+from backends.vm.lowering.library import REALS_FOLDER, definitions
 from ir.library import LIBRARY
-from ir.types import F64
 
 # Each letter of the first line of input makes one call.
 READER = """
@@ -114,9 +113,9 @@ def test_strings(call):
             assert machine.run(given)[:3] == as_on_the_machine(reference.run(given))[:3], given
 
 
-def test_every_routine_without_reals_is_there():
-    wanted = {name for name, routine in LIBRARY.items() if F64 not in (*routine.parameters, routine.result)}
-    assert wanted - definitions().keys() == {"write_char"}  # which is WRITE itself
+def test_every_routine_is_there_once():
+    assert LIBRARY.keys() - definitions() - definitions(REALS_FOLDER).keys() == {"write_char"}  # which is WRITE itself
+    assert not definitions().keys() & definitions(REALS_FOLDER)
 
 
 @pytest.mark.parametrize("optimise", [False, True])

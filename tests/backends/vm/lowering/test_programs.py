@@ -50,30 +50,9 @@ def test_an_unchecked_division_by_zero_ends():
 
 
 @LEVELS
-@pytest.mark.parametrize(
-    ("language", "source", "line"),
-    [
-        ("pcl", "program p; var x: real;\nbegin\nx := 1.5 end.", 3),
-        ("pcl", "program p; begin return;\nwriteReal(pi()) end.", 2),
-        ("pcl", "program p;\nprocedure unused(); begin\nwriteReal(1) end;\nbegin writeReal(2) end.", 3),
-        ("llama", "let main =\nprint_int 1;\nif 1 > 2 then print_float 1.0", 3),
-    ],
-)
-def test_the_first_use_of_a_real_is_refused(language, source, line, optimise):
-    errors = [found for found in on_vm(source, language, optimise=optimise).diagnostics if found.severity == "error"]
-    assert [(error.line, "the VM has no floating point" in error.message) for error in errors] == [(line, True)]
-
-
-@LEVELS
-def test_to_declare_a_real_is_not_to_use_it(optimise):
+def test_reals_that_are_only_declared(optimise):
     source = "program p; var x: real; a: array [20] of real; begin writeInteger(4) end."
     assert on_vm(source, "pcl", optimise=optimise).run().stdout == b"4"
-
-
-@LEVELS
-def test_what_a_literal_condition_skips_is_not_used(optimise):
-    source = "program p; begin writeBoolean(false and (3 / 2 < 1)); if false then writeReal(0.5) end."
-    assert on_vm(source, "pcl", optimise=optimise).run().stdout == b"false"
 
 
 HUGE = {
