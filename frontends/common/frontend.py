@@ -12,9 +12,10 @@ from ir.named_tuple import NamedTuple
 from ir.span import Span
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
     from editions.edition import Edition
+    from frontends.common.syntax import Node
     from ir.library import LibraryRoutine
     from ir.program import Module
 
@@ -73,6 +74,10 @@ class Frontend(ABC, Generic[Tree]):
     def inferred_types(self, tree: Tree) -> list[tuple[str, str]] | None:
         """Each top-level name of a checked tree with its type, or None if the language infers no types."""
         return None
+
+    def inferred_types_of(self, nodes: Sequence[Node]) -> Mapping[Node, str]:
+        """The types of those nodes of a checked tree that have an inferred one."""
+        return {}
 
 
 def refuse_large_source(report: Report) -> None:

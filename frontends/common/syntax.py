@@ -118,6 +118,10 @@ class ViewLine(NamedTuple):
 
 def view(tree: object) -> Iterator[ViewLine]:
     """The nodes of a tree, each before its children. Lists and tuples are looked into."""
+    return (line for line, _ in view_with_nodes(tree))
+
+
+def view_with_nodes(tree: object) -> Iterator[tuple[ViewLine, Node]]:
     pending = [(0, "", node) for node in reversed(_flatten(tree)) if isinstance(node, Node)]
     while pending:
         depth, role, node = pending.pop()
@@ -129,7 +133,7 @@ def view(tree: object) -> Iterator[ViewLine]:
                     children.append((depth + 1, name, item))
                 elif item is not None:
                     details.append(f"{name}={item!r}" if isinstance(item, str | bytes) else f"{name}={item}")
-        yield ViewLine(depth, role, type(node).__name__, printable(" ".join(details)), node.span)
+        yield ViewLine(depth, role, type(node).__name__, printable(" ".join(details)), node.span), node
         pending += reversed(children)
 
 
