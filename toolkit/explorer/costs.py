@@ -1,12 +1,12 @@
-"""A run on the JFTT machine: what each source line and each instruction cost."""
+"""A run on the edition's machine: what each source line and each instruction cost."""
 
 import io
 from collections import Counter
 from typing import Any, NamedTuple
 
 from backends.interface import Code
+from runtime.vm.description import Machine
 from runtime.vm.engine import OVER_BUDGET
-from runtime.vm.machine import COSTS
 from runtime.vm.reader import read_code
 from runtime.vm.streams import simulate_streams
 from toolkit.explorer.limits import MAX_OUTPUT_BYTES, MAX_ROWS
@@ -26,12 +26,13 @@ class _Beginning(io.BytesIO):
         return len(data)
 
 
-def measure(code: Code, run: Run) -> dict[str, Any]:
+def measure(code: Code, machine: Machine, run: Run) -> dict[str, Any]:
     """Line 0 stands for the code that no single line owns."""
-    program = read_code(code.text)
+    program = read_code(code.text, machine)
     written = _Beginning()
     outcome = simulate_streams(program, io.BytesIO(run.given), written, max_cost=run.max_cost)
-    by_instruction = [COSTS[i.mnemonic] * count for i, count in zip(program.instructions, outcome.counts, strict=True)]
+    costs = machine.costs()
+    by_instruction = [costs[i.mnemonic] * count for i, count in zip(program.instructions, outcome.counts, strict=True)]
     by_line: Counter[int] = Counter()
     for instruction, cost in zip(program.instructions, by_instruction, strict=True):
         by_line[code.source_lines[instruction.line - 1]] += cost

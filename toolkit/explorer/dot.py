@@ -1,8 +1,8 @@
 """The control-flow graphs of a module in Graphviz's language: what `--emit dot` prints."""
 
-from ir import operations as ops
 from ir.program import Module
 from ir.text.printer import Printer
+from toolkit.explorer.edges import edge_labels
 
 _LONGEST_ROW = 200
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
@@ -21,8 +21,7 @@ def print_dot(module: Module) -> str:
             # One string for each row, since Graphviz limits the length of a string.
             label = "\n      + ".join(f'"{_escape(row)}\\l"' for row in rows)
             lines.append(f"    {node} [{'style=dashed, ' if block.cold else ''}label={label}];")
-            is_branch = block.terminator.op is ops.BRANCH
-            marks = (' [label="true"]', ' [label="false"]') if is_branch else [""] * len(block.successors)
+            marks = [label and f' [label="{_escape(label)}"]' for label in edge_labels(block)]
             lines += [f"    {node} -> {nodes[to]}{mark};" for to, mark in zip(block.successors, marks, strict=True)]
         lines.append("  }")
     return "\n".join([*lines, "}\n"])

@@ -1,12 +1,14 @@
 """Compiles a program for every target, and gathers what the page shows as plain data."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from backends.interface import Code
+from editions.edition import DEFAULT
 from frontends.common.diagnostics import CompileError, printable
 from frontends.common.source import Source
+from frontends.common.syntax import Node
 from ir.program import Module
 from toolkit import registry
 from toolkit.driver import Answer, Driver, Settings
@@ -15,9 +17,10 @@ from toolkit.explorer.costs import Run, measure
 from toolkit.explorer.layout import METRICS, Layouts
 from toolkit.explorer.limits import MAX_QUADS
 from toolkit.explorer.rows import Rows, clipped
-from toolkit.explorer.source import messages, source_pane, tree_pane
+from toolkit.explorer.source import messages, source_pane, tree_lines, tree_pane
 from toolkit.explorer.stages import Recorder
-from toolkit.explorer.targets import code_panes
+from toolkit.explorer.targets import code_panes, machine_code_pane
+from toolkit.machine_code import require_machine
 
 _HAS_ERRORS = "Nothing to show: the program has errors."
 
@@ -57,6 +60,7 @@ class Exploration:
         self.content: dict[str, Any] = {
             "name": printable(os.path.basename(source.name)),
             "language": self.driver.frontend.title,
+            "edition": "" if settings.edition == DEFAULT else printable(os.path.basename(settings.edition.name)),
             "source": source_pane(source, self.driver.frontend, settings.edition),
             "tree": {"rows": [], "note": _HAS_ERRORS},
             "stages": [],
@@ -67,7 +71,7 @@ class Exploration:
         """Fill in `content`."""
         source = self.driver.source
         try:
-            self.content["tree"] = tree_pane(self.driver.parse(), self._rows)
+            self._add_tree()
             module = self.driver.lower()
         except CompileError:
             self.has_errors = True
@@ -79,6 +83,17 @@ class Exploration:
         self.content["errors"] = sum(diagnostic.severity == "error" for diagnostic in self.driver.diagnostics)
         self.content["warnings"] = len(self.driver.diagnostics) - self.content["errors"]
         self.content |= {"texts": self._rows.texts.entries, "rows": self._rows.rows.entries}
+
+    def _add_tree(self) -> None:
+        """The tree as it was parsed. It gets types only if the checker accepts it, as others may be half inferred."""
+        lines = tree_lines(self.driver.parse())
+        types: Mapping[Node, str] = {}
+        try:
+            self.driver.check()
+            nodes = [node for _, node in lines]
+            types = self.driver.step("spell types", lambda: self.driver.frontend.inferred_types_of(nodes))
+        finally:
+            self.content["tree"] = tree_pane(lines, types, self._rows)
 
     def _compile_for_targets(self, size: int) -> None:
         chosen = self.driver.target
@@ -114,11 +129,18 @@ class Exploration:
             self.bug = self.bug or (error if isinstance(error, InternalError) else None)
             self._leave_out(target, str(error))
         else:
-            self.content["targets"] += code_panes(target, code, driver.backend.native, self._rows)
-            if target == "vm" and self._run:
-                self.content["costs"] = measure(code, self._run)
-                if failure := self.content["costs"]["failure"]:
-                    self.warnings.append(f"the run stopped early: {failure}")
+            if target == "vm":
+                self._add_machine_code(code)
+            else:
+                self.content["targets"] += code_panes(target, code, driver.backend.native, self._rows)
+
+    def _add_machine_code(self, code: Code) -> None:
+        machine = require_machine(self.driver.settings.edition)
+        self.content["targets"].append(machine_code_pane(code, self.driver.settings.edition, self._rows))
+        if self._run:
+            self.content["costs"] = measure(code, machine, self._run)
+            if failure := self.content["costs"]["failure"]:
+                self.warnings.append(f"the run stopped early: {failure}")
 
     def _generate(self, driver: Driver) -> Code:
         driver.optimise()
@@ -155,10 +177,12 @@ class Exploration:
             "passesFor": target,
             "stages": recorder.stages,
             "versions": [
-                {"name": version.name, "rows": version.rows, "blocks": version.blocks} | graphs[number]
+                {"name": version.name, "rows": version.rows, "blocks": version.blocks, "labels": version.edge_labels}
+                | graphs[number]
                 for number, version in enumerate(versions)
             ],
             "pictures": layouts.pictures,
+            "wrapped": layouts.wrapped,
             "metrics": METRICS,
         }
 

@@ -4,6 +4,7 @@ Graphviz gets only numbered boxes of given sizes, never the user's text, and gra
 laid out twice: with its quads in the boxes, and as an outline with only the labels.
 """
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +13,9 @@ from toolkit.explorer.rows import Rows
 from toolkit.explorer.stages import Version
 
 # In the units of the picture, whose font has size 10. The page gets them too.
-METRICS = {"character": 6.05, "row": 13, "padding": 5, "columns": 38, "rows": 16, "outlineColumns": 16}
+METRICS = {"character": 6.05, "row": 13, "padding": 5, "rows": 16, "outlineColumns": 16}
+_COLUMNS = 38
+_MOST_LINES = 4  # of one quad in a box
 _UNITS_PER_INCH = 72
 
 
@@ -24,6 +27,7 @@ class _Shape(NamedTuple):
 class Layouts:
     def __init__(self, rows: Rows) -> None:
         self.pictures: list[dict[str, Any]] = []
+        self.wrapped: dict[int, list[str]] = {}  # by the number of its text, the lines of each row too wide for a box
         self._rows = rows
         self._numbers: dict[_Shape, int] = {}
         self._budget = LAYOUT_BUDGET
@@ -39,10 +43,9 @@ class Layouts:
         full = []
         outline = []
         for first, count, successors in blocks:
-            lengths = [self._rows.length(row) for row in version.rows[first : first + count]]
-            columns = max(lengths[0], max(lengths[1:]) - 2)  # quads lose their indentation
-            full.append((min(columns, int(METRICS["columns"])), min(count, int(METRICS["rows"])), successors))
-            outline.append((min(lengths[0], int(METRICS["outlineColumns"])), 1, successors))
+            rows = version.rows[first : first + count]
+            full.append((*self._box_size(rows), successors))
+            outline.append((min(len(self._rows.plain_text(rows[0])), int(METRICS["outlineColumns"])), 1, successors))
         try:
             return {
                 "full": self._picture(_Shape(tuple(full), version.loop_ends), weight),
@@ -50,6 +53,26 @@ class Layouts:
             }
         except ImportError:
             return {"note": "Graphs need the package pygraphviz: pip install 'pygraphviz>=2'"}
+
+    def _box_size(self, rows: Sequence[int]) -> tuple[int, int]:
+        """In columns and lines. A long block shows its first rows, how many more there are, and its terminator."""
+        most = int(METRICS["rows"])
+        shown = rows if len(rows) <= most else [*rows[: most - 2], rows[-1]]
+        lines = [line for row in shown for line in self._lines(row)]
+        if len(rows) > most:
+            lines.append(f"… {len(rows) - len(shown)} more")
+        return max(map(len, lines)), len(lines)
+
+    def _lines(self, row: int) -> list[str]:
+        text = self._rows.plain_text(row).lstrip()
+        if len(text) <= _COLUMNS:
+            return [text]
+        number = self._rows.rows.entries[row].text
+        if number not in self.wrapped:
+            self.wrapped[number] = textwrap.wrap(
+                text, _COLUMNS, subsequent_indent="  ", break_on_hyphens=False, max_lines=_MOST_LINES, placeholder="…"
+            )
+        return self.wrapped[number]
 
     def _picture(self, shape: _Shape, weight: int) -> int:
         if shape not in self._numbers:

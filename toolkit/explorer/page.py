@@ -11,7 +11,17 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
-_SCRIPTS = ("panes.js", "source.js", "quads.js", "graph.js", "main.js")
+_SCRIPTS = (
+    "panes.js",
+    "source.js",
+    "passes.js",
+    "quads.js",
+    "graph.js",
+    "dividers.js",
+    "search.js",
+    "address.js",
+    "main.js",
+)
 
 
 def render_page(content: dict[str, Any]) -> bytes:

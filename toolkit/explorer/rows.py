@@ -80,8 +80,8 @@ class Rows:
             self._lexed[key] = self._text((style_of(token), value.rstrip("\n")) for _, token, value in tokens)
         return self.rows.add(Row(self._lexed[key], *span))
 
-    def length(self, row: int) -> int:
-        return sum(map(len, self.texts.entries[self.rows.entries[row].text][1::2]))
+    def plain_text(self, row: int) -> str:
+        return "".join(self.texts.entries[self.rows.entries[row].text][1::2])
 
     def _text(self, pieces: Iterable[Piece]) -> int:
         flat: list[str] = []

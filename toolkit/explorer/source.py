@@ -1,6 +1,6 @@
 """The panes that come from the frontend: the source, its diagnostics and the syntax tree."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
@@ -8,12 +8,12 @@ from editions.edition import Edition
 from frontends.common.diagnostics import CompileError, Diagnostic, Report, printable
 from frontends.common.frontend import Frontend
 from frontends.common.source import Source
-from frontends.common.syntax import view
+from frontends.common.syntax import Node, ViewLine, view_with_nodes
 from toolkit.explorer.lexers import SOURCE_LEXERS
 from toolkit.explorer.limits import MAX_DIAGNOSTICS, MAX_ROW_LENGTH, MAX_ROWS, MAX_SOURCE_LENGTH
 from toolkit.explorer.rows import Piece, Rows, clipped, style_of, visible
 
-_MAX_INDENT = 40
+_MAX_INDENT = 30
 
 
 def source_pane(source: Source, frontend: Frontend[Any], edition: Edition) -> dict[str, Any]:
@@ -76,14 +76,24 @@ def messages(diagnostics: Sequence[Diagnostic], source: Source) -> list[dict[str
     ]
 
 
-def tree_pane(tree: object, rows: Rows) -> dict[str, Any]:
-    nodes = list(islice(view(tree), MAX_ROWS + 1))
+def tree_lines(tree: object) -> list[tuple[ViewLine, Node]]:
+    """One more than the pane has room for, which tells that it is cut."""
+    return list(islice(view_with_nodes(tree), MAX_ROWS + 1))
+
+
+def tree_pane(lines: Sequence[tuple[ViewLine, Node]], types: Mapping[Node, str], rows: Rows) -> dict[str, Any]:
     shown = []
-    for depth, role, kind, details, span in nodes[:MAX_ROWS]:
-        indent = "│ " * min(depth, _MAX_INDENT) + (f"[{depth}] " if depth > _MAX_INDENT else "")
-        pieces = [("guide", indent), ("comment", role and f"{role}: "), ("type", kind), ("", " " + clipped(details))]
+    for (depth, role, kind, details, span), node in lines[:MAX_ROWS]:
+        pieces = [
+            ("guide", " " * min(depth, _MAX_INDENT)),
+            ("comment", f"[{depth}] " if depth > _MAX_INDENT else ""),
+            ("comment", role and f"{role}: "),
+            ("type", kind),
+            ("", details and f" {clipped(details)}"),
+            ("inferred", f" : {clipped(types[node])}" if node in types else ""),
+        ]
         shown.append(rows.add(pieces, span))
-    return {"rows": shown, "note": cut_note(len(nodes)) if nodes else "This language has no syntax tree to show."}
+    return {"rows": shown, "note": cut_note(len(lines)) if lines else "This language has no syntax tree to show."}
 
 
 def cut_note(row_count: int) -> str:

@@ -19,6 +19,7 @@ from ir.text.printer import Printer
 from ir.types import Scalar
 from ir.values import Slot, Value, Var
 from toolkit.explorer.differences import differences
+from toolkit.explorer.edges import edge_labels
 from toolkit.explorer.lexers import QuadsLexer
 from toolkit.explorer.limits import MAX_GRAPH_BLOCKS, MAX_ROWS, PASS_BUDGET
 from toolkit.explorer.rows import Pool, Rows
@@ -47,6 +48,7 @@ class Version(NamedTuple):
     rows: tuple[int, ...]
     blocks: tuple[BlockRows, ...]  # none if the routine is cut short
     loop_ends: tuple[tuple[int, int], ...]  # pairs of a loop's last block and a block that follows the loop
+    edge_labels: tuple[tuple[str, ...], ...]  # for each block, one for each successor
 
 
 def _namer() -> Namer:
@@ -155,7 +157,8 @@ class Recorder:
             return self._current[name]
         blocks = _block_rows(drawn, len(rows)) if drawn else ()
         loop_ends = _loop_ends(drawn) if drawn else ()
-        return self.versions.add(Version(name, rows, blocks, loop_ends))
+        labels = tuple(map(edge_labels, drawn.blocks)) if drawn else ()
+        return self.versions.add(Version(name, rows, blocks, loop_ends, labels))
 
 
 def _block_rows(function: Function, row_count: int) -> tuple[BlockRows, ...]:

@@ -11,11 +11,13 @@ from pygments.lexers.special import TextLexer
 from pygments.token import Keyword, Name, Text, _TokenType
 
 from backends.interface import Code
+from editions.edition import Edition
 from ir.span import Span
 from toolkit.explorer.lexers import MachineCodeLexer
 from toolkit.explorer.limits import MAX_ROWS
 from toolkit.explorer.rows import Rows
 from toolkit.explorer.source import cut_note
+from toolkit.machine_code import require_machine
 
 _Line = tuple[str, int]  # the text, and the source line that it came from
 
@@ -37,17 +39,25 @@ class _AssemblyLexer(GasLexer):
     tokens = {"instruction-args": [(r"[-+*]", Text), inherit]}
 
 
+def machine_code_pane(code: Code, edition: Edition, rows: Rows) -> dict[str, Any]:
+    """One row for each instruction, since jumps and costs name instructions by number."""
+    openers = tuple(opener for opener, _ in require_machine(edition).syntax.comments)
+    instructions = (line for line in _lines(code) if not line[0].startswith(openers))
+    return _pane("vm", instructions, MachineCodeLexer(edition=edition), rows) | {"numbered": True}
+
+
 def code_panes(target: str, code: Code, native: bool, rows: Rows) -> list[dict[str, Any]]:
-    lines = zip(code.text.removesuffix("\n").split("\n"), chain(code.source_lines, repeat(0)), strict=False)
-    if target == "vm":
-        pane = _pane(target, (line for line in lines if not line[0].startswith("#")), MachineCodeLexer(), rows)
-        return [pane | {"numbered": True}]  # jumps name instructions by number
+    lines = _lines(code)
     if not native:
         return [_pane(target, lines, TextLexer(), rows)]
     assembly = _pane(target, _assembly(lines), _AssemblyLexer(), rows)
     if code.llvm is None:
         return [assembly]
     return [_pane(f"{target} IR", _llvm_ir(code.llvm), LlvmLexer(), rows), assembly]
+
+
+def _lines(code: Code) -> Iterator[_Line]:
+    return zip(code.text.removesuffix("\n").split("\n"), chain(code.source_lines, repeat(0)), strict=False)
 
 
 def _pane(title: str, lines: Iterable[_Line], lexer: Lexer, rows: Rows) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 import json
+import os
 import re
+import shutil
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,8 @@ PROGRAM IS n, sum IN
   WRITE sum;
 END
 """
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 ATTACK = "</script></style><!--<script>window.pwned=1</script><img src=x onerror=window.pwned=1>&amp;$content${script}"
 HOSTILE = {
@@ -75,3 +79,37 @@ def hostile(request, explore):
     page = explore(name, HOSTILE[request.param])
     page.name, page.text = name, HOSTILE[request.param]
     return page
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "install Chromium, or name it in CHROMIUM"
+    with sync_playwright() as playwright:
+        # Scroll bars take room from the panes, as they do for a user.
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=QUIET, ignore_default_args=["--hide-scrollbars"]
+        )
+
+
+@pytest.fixture
+def show(browser):
+    """Opens a page offline. The test fails if the page raises, logs an error, or asks for anything but itself."""
+    context = browser.new_context(offline=True, viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(20_000)
+    problems = []
+
+    def open_page(page, scheme="light", fragment=""):
+        tab = context.new_page()
+        tab.emulate_media(color_scheme=scheme)
+        tab.on("pageerror", lambda error: problems.append(error.stack))
+        tab.on("console", lambda message: problems.append(message.text))
+        tab.on("request", lambda request: request.is_navigation_request() or problems.append(request.url))
+        tab.goto(page.path.as_uri() + (fragment and f"#{fragment}"))
+        return tab
+
+    yield open_page
+    context.close()
+    assert problems == []

@@ -1,15 +1,9 @@
 """The page in real Chromium: the one on PATH, or the one that CHROMIUM names."""
 
-import os
-import shutil
-from pathlib import Path
-
 import pytest
+from explorer_pages import EXAMPLES, in_sight, press, texts
 
 pytestmark = pytest.mark.browser
-
-EXAMPLES = Path(__file__).parents[3] / "examples"
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
 # The lowest contrast, by the WCAG formula, between any text on the page and the background behind it.
 LOWEST_CONTRAST = """() => {
@@ -30,53 +24,9 @@ LOWEST_CONTRAST = """() => {
 }"""
 
 
-@pytest.fixture(scope="module")
-def browser():
-    from playwright.sync_api import sync_playwright
-
-    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    assert chromium, "install Chromium, or name it in CHROMIUM"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
-
-
-@pytest.fixture
-def show(browser):
-    """Opens a page offline. The test fails if the page raises, logs an error, or asks for anything but itself."""
-    context = browser.new_context(offline=True, viewport={"width": 1600, "height": 900})
-    problems = []
-
-    def open_page(page, scheme="light"):
-        tab = context.new_page()
-        tab.emulate_media(color_scheme=scheme)
-        tab.on("pageerror", lambda error: problems.append(error.stack))
-        tab.on("console", lambda message: problems.append(message.text))
-        tab.on("request", lambda request: request.is_navigation_request() or problems.append(request.url))
-        tab.goto(page.path.as_uri())
-        return tab
-
-    yield open_page
-    context.close()
-    assert problems == []
-
-
-def texts(tab, selector):
-    return [" ".join(text.split()) for text in tab.locator(selector).all_text_contents()]
-
-
-def press(tab, *keys):
-    for key in keys:
-        tab.keyboard.press(key)
-
-
-def in_sight(tab, pane, selector):
-    view, rows = tab.locator(f"{pane} .body").bounding_box(), tab.locator(f"{pane} {selector}")
-    tops = rows.evaluate_all("rows => rows.map(row => row.getBoundingClientRect().top)")
-    return any(view["y"] <= top < view["y"] + view["height"] for top in tops)
-
-
 def test_pointing_at_a_line_lights_what_it_became(show, summing):
     tab = show(summing)
+    tab.set_viewport_size({"width": 2560, "height": 900})  # room for every pane, and for quads in the graph
     press(tab, "6", "7", "8")
     tab.hover("#source .row[data-line='8']")
     assert any("call write_nat" in text for text in texts(tab, "#quads .lit"))
@@ -136,6 +86,7 @@ def test_stepping_shows_each_pass_s_changes(show, explore):
     page = explore(EXAMPLES / "cminus/collatz.cm")
     tab = show(page)
     assert texts(tab, ".added, .removed") == []
+    press(tab, "{")
     for number, stage in enumerate(page.content["stages"]):
         if number and "parts" in stage:
             press(tab, "]")
@@ -151,6 +102,7 @@ def test_stepping_shows_each_pass_s_changes(show, explore):
 
 def test_the_graph_has_the_loop_and_its_text_fits(show, summing):
     tab = show(summing)
+    press(tab, "{")
     assert [tab.locator(f"#graph {part}").count() for part in (".block", ".edge", ".back", ".true", ".false")] == [
         *(4, 4, 1, 1, 1)
     ]
@@ -164,7 +116,7 @@ def test_the_graph_has_the_loop_and_its_text_fits(show, summing):
 
 def test_the_graph_follows_the_line_to_its_routine(show, explore):
     text = "int one(void) {\n  return 1;\n}\nvoid main(void) {\n  while (input()) output(one());\n}\n"
-    tab = show(explore("two.cm", text))
+    tab = show(explore("two.cm", text), fragment="pass=lower")
     tab.click("#source .row[data-line='2']")
     assert tab.input_value("#graph select") == "@one" and "return 1" in texts(tab, "#graph .lit text")
 
@@ -201,7 +153,7 @@ def test_hostile_text_stays_text(show, hostile):
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
 def test_all_text_has_enough_contrast(show, explore, scheme):
-    for page, keys, line in ((explore(EXAMPLES / "pcl/life.pcl"), "]]", 14), (None, "", 4)):
+    for page, keys, line in ((explore(EXAMPLES / "pcl/life.pcl"), "{]]", 14), (None, "", 4)):
         tab = show(page or explore("wrong.pcl"), scheme)
         press(tab, *keys)
         tab.click(f"#tree .row[data-line='{line}']")

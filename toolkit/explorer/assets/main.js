@@ -1,35 +1,58 @@
 // Builds the page, and connects its controls and keys.
 
-const byId = (id) => document.getElementById(id);
-const isCompiled = content.stages.length > 0;
+const ROOMY_WIDTH = 1700; // in pixels; a narrower window has the graph below the quads, and smaller text
+
+const isRoomy = innerWidth >= ROOMY_WIDTH;
+const isCompiled = stages.length > 0;
 const source = new SourcePane();
 const tree = new TreePane("tree", "Syntax tree", content.tree);
-const stagePanes = isCompiled ? [new QuadsPane(), new GraphPane()] : [];
-const targets = content.targets.map((listing, index) => new ListingPane(`target-${index}`, listing.title, listing));
+const quads = isCompiled ? new QuadsPane("quads", passBar.current) : null;
+const graph = isCompiled ? new GraphPane() : null;
+const targets = content.targets.map((listing, index) => new TargetPane(`target-${index}`, listing));
+const switchable = [...pointer.panes];
+const beside = isCompiled ? new BesidePane(quads) : null;
 const switches = new Map();
-let currentStage = 0;
-let textSize = innerWidth < 1400 ? 12 : 14;
+const showOpenPanes = buildColumns(byId("panes"), columns());
+let textSize = isRoomy ? 13 : 12;
+let graphGaveWay = false; // to the second pane of quads
+
+function columns() {
+  if (!isCompiled) return [[source], [tree]];
+  const middle = isRoomy ? [[quads], [graph]] : [[quads, graph]];
+  return [[source, tree], [beside], ...middle, ...targets.map((pane) => [pane])];
+}
+
+// Of the targets: the chosen one, and if that refused the program, the one whose passes are shown.
+function opensFirst(pane) {
+  if (pane === tree) return content.tree.rows.length > 0;
+  if (!targets.includes(pane)) return true;
+  return pane === targets[0] || pane === targets.find((target) => target.listing.rows.length);
+}
 
 function buildPanes() {
-  for (const pane of targets) pane.section.classList.add("target");
-  const others = [...stagePanes, ...targets].map((pane) => [pane]);
-  for (const column of isCompiled ? [[source, tree], ...others] : [[source], [tree]]) {
-    byId("panes").append(element("div", "column", ...column.map((pane) => pane.section)));
-  }
-  pointer.panes.forEach((pane, index) => {
-    const open = pane === tree ? content.tree.rows.length > 0 : !targets.slice(1).includes(pane);
-    const control = toggleButton(pane.title, open, () => pane.setOpen(isPressed(control)), `Key: ${index + 1}`);
+  quads?.heading.append(quads.showsChanges);
+  switchable.forEach((pane, index) => {
+    const control = toggleButton(pane.title, opensFirst(pane), () => setOpen(pane, !pane.isOpen), `Key: ${index + 1}`);
     switches.set(pane, control);
     byId("switches").append(control);
-    pane.section.hidden = !open;
+    pane.section.hidden = !opensFirst(pane);
   });
+  showOpenPanes();
+  document.addEventListener("panes-changed", showOpenPanes);
   for (const pane of pointer.panes) pane.refresh();
+}
+
+function setOpen(pane, open) {
+  switches.get(pane).setAttribute("aria-pressed", open);
+  pane.setOpen(open);
+  if (pane instanceof QuadsPane) pane.refreshBoth();
 }
 
 function buildHeader() {
   document.title = `${content.name} – toolkit explore`;
   byId("name").textContent = content.name;
-  byId("language").textContent = content.language + (content.passesFor ? ` → ${content.passesFor}` : "");
+  const edition = content.edition && ` (${content.edition})`;
+  byId("language").textContent = content.language + edition + (content.passesFor ? ` → ${content.passesFor}` : "");
   const counts = [[content.errors, "error"], [content.warnings, "warning"]].filter(([number]) => number);
   if (counts.length) {
     const cut = content.errors + content.warnings > content.messages.length;
@@ -50,59 +73,83 @@ function buildRun({ total, io, lines, output, failure }) {
 }
 
 function buildPasses() {
-  const largest = Math.max(...content.stages.map((stage) => stage.size));
-  content.stages.forEach((stage, number) => {
-    const label = `${number}. ${stage.name}${stage.parts ? "" : " (idle)"}`;
-    byId("stage").append(new Option(label, number));
-    const bar = element("div");
-    bar.style.height = `${(100 * stage.size) / largest}%`;
-    const slot = element("div", stage.parts ? "changed" : "", bar);
-    slot.title = `${label}: ${counted(stage.size, "quad")}`;
-    slot.addEventListener("click", () => showStage(number));
-    byId("chart").append(slot);
-  });
-  byId("stage").addEventListener("change", (event) => showStage(Number(event.target.value)));
-  byId("previous").addEventListener("click", () => showStage(nearestChange(-1)));
-  byId("next").addEventListener("click", () => showStage(nearestChange(1)));
-  byId("passes").hidden = false;
-  describeStage();
-}
-
-function nearestChange(direction) {
-  let number = currentStage + direction;
-  while (content.stages[number] && !content.stages[number].parts) number += direction;
-  return number;
+  passBar.build(showStage, toggleIdle);
+  passBar.draw();
+  switches.set(beside, byId("compare"));
+  byId("compare").addEventListener("click", toggleComparison);
+  beside.choice.addEventListener("change", () => compareWith(Number(beside.choice.value)));
 }
 
 function showStage(number) {
-  if (!content.stages[number]) return;
-  currentStage = number;
-  describeStage();
-  for (const pane of stagePanes) pane.showStage(number);
+  if (!stages[number] || number === passBar.current) return;
+  passBar.current = number;
+  passBar.draw();
+  quads.showStage(number);
+  graph.showStage(number);
+  address.save();
 }
 
-function describeStage() {
-  const { summary, size, added, removed, parts } = content.stages[currentStage];
-  byId("stage").value = currentStage;
-  byId("summary").replaceChildren(element("span", "", summary));
-  byId("summary").title = summary;
-  if (added) byId("summary").append(element("span", "good", `+${grouped(added)}`));
-  if (removed) byId("summary").append(element("span", "bad", `−${grouped(removed)}`));
-  byId("summary").append(element("span", "comment", (parts ? "" : "no change, ") + counted(size, "quad")));
-  [...byId("chart").children].forEach((slot, number) => slot.classList.toggle("current", number === currentStage));
-  byId("previous").setAttribute("aria-disabled", !content.stages[nearestChange(-1)]);
-  byId("next").setAttribute("aria-disabled", !content.stages[nearestChange(1)]);
+function toggleIdle() {
+  if (!isCompiled) return;
+  passBar.showsIdle = !passBar.showsIdle;
+  passBar.draw();
+  passBar.fill(beside.choice, beside.stage);
+}
+
+// At first a pass is compared with the one before it, and the end with the beginning.
+function toggleComparison() {
+  if (!isCompiled) return;
+  if (beside.isOpen) compareWith(-1);
+  else compareWith(stages[passBar.current].isFinal ? 0 : (passBar.neighbour(-1) ?? stages.length - 1));
+}
+
+// A number that is no step's ends the comparison.
+function compareWith(number) {
+  const open = number in stages;
+  if (open !== beside.isOpen) {
+    const givesWay = open && graph.isOpen;
+    if (givesWay || graphGaveWay) setOpen(graph, !open);
+    graphGaveWay = givesWay;
+    if (open) setOpen(quads, true);
+    setOpen(beside, open);
+  }
+  if (open) beside.showStage(number);
+  pointer.reveal(null);
+  address.save();
+}
+
+function describeView() {
+  return {
+    pass: stageKeys[passBar.current],
+    beside: beside?.isOpen && stageKeys[beside.stage],
+    line: pointer.heldLine,
+    find: search.box.value,
+  };
+}
+
+function restoreView(view) {
+  const line = Number(view.get("line"));
+  if (isCompiled) {
+    const stage = stageKeys.indexOf(view.get("pass"));
+    showStage(stage < 0 ? stages.length - 1 : stage);
+    compareWith(stageKeys.indexOf(view.get("beside")));
+  }
+  search.box.value = (view.get("find") ?? "").slice(0, search.box.maxLength);
+  search.update();
+  search.reveal();
+  pointer.pin(source.byLine.has(line) ? { line } : null, null);
+  if (content.errors && !pointer.pinned) showNextMessage();
 }
 
 function showNextMessage() {
-  if (!source.isOpen) switches.get(source).click();
+  if (!source.isOpen) setOpen(source, true);
   source.showNextMessage();
 }
 
 function resizeText(step) {
   textSize = Math.max(10, Math.min(32, textSize + step));
   document.documentElement.style.setProperty("--size", `${textSize}px`);
-  stagePanes[1]?.fit();
+  graph?.resize();
   pointer.reveal(null);
 }
 
@@ -113,12 +160,15 @@ function switchTheme() {
 }
 
 const KEYS = new Map([
-  ["[", () => showStage(nearestChange(-1))],
-  ["]", () => showStage(nearestChange(1))],
+  ["[", () => showStage(passBar.neighbour(-1))],
+  ["]", () => showStage(passBar.neighbour(1))],
   ["{", () => showStage(0)],
-  ["}", () => showStage(content.stages.length - 1)],
-  ["c", () => stagePanes[0]?.showNext(stagePanes[0].changes)],
-  ["n", () => pointer.panes.forEach((pane) => pane.showsCount && pane.showNext(pane.lit))],
+  ["}", () => showStage(stages.length - 1)],
+  ["i", toggleIdle],
+  ["s", toggleComparison],
+  ["/", () => search.enter()],
+  ["c", () => quads?.showNext(quads.changes)],
+  ["n", () => pointer.panes.forEach((pane) => pane.isOpen && pane.showsCount && pane.showNext(pane.lit))],
   ["e", showNextMessage],
   ["w", () => pointer.panes.find((pane) => pane.section.contains(document.activeElement))?.widen()],
   ["t", switchTheme],
@@ -127,10 +177,11 @@ const KEYS = new Map([
   ["-", () => resizeText(-2)],
   ["?", () => byId("help").showModal()],
   ["Escape", () => pointer.pin(null, null)],
-  ...pointer.panes.slice(0, 9).map((pane, index) => [String(index + 1), () => switches.get(pane).click()]),
+  ...switchable.slice(0, 9).map((pane, index) => [String(index + 1), () => switches.get(pane).click()]),
 ]);
 
 document.addEventListener("keydown", (event) => {
+  if (event.target === search.box) return;
   // Many keyboards type brackets with AltGr, which some systems report as Ctrl and Alt together.
   if (!KEYS.has(event.key) || event.metaKey || (event.ctrlKey && !event.altKey) || byId("help").open) return;
   event.preventDefault();
@@ -145,4 +196,5 @@ if (content.costs) buildRun(content.costs);
 if (isCompiled) buildPasses();
 resizeText(0);
 buildPanes();
-if (content.errors) showNextMessage();
+search.build();
+address.build(describeView, restoreView);

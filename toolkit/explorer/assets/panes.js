@@ -7,6 +7,9 @@
 const content = JSON.parse(document.getElementById("content").textContent);
 const CHUNK_ROWS = 200;
 const LAZY_ROWS = 2000;
+const LONGEST_HANG = 14; // in characters
+
+const byId = (id) => document.getElementById(id);
 
 function element(tag, className = "", ...children) {
   const made = document.createElement(tag);
@@ -52,6 +55,18 @@ function rowOf(number) {
   return { pieces, line, start, end };
 }
 
+function plainText(pieces) {
+  return pieces.map(([, text]) => text).join("");
+}
+
+// The text of a row. If the pane is too narrow for it, it goes on below, a little further in than it began.
+function wrappingText(spans) {
+  const text = element("span", "text", ...spans);
+  const indentation = Math.max(text.textContent.search(/\S/), 0);
+  text.style.setProperty("--hang", `${Math.min(indentation + 2, LONGEST_HANG)}ch`);
+  return text;
+}
+
 // Cells for a column of costs, each with a bar in proportion to the dearest.
 function costCells(body, costs) {
   const dearest = costs.reduce((a, b) => Math.max(a, b), 1);
@@ -83,13 +98,18 @@ const pointer = {
     this.pinned = Boolean(item);
     this.set(item);
     this.reveal(pane);
+    address.save();
+  },
+
+  get heldLine() {
+    return this.pinned ? this.item.line : 0;
   },
 
   set(item) {
     clearTimeout(this.timer);
     this.item = item;
     for (const pane of this.panes) pane.light();
-    const release = document.getElementById("release");
+    const release = byId("release");
     release.hidden = !this.pinned || !item.line;
     release.textContent = `Line ${item?.line} ✕`;
   },
@@ -111,7 +131,8 @@ class Pane {
     this.count = button("", () => this.showNext(this.lit), "Scroll to the next lit rows (n)");
     this.count.className = "count";
     this.count.hidden = true;
-    this.heading = element("div", "heading", element("h2", "", title), this.count);
+    this.caption = element("span", "caption");
+    this.heading = element("div", "heading", element("h2", "", title), this.caption, this.count);
     this.note = element("p", "note");
     this.body = element("div", "body");
     this.body.tabIndex = 0;
@@ -148,6 +169,7 @@ class Pane {
 
   setOpen(open) {
     this.section.hidden = !open;
+    document.dispatchEvent(new Event("panes-changed"));
     if (open && this.stale) this.refresh();
     if (open && pointer.item?.line) this.reveal();
   }
@@ -161,6 +183,7 @@ class Pane {
     this.setCursor(null);
     this.draw();
     this.light();
+    document.dispatchEvent(new Event("panes-changed"));
   }
 
   add(node, { line, start, end }, lines = [line]) {
@@ -176,10 +199,10 @@ class Pane {
     return node;
   }
 
-  addRow(number, className, ...gutters) {
-    const row = rowOf(number);
+  addRow(row, className, ...gutters) {
     const spans = row.pieces.map(([style, text]) => element("span", style, text));
-    return this.add(element("div", `row ${className}`, ...gutters, ...spans), row);
+    const guides = row.pieces[0]?.[0] === "guide" ? spans.splice(0, 1) : [];
+    return this.add(element("div", `row ${className}`, ...gutters, ...guides, wrappingText(spans)), row);
   }
 
   showRows(nodes) {
@@ -191,7 +214,6 @@ class Pane {
       if (lazy) chunk.style.containIntrinsicBlockSize = `auto calc(var(--row) * ${rows.length})`;
       sheet.append(chunk);
     }
-    if (lazy) sheet.style.width = `${nodes.reduce((most, node) => Math.max(most, node.textContent.length), 0) + 12}ch`;
     this.body.replaceChildren(sheet);
   }
 
@@ -289,6 +311,10 @@ class ListingPane extends Pane {
     this.listing = listing;
   }
 
+  shownRow(number) {
+    return rowOf(number);
+  }
+
   draw() {
     const { rows, note, numbered, line } = this.listing;
     const costs = numbered && content.costs ? costCells(this.body, content.costs.instructions) : null;
@@ -297,18 +323,38 @@ class ListingPane extends Pane {
     this.body.style.setProperty("--gutter", `${String(rows.length).length}ch`);
     this.showRows(rows.map((row, index) => {
       const gutters = numbered ? [element("span", "gutter", index)] : [];
-      return this.addRow(row, "", ...gutters, ...(costs ? [costs[index]] : []));
+      return this.addRow(this.shownRow(row), "", ...gutters, ...(costs ? [costs[index]] : []));
     }));
   }
 }
 
-class TreePane extends ListingPane {
-  scrollTo(first, last) {
-    super.scrollTo(first, last);
-    const indentation = first?.node.querySelector(".guide")?.offsetWidth ?? 0;
-    this.body.scrollLeft = indentation - this.body.clientWidth / 8;
+// The comments beside instructions would take more room than the code, so they are shown only on request.
+class TargetPane extends ListingPane {
+  constructor(id, listing) {
+    super(id, listing.title, listing);
+    this.section.classList.toggle("machine", Boolean(listing.numbered));
+    this.caption.textContent = listing.rows.length ? "final code" : "";
+    this.comments = toggleButton("Comments", false, () => {
+      const first = this.items.find((item) => this.inSight(item));
+      this.refresh();
+      this.scrollTo(this.items[first?.index]);
+      if (pointer.pinned) this.reveal();
+    }, "Show the comments beside the instructions");
+    if (listing.rows.some((row) => endsInComment(rowOf(row).pieces))) this.heading.append(this.comments);
   }
 
+  shownRow(number) {
+    const row = rowOf(number);
+    return isPressed(this.comments) || !endsInComment(row.pieces) ? row : { ...row, pieces: row.pieces.slice(0, -1) };
+  }
+}
+
+function endsInComment(pieces) {
+  const [style, text] = pieces.at(-1) ?? [];
+  return style === "comment" && /^\s*[#;]/.test(text) && plainText(pieces.slice(0, -1)).trim() !== "";
+}
+
+class TreePane extends ListingPane {
   get showsCount() {
     return false;
   }

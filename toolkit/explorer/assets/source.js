@@ -23,9 +23,7 @@ class SourcePane extends Pane {
     )));
     const rows = this.tokens.map((tokens, index) => {
       const row = element("div", "row", element("span", "gutter", index + 1), ...(costs ? [costs[index]] : []));
-      const text = element("span", "text", ...tokens.map((token) => token.node));
-      text.style.setProperty("--hang", `${Math.min(Math.max(text.textContent.search(/\S/), 0) + 2, 14)}ch`);
-      row.append(text);
+      row.append(wrappingText(tokens.map((token) => token.node)));
       return [this.add(row, { line: index + 1 })];
     });
     for (const message of content.messages) {
