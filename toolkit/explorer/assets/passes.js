@@ -3,7 +3,7 @@
 // After the passes comes a step that marks no change, so that its quads are exactly those behind the code.
 const stages = [...content.stages];
 if (content.passesFor) {
-  const summary = `the quads after all passes, as the code generator of ${content.passesFor} gets them`;
+  const summary = `the quads that the code for ${content.passesFor} is made from`;
   stages.push({ name: "final", summary, size: stages.at(-1).size, isFinal: true });
 }
 
