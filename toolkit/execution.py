@@ -38,10 +38,13 @@ def simulation(driver: Driver, prompt: BinaryIO | None = None) -> Simulation:
 
 
 def machine_code(driver: Driver) -> MachineProgram:
+    from runtime.vm.machines import machine_of
     from runtime.vm.reader import read_code
 
     text = driver.generate().text
-    return driver.step("load code", lambda: read_code(text))
+    machine = machine_of(driver.settings.edition)
+    assert machine is not None, "there would be no code"
+    return driver.step("load code", lambda: read_code(text, machine))
 
 
 def _interpretation(driver: Driver) -> Simulation:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from backends.vm import steps
 from ir.named_tuple import NamedTuple
 from ir.program import Function
-from runtime.vm.machine import COSTS, REGISTERS
+from runtime.vm.machine import REGISTERS
 
 REGISTER_COUNT = len(REGISTERS)
 A = 0  # the accumulator
@@ -39,6 +39,7 @@ def _effects_on(register: int) -> dict[str, Effects]:
         "SUB": Effects(reads=ONLY_A | x, writes=ONLY_A),
         "GET": Effects(reads=x, writes=ONLY_A),
         "PUT": Effects(reads=ONLY_A, writes=x),
+        "SWP": Effects(reads=ONLY_A | x, writes=ONLY_A | x),
         "RST": Effects(reads=0, writes=x),
         "INC": Effects(reads=x, writes=x),
         "DEC": Effects(reads=x, writes=x),
@@ -62,7 +63,7 @@ class MachineInstruction:
     def effects(self) -> Effects:
         raise NotImplementedError
 
-    def cost(self) -> int:
+    def cost(self, costs: dict[str, int]) -> int:
         """The part of its cost that depends on how registers were allocated."""
         return 0
 
@@ -80,8 +81,26 @@ class Primitive(MachineInstruction):
     def effects(self) -> Effects:
         return _EFFECTS[self.register][self.mnemonic]
 
-    def cost(self) -> int:
-        return COSTS[self.mnemonic]
+    def cost(self, costs: dict[str, int]) -> int:
+        return costs[self.mnemonic]
+
+
+class DirectAccess(Primitive):
+    """A LOAD or STORE of a swap machine, with its address in the instruction."""
+
+    __slots__ = ("address",)
+
+    def __init__(self, mnemonic: str, address: int, source_line: int) -> None:
+        super().__init__(mnemonic, A, source_line)
+        self.address = address
+
+    def effects(self) -> Effects:
+        return Effects(reads=0, writes=ONLY_A) if self.mnemonic == "LOAD" else Effects(reads=ONLY_A, writes=0)
+
+
+def operand_of(instruction: MachineInstruction, *mnemonics: str) -> int | None:
+    """Its register, if it is one of these instructions."""
+    return instruction.register if isinstance(instruction, Primitive) and instruction.mnemonic in mnemonics else None
 
 
 class StepRun(MachineInstruction):
@@ -97,7 +116,7 @@ class StepRun(MachineInstruction):
     def effects(self) -> Effects:
         return Effects(reads=1 << self.register, writes=1 << self.register)
 
-    def cost(self) -> int:
+    def cost(self, costs: dict[str, int]) -> int:
         return len(self.sequence)
 
 
@@ -111,7 +130,7 @@ OUTSIDE = Label()  # past the last instruction: a jump to it stops the machine w
 
 
 class Jump(NamedTuple):
-    """A JUMP, JPOS or JZERO. Inside a macro, a number is an index into its body; in the writer, it is an address."""
+    """A JUMP, JPOS, JZERO or CALL. In a macro, a number is an index into its body; in the writer, it is an address."""
 
     mnemonic: str
     target: int | Label | Function
@@ -138,24 +157,32 @@ class Macro(MachineInstruction):
         return self._effects
 
 
+class TemplateMacro(Macro):
+    """The part of a template that has jumps. They all stay within it."""
+
+    __slots__ = ()
+
+
 class MachineBlock(Label):
     """A basic block of machine code.
 
     With two `targets`, the first is taken if the accumulator is positive. With none, the last instruction leaves.
+    With a `table`, it jumps to the address in the accumulator, and each of those addresses leads to its target.
     """
 
-    __slots__ = ("aborts", "frequency", "instructions", "source_line", "targets")
+    __slots__ = ("aborts", "frequency", "instructions", "source_line", "table", "targets")
 
     def __init__(self, frequency: float) -> None:
         self.frequency = frequency
         self.instructions: list[MachineInstruction] = []
         self.targets: list[MachineBlock] = []
+        self.table: Sequence[int] = ()
         self.source_line = 0  # of the jumps to the targets
         self.aborts = False  # whether it ends in a run-time error
 
     @property
     def branches(self) -> bool:
-        return len(self.targets) == 2
+        return len(self.targets) == 2 and not self.table
 
 
 def spell_steps(sequence: str, register: int, source_line: int) -> list[Primitive]:
@@ -166,6 +193,6 @@ def build_constant(register: int, value: int, source_line: int) -> list[Primitiv
     return [Primitive("RST", register, source_line), *spell_steps(steps.from_zero(value), register, source_line)]
 
 
-def estimated_cost(blocks: list[MachineBlock]) -> float:
+def estimated_cost(blocks: list[MachineBlock], costs: dict[str, int]) -> float:
     """The cost of one run, leaving out macros, which cost the same whatever registers they get."""
-    return sum(block.frequency * sum([instruction.cost() for instruction in block.instructions]) for block in blocks)
+    return sum(block.frequency * sum([each.cost(costs) for each in block.instructions]) for block in blocks)

@@ -33,9 +33,9 @@ def compact_shape() -> Shape:
     return Shape((bits, bits), (2 * bits,), two_tracks=False)
 
 
-def fast_shape(bits: int) -> Shape:
+def fast_shape(bits: int, two_tracks: bool = True) -> Shape:
     """The first two stages have so many `bits`, for the sake of short quotients, and the others twice as many."""
-    return Shape((bits, bits, 2 * bits), (2 * bits, 2 * bits), two_tracks=True)
+    return Shape((bits, bits, 2 * bits), (2 * bits, 2 * bits), two_tracks)
 
 
 @cache

@@ -65,11 +65,20 @@ def live_registers(blocks: list[MachineBlock], always_live: int) -> dict[Machine
 
 def live_out(block: MachineBlock, live_in: dict[MachineBlock, int], always_live: int) -> int:
     live = always_live
-    if block.branches:
+    if len(block.targets) > 1:
         live |= ONLY_A
     for target in block.targets:
         live |= live_in[target]
     return live
+
+
+def live_at_points(block: MachineBlock, live_in: dict[MachineBlock, int], always_live: int) -> list[int]:
+    """What is live before each instruction of `block`, and then at its end."""
+    live = [live_out(block, live_in, always_live)]
+    for instruction in reversed(block.instructions):
+        reads, writes = instruction.effects()
+        live.append((live[-1] & ~writes) | reads | always_live)
+    return live[::-1]
 
 
 def _block_effects(block: MachineBlock) -> Effects:

@@ -1,7 +1,7 @@
 """The code generator: from an SSA module of naturals, booleans and pointers to the text of a program.
 
-The stages are planning/, selection/, allocation/, frame.py, unrolling.py, peephole.py, layout.py and writer.py. Only
-planning changes the module, so the others can run several times, with different choices.
+The stages are planning/, selection/, allocation/, frame.py, unrolling.py, peephole.py, layout.py, swapping/ and
+writer.py. Only planning changes the module, so the others can run several times, with different choices.
 
 Routines are compiled callees first (interprocedural register allocation), so that a caller knows which registers a call
 spares and which cells lie unused during it: routines that are never active together share their spill cells.
@@ -12,12 +12,13 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from backends.interface import Code, Options
-from backends.vm import frame, peephole, thresholds, unrolling
+from backends.vm import frame, linkage, peephole, thresholds, unrolling
 from backends.vm.allocation.allocator import allocate
 from backends.vm.allocation.coalescing import leave_ssa
 from backends.vm.allocation.facts import gather_facts
 from backends.vm.allocation.trip_counts import count_trips
-from backends.vm.code import STACK_POINTER, Effects, MachineBlock, Macro, Primitive, build_constant, registers_up_to
+from backends.vm.code import STACK_POINTER, MachineBlock, build_constant, registers_up_to
+from backends.vm.layout import place_blocks
 from backends.vm.planning.memory import Memory, lay_out_memory
 from backends.vm.planning.program import Callee, Program, plan_program
 from backends.vm.planning.usage import find_usage
@@ -27,18 +28,29 @@ from backends.vm.selection.scheduling import Schedules, late_schedules
 from backends.vm.selection.selected import SelectedRoutine
 from backends.vm.selection.selector import select
 from backends.vm.selection.three_way import fuse_comparisons
+from backends.vm.target import DEFAULT_TARGET, Target
 from backends.vm.templates import Template
 from backends.vm.writer import Writer
+from editions.edition import DEFAULT, Edition
 from ir.named_tuple import NamedTuple
 from ir.program import Function, Module
-from runtime.vm.machine import TEXT_IO_HEADER
 
 
 def generate(module: Module, options: Options, text_io: bool = False, paired_cells: bool = False) -> Code:
     drop_unreachable(module)
-    program = plan_program(module, paired_cells)
+    program = plan_program(module, _target_of(options.edition), paired_cells)
     best = _cheapest_compilation(program, options.optimise)
-    return best.write(header=[TEXT_IO_HEADER] if text_io else [], source=options.source if options.debug else None)
+    return best.write(text_io, source=options.source if options.debug else None)
+
+
+def _target_of(edition: Edition) -> Target:
+    if edition == DEFAULT:
+        return DEFAULT_TARGET
+    from backends.vm.machines import target_of  # Only another edition pays for reading its file.
+
+    target = target_of(edition)
+    assert target is not None, "the backend's obstacle was passed over"
+    return target
 
 
 def _cheapest_compilation(program: Program, optimise: bool) -> _Compilation:
@@ -56,7 +68,9 @@ def _cheapest_compilation(program: Program, optimise: bool) -> _Compilation:
         rival.run()
         return rival if rival.cost < best.cost else best
 
-    best = select_with(_Choices(schedules={}, spare_lane=not small, rewrites=(), optimise=optimise, thrifty=False))
+    builds_addresses = not program.target.swaps  # otherwise no cell is cheaper than another
+    spare_lane = builds_addresses and not small
+    best = select_with(_Choices(schedules={}, spare_lane=spare_lane, rewrites=(), optimise=optimise, thrifty=False))
     best.run()
     has_loops = any(loops.all for loops in program.loops.values())
     if optimise and has_loops and size <= thresholds.MOST_QUADS_RELIEVED.value:
@@ -68,7 +82,7 @@ def _cheapest_compilation(program: Program, optimise: bool) -> _Compilation:
     # A late schedule seldom adds to what rematerialisation and thrift have gained.
     if optimise and small and best.most_spill_cells and not best.choices.thrifty:
         best = cheaper(best, select_with(best.choices._replace(schedules=late_schedules(program.module))))
-    if small and best.memory.lanes and (best.most_spill_cells or best.memory.loose_count):
+    if builds_addresses and small and best.memory.lanes and (best.most_spill_cells or best.memory.loose_count):
         best = cheaper(best, select_with(best.choices._replace(spare_lane=True)))
     return best
 
@@ -111,6 +125,7 @@ class _Compilation:
         self.program = program
         self.memory = memory
         self.choices = choices
+        self.always_live = 1 << STACK_POINTER if program.framed else 0
         self.routines: list[SelectedRoutine] = []
         self.rewritten = False
         self.code: dict[Function, list[MachineBlock]] = {}
@@ -180,10 +195,18 @@ class _Compilation:
         self.most_spill_cells = max(self.most_spill_cells, spill_cells)
 
     def _polish(self, blocks: list[MachineBlock]) -> list[MachineBlock]:
-        always_live = 1 << STACK_POINTER if self.program.framed else 0
         if self.choices.optimise:
-            blocks = unrolling.eliminate_moves(blocks, always_live)
-        return peephole.improve(blocks, always_live)
+            blocks = unrolling.eliminate_moves(blocks, self.always_live)
+        return peephole.improve(blocks, self.always_live)
+
+    def _place(self, blocks: list[MachineBlock]) -> list[MachineBlock]:
+        """In the order of the text, and with the target's own instructions."""
+        placed = place_blocks(blocks)
+        if not self.program.target.swaps:
+            return placed
+        from backends.vm import swapping
+
+        return swapping.translate(placed, self.program.target, self.always_live)
 
     def _note_shared_templates(self, routine: SelectedRoutine) -> None:
         for block in routine.blocks.values():
@@ -204,20 +227,21 @@ class _Compilation:
                         returning.append(callee)
         return callees, returning
 
-    def write(self, header: list[str], source: str | None) -> Code:
+    def write(self, text_io: bool, source: str | None) -> Code:
         program = self.program
         entry = program.module.entry
-        writer = Writer()
+        writer = Writer(program.target)
         table_size = program.sites.tables_end + len(program.jump_table)
         if table_size:
             writer.add_jump_table(entry, table_size, program.jump_table)
-        writer.add(entry, self._polish(self.code[entry]))
+        writer.add(entry, self._place(self._polish(self.code[entry])))
+        links = {routine.function: len(routine.parameters) for routine in self.routines}
         for function in program.module.functions:
             if function is not entry:
-                writer.add(function, self.code[function])
+                writer.add(function, self._place(self.code[function]), links[function])
         for template in self.shared_templates:
-            writer.add(template, [_shared_copy(template)])
-        return writer.finish(header, source)
+            writer.add(template, self._place([_shared_copy(template, program.target)]), template.shared_link())
+        return writer.finish(text_io, source)
 
 
 def _written_registers(blocks: list[MachineBlock]) -> int:
@@ -229,11 +253,11 @@ def _written_registers(blocks: list[MachineBlock]) -> int:
     return written
 
 
-def _shared_copy(template: Template) -> MachineBlock:
+def _shared_copy(template: Template, target: Target) -> MachineBlock:
     """A template as a routine of its own."""
-    link = template.shared_link()
-    return_code = [Primitive("INC", link), Primitive("INC", link), Primitive("JUMPR", link)]
+    registers = template.shared_registers()
+    outputs = sum(1 << registers[role] for role in template.outputs)
     block = MachineBlock(frequency=1.0)
-    block.instructions = template.instantiate(template.shared_registers(), source_line=0)
-    block.instructions.append(Macro(return_code, Effects(reads=1 << link, writes=1 << link), source_line=0))
+    block.instructions = template.instantiate(registers, source_line=0)
+    block.instructions += linkage.leave(target, template.shared_link(), outputs, line=0)
     return block

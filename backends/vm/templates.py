@@ -7,7 +7,7 @@ The templates that divide are in division.py.
 from functools import cache
 
 from backends.vm import steps
-from backends.vm.code import A, Effects, Jump, Label, MachineInstruction, Macro, Primitive
+from backends.vm.code import A, Effects, Jump, Label, MachineInstruction, Macro, Primitive, TemplateMacro
 from ir.arithmetic import Compute
 from ir.library import LibraryRoutine
 from ir.named_tuple import NamedTuple
@@ -87,7 +87,7 @@ class Template(Label):
         used = sum({1 << register for register in registers.values()})
         kept = sum({1 << registers[role] for role in self.kept})
         table = {int(label): index - start for label, index in self._labels.items() if label.isdigit()}
-        macro = Macro(body, Effects(reads=used, writes=used & ~kept), source_line, table)
+        macro = TemplateMacro(body, Effects(reads=used, writes=used & ~kept), source_line, table)
         macro.positive = sum({1 << registers[role] for role in self.positive})
         return macro
 
@@ -120,17 +120,21 @@ def low_bits(count: int) -> Template:
     return Template("low bits", f"GET x; {spell('>' * count + '<' * count, 'x')} SUB x", "x", "a")
 
 
-_SMALLER_TO_Y = "GET y; PUT p; SUB x; JZERO ordered; GET x; PUT y; GET p; PUT x; ordered:"
+def smaller_to_y(swaps: bool) -> str:
+    """An `ordering` for the loops below, on a swap machine or on the other."""
+    if swaps:
+        return "GET y; SUB x; JZERO ordered; GET x; SWP y; PUT x; ordered:"
+    return "GET y; PUT p; SUB x; JZERO ordered; GET x; PUT y; GET p; PUT x; ordered:"
 
 
 @cache
-def multiplication(ordered: bool) -> Template:
+def multiplication(ordering: str) -> Template:
     """Shift-and-add multiplication, at a cost of 13 a bit.
 
     A subtraction is the only way to see low bits, so each iteration takes two bits of y.
-    Unless they are `ordered` already, the smaller factor is first moved to y.
+    It begins with the `ordering`, which moves the smaller factor to y, or is empty.
     """
-    text = f"""{"" if ordered else _SMALLER_TO_Y}
+    text = f"""{ordering}
                RST p; GET y; JZERO done
         digit: SHR y; SHR y; SHL y; SHL y; SUB y
                JZERO zero; DEC a; JZERO one; DEC a; JZERO two
@@ -144,26 +148,26 @@ def multiplication(ordered: bool) -> Template:
     return Template("multiplication", text, "xy", "p")
 
 
-def interleaved_multiplication(ordered: bool, bits: int, to_address: str) -> Template:
+def interleaved_multiplication(ordering: str, bits: int, to_address: str) -> Template:
     """Several bits an iteration; 10.5 a bit for three. The steps `to_address` lead from a digit to its jump."""
     dispatch = f"{spell('>' * bits + '<' * bits, 'y')} SUB y; {spell('>' * bits, 'y')} {spell(to_address, 'a')}"
-    return _table_multiplication(ordered, dispatch, [steps.apply(to_address, digit) for digit in range(1 << bits)])
+    return _table_multiplication(ordering, dispatch, [steps.apply(to_address, digit) for digit in range(1 << bits)])
 
 
-def wide_multiplication(ordered: bool, bits: int, table_end: int) -> Template:
+def wide_multiplication(ordering: str, bits: int, table_end: int) -> Template:
     """With one more register, 9.1 a bit for four. The subtraction that isolates a digit gives `table_end` minus it."""
     rounded_up = "+" * (table_end >> bits) + "<" * bits
     dispatch = f"PUT t; {spell('>' * bits, 'a')} PUT y; {spell(rounded_up, 'a')} SUB t"
-    return _table_multiplication(ordered, dispatch, [table_end - digit for digit in range(1 << bits)])
+    return _table_multiplication(ordering, dispatch, [table_end - digit for digit in range(1 << bits)])
 
 
-def _table_multiplication(ordered: bool, dispatch: str, addresses: list[int]) -> Template:
+def _table_multiplication(ordering: str, dispatch: str, addresses: list[int]) -> Template:
     bits = len(addresses).bit_length() - 1
     handlers = [
         f"{addresses[digit]}: {_add_multiple(digit, bits)} GET y; JPOS digit; JUMP done;"
         for digit in range(2, len(addresses))
     ]
-    text = f"""{"" if ordered else _SMALLER_TO_Y}
+    text = f"""{ordering}
                RST p; GET y
         digit: {dispatch}; JUMPR a
                {"".join(handlers)}

@@ -182,6 +182,8 @@ MOST_UNROLLING_ROOM = Threshold(120, least=0, most=1000)
 MOST_OPEN_STEPS = Threshold(512, least=0, most=1024)
 # The instructions by which the peephole pass remembers what the accumulator holds.
 LONGEST_RECIPE = Threshold(12, least=0, most=64)
+# The instructions in which two registers may exchange their names, to save a swap machine one copy.
+LONGEST_RENAMING = Threshold(400, least=0, most=2000)
 # The instructions at the end of a routine that are copied, to save a jump to them.
 LONGEST_COPIED_END = Threshold(1, least=0, most=16)
 # And those of a test in a loop.

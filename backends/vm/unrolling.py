@@ -18,7 +18,17 @@ cannot be unrolled, the paths that avoid them may be. The others count as exits,
 from __future__ import annotations
 
 from backends.vm import thresholds
-from backends.vm.code import ONLY_A, REGISTER_COUNT, A, Effects, MachineBlock, MachineInstruction, Macro, Primitive
+from backends.vm.code import (
+    ONLY_A,
+    REGISTER_COUNT,
+    A,
+    Effects,
+    MachineBlock,
+    MachineInstruction,
+    Macro,
+    Primitive,
+    TemplateMacro,
+)
 from backends.vm.flow import innermost_loops, live_out, live_registers, reverse_postorder
 from ir.parallel_copy import sequence
 
@@ -26,7 +36,6 @@ Renaming = tuple[int, ...]
 
 _UNCHANGED: Renaming = tuple(range(REGISTER_COUNT))
 _MOVE_LENGTH = 2
-_TIED = ("STRK", "JUMPR", "HALT")
 
 
 def eliminate_moves(blocks: list[MachineBlock], always_live: int) -> list[MachineBlock]:
@@ -69,8 +78,8 @@ def _cycle_without_macros(loop: list[MachineBlock]) -> list[MachineBlock]:
 
 def _can_be_renamed(block: MachineBlock) -> bool:
     for instruction in block.instructions:
-        if isinstance(instruction, Macro):
-            if instruction.table or any(part.mnemonic in _TIED for part in instruction.body):
+        if isinstance(instruction, TemplateMacro):
+            if instruction.table:
                 return False
         elif not isinstance(instruction, Primitive):
             return False
@@ -102,16 +111,18 @@ def _members(registers: int) -> list[int]:
 
 
 def _rename_primitive(primitive: Primitive, renaming: list[int]) -> Primitive:
+    if primitive.register == A:
+        return primitive
     return Primitive(primitive.mnemonic, renaming[primitive.register], primitive.source_line)
 
 
 def _rename(instruction: MachineInstruction, renaming: list[int]) -> MachineInstruction:
     if isinstance(instruction, Primitive):
         return _rename_primitive(instruction, renaming)
-    assert isinstance(instruction, Macro)
+    assert isinstance(instruction, TemplateMacro)
     body = [_rename_primitive(part, renaming) if isinstance(part, Primitive) else part for part in instruction.body]
     reads, writes = (_rename_set(registers, renaming) for registers in instruction.effects())
-    renamed = Macro(body, Effects(reads, writes), instruction.source_line)
+    renamed = TemplateMacro(body, Effects(reads, writes), instruction.source_line)
     renamed.positive = _rename_set(instruction.positive, renaming)
     return renamed
 

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 from sys import intern
 
-from backends.interface import Code
+from backends.interface import Code, Unsupported
 from backends.vm import steps, thresholds
-from backends.vm.code import OUTSIDE, Jump, Label, MachineBlock, Macro, Primitive, StepRun
-from backends.vm.layout import place_blocks
+from backends.vm.code import OUTSIDE, DirectAccess, Jump, Label, MachineBlock, Macro, Primitive, StepRun
+from backends.vm.target import Target
 from ir.program import Function
-from runtime.vm.machine import REGISTERS, SOURCE_LINE_MARK, WITHOUT_OPERAND
+from ir.span import NOWHERE
+from runtime.vm.machine import REGISTERS, SOURCE_LINE_MARK, TEXT_IO_HEADER
 
 _LONGEST_QUOTE = 100
 
 
 class Writer:
-    def __init__(self) -> None:
+    def __init__(self, target: Target) -> None:
+        self._target = target
+        self._without_operand = {each.mnemonic for each in target.machine.operations if not each.operands}
         self._code: list[Primitive | Jump] = []
         self._source_lines: list[int] = []  # of each item of `_code`
         self._addresses: dict[Label | Function, int] = {}
@@ -27,15 +30,18 @@ class Writer:
         for routine, address in routines.items():
             self._code[address] = Jump("JUMP", routine)
 
-    def add(self, name: Label | Function, blocks: list[MachineBlock]) -> None:
-        """Append a routine, which jumps reach by `name`."""
+    def add(self, name: Label | Function, placed: list[MachineBlock], link: int | None = None) -> None:
+        """Append a routine, which jumps reach by `name`. One that is called has a `link`: see linkage.py."""
+        if link is not None and self._target.swaps:
+            self._append(Primitive("SWP", link), placed[0].source_line)
         self._addresses[name] = len(self._code)
-        order = place_blocks(blocks)
-        for block, following in zip(order, [*order[1:], None], strict=True):
+        for block, following in zip(placed, [*placed[1:], None], strict=True):
             self._addresses[block] = len(self._code)
             self._add_instructions(block)
             if block.branches:
                 self._add_branch(block, following)
+            elif block.table:
+                self._add_dispatch(block)
             elif block.targets:
                 self._add_way_on(block, following)
 
@@ -51,6 +57,12 @@ class Writer:
         else:
             self._append(Jump("JPOS", positive), block.source_line)
             self._add_jump(zero, following, block.source_line)
+
+    def _add_dispatch(self, block: MachineBlock) -> None:
+        self._append(Primitive("JUMPR"), block.source_line)
+        for address, target in zip(block.table, block.targets, strict=True):
+            self._code[address] = Jump("JUMP", target)
+            self._source_lines[address] = block.source_line
 
     def _add_way_on(self, block: MachineBlock, following: MachineBlock | None) -> None:
         """Tail duplication: a busy jump to a short test becomes a copy of it, which jumps only on its rarer way."""
@@ -98,16 +110,20 @@ class Writer:
                 instruction = Jump(instruction.mnemonic, start + instruction.target)
             self._append(instruction, macro.source_line)
 
-    def finish(self, header: list[str], source: str | None) -> Code:
+    def finish(self, text_io: bool, source: str | None) -> Code:
         """Given the `source`, comments say which of its lines the code came from."""
         quotable = ["", *(source or "").split("\n")]
         self._addresses[OUTSIDE] = len(self._code)
-        text = list(header)
-        source_lines = [0] * len(header)
+        comments = self._target.machine.syntax.comments
+        if text_io and not comments:
+            raise Unsupported("code for text I/O begins with a comment, and this machine has none", NOWHERE)
+        text = [_restyled(TEXT_IO_HEADER, *comments[0])] if text_io else []
+        source_lines = [0] * len(text)
         commented_line = None
         for instruction, line in zip(self._code, self._source_lines, strict=True):
-            if source is not None and line != commented_line:
-                text.append(_line_comment(line, quotable[line] if line < len(quotable) else ""))
+            if source is not None and comments and line != commented_line:
+                comment = _line_comment(line, quotable[line] if line < len(quotable) else "")
+                text.append(_restyled(comment, *comments[0]))
                 source_lines.append(line)
                 commented_line = line
             text.append(self._spell(instruction))
@@ -118,10 +134,21 @@ class Writer:
         if isinstance(instruction, Jump):
             target = instruction.target
             address = target if isinstance(target, int) else self._addresses[target]
+            if instruction.mnemonic == "CALL" and not isinstance(target, int):
+                address -= 1  # the SWP before the routine
             return f"{instruction.mnemonic} {address}"
-        if instruction.mnemonic in WITHOUT_OPERAND:
-            return instruction.mnemonic
-        return intern(f"{instruction.mnemonic} {REGISTERS[instruction.register]}")  # few differ, so share them
+        if isinstance(instruction, DirectAccess):
+            return f"{instruction.mnemonic} {instruction.address}"
+        mnemonic = self._target.spelling(instruction.mnemonic)
+        if mnemonic in self._without_operand:
+            return mnemonic
+        return intern(f"{mnemonic} {REGISTERS[instruction.register]}")  # few differ, so share them
+
+
+def _restyled(comment: str, opener: str, closer: str) -> str:
+    """A `#` comment in the machine's own style. It is cut short where its text would close it."""
+    body = comment.removeprefix("#")
+    return f"{opener}{body.partition(closer)[0]} {closer}" if closer else opener + body
 
 
 def _line_comment(line: int, text: str) -> str:

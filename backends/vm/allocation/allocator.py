@@ -54,7 +54,7 @@ def allocate(facts: RoutineFacts) -> Allocation:
     for iteration in range(min(thresholds.MOST_ITERATIONS.value, affordable)):
         known = lessons.count()
         blocks = _Iteration(facts, lessons, cells).run()
-        result = Allocation(blocks, cells.count(), estimated_cost(blocks))
+        result = Allocation(blocks, cells.count(), estimated_cost(blocks, facts.target.costs))
         if best is None or result.cost < best.cost:
             best = result
         cells_need_ordering = iteration == 0 and cells.count() > 1

@@ -6,19 +6,30 @@ records the result. planning/program.py describes the calling convention.
 
 from enum import IntEnum
 
-from backends.vm import frame, steps, thresholds
+from backends.vm import frame, linkage, steps, thresholds
 from backends.vm.allocation.distances import length
 from backends.vm.allocation.facts import RoutineFacts
 from backends.vm.allocation.feedback import Critic
 from backends.vm.allocation.registers import Registers
 from backends.vm.allocation.transfers import arrange
-from backends.vm.code import ONLY_A, OUTSIDE, A, Effects, Jump, MachineBlock, Macro, Primitive, registers_up_to
+from backends.vm.code import (
+    ONLY_A,
+    OUTSIDE,
+    A,
+    DirectAccess,
+    Effects,
+    Jump,
+    MachineBlock,
+    Macro,
+    Primitive,
+    TemplateMacro,
+    registers_up_to,
+)
 from backends.vm.naturals import number
 from backends.vm.selection import selected
 from backends.vm.selection.selected import Instruction, Terminator
 from ir.named_tuple import NamedTuple
 from ir.values import Const, Value, Var
-from runtime.vm.machine import COSTS
 
 _DEAD = -1  # as a next use: an argument that its call uses last, which is sooner than any other
 
@@ -45,6 +56,7 @@ class Emitter:
     def __init__(self, facts: RoutineFacts, registers: Registers, critic: Critic) -> None:
         self.registers = registers
         self._critic = critic
+        self._target = facts.target
         self._callee = facts.callee
         self._framed = facts.cell_address is None
 
@@ -155,8 +167,8 @@ class Emitter:
             self.registers.emit_steps("+", A)
         self.registers.emit(mnemonic, register)
 
-    def _macro(self, body: list[Primitive | Jump], reads: int, writes: int = 0) -> None:
-        self.registers.append(Macro(body, Effects(reads, writes), self.registers.source_line))
+    def _macro(self, body: list[Primitive | Jump], reads: int) -> None:
+        self.registers.append(Macro(body, Effects(reads, writes=0), self.registers.source_line))
 
     # Arithmetic
 
@@ -206,7 +218,7 @@ class Emitter:
         roles = self._fill_roles(instruction, {role: definition.result for role, definition in outputs.items()})
         # An empty macro tells the later stages that whatever the working registers held is dead.
         working = sum(1 << register for role, register in roles.items() if role not in template.inputs)
-        undefine = Macro([], Effects(reads=0, writes=working), registers.source_line)
+        undefine = TemplateMacro([], Effects(reads=0, writes=working), registers.source_line)
         registers.emit_fresh([undefine, *template.instantiate(roles, registers.source_line)])
         registers.forget_accumulator()
         for role, register in roles.items():
@@ -259,7 +271,8 @@ class Emitter:
         link = template.shared_link()
         clobbers = registers_up_to(link)
         self._pass_arguments(instruction, clobbers)
-        self._macro([Primitive("STRK", link), Jump("JUMP", template)], _argument_registers(instruction), clobbers)
+        effects = Effects(_argument_registers(instruction), clobbers)
+        self.registers.extend(linkage.call(self._target, template, link, effects, instruction.source_line))
         self.registers.forget_accumulator()
         return template.shared_registers()
 
@@ -285,11 +298,16 @@ class Emitter:
     def _store(self, instruction: selected.Store) -> None:
         registers = self.registers
         x, value = instruction.args
-        register = registers.to_register(x)
-        registers.to_accumulator(value)
-        registers.emit_steps(instruction.to_address, register)
-        registers.emit("STORE", register)
-        registers.emit_steps(steps.undoing(instruction.to_address), register)
+        address = steps.apply(instruction.to_address, x.value) if isinstance(x, Const) else None
+        if address is not None and self._target.addresses_directly(address):
+            registers.to_accumulator(value)
+            registers.append(DirectAccess("STORE", address, instruction.source_line))
+        else:
+            register = registers.to_register(x)
+            registers.to_accumulator(value)
+            registers.emit_steps(instruction.to_address, register)
+            registers.emit("STORE", register)
+            registers.emit_steps(steps.undoing(instruction.to_address), register)
         self._advance(instruction)
 
     def _read(self, instruction: selected.Read) -> None:
@@ -314,11 +332,14 @@ class Emitter:
         if moves_stack:
             registers.append(frame.GrowStack(instruction.source_line))
         writes = callee.clobbers | 1 << link | ONLY_A
+        effects = Effects(registers_up_to(link - 1) & ~ONLY_A, writes)
+        line = instruction.source_line
         if function is None:
-            registers.emit("GET", link)
-            self._macro([Primitive("STRK", link), Primitive("JUMPR", A)], registers_up_to(link - 1), writes)
+            registers.emit_fresh(linkage.indirect_call(self._target, link, effects, line))
         else:
-            self._macro([Primitive("STRK", link), Jump("JUMP", function)], _argument_registers(instruction), writes)
+            registers.extend(linkage.call(self._target, function, link, effects, line))
+        if instruction.result_use is not None:
+            registers.extend(linkage.fetch_result(self._target, line))
         registers.forget_accumulator()
         if moves_stack:
             registers.append(frame.ShrinkStack(instruction.source_line))
@@ -410,25 +431,24 @@ class Emitter:
     def _return(self, terminator: selected.Return) -> None:
         return_address, *results = terminator.args
         link = self.registers.to_register(return_address)
-        reads = 1 << link
         if results:
             self.registers.to_accumulator(results[0])
-            reads |= ONLY_A
-        self.registers.emit_steps("++", link)  # past the caller's STRK and JUMP
-        self._macro([Primitive("JUMPR", link)], reads)
+        self.registers.extend(linkage.leave(self._target, link, ONLY_A if results else 0, terminator.source_line))
 
     def _tail_call(self, terminator: selected.TailCall) -> None:
         self.registers.settle(needed=True)
         arrange(self.registers, dict(enumerate(terminator.args, 1)))
         if terminator.function is None:
-            self._macro([Primitive("JUMPR", len(terminator.args))], _argument_registers(terminator))
+            last = len(terminator.args)
+            passed = _argument_registers(terminator) & ~(1 << last)
+            self.registers.extend(linkage.jump_to(self._target, last, passed, terminator.source_line))
         else:
             self._macro([Jump("JUMP", terminator.function)], _argument_registers(terminator))
 
     def _positive_if_at_least(self, test: selected.IfAtLeast) -> None:
         x = test.args[0]
         sequence = steps.threshold(test.bound)
-        if len(sequence) > COSTS["SUB"] and self.registers.find_constant(test.bound - 1):
+        if len(sequence) > self._target.costs["SUB"] and self.registers.find_constant(test.bound - 1):
             self._combine(test, x, "SUB", number(test.bound - 1))
         else:
             self._consume(test, x)

@@ -13,12 +13,11 @@ from backends.vm.selection.selected import Instruction, SelectedRoutine
 from ir.analysis.loops import Loop
 from ir.program import Block, Function
 from ir.values import Const, Value, Var
-from runtime.vm.machine import COSTS
 
 CalleeOf = Callable[[Function | None], Callee]
 CellAddress = Callable[[int], int]
 
-_COPY_COST = COSTS["GET"] + COSTS["PUT"]
+_HOLDING_COST = 2  # what a use of a constant is thought to cost even if it has a register
 
 
 class RoutineFacts:
@@ -31,6 +30,7 @@ class RoutineFacts:
         cell_address: CellAddress | None,
     ) -> None:
         self.routine = routine
+        self.target = program.target
         self.usable = program.registers
         self.loops = program.loops[routine.function]
         self.order = program.order(routine.function)
@@ -62,7 +62,7 @@ def gather_facts(
             _note_hints(facts, instruction)
             if loop is not None:
                 _note_assignment(facts, instruction.result, loop)
-                _note_savings(facts.savings[loop], instruction, facts.frequency[block])
+                _note_savings(facts.savings[loop], instruction, facts.frequency[block], facts.target.costs["SUB"])
     return facts
 
 
@@ -87,17 +87,17 @@ def _note_assignment(facts: RoutineFacts, variable: Var | None, loop: Loop | Non
         loop = loop.parent
 
 
-def _note_savings(savings: dict[int, float], instruction: Instruction, frequency: float) -> None:
+def _note_savings(savings: dict[int, float], instruction: Instruction, frequency: float, subtraction: int) -> None:
     def note(constant: int, saving: int) -> None:
         if saving > 0:
             savings[constant] = savings.get(constant, 0.0) + saving * frequency
 
     if isinstance(instruction, selected.IfAtLeast):  # one subtraction, in place of the steps
-        note(instruction.bound - 1, len(steps.threshold(instruction.bound)) - COSTS["SUB"])
+        note(instruction.bound - 1, len(steps.threshold(instruction.bound)) - subtraction)
         return
     for arg in instruction.args:
         if isinstance(arg, Const):
-            saving = steps.fresh_cost(arg.value) - _COPY_COST
+            saving = steps.fresh_cost(arg.value) - _HOLDING_COST
             if isinstance(instruction, selected.IfEqual):  # it could also count down to the constant
-                saving = min(saving, arg.value - 1 - COSTS["SUB"])
+                saving = min(saving, arg.value - 1 - subtraction)
             note(arg.value, saving)

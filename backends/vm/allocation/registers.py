@@ -23,9 +23,17 @@ from backends.vm.allocation.distances import Distances
 from backends.vm.allocation.facts import RoutineFacts
 from backends.vm.allocation.feedback import Critic
 from backends.vm.allocation.spill_cells import SpillCells
-from backends.vm.code import STACK_POINTER, A, MachineBlock, MachineInstruction, Primitive, StepRun, spell_steps
+from backends.vm.code import (
+    STACK_POINTER,
+    A,
+    DirectAccess,
+    MachineBlock,
+    MachineInstruction,
+    Primitive,
+    StepRun,
+    spell_steps,
+)
 from ir.values import Const, Value, Var
-from runtime.vm.machine import COSTS
 
 # The reluctance to take a register that the loop wants for a variable, and one that happens to hold a constant.
 _LOOP_VARIABLE_COST = 1.0
@@ -40,6 +48,7 @@ _LOAD_AFRESH_ON_OTHERS = ("GET", "LOAD")
 class Registers(Contents):
     def __init__(self, facts: RoutineFacts, cells: SpillCells, critic: Critic) -> None:
         super().__init__()
+        self.target = facts.target
         self.usable = facts.usable
         self.hints = dict(facts.hints)  # where each variable would best be
         self.source_line = 0
@@ -88,6 +97,9 @@ class Registers(Contents):
 
     def append(self, instruction: MachineInstruction) -> None:
         self._code.append(instruction)
+
+    def extend(self, code: Sequence[MachineInstruction]) -> None:
+        self._code += code
 
     def emit_fresh(self, code: Sequence[MachineInstruction]) -> None:
         """For code that does not read the accumulator before it sets it."""
@@ -208,19 +220,25 @@ class Registers(Contents):
         """The register to start from, or None to start from 0, and the steps from there."""
         best_source = None
         best_sequence = steps.from_zero(target)
-        best_cost = COSTS["RST"] + len(best_sequence)
+        best_cost = self.target.costs["RST"] + len(best_sequence)
         for source, constant in enumerate(self.constants):
             if constant is None or not self._may_build_on(source, register):
                 continue
             sequence = steps.between(constant, target)
             if sequence is None:
                 continue
-            cost = _move_cost(source, register) + len(sequence)
+            cost = self._move_cost(source, register) + len(sequence)
             if cost < best_cost:
                 best_source = source
                 best_sequence = sequence
                 best_cost = cost
         return best_source, best_sequence
+
+    def _move_cost(self, source: int, destination: int) -> int:
+        if source == destination:
+            return 0
+        costs = self.target.costs
+        return costs["GET"] if destination == A else costs["GET"] + costs["PUT"]
 
     def _may_build_on(self, source: int, register: int) -> bool:
         if source == A:
@@ -250,6 +268,10 @@ class Registers(Contents):
 
     def load_cell(self, address: int) -> None:
         """The address goes to a register that nothing else wants, if there is one: the next may be close to it."""
+        if self.target.addresses_directly(address):
+            self.emit_fresh([DirectAccess("LOAD", address, self.source_line)])
+            self.forget_accumulator()
+            return
         register = self.find_constant(address)
         if not register:
             unwanted = [r for r in self.free() if self.reluctance(r) < _LOOP_VARIABLE_COST]
@@ -297,6 +319,9 @@ class Registers(Contents):
 
     def _spill_to_address(self, register: int, address: int) -> None:
         self.emit("GET", register)
+        if self.target.addresses_directly(address):
+            self.append(DirectAccess("STORE", address, self.source_line))
+            return
         self.pending = True  # so that the address is built without the accumulator
         has_spare = any(self.reluctance(r) < thresholds.LOOP_CONSTANT_COST.value for r in self.free())
         if has_spare or self.find_constant(address):
@@ -383,9 +408,3 @@ class Registers(Contents):
         else:
             self.reload(value)
             self.pending = True
-
-
-def _move_cost(source: int, destination: int) -> int:
-    if source == destination:
-        return 0
-    return COSTS["GET"] if destination == A else COSTS["GET"] + COSTS["PUT"]

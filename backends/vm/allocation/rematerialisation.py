@@ -25,7 +25,6 @@ from ir.named_tuple import NamedTuple
 from ir.program import Block
 from ir.types import NAT
 from ir.values import Value, Var
-from runtime.vm.machine import COSTS
 
 
 class _CrowdedPoint(NamedTuple):
@@ -47,15 +46,15 @@ def rematerialise_cheap_values(routine: SelectedRoutine, program: Program) -> bo
     return changed
 
 
-def _price(instruction: Instruction) -> int | None:
+def _price(instruction: Instruction, costs: dict[str, int]) -> int | None:
     """What it costs to run again, if it is cheap."""
     if not all(isinstance(arg, Var) for arg in instruction.args):
         return None
     if isinstance(instruction, (selected.Add, selected.Subtract)):
-        return COSTS["GET"] + COSTS["ADD"]
+        return costs["GET"] + costs["ADD"]
     if isinstance(instruction, selected.ApplySteps):
         is_short = len(instruction.sequence) <= thresholds.LONGEST_RECOMPUTATION.value
-        return COSTS["GET"] + len(instruction.sequence) if is_short else None
+        return costs["GET"] + len(instruction.sequence) if is_short else None
     return None
 
 
@@ -82,6 +81,7 @@ class _Rematerialiser:
         self.register_count = len(program.registers)
         self.uses = find_uses(routine, self.dominators.order)
         self.live_after: dict[Instruction, set[Value]] = {}
+        self.costs = program.target.costs
         self.crowded: list[_CrowdedPoint] = []
 
     def measure_pressure(self) -> None:
@@ -96,7 +96,7 @@ class _Rematerialiser:
                 live = across | {arg for arg in instruction.args if isinstance(arg, Var)}
 
     def pays(self, definition: Instruction, block: Block) -> bool:
-        price = _price(definition)
+        price = _price(definition, self.costs)
         if price is None or definition.result not in self.uses:
             return False
         uses = self.uses[definition.result]
@@ -107,7 +107,7 @@ class _Rematerialiser:
         # A variable that a crowded loop does not use is spilled outside it.
         reloads = min(crowding, *(self.busiest_use(variable) for variable in together))
         recomputations = sum(self.frequency[use.block] for use in uses)
-        return reloads * COSTS["LOAD"] > recomputations * price
+        return reloads * self.costs["LOAD"] > recomputations * price
 
     def busiest_use(self, variable: Value) -> float:
         return max(self.frequency[use.block] for use in self.uses[variable])

@@ -56,8 +56,12 @@ def _emit_moves(registers: Registers, moves: dict[int, int]) -> None:
 
 
 def _exchange(registers: Registers, x: int, y: int) -> None:
-    """x := x + y; y := x - y; x := x - y."""
+    """Without SWP: x := x + y; y := x - y; x := x - y."""
     registers.emit("GET", x)
+    if registers.target.swaps:
+        registers.emit("SWP", y)
+        registers.emit("PUT", x)
+        return
     registers.emit("ADD", y)
     registers.emit("PUT", x)
     registers.emit("SUB", y)

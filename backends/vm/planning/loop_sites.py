@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from backends.vm import division, templates, thresholds
 from backends.vm.planning.residues import REMAINDERS, Residues
+from backends.vm.target import Target
 from backends.vm.templates import Template
 from ir import operations as ops
 from ir.analysis.loops import Loops
@@ -20,7 +21,8 @@ from ir.values import Const, Value
 class LoopSites:
     """A *site* is a product, quotient or remainder that needs a loop."""
 
-    def __init__(self) -> None:
+    def __init__(self, target: Target) -> None:
+        self.target = target
         self.weights: dict[Quad, float] = {}
         self.short_factor: dict[Quad, int] = {}  # which operand is known to be small
         self.by_bit: set[Quad] = set()  # the products whose short factor is 0 or 1
@@ -32,15 +34,16 @@ class LoopSites:
     def is_hot(self, quad: Quad) -> bool:
         return self.weights.get(quad, 0) >= thresholds.HOT_WEIGHT.value
 
-    def is_ordered(self, quad: Quad) -> bool:
-        """Whether the second factor is known to be the one that should drive the loop."""
-        return quad not in self.shared and (quad in self.short_factor or quad.args[0] is quad.args[1])
+    def ordering(self, quad: Quad) -> str:
+        """The code that orders the factors, unless the second is known to be the one that should drive the loop."""
+        is_ordered = quad not in self.shared and (quad in self.short_factor or quad.args[0] is quad.args[1])
+        return "" if is_ordered else templates.smaller_to_y(self.target.swaps)
 
     def multiplication(self, quad: Quad) -> Template:
         """It expects a short factor second."""
         if quad in self.by_bit:
             return templates.times_bit()
-        return self.with_table.get(quad) or templates.multiplication(self.is_ordered(quad))
+        return self.with_table.get(quad) or templates.multiplication(self.ordering(quad))
 
     def division(self, quad: Quad, outputs: str, dividend: Quad | None) -> Template:
         if quad in self.shared:
@@ -49,17 +52,18 @@ class LoopSites:
         if not self.is_hot(quad):
             return division.long_division(outputs, "early" if may_be_zero else "none", division.compact_shape())
         reduction = self.reductions.get(quad, "") if outputs == "n" else ""
+        two_tracks = not self.target.swaps  # there, keeping a copy costs as much as fetching it again
         if reduction:  # it leaves little to divide, and a loop with less code is sooner unrolled
             shape = division.compact_shape()
         elif dividend is not None and dividend.op is ops.MUL:  # a long quotient is likely
-            shape = division.fast_shape(thresholds.LONG_STAGE_BITS.value)
+            shape = division.fast_shape(thresholds.LONG_STAGE_BITS.value, two_tracks)
         else:
-            shape = division.fast_shape(thresholds.STAGE_BITS.value)
+            shape = division.fast_shape(thresholds.STAGE_BITS.value, two_tracks)
         return division.long_division(outputs, "late" if may_be_zero else "none", shape, reduction)
 
 
-def choose_loop_sites(loops: dict[Function, Loops], weight: dict[Block, float]) -> LoopSites:
-    sites = LoopSites()
+def choose_loop_sites(loops: dict[Function, Loops], weight: dict[Block, float], target: Target) -> LoopSites:
+    sites = LoopSites(target)
     for function in loops:
         found = {quad: weight[block] for block in function.blocks for quad in block.quads if _needs_loop(quad)}
         sites.weights.update(found)
@@ -128,7 +132,8 @@ def _choose_tables(sites: LoopSites, hot: list[Quad], every: list[Quad]) -> None
     quotients: set[Value | None] = {quad.result for quad in every if quad.op in (ops.DIV, ops.UDIV)}
     products = [quad for quad in hot if quad.op is ops.MUL]
     long = [quad for quad in products if quad not in sites.short_factor and quotients.isdisjoint(quad.args)]
-    wide = [quad for quad in long if quad.result in reduced][: thresholds.MOST_WIDE_TABLES.value]
+    most_wide = 0 if sites.target.swaps else thresholds.MOST_WIDE_TABLES.value  # their loop takes two more copies
+    wide = [quad for quad in long if quad.result in reduced][:most_wide]
     narrow = [quad for quad in long if quad not in wide][: thresholds.MOST_NARROW_TABLES.value]
     if narrow:
         _add_narrow_tables(sites, narrow)
@@ -143,7 +148,7 @@ def _add_narrow_tables(sites: LoopSites, products: list[Quad]) -> None:
     sites.tables_end = 1 << (bits + shifts)
     for i, quad in enumerate(products, 1):
         to_address = "<".join("+" * (i >> bit & 1) for bit in range(shifts, -1, -1))
-        sites.with_table[quad] = templates.interleaved_multiplication(sites.is_ordered(quad), bits, to_address)
+        sites.with_table[quad] = templates.interleaved_multiplication(sites.ordering(quad), bits, to_address)
 
 
 def _add_wide_table(sites: LoopSites, product: Quad) -> None:
@@ -152,4 +157,4 @@ def _add_wide_table(sites: LoopSites, product: Quad) -> None:
     size = 1 << bits
     padding = -sites.tables_end % size
     sites.tables_end += padding + size
-    sites.with_table[product] = templates.wide_multiplication(sites.is_ordered(product), bits, sites.tables_end)
+    sites.with_table[product] = templates.wide_multiplication(sites.ordering(product), bits, sites.tables_end)

@@ -1,8 +1,8 @@
 """What is known about the whole program before any routine is compiled, and how routines call one another.
 
 Arguments go in b, c and so on, the return address in the next register, and the result in the accumulator. Further
-arguments go through static cells. The caller's `STRK; JUMP` leaves an address that the callee raises by two. A routine
-as a value is the number of a jump in a table at the start of the code.
+arguments go through static cells. linkage.py has the instructions. A routine as a value is the number of a jump in a
+table at the start of the code.
 
 Only recursive routines have their frame on the stack. Where there are any, register h points to the current frame.
 """
@@ -11,6 +11,7 @@ from backends.vm import thresholds
 from backends.vm.code import REGISTER_COUNT, STACK_POINTER
 from backends.vm.planning.demotion import demote_long_lives
 from backends.vm.planning.loop_sites import LoopSites, choose_loop_sites
+from backends.vm.target import Target
 from ir import operations as ops
 from ir.analysis.calls import CallGraph, build_call_graph
 from ir.analysis.frequency import TRIPS, frequencies
@@ -32,9 +33,10 @@ _REGISTERS_BESIDES_ARGUMENTS = 2  # an indirect tail call passes a return addres
 
 
 class Program:
-    def __init__(self, module: Module, calls: CallGraph, paired_cells: bool) -> None:
+    def __init__(self, module: Module, calls: CallGraph, target: Target, paired_cells: bool) -> None:
         self.module = module
         self.calls = calls
+        self.target = target
         self.paired_cells = paired_cells  # see lowering/paired_cells.py
         self.framed = calls.recursive  # the routines whose frame is on the stack
         self.registers = range(1, STACK_POINTER if self.framed else REGISTER_COUNT)  # those that hold variables
@@ -43,7 +45,7 @@ class Program:
         self.frequency: dict[Block, float] = {}  # for one call of the routine
         self.call_count = dict.fromkeys(module.functions, 0.0)
         self.weight: dict[Block, float] = {}  # for one run of the program
-        self.sites = LoopSites()
+        self.sites = LoopSites(target)
         self.jump_table: dict[Function, int] = {}  # the address that stands for each routine that is used as a value
         self.uses_heap = False
 
@@ -52,9 +54,9 @@ class Program:
         return self.loops[function].dominators.order
 
 
-def plan_program(module: Module, paired_cells: bool) -> Program:
+def plan_program(module: Module, target: Target, paired_cells: bool) -> Program:
     """Also splits the module's critical edges, and may move some of its variables to slots."""
-    program = Program(module, build_call_graph(module), paired_cells)
+    program = Program(module, build_call_graph(module), target, paired_cells)
     for function in module.functions:
         split_critical_edges(function)
         loops = find_loops(function)
@@ -66,7 +68,7 @@ def plan_program(module: Module, paired_cells: bool) -> Program:
     for group in reversed(program.calls.bottom_up):
         for function in group:
             _weigh(program, function)
-    program.sites = choose_loop_sites(program.loops, program.weight)
+    program.sites = choose_loop_sites(program.loops, program.weight, target)
     for address, function in enumerate(program.calls.address_taken, program.sites.tables_end + 1):
         program.jump_table[function] = address
     return program

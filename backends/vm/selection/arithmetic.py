@@ -71,7 +71,7 @@ class Arithmetic:
         for value, factor in ((x, y), (y, x)):
             if isinstance(factor, Const) and factor.value.bit_length() <= thresholds.LONGEST_FACTOR.value:
                 return self._scale(value, factor.value)
-        return self.template(loop or templates.multiplication(False), [x, y], shared)
+        return self.template(loop or templates.multiplication(templates.smaller_to_y(swaps=False)), [x, y], shared)
 
     def _scale(self, x: Value, factor: int) -> Value:
         if factor == 0:

@@ -8,6 +8,8 @@ import pytest
 import toolkit
 from backends.vm import peephole, thresholds, unrolling
 from backends.vm.code import ONLY_A, STACK_POINTER, Effects, Label, MachineBlock, Macro, Primitive
+from backends.vm.layout import place_blocks
+from backends.vm.target import DEFAULT_TARGET
 from backends.vm.writer import Writer
 from runtime.vm.machine import REGISTERS
 from runtime.vm.reader import read_code
@@ -160,9 +162,9 @@ def random_routine(seed):
 
 
 def run(blocks, inputs):
-    writer = Writer()
-    writer.add(Label(), blocks)
-    written, outcome = simulate_numbers(read_code(writer.finish([], None).text), inputs, 10**5)
+    writer = Writer(DEFAULT_TARGET)
+    writer.add(Label(), place_blocks(blocks))
+    written, outcome = simulate_numbers(read_code(writer.finish(False, None).text), inputs, 10**5)
     assert outcome.failure is None
     return written
 
@@ -234,9 +236,9 @@ def test_a_busy_jump_to_a_short_test_becomes_a_copy_of_it(monkeypatch, longest, 
     blocks = [block("READ; PUT b; RST c", header), header, *sides, latch, end]
     for each in blocks[1:-1]:
         each.frequency = 4.0 if each in sides else 8.0
-    writer = Writer()
-    writer.add(Label(), blocks)
-    assert writer.finish([], None).text.count("DEC b") == copies
+    writer = Writer(DEFAULT_TARGET)
+    writer.add(Label(), place_blocks(blocks))
+    assert writer.finish(False, None).text.count("DEC b") == copies
     assert run(blocks, [4, 1, 0, 1, 0]) == [6]
 
 

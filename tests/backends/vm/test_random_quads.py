@@ -11,6 +11,7 @@ import pytest
 
 from backends.interface import Options
 from backends.vm import BACKEND
+from editions.reader import find_edition
 from ir import library
 from ir import operations as ops
 from ir.builder import Builder
@@ -21,6 +22,7 @@ from ir.program import FLAT, Block, Function, Module, Quad
 from ir.span import NOWHERE
 from ir.types import BOOL, NAT, PTR, Array, Record
 from ir.values import Const, Var
+from runtime.vm.machines import machine_of
 from runtime.vm.reader import read_code
 from runtime.vm.simulator import simulate_numbers
 
@@ -151,14 +153,17 @@ def random_module(seed):
     return module, [rng.choice([0, 1, 5, 9, 100, rng.getrandbits(20), rng.getrandbits(70)]) for _ in range(16)]
 
 
+@pytest.mark.parametrize("year", ["2023", "2025"])
 @pytest.mark.parametrize("seed", range(60))
-def test_the_machine_agrees_with_the_interpreter(seed):
+def test_the_machine_agrees_with_the_interpreter(seed, year):
+    edition = find_edition(year)
     module, numbers = random_module(seed)
     expected = io.BytesIO()
     interpret(clone_module(module), io.BytesIO(" ".join(map(str, numbers)).encode()), expected)
-    options = Options(optimise=seed % 3 == 0)
+    options = Options(optimise=seed % 3 == 0, edition=edition)
     if options.optimise:
         run_passes(module, OPTIMISE, BACKEND.profile)
-    written, outcome = simulate_numbers(read_code(BACKEND.generate(module, options).text), numbers, 10**8)
+    code = read_code(BACKEND.generate(module, options).text, machine_of(edition))
+    written, outcome = simulate_numbers(code, numbers, 10**8)
     assert outcome.failure is None
     assert written == [int(word) for word in expected.getvalue().split()]
