@@ -30,6 +30,29 @@ def test_fields_defaults_and_methods(base):
 
 
 @both
+def test_classes_of_one_length_keep_their_own_fields(base):
+    class Point(base):
+        x: int
+        y: int = 0
+
+    class Entry(base):
+        y: str
+        count: int
+
+    assert Point(y=2, x=1)._asdict() == {"x": 1, "y": 2} and Entry("a", 3).y == "a"
+    assert Point._make([4, 5]).y == 5 and Point._field_defaults == {"y": 0}
+    match Entry(count=3, y="a"):
+        case Entry(first, second):
+            assert (first, second) == ("a", 3)
+    with pytest.raises(TypeError, match="count"):
+        Entry("a")
+    with pytest.raises((TypeError, ValueError), match="count"):
+        Point(1)._replace(count=2)
+    with pytest.raises(AttributeError):
+        Point(1).count_of = 2
+
+
+@both
 def test_defaults_come_last(base):
     with pytest.raises(TypeError):
 
