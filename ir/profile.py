@@ -23,6 +23,7 @@ class Profile(NamedTuple):
     unswitches_loops: bool = False  # likewise
     vectorises: bool = False  # the backend does, so a load had better not become a value of the iteration before
     jump_tables: bool = False  # the backend chooses between `switch`, `select` and branches itself, in its own passes
+    cheap_calls: bool = False  # one call costs nothing beside a loop, so it is not worth a copy of the loop
 
     @property
     def collected(self) -> bool:

@@ -17,7 +17,13 @@ from ir.program import Module
 
 
 def _profile() -> Profile:
-    return Profile(inline_recursion=True, late_optimiser=True, jump_tables=True, inline_caller_size=LARGE_ROUTINE.value)
+    return Profile(
+        cheap_calls=True,
+        inline_recursion=True,
+        late_optimiser=True,
+        jump_tables=True,
+        inline_caller_size=LARGE_ROUTINE.value,
+    )
 
 
 class LLVMBackend(Backend):

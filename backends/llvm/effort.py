@@ -3,6 +3,7 @@
 Many of its passes take quadratic time in the number of loops of one routine or the length of a block, and its inliner
 would merge every routine that is called once into its caller. So calls that would make a routine large are marked
 `noinline`. A routine that is very large as written is left as our passes made it, to the quick code generator.
+A call that is made only once is marked if inlining it would just copy a loop.
 
 LLVM's inliner must also obey ir.frames, so each call that the rule refuses is marked too, as if LLVM inlined all the
 others. The shared passes have had the growth that a recursion is allowed, so LLVM gets none. A call back to a routine
@@ -20,6 +21,7 @@ from ir.analysis.calls import CallGraph, build_call_graph
 from ir.analysis.cfg import blocks_on_cycles
 from ir.analysis.frame_use import frame_use
 from ir.analysis.loops import Loops, find_loops
+from ir.analysis.repetition import calls_made_once, gains_nothing_inlined
 from ir.frames import Frames, Inlining, grown
 from ir.library import LibraryRoutine
 from ir.program import Block, Function, Module, Quad
@@ -59,6 +61,7 @@ def _kept_calls(module: Module, graph: CallGraph, frames: Frames, loops: dict[Fu
     inlining = Inlining(frames, graph)
     looping = {function for function in module.functions if blocks_on_cycles(function)}
     sizes: dict[Function, int] = {}  # of the routines that are planned, with all that they may take in
+    made_once = calls_made_once(graph)
     kept = set()
     for group in graph.bottom_up:
         for function in group:
@@ -69,6 +72,7 @@ def _kept_calls(module: Module, graph: CallGraph, frames: Frames, loops: dict[Fu
                     isinstance(callee, Function)
                     and callee in sizes
                     and size + sizes[callee] <= _largest_caller(sizes[callee], callee in looping)
+                    and (len(graph.sites[callee]) == 1 or not gains_nothing_inlined(call, callee, made_once))
                     and inlining.admit(function, call, callee)
                 ):
                     size += sizes[callee]

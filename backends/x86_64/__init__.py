@@ -23,7 +23,12 @@ class X86Backend(Backend):
     name = "x86-64"
     shows_variables = True
     profile = Profile(
-        inline_recursion=True, unrolls_loops=True, unswitches_loops=True, vectorises=True, jump_tables=True
+        cheap_calls=True,
+        inline_recursion=True,
+        unrolls_loops=True,
+        unswitches_loops=True,
+        vectorises=True,
+        jump_tables=True,
     )
 
     def own_passes(self, options: Options) -> dict[str, Pass]:

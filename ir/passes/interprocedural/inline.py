@@ -7,6 +7,7 @@ which ends the process even among recursive routines.
 Invariant: callees are handled before their callers, and a routine is tidied after it has taken others in, so the size
 that decides about it is its final one.
 
+Where calls are cheap, a routine that loops is not copied for a call that is made once, and has no constant argument.
 Along a chain of calls, each level copies and tidies all the levels below it once more, so long chains are cut up.
 The rule of ir.frames has the last word on each call.
 
@@ -18,6 +19,7 @@ from __future__ import annotations
 
 from ir import operations as ops
 from ir.analysis.calls import CallGraph, build_call_graph, direct_calls
+from ir.analysis.repetition import calls_made_once, gains_nothing_inlined
 from ir.editing import clone_blocks, remove_unreachable, split_block
 from ir.frames import Inlining
 from ir.passes.context import Context
@@ -76,6 +78,7 @@ class _Inliner:
         largest_size = context.first_size * self.profile.inline_growth + INLINE_FREE_GROWTH.value
         self.budget = largest_size - sum(self.sizes.values())
         self.loops = {function: context.loops(function) for function in module.functions if graph.callees[function]}
+        self.made_once = calls_made_once(graph) if self.profile.cheap_calls else set()
         self.depths = dict.fromkeys(module.functions, 0)  # how deep in loops a routine runs, at its hottest call
 
     def run(self) -> None:
@@ -145,7 +148,7 @@ class _Inliner:
         bonus = INLINE_CONSTANT_BONUS.value * sum(isinstance(arg, Const | Slot) for arg in call.args)
         if size > limit + bonus or size > self.budget or block.cold:
             return None
-        return size
+        return None if gains_nothing_inlined(call, callee, self.made_once) else size
 
 
 def inline_call(caller: Function, block: Block, position: int, callee: Function) -> None:
