@@ -55,6 +55,8 @@ def fold(quad: Quad, args: Sequence[Value]) -> Const | None:
     if result is None:
         return None
     if op.meaning is not None:
+        if type(args[0]) is not Const:
+            return None
         meaning = op.compute(args[0].type, result.type)
     elif op is ops.CALL and isinstance(callee := args[0], LibraryRoutine) and callee.compute is not None:
         meaning = callee.compute

@@ -56,18 +56,19 @@ def build_call_graph(module: Module) -> CallGraph:
 
 
 def _add_edges(graph: CallGraph, caller: Function) -> None:
-    for quad in caller.quads():
-        operands = quad.args
-        if quad.op in ops.CALLS:
-            callee, *operands = quad.args
-            if isinstance(callee, Function):
-                graph.callees[caller][callee] = None
-                graph.sites[callee].append((caller, quad))
-            elif not isinstance(callee, LibraryRoutine):
-                graph.calls_indirectly.add(caller)
-        for operand in operands:
-            if type(operand) is Function:
-                graph.address_taken[operand] = None
+    for block in caller.blocks:
+        for quad in block.phis + block.quads:
+            operands = quad.args
+            if quad.op is ops.CALL or quad.op is ops.TAILCALL:
+                callee, *operands = operands
+                if isinstance(callee, Function):
+                    graph.callees[caller][callee] = None
+                    graph.sites[callee].append((caller, quad))
+                elif not isinstance(callee, LibraryRoutine):
+                    graph.calls_indirectly.add(caller)
+            for operand in operands:
+                if type(operand) is Function:
+                    graph.address_taken[operand] = None
 
 
 def _add_components(graph: CallGraph, module: Module) -> None:

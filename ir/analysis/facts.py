@@ -10,6 +10,8 @@ certain". What is assumed goes on a trail, so that a walk of the dominator tree 
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from ir import operations as ops
 from ir import thresholds
 from ir.analysis import intervals
@@ -37,9 +39,16 @@ def default_interval(value: Value) -> Interval:
     return FULL[value.type]
 
 
+class _Intervals(dict[Value, Interval]):
+    def __missing__(self, value: Value) -> Interval:
+        interval = self[value] = default_interval(value)
+        return interval
+
+
 class Facts:
     def __init__(self) -> None:
-        self._intervals: dict[Value, Interval] = {}
+        self._intervals = _Intervals()
+        self.interval: Callable[[Value], Interval] = self._intervals.__getitem__  # no method: it is asked so often
         self._upper_bounds: dict[Value, list[tuple[Value, int]]] = {}  # for `a`, each (b, k) with a <= b + k
         self._trail: list[tuple[Value, Interval | None]] = []  # the interval to restore; None for a difference to drop
 
@@ -48,8 +57,9 @@ class Facts:
 
     def rewind(self, mark: int) -> None:
         """Take back all that was assumed since the mark."""
-        while len(self._trail) > mark:
-            value, interval = self._trail.pop()
+        trail = self._trail
+        while len(trail) > mark:
+            value, interval = trail.pop()
             if interval is None:
                 self._upper_bounds[value].pop()
             else:
@@ -81,7 +91,7 @@ class Facts:
     def _assume_unequal(self, value: Value, other: Value) -> None:
         """That helps only if `other` is at an end of what `value` can be."""
         if isinstance(other, Const):
-            low, high = self.interval(value)
+            low, high = self._intervals[value]
             if low == other.value:
                 low += 1
             if high == other.value:
@@ -92,41 +102,36 @@ class Facts:
 
     def assume_at_most(self, a: Value, b: Value, k: int) -> None:
         """From here on, a <= b + k."""
-        a_low = self.interval(a)[0]
-        b_high = self.interval(b)[1]
-        self.narrow(a, a_low, b_high + k)
-        self.narrow(b, a_low - k, b_high)
+        a_low, a_high = self._intervals[a]
+        b_low, b_high = self._intervals[b]
+        if b_high + k < a_high:
+            self.narrow(a, a_low, b_high + k)
+        if a_low - k > b_low:
+            self.narrow(b, a_low - k, b_high)
         self.add_difference(a, b, k)
 
     def narrow(self, value: Value, low: int, high: High) -> None:
-        old = self.interval(value)
-        new = (max(low, old[0]), min(high, old[1]))
+        old = self._intervals[value]
+        new = intervals.meet((low, high), old)
         is_empty = new[0] > new[1]  # then this place is unreachable, and the old interval serves as well as any
-        if new != old and not is_empty and not isinstance(value, Const):
+        if new != old and not is_empty and type(value) is not Const:
             self._trail.append((value, old))
             self._intervals[value] = new
 
     def add_difference(self, a: Value, b: Value, k: High) -> None:
         """Note that a <= b + k, and leave the intervals as they are."""
-        if isinstance(k, int) and not isinstance(a, Const) and not isinstance(b, Const):
+        if type(a) is not Const and type(b) is not Const and isinstance(k, int):
             self._upper_bounds.setdefault(a, []).append((b, k))
             self._trail.append((a, None))
 
     # Asking
 
-    def interval(self, value: Value) -> Interval:
-        interval = self._intervals.get(value)
-        if interval is None:
-            interval = default_interval(value)
-            self._intervals[value] = interval
-        return interval
-
     def at_most(self, a: Value, b: Value, k: int, depth: int | None = None, came_from: Value | None = None) -> bool:
         """Whether a <= b + k is certain, by the intervals and a chain of at most `depth` differences."""
         if a is b:
             return k >= 0
-        high = self.interval(a)[1]
-        if high is not UNBOUNDED and high <= self.interval(b)[0] + k:
+        high = self._intervals[a][1]
+        if high is not UNBOUNDED and high <= self._intervals[b][0] + k:
             return True
         if depth is None:
             depth = thresholds.RANGE_SEARCH_DEPTH.value
@@ -142,7 +147,7 @@ class Facts:
     def holds(self, op: Op, a: Value, b: Value) -> bool:
         """Whether the comparison is certain to be true."""
         if a.type is PTR:
-            both = {self.interval(a), self.interval(b)}
+            both = {self._intervals[a], self._intervals[b]}
             return both == {IS_NIL} if op is ops.EQ else both == {IS_NIL, NOT_NIL}
         if op is ops.LT:
             return self.at_most(a, b, -1)

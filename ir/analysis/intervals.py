@@ -74,8 +74,8 @@ def _quotient(a: Bounded, b: Bounded) -> Bounded:
         return -largest, largest
     if b[0] == 0:
         return min(a[0], 0), max(a[1], 0)
-    corners = [quotient(x, y) for x in a for y in b]
-    return min(corners), max(corners)
+    # A larger divisor brings a quotient nearer to zero.
+    return quotient(a[0], b[0] if a[0] < 0 else b[1]), quotient(a[1], b[1] if a[1] < 0 else b[0])
 
 
 def _remainder(a: Bounded, b: Bounded) -> Bounded:
@@ -151,8 +151,11 @@ _UNBOUNDED_RULES: dict[Op, Callable[..., Interval | None]] = {
 
 def apply(op: Op, type: Scalar, operands: list[Interval]) -> Interval | None:
     """The interval of the result; None if there is no rule, or the result may wrap."""
-    unbounded = UNBOUNDED in [high for _, high in operands]
-    rule = (_UNBOUNDED_RULES if unbounded else _RULES).get(op)
+    rules = _RULES
+    for _, high in operands:
+        if high is UNBOUNDED:
+            rules = _UNBOUNDED_RULES
+    rule = rules.get(op)
     exact = None if rule is None else rule(*operands)
     if exact is None:
         return None
@@ -168,7 +171,12 @@ def clamp(low: int, high: High) -> Interval:
 
 
 def hull(a: Interval, b: Interval) -> Interval:
-    return min(a[0], b[0]), max(a[1], b[1])
+    return a[0] if a[0] < b[0] else b[0], a[1] if a[1] > b[1] else b[1]  # `min` and `max` take thrice as long
+
+
+def meet(a: Interval, b: Interval) -> Interval:
+    """The numbers that are in both. If there are none, its low end is above its high end."""
+    return a[0] if a[0] > b[0] else b[0], a[1] if a[1] < b[1] else b[1]
 
 
 def widen(old: Interval, new: Interval, type: Scalar) -> Interval:

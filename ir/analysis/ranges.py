@@ -52,9 +52,10 @@ def find_ranges(function: Function, dominators: Dominators | None = None) -> Ran
     tree = dominators or find_dominators(function)
     defining = definitions(function)
     hypotheses = _first_hypotheses(tree, defining)
+    arguments = _phi_arguments(tree)
 
     def walk() -> _Walk:
-        state = _Walk(tree, defining, hypotheses)
+        state = _Walk(tree, defining, arguments, hypotheses)
         state.run()
         return state
 
@@ -109,7 +110,7 @@ class _Hypotheses:
 
     def _next_interval(self, phi: Quad, old: Interval, new: Interval) -> Interval:
         """A widened end may be what made the other end fail, by wrapping; so each phi may take that back once."""
-        common = (max(old[0], new[0]), min(old[1], new[1]))
+        common = intervals.meet(old, new)
         if common == old or common[0] > common[1] or phi in self._tightened:
             return intervals.widen(old, new, phi.args[0].type)
         self._tightened.add(phi)
@@ -136,12 +137,22 @@ def _is_tracked(phi: Quad) -> bool:
 
 def _first_hypotheses(tree: Dominators, defining: dict[Value, Quad]) -> _Hypotheses:
     guesses = {}
+    homes = {quad.result: block for block in tree.order for quad in block.phis + block.quads}
+
+    def exists_on_every_edge(limit: Value, header: Block) -> bool:
+        """So also on the way into the loop, which makes it the same in every iteration."""
+        if limit not in homes:
+            return limit not in defining
+        sources = tree.predecessors[header]
+        return all(tree.dominates(homes[limit], source) for source in sources if source in tree.number)
+
     for block, number in tree.number.items():
         # Any edge that goes backwards counts, so a cycle with several entries gets hypotheses too.
         if any(source in tree.number and tree.number[source] >= number for source in tree.predecessors[block]):
             for phi in block.phis:
                 if _is_tracked(phi):
-                    guesses[phi] = _first_guesses(phi, block, tree, defining)
+                    candidates = _first_guesses(phi, block, tree, defining)
+                    guesses[phi] = [guess for guess in candidates if exists_on_every_edge(guess.limit, block)]
     return _Hypotheses(guesses)
 
 
@@ -180,9 +191,22 @@ def _compared_values(block: Block, defining: dict[Value, Quad]) -> list[Value]:
 
 # One walk
 
+_Arguments = dict[tuple[Block, Block], list[tuple[Quad, Value]]]  # for an edge, what it brings to each tracked phi
+
+
+def _phi_arguments(tree: Dominators) -> _Arguments:
+    arguments: _Arguments = {}
+    for block in tree.order:
+        for phi in filter(_is_tracked, block.phis):
+            for source, value in zip(phi.targets, phi.args, strict=True):
+                arguments.setdefault((source, block), []).append((phi, value))
+    return arguments
+
 
 class _Walk:
-    def __init__(self, tree: Dominators, defining: dict[Value, Quad], hypotheses: _Hypotheses) -> None:
+    def __init__(
+        self, tree: Dominators, defining: dict[Value, Quad], arguments: _Arguments, hypotheses: _Hypotheses
+    ) -> None:
         self.ranges = Ranges(defined={}, operands={}, exact=set(), passing=set(), small_dividend=set())
         self.incoming: dict[Quad, Interval] = {}  # for each phi, the hull of what its edges have brought so far
         self.refuted_a_guess = False  # one that the walk had relied on
@@ -190,23 +214,17 @@ class _Walk:
         self._defining = defining
         self._hypotheses = hypotheses
         self._facts = Facts()
-        self._in_scope: set[Value | None] = set()  # the results of the blocks that dominate the current one
-        self._arguments: dict[Quad, dict[Block, Value]] = {}  # of phis, by edge: a phi may have thousands
+        self._arguments = arguments
 
     def run(self) -> None:
         marks = []
-        has_loops = bool(self._hypotheses.guesses)  # only guesses ask what is in scope
         for block, entering in self._tree.walk():
             if entering:
                 marks.append(self._facts.mark())
                 self._visit(block)
-                if has_loops:
-                    self._in_scope.update([quad.result for quad in block.phis + block.quads])
                 self._leave_by_edges(block)
             else:
                 self._facts.rewind(marks.pop())
-                if has_loops:
-                    self._in_scope.difference_update([quad.result for quad in block.phis + block.quads])
 
     def _visit(self, block: Block) -> None:
         sources = self._tree.predecessors[block]
@@ -225,12 +243,13 @@ class _Walk:
     # Edges and phis
 
     def _assume_edge(self, source: Block, target: Block) -> None:
-        branch = source.terminator
+        branch = source.quads[-1]
         if branch.op is not ops.BRANCH:
             return
         condition = branch.args[0]
         is_true = target is branch.targets[0]
-        self._facts.narrow(condition, int(is_true), int(is_true))
+        truth = 1 if is_true else 0
+        self._facts.narrow(condition, truth, truth)
         test = self._defining.get(condition)
         if test is not None and test.op in ops.COMPARISONS and test.args[0].type is not F64:
             self._facts.assume(test.op if is_true else ops.NEGATED[test.op], *test.args)
@@ -248,34 +267,25 @@ class _Walk:
             self._define(result, interval)
 
     def _leave_by_edges(self, block: Block) -> None:
-        for target in block.successors:
+        for target in block.quads[-1].targets:
             if target.phis:
                 mark = self._facts.mark()
                 self._assume_edge(block, target)
-                for phi in target.phis:
-                    if _is_tracked(phi):
-                        self._flow_into(phi, block)
+                for phi, value in self._arguments.get((block, target), ()):
+                    self._flow_into(phi, value)
                 self._facts.rewind(mark)
 
-    def _flow_into(self, phi: Quad, source: Block) -> None:
+    def _flow_into(self, phi: Quad, value: Value) -> None:
         """Add what one edge brings to a phi, and drop the guesses that this edge does not confirm."""
-        if phi not in self._arguments:
-            self._arguments[phi] = dict(zip(phi.targets, phi.args, strict=True))
-        value = self._arguments[phi][source]
         interval = self._facts.interval(value)
-        self.incoming[phi] = intervals.hull(self.incoming.get(phi, interval), interval)
+        self.incoming[phi] = intervals.hull(self.incoming[phi], interval) if phi in self.incoming else interval
 
         guesses = self._hypotheses.guesses.get(phi)
         if guesses:
-            confirmed = [guess for guess in guesses if self._confirms(guess, value)]
+            confirmed = [guess for guess in guesses if self._facts.at_most(*guess.about(value))]
             self._hypotheses.guesses[phi] = confirmed
             if len(confirmed) < len(guesses) and phi.result in self.ranges.defined:
                 self.refuted_a_guess = True
-
-    def _confirms(self, guess: _Guess, value: Value) -> bool:
-        # The limit must exist on the way into the loop too, so that it is the same in every iteration.
-        exists = guess.limit in self._in_scope or guess.limit not in self._defining
-        return exists and self._facts.at_most(*guess.about(value))
 
     # The transfer functions
 
@@ -293,7 +303,7 @@ class _Walk:
             elif op is ops.LOAD and result.type in FULL and is_array_size(self._defining.get(quad.args[0])):
                 self._define(result, (0, FULL[result.type][1]))
         elif result.type is not F64 and quad.args[0].type is not F64:
-            operands = [self._facts.interval(arg) for arg in quad.args]
+            operands = list(map(self._facts.interval, quad.args))
             self.ranges.operands[quad] = operands
             if op in ops.COMPARISONS:
                 self._define(result, self._truth(op, *quad.args))

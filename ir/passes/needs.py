@@ -20,11 +20,18 @@ Need = Callable[[Function, Context], bool]
 
 def has(*operations: Op, of: Scalar | None = None, in_loop: bool = False, at_least: int = 1) -> Need:
     """Quads with any of the operations, phis aside. One is `of` a type if its result or an operand has that type."""
+    wanted = frozenset(operations)
 
     def is_met(function: Function, context: Context) -> bool:
         blocks: Iterable[Block] = context.loops(function).innermost if in_loop else function.blocks
-        found = [quad for block in blocks for quad in block.quads if quad.op in operations]
-        return sum(of is None or _involves(quad, of) for quad in found) >= at_least
+        missing = at_least
+        for block in blocks:
+            for quad in block.quads:
+                if quad.op in wanted and (of is None or _involves(quad, of)):
+                    missing -= 1
+                    if missing == 0:
+                        return True
+        return False
 
     return is_met
 

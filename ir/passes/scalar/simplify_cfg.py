@@ -30,8 +30,9 @@ def run(function: Function, context: Context) -> bool:
     changed = fold_constant_branches(function)
     if len(function.blocks) == 1:
         return changed
-    changed |= remove_unreachable(function)
     order = reverse_postorder(function)
+    if len(order) < len(function.blocks):
+        changed |= remove_unreachable(function)
     graph = _Graph(function, order, _edge_table(order))
     graph.bypass_empty_blocks()
     graph.join_runs()

@@ -26,7 +26,7 @@ from ir.operations import Op
 from ir.passes.context import Context
 from ir.program import Block, Function, Quad
 from ir.types import BOOL, F64, Scalar
-from ir.values import TRUE, Const, Value, Var
+from ir.values import FALSE, TRUE, Const, Value, Var
 
 _IMPURE = ops.READS | ops.WRITES | ops.IO | ops.ALLOCATES
 # A division is made unsigned only where that gives the same result, so both forms share a key.
@@ -58,7 +58,7 @@ class _ScopedTable:
 
     def add_outcome(self, condition: Hashable, holds: bool) -> None:
         """The condition is a variable, or the key of a comparison."""
-        self.add((ops.BRANCH, condition), Const(BOOL, holds))
+        self.add((ops.BRANCH, condition), TRUE if holds else FALSE)
 
     def outcome(self, condition: Hashable) -> Value | None:
         return self.values.get((ops.BRANCH, condition))
@@ -112,8 +112,10 @@ class _Numbering:
         replaced = self.replaced
         self.kept = []
         for quad in block.quads:
-            if replaced:
-                quad.args = [replaced.get(arg, arg) for arg in quad.args]
+            for arg in quad.args:
+                if arg in replaced:
+                    quad.args = [replaced.get(arg, arg) for arg in quad.args]
+                    break
             self.span = quad.span
             value = self.number_quad(quad)
             if value is not None:
@@ -168,7 +170,8 @@ class _Numbering:
         if quad.op is ops.COPY:
             return quad.args[0]
         if quad.result is not None:
-            constant = fold(quad, quad.args) if quad.args else None
+            may_fold = quad.args and type(quad.args[-1]) is not Var
+            constant = fold(quad, quad.args) if may_fold else None
             return constant or algebra.simplify(self, quad)
         if quad.op is ops.BRANCH:
             self.simplify_branch(quad)
