@@ -103,6 +103,7 @@ class Recorder:
             self._add_stage(name, self._summaries.get(name, ""))
         else:
             self._unrecorded += 1
+            self.stages[-1]["nextIsMissing"] = True
 
     def end_shared_passes(self, own_passes: Mapping[str, Pass]) -> None:
         """Catch up now, since generating code uses the module up. The target's passes get what budget is left."""

@@ -5,6 +5,8 @@ from urllib.parse import quote
 import pytest
 from explorer_pages import DISPATCH, EXAMPLES, in_sight, press, texts
 
+from toolkit.explorer import stages
+
 pytestmark = pytest.mark.browser
 
 # Whatever reaches out of the window, is wider than the room it has, or sticks out of its box in the graph.
@@ -51,6 +53,12 @@ def test_the_first_view_cuts_nothing_and_shows_the_quads_behind_the_code(show, e
     assert stage(tab) == "final" and texts(tab, "#quads .text") == listing(page, last)
     press(tab, "{", "s")
     assert tab.evaluate(CUT) == []
+
+
+def test_the_last_step_says_so_if_passes_are_missing_before_the_code(show, explore, monkeypatch):
+    assert "is made from" in texts(show(explore("double.cm")), "#summary")[0]
+    monkeypatch.setattr(stages, "PASS_BUDGET", 1)
+    assert "too large" in texts(show(explore("double.cm")), "#summary")[0]
 
 
 def test_the_graph_is_an_outline_while_its_quads_have_no_room(show, explore):
@@ -170,12 +178,12 @@ def test_a_hostile_fragment_stays_text(show, summing):
 
 def test_idle_passes_are_listed_on_request_or_when_the_address_names_one(show, explore):
     page = explore("double.cm", None, "--passes", "dead-code,dead-code")
-    stages = page.content["stages"]
-    busy = sum("parts" in stage for stage in stages)
+    steps = page.content["stages"]
+    busy = sum("parts" in step for step in steps)
     tab = show(page)
     assert tab.locator("#stage option").count() == tab.locator("#chart > div").count() == busy + 1
-    tab.click(f"button:text('Show {len(stages) - busy} idle')")
-    assert tab.locator("#stage option").count() == tab.locator("#chart > div").count() == len(stages) + 1
+    tab.click(f"button:text('Show {len(steps) - busy} idle')")
+    assert tab.locator("#stage option").count() == tab.locator("#chart > div").count() == len(steps) + 1
     tab = show(page, fragment="pass=dead-code.2")
     assert stage(tab) == "dead-code (idle)" and tab.locator("#stage option").count() == busy + 2
 

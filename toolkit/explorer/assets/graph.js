@@ -154,7 +154,8 @@ class GraphPane extends Pane {
   draw() {
     const parts = this.parts;
     const versions = parts.map((part) => content.versions[part.new]);
-    const richest = versions.reduce((a, b) => (b.blocks.length > a.blocks.length ? b : a));
+    const drawnBlocks = (version) => (version.note ? 0 : version.blocks.length);
+    const richest = versions.reduce((a, b) => (drawnBlocks(b) > drawnBlocks(a) ? b : a));
     const version = versions.find(({ name }) => name === this.routine) ?? richest;
     this.routine = version.name;
     this.version = version;

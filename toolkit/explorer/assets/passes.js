@@ -3,7 +3,9 @@
 // After the passes comes a step that marks no change, so that its quads are exactly those behind the code.
 const stages = [...content.stages];
 if (content.passesFor) {
-  const summary = `the quads that the code for ${content.passesFor} is made from`;
+  const summary = stages.at(-1).nextIsMissing
+    ? `the last quads on record: the program is too large to show all the passes of ${content.passesFor}`
+    : `the quads that the code for ${content.passesFor} is made from`;
   stages.push({ name: "final", summary, size: stages.at(-1).size, isFinal: true });
 }
 
