@@ -64,3 +64,13 @@ def test_costs_are_those_of_the_edition_s_machine():
 def test_the_page_names_an_edition_other_than_the_default(explore):
     assert explore("double.imp").content["edition"] == ""
     assert explore("double.imp", None, "--edition", "2025").content["edition"] == "2025"
+
+
+def test_a_page_for_2025_has_that_machine_s_code_and_cost(cli, explore):
+    Path("in").write_text("21\n")
+    page = explore("double.imp", None, "--edition", "2025", "--input", "in")
+    cli("compile", "--edition", "2025", "double.imp")
+    costs = page.content["costs"]
+    assert cli("vm", "--edition", "2025", "double.mr", given="21").err == f"cost: {costs['total']} (i/o: 200)\n"
+    assert [text for text, _ in page.listed(page.target("vm")["rows"])] == Path("double.mr").read_text().splitlines()
+    assert (sum(costs["lines"].values()), costs["output"]) == (costs["total"], "42")
