@@ -9,7 +9,7 @@ counter. Sums and differences of progressions are progressions too, and so are t
     %next = add %i, 1                           2 + t
 
 Invariant: the equation holds modulo the width of the type, because machine integers form a ring. Whether anything wraps
-is for the user to prove. Naturals, whose subtraction stops at zero, are only ever added here.
+is for the user to prove. Naturals, whose subtraction stops at zero, are only added and multiplied here.
 """
 
 from __future__ import annotations
@@ -136,6 +136,6 @@ def _step(coefficient: int, factor: Value | None) -> Step:
 
 
 def _obeys_ring_laws(quad: Quad) -> bool:
-    if quad.op is ops.ADD:
+    if quad.op in (ops.ADD, ops.MUL):
         return True
-    return quad.op in (ops.SUB, ops.MUL, ops.NEG, ops.SHL) and quad.args[0].type is not NAT
+    return quad.op in (ops.SUB, ops.NEG, ops.SHL) and quad.args[0].type is not NAT
