@@ -74,6 +74,14 @@ def high_product(w: Writer, quad: Quad) -> None:
     w.define(quad, f"trunc i128 {high_half} to i64")
 
 
+def product_overflows(w: Writer, quad: Quad) -> None:
+    """LLVM makes one instruction of this and the product beside it."""
+    pair = "{i64, i1}"
+    intrinsic = w.externals.intrinsic("smul.with.overflow.i64", pair, "i64, i64")
+    both = w.compute(f"call {intrinsic}({', '.join(map(w.typed, quad.args[1:]))})")
+    w.define(quad, f"extractvalue {pair} {both}, 1")
+
+
 def negate(w: Writer, quad: Quad) -> None:
     (value,) = quad.args
     w.define(quad, f"fneg {w.typed(value)}" if value.type is F64 else f"sub {TYPES[value.type]} 0, {w.name(value)}")

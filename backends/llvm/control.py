@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from backends.llvm.arithmetic import product_overflows
 from backends.llvm.call_sites import list_call_site
 from backends.llvm.conventions import call_signature
 from backends.llvm.failures import failure_label
 from backends.llvm.syntax import TYPES
 from backends.llvm.writer import Writer
+from backends.native.routines import PRODUCT_OVERFLOWS
 from ir import operations as ops
 from ir.library import LibraryRoutine
 from ir.program import Quad, Switch
@@ -50,6 +52,9 @@ def _prepare_call(w: Writer, quad: Quad) -> str:
 
 
 def call(w: Writer, quad: Quad) -> None:
+    if quad.args[0] is PRODUCT_OVERFLOWS:
+        product_overflows(w, quad)
+        return
     # With checks, endless recursion must overflow the stack, so LLVM may not turn it into a loop.
     keeps_frame = w.context.options.checks and not isinstance(quad.args[0], LibraryRoutine)
     w.define(quad, ("notail " if keeps_frame else "") + _prepare_call(w, quad))

@@ -3,7 +3,7 @@
 A natural below 2^63 is its own word. A larger one is the address of a big number with the top bit set, so its word is
 negative and one sign test, of several words or-ed together, tells whether the machine's operation will do. If not,
 a cold block calls the library. Value ranges remove the tests of operands and results that are known to be small.
-In the word version of a loop (word_loops.py) the operands are known to be, and the slow path is a side exit.
+In the word version of a routine (word_versions.py) all of them are, so nothing is left to test here.
 
     before                        after
       %c: nat = add %a, %b          %sum: i64 = add %a, %b
@@ -23,11 +23,10 @@ from collections.abc import Callable, Mapping
 from backends.native import routines, thresholds
 from backends.native.failures import OF_NATURALS
 from backends.native.routines import LARGEST_WORD
-from backends.native.word_loops import ZERO_TESTS, WordVersions, version_loops
 from backends.native.word_ranges import operand_intervals
+from backends.native.word_versions import Plan, WordQuad, add_word_version, plan_versions
 from ir import library, ssa
 from ir import operations as ops
-from ir.analysis.calls import build_call_graph
 from ir.analysis.cfg import use_counts
 from ir.analysis.intervals import High
 from ir.analysis.ranges import Ranges, find_ranges
@@ -47,20 +46,23 @@ _LIMB_BYTES = 8
 _LOW_HALF = Const(I64, 2**32 - 1)
 # Addresses are far below this, so adding less than it to a big number's word leaves the word negative.
 _HARMLESS_TERM = 2**62
+# Comparisons with a constant that only ask whether a natural is 0. Its word tells that, be it small or big.
+_ZERO_TESTS = {(ops.GT, 0): ops.NE, (ops.GE, 1): ops.NE, (ops.LE, 0): ops.EQ, (ops.LT, 1): ops.EQ}
 _LIBRARY: dict[Value, Value] = {library.READ_NAT: routines.READ_NAT, library.WRITE_NAT: routines.WRITE_NAT}
 
 
 def expand_naturals(module: Module, optimise: bool) -> None:
     literals: dict[int, Global] = {}
-    # A second version of a loop takes room in the frame, which a recursion would multiply (see ir.frames).
-    versioned = set(module.functions).difference(build_call_graph(module).recursive) if optimise else set()
+    plan = plan_versions(module) if optimise else Plan(set(), None)
     for function in module.functions:
         ranges = find_ranges(function)
         uses = use_counts(function)
-        versions = version_loops(function, ranges) if function in versioned else WordVersions()
-        _Expansion(function, ranges, uses, versions, literals).run()
-        if versions.originals:
+        if function in plan.versioned:
+            word_quads = add_word_version(function, ranges, plan.flag, is_called=function is not module.entry)
+            _Expansion(function, ranges, uses, word_quads, literals).run()
             ssa.construct(function)
+        else:
+            _Expansion(function, ranges, uses, {}, literals).run()
     module.globals += literals.values()
 
 
@@ -98,17 +100,15 @@ class _Expansion:
         function: Function,
         ranges: Ranges,
         uses: Mapping[Value, int],
-        versions: WordVersions,
+        word_quads: Mapping[Quad, WordQuad],
         literals: dict[int, Global],
     ) -> None:
-        """`ranges` and `uses` are of the routine as it was before it got `versions`."""
+        """`ranges` and `uses` are of the routine as it was before it got a word version."""
         self._function = function
         self._literals = literals
         self._ranges = ranges
         self._uses = uses
-        self._versions = versions
-        self._side_exit: Block | None = None  # of the quad at hand
-        self._nonzero: set[Value] = set()  # divisors that a side exit has tested, in the block at hand
+        self._word_quads = word_quads
         self._prologue = Builder(function, Block())  # makes big constants once, on entry
         self._builder = self._prologue
         self._words: dict[Value, Value] = dict(_LIBRARY)
@@ -168,8 +168,8 @@ class _Expansion:
         return word
 
     def _operands(self, quad: Quad) -> list[_Operand]:
-        original = self._versions.originals.get(quad, quad)
-        intervals = self._versions.intervals.get(quad) or operand_intervals(original, self._ranges)
+        on_words = self._word_quads.get(quad)
+        intervals = on_words.operands if on_words else operand_intervals(quad, self._ranges)
         return [_Operand(self._word(arg), *interval) for arg, interval in zip(quad.args, intervals, strict=True)]
 
     # Blocks and quads
@@ -180,7 +180,6 @@ class _Expansion:
         self._function.blocks.append(block)
         self._builder = Builder(self._function, block)
         self._exits[block] = []
-        self._nonzero.clear()
         test = self._branch_test(quads)
         if test is None:
             self._expand_all(quads)
@@ -193,9 +192,7 @@ class _Expansion:
     def _expand_all(self, quads: list[Quad]) -> None:
         for quad in quads:
             self._builder.span = quad.span
-            self._side_exit = self._versions.side_exits.get(quad)
             self._expand(quad)
-        self._side_exit = None
 
     def _branch_test(self, quads: list[Quad]) -> Quad | None:
         """The comparison of naturals that only decides the branch right after it."""
@@ -210,7 +207,8 @@ class _Expansion:
     def _expand(self, quad: Quad) -> None:
         op = quad.op
         result = quad.result
-        on_naturals = bool(quad.args) and quad.args[0].type is NAT
+        is_plain = quad in self._word_quads and self._word_quads[quad].is_plain
+        on_naturals = bool(quad.args) and quad.args[0].type is NAT and not is_plain
         if on_naturals and op in _RULES and result is not None:
             _RULES[op](self, quad, result, *self._operands(quad))
         elif on_naturals and op in ops.COMPARISONS and result is not None:
@@ -235,9 +233,9 @@ class _Expansion:
 
     def _leave_if(self, condition: Value, slow: Builder) -> None:
         fast = Block(cold=self._builder.block.cold)
-        self._builder.branch(condition, self._side_exit or slow.block, fast)
+        self._builder.branch(condition, slow.block, fast)
         self._builder.start(fast)
-        if self._side_exit is None and not self._is_taken(slow):
+        if not self._is_taken(slow):
             self._cold.append(slow.block)
 
     def _leave_if_negative(self, words: list[Value], slow: Builder) -> None:
@@ -284,7 +282,7 @@ class _Expansion:
         slow = self._slow_path()
         self._leave_if_negative(_maybe_big(a, b), slow)
         difference = self._apply(ops.SUB, a.word, b.word)
-        if self._versions.originals.get(quad, quad) not in self._ranges.exact:
+        if quad not in self._ranges.exact:
             is_negative = self._apply(ops.LT, difference, _ZERO)
             difference = self._apply(ops.SELECT, is_negative, _ZERO, difference)
         self._join_with_call(result, difference, slow, routines.NAT_SUB, a, b)
@@ -314,10 +312,6 @@ class _Expansion:
         wants_quotient = quad.op in (ops.DIV, ops.UDIV)
         if b.low > 0 or quad.op in (ops.UDIV, ops.UREM):
             self._leave_if_negative(_maybe_big(a, b), slow)
-        elif self._side_exit is not None:
-            if b.word not in self._nonzero:
-                self._leave_if(self._apply(ops.EQ, b.word, _ZERO), slow)
-                self._nonzero.add(b.word)
         else:
             # The library divides by 0 too. One less than the divisor's word is negative if the divisor is 0 or big.
             self._leave_if_negative([*_maybe_big(a), self._apply(ops.SUB, b.word, _ONE)], slow)
@@ -371,8 +365,8 @@ class _Expansion:
 
     def _compare_words(self, op: Op, a: _Operand, b: _Operand, slow: Builder) -> Value:
         for x, y, relation in ((a, b, op), (b, a, ops.SWAPPED[op])):
-            if y.low == y.high and (relation, y.high) in ZERO_TESTS:
-                return self._apply(ZERO_TESTS[relation, y.high], x.word, _ZERO)
+            if y.low == y.high and (relation, y.high) in _ZERO_TESTS:
+                return self._apply(_ZERO_TESTS[relation, y.high], x.word, _ZERO)
         if op not in (ops.EQ, ops.NE):
             self._leave_if_negative(_maybe_big(a, b), slow)
         elif not a.small and not b.small:

@@ -19,6 +19,8 @@ NAT_FROM_BITS = LibraryRoutine("nat_from_bits", (I64,), I64, ALLOCATES | TRAPS)
 NAT_FROM_STATIC = LibraryRoutine("nat_from_static", (PTR,), I64)  # the one routine that keeps its pointer
 NAT_HIDE = LibraryRoutine("nat_hide", (PTR, PTR, I64), I64, READS | WRITES | ALLOCATES | TRAPS)
 NAT_UNHIDE = LibraryRoutine("nat_unhide", (PTR, PTR, I64), I64, READS | IO)
+# Whether the product of two words does not fit in one, taken as signed. The backends write this inline.
+PRODUCT_OVERFLOWS = LibraryRoutine("product_overflows", (I64, I64), BOOL)
 READ_NAT = LibraryRoutine("read_nat", (), I64, IO | ALLOCATES | TRAPS)
 WRITE_NAT = LibraryRoutine("write_nat", (I64,), None, IO)
 

@@ -20,9 +20,9 @@ LIBRARY_CLEAR_BYTES = Threshold(SPARSE_BYTES, least=0, most=SPARSE_BYTES)
 # the frame would grow with their number, and the time to compile with its square.
 HELD_BIG_CONSTANTS = Threshold(8, least=0, most=100)
 
-# The quads of a routine's innermost loops that get a version on machine words, and the most in an arm of an `if` that
-# such a version does before the branch.
-VERSIONED_QUADS = Threshold(600, least=0, most=2000)
+# The quads of the largest routine that gets a version on machine words, and the most in an arm of an `if` that such a
+# version does before the branch.
+VERSIONED_QUADS = Threshold(2000, least=0, most=4000)
 SPECULATED_NATURALS = Threshold(3, least=0, most=8)
 
 # What a routine may allocate as a loop, in place of a recursion, before it goes back to recursing.

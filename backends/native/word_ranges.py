@@ -1,89 +1,143 @@
-"""Value ranges in the word version of a loop (word_loops.py), which knows more than the loop did.
+"""Value ranges in the word version of a routine (word_versions.py), and the quads at which it may have to leave.
 
-Its guard admits only naturals below `GUARD_LIMIT`. That leaves room for a sum, so a counter that is compared with such
-a limit cannot overflow, and needs no test:
+The word version goes on only while every natural is small, every input is below `INPUT_LIMIT` and no divisor is 0. The
+analysis runs on a *model*: the routine, with a check for each of those conditions. A check that cannot fail needs no
+test in the word version. The limit on inputs leaves room for a sum, so counting up to an input needs none:
 
-    guard: %n and %i are below 2^62
-    words: %next = add %i, 1              %i is below 2^62, so this is small
-           branch %next <= %n, words, done
+    %n = call read_nat
+    check_index %n, 2^62                  may fail, so the word version tests %n
+    ...
+    %next = add %i, 1                     where %i <= %n
+    check_index %next, 2^63               cannot fail
 
-The analysis runs on a *model*: a routine that states what the guard has tested, and then holds a copy of the loop.
-Every run of the word version, from the guard to an exit or a side exit, is the beginning of a run of the model. So the
-model's intervals hold in it. Those of the original loop hold too, and the tighter of the two counts.
+An index lies inside its object when it is used (docs/ir.md). So a sum that is sure to be used as one is small, and so
+are its terms, though the check that once said so may have moved out of the loop.
+
+Every run of the word version, up to its side exit, is the beginning of a run of the model. So the model's intervals
+hold in it. Those of the routine as it was hold too, and the tighter of the two counts.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
 from backends.native.routines import LARGEST_WORD
 from ir import operations as ops
-from ir.analysis.intervals import High, Interval
-from ir.analysis.loops import Loop
+from ir.analysis.intervals import Interval
 from ir.analysis.ranges import Ranges, find_ranges
-from ir.builder import Builder
-from ir.editing import clone_quads
+from ir.library import LibraryRoutine
+from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
 from ir.types import NAT
-from ir.values import Const, Value, Var
+from ir.values import Const, Value
 
-GUARD_BITS = 62
-GUARD_LIMIT = 2**GUARD_BITS
+INPUT_BITS = 62
+INPUT_LIMIT = 2**INPUT_BITS
+_INDEX_LIMIT = 2**61  # no object has so many elements
+_GROWING = (ops.ADD, ops.MUL, ops.SHL)  # the operations that can make a big natural from small ones
+
+
+class WordRanges(NamedTuple):
+    operands: dict[Quad, list[Interval]]  # of the quads that compute with naturals
+    exact: set[Quad]  # has the subtractions that do not stop at zero
+    tested: set[Quad]  # the result may be too large, or the divisor 0
 
 
 def operand_intervals(quad: Quad, ranges: Ranges) -> list[Interval]:
     return ranges.operands.get(quad) or [ranges.of(arg) for arg in quad.args]
 
 
-def word_intervals(
-    loop: Loop, ranges: Ranges, guarded: Collection[Value], small: Collection[Value]
-) -> dict[Quad, list[Interval]]:
-    """For each quad of the loop that computes with naturals, the intervals of its operands in the word version."""
-    copies = {block: Block() for block in loop.blocks}
-    in_model = find_ranges(_model(loop, copies, ranges, guarded))
-    found = {}
-    for block, copy in copies.items():
-        for quad, twin in zip(block.quads, copy.quads, strict=True):
-            if quad.args and quad.args[0].type is NAT:
-                both = zip(quad.args, operand_intervals(quad, ranges), operand_intervals(twin, in_model), strict=True)
-                found[quad] = [_tightened(usual, high, arg in small) for arg, usual, (_, high) in both]
+def is_input(quad: Quad) -> bool:
+    """Whether the quad makes a natural out of something else."""
+    if quad.result is None or quad.result.type is not NAT:
+        return False
+    return quad.op is ops.CONVERT or (quad.op is ops.CALL and isinstance(quad.args[0], LibraryRoutine))
+
+
+def may_overflow(quad: Quad) -> bool:
+    """Whether the machine has the operation, and it may overflow. A shift by a word or more keeps its slow path."""
+    if quad.op is ops.SHL:
+        count = quad.args[1]
+        return isinstance(count, Const) and count.value < LARGEST_WORD.bit_length()
+    return quad.op in _GROWING
+
+
+def is_big(value: Value) -> bool:
+    return isinstance(value, Const) and value.type is NAT and value.value > LARGEST_WORD
+
+
+def first_big_constant(block: Block) -> int | None:
+    """The position of the quad that uses it. The terminator stands for the phis to which it leads."""
+    for position, quad in enumerate(block.quads):
+        if any(map(is_big, quad.args)):
+            return position
+    passed_on = (phi.incoming(block) for target in block.successors for phi in target.phis)
+    return len(block.quads) - 1 if any(map(is_big, passed_on)) else None
+
+
+def find_word_ranges(function: Function, usual: Ranges) -> WordRanges:
+    """The routine itself serves as the model, and is then put back as it was."""
+    bodies = {block: block.quads for block in function.blocks}
+    conditions = _add_checks(function)
+    in_model = find_ranges(function)
+    for block, quads in bodies.items():
+        block.quads = quads
+    operands = {}
+    for quad in function.quads():
+        if quad.op is not ops.PHI and quad.args and quad.args[0].type is NAT:
+            both = zip(operand_intervals(quad, usual), operand_intervals(quad, in_model), strict=True)
+            operands[quad] = [_tightest(first, second) for first, second in both]
+    tested = {quad for quad, check in conditions.items() if check not in in_model.passing}
+    return WordRanges(operands, usual.exact | in_model.exact, tested)
+
+
+def _add_checks(function: Function) -> dict[Quad, Quad]:
+    """Returns the check of each quad that may need a test. The other checks only state the invariant."""
+    conditions = {}
+    for block in function.blocks:
+        given = function.params if block is function.blocks[0] else [phi.result for phi in block.phis if phi.result]
+        quads = [_check_below(value, LARGEST_WORD + 1, block.terminator) for value in given if value.type is NAT]
+        indices = _sure_indices(block)
+        for quad in block.quads:
+            if quad.result is None or quad.result.type is not NAT:
+                quads.append(quad)
+            elif quad in indices:
+                bounded = [quad.result, *quad.args] if quad.op is ops.ADD else [quad.result]
+                quads += [quad, *(_check_below(value, _INDEX_LIMIT, quad) for value in bounded)]
+            elif quad.op in (ops.DIV, ops.REM):
+                conditions[quad] = Quad(ops.CHECK_NONZERO, None, [quad.args[1]], quad.span)
+                quads += [conditions[quad], quad]
+            else:
+                check = _check_below(quad.result, INPUT_LIMIT if is_input(quad) else LARGEST_WORD + 1, quad)
+                quads += [quad, check]
+                if quad.op in _GROWING or is_input(quad):
+                    conditions[quad] = check
+        block.quads = quads
+    return conditions
+
+
+def _sure_indices(block: Block) -> set[Quad]:
+    """The sums and products that are an index, or a term of one, with nothing to stop the program before its use."""
+    found = set()
+    used: set[Value] = set()  # the addresses and indices that the rest of the block is sure to use
+    for quad in reversed(block.quads):
+        if quad.op in (ops.LOAD, ops.STORE):
+            used.add(quad.args[0])
+        elif quad.effects & ops.OBSERVABLE:
+            used.clear()
+        elif quad.result in used and quad.op is ops.ELEMENT:
+            used.add(quad.args[1])
+        elif quad.result in used and quad.op in _GROWING:
+            found.add(quad)
+            if quad.op is ops.ADD:
+                used.update(quad.args)
     return found
 
 
-def _tightened(usual: Interval, high: High, is_small: bool) -> Interval:
-    high = min(usual[1], high)
-    if is_small:
-        high = min(high, LARGEST_WORD)
-    return (high if isinstance(high, int) and high < usual[0] else usual[0]), high
+def _check_below(natural: Value, limit: int, place: Quad) -> Quad:
+    return Quad(ops.CHECK_INDEX, None, [natural, Const(NAT, limit)], place.span)
 
 
-def _model(loop: Loop, copies: dict[Block, Block], ranges: Ranges, guarded: Collection[Value]) -> Function:
-    model = Function("model")
-    entry = Builder(model, Block())
-    span = loop.header.terminator.span
-    exits = {target: Block(quads=[Quad(ops.UNREACHABLE, None, [], span)]) for _, target in loop.exits()}
-    for block, copy in copies.items():
-        copy.phis = clone_quads(block.phis, {}, copies)
-        copy.quads = clone_quads(block.quads, {}, copies | exits)
-
-    def state_bound(value: Value, original: Value) -> None:
-        high = min(ranges.of(original)[1], GUARD_LIMIT - 1) if original in guarded else ranges.of(original)[1]
-        if isinstance(high, int):
-            entry.check_index(value, Const(NAT, high + 1))
-
-    quads = [quad for block in loop.blocks for quad in block.phis + block.quads]
-    defined = {quad.result for quad in quads}
-    for value in dict.fromkeys(arg for quad in quads for arg in quad.args):
-        if isinstance(value, Var) and value.type is NAT and value not in defined:
-            state_bound(value, value)
-    latches = [copies[latch] for latch in loop.latches]
-    for phi in copies[loop.header].phis:
-        assert phi.result is not None
-        first = Var(phi.result.type)  # the guard is passed after a side exit too, so the loop may start anywhere
-        phi.args = [first, *map(phi.incoming, latches)]
-        phi.targets = [entry.block, *latches]
-        if first.type is NAT:
-            state_bound(first, phi.result)
-    entry.jump(copies[loop.header])
-    model.blocks = [entry.block, *copies.values(), *exits.values()]
-    return model
+def _tightest(first: Interval, second: Interval) -> Interval:
+    """Where the two have no small natural in common, the word version never comes."""
+    low = max(first[0], second[0])
+    high = min(first[1], second[1], LARGEST_WORD)
+    return (low, high) if low <= high else (0, LARGEST_WORD)

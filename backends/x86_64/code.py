@@ -15,10 +15,10 @@ from ir.named_tuple import NamedTuple
 from ir.program import Quad
 from ir.values import Value
 
-# Condition codes: equal; less and greater (signed); below and above (unsigned); sign.
-Condition = Literal["e", "ne", "l", "ge", "g", "le", "b", "ae", "a", "be", "s", "ns"]
+# Condition codes: equal; less and greater (signed); below and above (unsigned); sign; overflow.
+Condition = Literal["e", "ne", "l", "ge", "g", "le", "b", "ae", "a", "be", "s", "ns", "o", "no"]
 
-_OPPOSITES: dict[Condition, Condition] = {"e": "ne", "l": "ge", "g": "le", "b": "ae", "a": "be", "s": "ns"}
+_OPPOSITES: dict[Condition, Condition] = {"e": "ne", "l": "ge", "g": "le", "b": "ae", "a": "be", "s": "ns", "o": "no"}
 OPPOSITE = _OPPOSITES | {second: first for first, second in _OPPOSITES.items()}
 
 LABEL = "label"  # the mnemonic of a pseudo-instruction, which gives its place the name in its operand

@@ -45,6 +45,11 @@ INVENTED = {
         languages=WITH_HEAP_ARRAYS,
         heavy=True,
     ),
+    "a sum that leaves the word version stays a word": Bug(
+        "x86-64",
+        [Edit("backends/native/word_versions.py", "exit.quads.insert(0, Quad(ops.CALL,", "(0, Quad(ops.CALL,")],
+        languages=JFTT,
+    ),
     "a loop modulo cons links the inner of two new cells": Bug(
         "x86-64",
         [Edit("backends/native/cons_loops.py", "(builder, outermost.result)", "(builder, innermost.result)")],

@@ -6,6 +6,7 @@ none of its moves changes the flags.
 
 from __future__ import annotations
 
+from backends.native.routines import PRODUCT_OVERFLOWS
 from backends.x86_64.code import LABEL, OPPOSITE, Condition, Instruction, JumpTable, jump
 from backends.x86_64.locations import SCRATCH, SSE_SCRATCH, WORD_BYTES
 from backends.x86_64.operands import ZERO, Immediate, Memory, Operand, Virtual, static_memory
@@ -106,9 +107,24 @@ def _set_flags(s: Selector, truth: Value) -> Condition:
             for operand in quad.args:
                 s.share(operand)
         condition = _set_flags_by(s, quad)
+    elif quad is not None and quad.op is ops.CALL and quad.args[0] is PRODUCT_OVERFLOWS:
+        condition = _test_product(s, quad)
     else:
         condition = _test(s, truth)
     return OPPOSITE[condition] if negated else condition
+
+
+def _test_product(s: Selector, test: Quad) -> Condition:
+    """The `imul` of the product itself has set the flags, if only the test stands between it and the branch."""
+    left, right = test.args[1:]
+    product = s.block.quads[-3] if s.block.quads[-2:] == [test, s.quad] and len(s.block.quads) > 2 else None
+    has_constant = Const in (type(left), type(right))  # then the product may be a shift or a `lea`
+    if product is not None and product.op is ops.MUL and product.args == [left, right] and not has_constant:
+        s.needed.add(result_of(product))
+        s.emit()
+    else:
+        s.emit(Instruction("mov", SCRATCH.q, s.register(left)), Instruction("imul", SCRATCH.q, s.register(right)))
+    return "o"
 
 
 def _test(s: Selector, value: Value) -> Condition:

@@ -1,4 +1,4 @@
-"""Loops whose naturals cross the edge of a machine word, where native code changes between a loop's two versions."""
+"""Loops whose naturals cross the edge of a machine word, where native code leaves its word version."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from conformance.fuzz.model import (
 
 LARGEST_WORD = 2**63 - 1
 EDGES = (2**31, 2**62, 2**62, 2**63, 2**63, 2**64)
+INPUT_SHARE = 8  # so much of a number is read, since a large input would leave the word version at once
 STEPS = 7  # of each loop, and the farthest that a number lies from its edge
 
 
@@ -33,22 +34,32 @@ class WordEdges(Spellings):
     def near_edge(self) -> int:
         return self.pick(*EDGES) // self.pick(1, 1, 1, 2, 3) + self.random.randint(-STEPS, STEPS)
 
+    def grown(self, number: int) -> tuple[Variable, Node]:
+        """A new variable, and the statements that make it the number, from a smaller one in the input."""
+        variable, read = self.from_input(number // INPUT_SHARE)
+        return variable, block(read, changed(variable, "*", INPUT_SHARE), changed(variable, "+", number % INPUT_SHARE))
+
+    def grown_value(self, number: int, before: list[Node]) -> Node:
+        variable, statements = self.grown(number)
+        before.append(statements)
+        return value_of(variable)
+
     def counter_at_edge(self, depth: int) -> Node:
         """It counts up to a limit, by a stride that may itself be nearly too large for a word."""
         stride = self.pick(1, 1, 2, self.near_edge() // 2, self.near_edge())
         limit = self.pick(self.near_edge(), LARGEST_WORD, LARGEST_WORD - 1)
-        counter, first = self.from_input(max(limit - stride * self.random.randint(0, STEPS), 0))
+        counter, first = self.grown(max(limit - stride * self.random.randint(0, STEPS), 0))
         items = [first]
-        step = changed(counter, "+", self.unknown(stride, items) if stride > 2 else stride)
-        test = operator(self.pick("<", "<="), value_of(counter), self.unknown(limit, items))
+        step = changed(counter, "+", self.grown_value(stride, items) if stride > 2 else stride)
+        test = operator(self.pick("<", "<="), value_of(counter), self.grown_value(limit, items))
         shown = self.show(value_of(counter))
         return block(*items, self.repetition_of(test, shown, step), self.show(value_of(counter)))
 
     def arms_at_edge(self, depth: int) -> Node:
         """A short `if` of which an arm, chosen or not, may overflow. The number may become small again."""
-        number, first = self.from_input(self.near_edge())
+        number, first = self.grown(self.near_edge())
         items = [first]
-        other = self.unknown(self.pick(0, 3, self.near_edge()), items)
+        other = self.grown_value(self.pick(0, 3, self.near_edge()), items)
 
         def body(counter: Node) -> Node:
             odd = operator("=", self.remainder(value_of(number), constant(2)), 1)
@@ -67,10 +78,10 @@ class WordEdges(Spellings):
     def elements_at_edge(self, depth: int) -> Node:
         """Some elements are big, and each is changed once, before or after the total overflows."""
         row = self.local_array(INT, STEPS)
-        total, first = self.from_input(self.pick(0, self.near_edge()))
+        total, first = self.grown(self.pick(0, self.near_edge()))
         items = [first]
         for index in range(STEPS):
-            items.append(assign(row.at(constant(index)), self.unknown(self.pick(index, self.near_edge()), items)))
+            items.append(assign(row.at(constant(index)), self.grown_value(self.pick(index, self.near_edge()), items)))
 
         def body(counter: Node) -> Node:
             cell = row.at(counter)
