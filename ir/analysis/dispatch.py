@@ -24,7 +24,8 @@ from ir.program import Block, Function, Quad
 from ir.types import BOOL, I8, I32, I64, NAT, Scalar
 from ir.values import Const, Value, Var
 
-_BEYOND = 1 << 64  # a natural that stands for all from itself on; no test with a constant so large is taken in
+_TOO_LARGE = 1 << 64  # no test with such a constant is taken in
+_BEYOND = _TOO_LARGE + 1  # stands for all naturals from itself on, so the last case must never hold it alone
 
 
 class Test(NamedTuple):
@@ -77,7 +78,7 @@ def _as_test(comparison: Quad) -> Test | None:
         op = ops.SWAPPED[op]
     if not isinstance(subject, Var) or not isinstance(constant, Const) or subject.type not in (I8, I32, I64, NAT):
         return None
-    return Test(subject, op, constant.value) if constant.value < _BEYOND else None
+    return Test(subject, op, constant.value) if constant.value < _TOO_LARGE else None
 
 
 def tested_often(tests: dict[Block, Test], least: int) -> set[Value]:
