@@ -4,10 +4,14 @@ import pytest
 
 import toolkit
 from backends.vm import BACKEND
+from conformance.judge import judge
+from conformance.respelling.suites import bundled_cases
+from conformance.selection import Criteria
 from editions.reader import find_edition
 from runtime.vm.machines import machine_of
 from runtime.vm.reader import read_code
 from runtime.vm.simulator import simulate_numbers
+from toolkit.testing import OurCompiler
 
 PRODUCT = "PROCEDURE p(x, y) IS IN x := x * y; END\nPROGRAM IS x, y IN READ x; READ y;\np(x, y); WRITE x; END"
 FACTORIAL = "int f(int n) { if (n < 2) return 1; return n * f(n - 1); } void main(void) { output(f(input())); }"
@@ -74,6 +78,15 @@ def test_another_language_marks_its_text_io_in_the_style_of_the_machine(describe
 def test_text_io_is_refused_on_a_machine_without_comments(described):
     with pytest.raises(toolkit.CompileError, match="this machine has none"):
         compiled(FACTORIAL, "cminus", described(2025, "[machine.text]\ncomments = []"))
+
+
+@pytest.mark.parametrize("optimise", [False, True])
+def test_the_suite_of_2025_passes_on_its_machine(optimise):
+    edition = find_edition("2025")
+    compiler = OurCompiler("vm", optimise, edition=edition)
+    results = [judge(case, compiler, Criteria("run")) for case in bundled_cases(edition).cases if case.kind == "run"]
+    assert [(result.case.name, result.reason) for result in results if result.status == "failed"] == []
+    assert sum(result.status == "passed" for result in results) > 100
 
 
 def test_a_known_address_stands_in_its_instruction():
