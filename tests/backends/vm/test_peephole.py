@@ -4,25 +4,17 @@ import random
 import re
 
 import pytest
+from machine_blocks import block
 
 import toolkit
 from backends.vm import peephole, thresholds, unrolling
-from backends.vm.code import ONLY_A, STACK_POINTER, Effects, Label, MachineBlock, Macro, Primitive
+from backends.vm.code import ONLY_A, STACK_POINTER, Effects, Label, Macro, Primitive
 from backends.vm.layout import place_blocks
 from backends.vm.target import DEFAULT_TARGET
 from backends.vm.writer import Writer
 from runtime.vm.machine import REGISTERS
 from runtime.vm.reader import read_code
 from runtime.vm.simulator import simulate_numbers
-
-
-def block(text, *targets):
-    made = MachineBlock(1.0)
-    for statement in filter(None, text.split("; ")):
-        mnemonic, _, register = statement.partition(" ")
-        made.instructions.append(Primitive(mnemonic, REGISTERS.index(register or "a")))
-    made.targets = list(targets)
-    return made
 
 
 def text_of(made):

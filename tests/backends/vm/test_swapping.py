@@ -2,15 +2,15 @@
 
 import random
 
+import machine_blocks
 import pytest
 
 from backends.vm import swapping, thresholds
-from backends.vm.code import STACK_POINTER, Effects, Label, MachineBlock, Macro, Primitive
+from backends.vm.code import STACK_POINTER, Effects, Label, Macro, Primitive
 from backends.vm.machines import target_of
 from backends.vm.target import DEFAULT_TARGET
 from backends.vm.writer import Writer
 from editions.reader import find_edition
-from runtime.vm.machine import REGISTERS
 from runtime.vm.reader import read_code
 from runtime.vm.simulator import simulate_numbers
 
@@ -19,11 +19,7 @@ SWAP_MACHINE = target_of(find_edition("2025"))
 
 def block(text, *targets):
     """Without targets, it halts."""
-    made = MachineBlock(1.0)
-    for statement in filter(None, text.split("; ")):
-        mnemonic, _, register = statement.partition(" ")
-        made.instructions.append(Primitive(mnemonic, REGISTERS.index(register or "a")))
-    made.targets = list(targets)
+    made = machine_blocks.block(text, *targets)
     if not targets:
         made.instructions.append(Macro([Primitive("HALT")], Effects(0, 0), 0))
     return made
