@@ -28,6 +28,8 @@ DOUBLED_VECTOR_INSTRUCTIONS = Threshold(8, least=0, most=100)
 VECTOR_COST_SHARE = Threshold(0.8, least=0.0, most=10.0)
 # The most pairs of addresses that are compared in front of the vector loop.
 OVERLAP_TESTS = Threshold(8, least=0, most=40)
+# The largest array in which a conditional store may write zeros back, and so take pages that the program never wrote.
+WRITTEN_BACK_BYTES = Threshold(16 << 20, least=0, most=16 << 20)
 # A loop that is known to fill fewer iterations of the vector loop than this stays as it is.
 SHORT_LOOP_ITERATIONS = Threshold(2, least=0, most=8)
 

@@ -20,9 +20,9 @@ VECTOR_OF = {
 LANE_OF = {vector: lane for (lane, _), vector in VECTOR_OF.items()}
 
 
-def _private(name: str, signature: str) -> ops.Op:
+def _private(name: str, signature: str, effects: int = 0) -> ops.Op:
     """An operation that stays out of the IR's table, so that no file of quads can name it."""
-    return ops.OPERATIONS.pop(ops.Op(name, signature).name)
+    return ops.OPERATIONS.pop(ops.Op(name, signature, effects=effects).name)
 
 
 MIN = _private("min", "T T -> T")
@@ -33,6 +33,8 @@ RAMP = _private("ramp", "T -> T")  # 0, c, 2c... for a constant c
 UPPER = _private(
     "upper", "T T -> T"
 )  # the second n bytes in the place of the first, for a constant n; the rest is junk
+# Stores the second operand over the third, unless both are all zeros: a page that was never written takes no memory.
+SPARSE_STORE = _private("sparse_store", "ptr T T", ops.WRITES)
 LEAVE_AVX = _private("leave_avx", "")  # no vector of 32 bytes is live from here on
 
 

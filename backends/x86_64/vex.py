@@ -16,7 +16,7 @@ from backends.x86_64.operands import Operand
 _SSE_REGISTER: dict[Operand, Location] = {part: register for register in XMM for part in (register.q, register.y)}
 # The instructions that do not read their first operand, or do not write it. They keep their operands.
 _SAME_OPERANDS = {
-    *("movaps", "movups", "movsd", "movd", "movq", "pshufd", "pabsd", "sqrtpd"),
+    *("movaps", "movups", "movsd", "movd", "movq", "pshufd", "pabsd", "sqrtpd", "pmovmskb"),
     *("ucomisd", "cvttsd2si", "cvtdq2pd", "cvttpd2dq"),
 }
 

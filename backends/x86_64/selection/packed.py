@@ -10,15 +10,15 @@ import struct
 from collections.abc import Callable, Sequence
 
 from backends.x86_64 import vectors
-from backends.x86_64.code import Instruction
-from backends.x86_64.locations import WORD_BYTES
+from backends.x86_64.code import LABEL, Instruction, jump
+from backends.x86_64.locations import SCRATCH, SSE_SCRATCH, WORD_BYTES
 from backends.x86_64.operands import ZERO, Immediate, LaneOrder, Memory, Virtual, static_memory
 from backends.x86_64.processor import AVX_BYTES, SSE_BYTES, Level
 from backends.x86_64.selection.selector import RESULT, RESULT_Q, Selector, result_of
 from backends.x86_64.vectors import LANE_OF, PACKED
 from ir import operations as ops
 from ir.program import Quad
-from ir.types import F64, I32, I64, Scalar
+from ir.types import F64, I8, I32, I64, Scalar
 from ir.values import Const, Value, Var
 
 _ODD_LANES = LaneOrder(0b11_11_01_01)  # lanes 1 and 3, each twice
@@ -43,6 +43,8 @@ def packed(s: Selector, quad: Quad) -> None:
     elif quad.op is ops.STORE:
         pointer, vector = quad.args
         s.emit(Instruction("movups", s.cell(pointer, vector.type.size), s.register(vector)))
+    elif quad.op is vectors.SPARSE_STORE:
+        _store_sparsely(s, *quad.args)
     elif quad.op in _RULES:
         _RULES[quad.op](s, result_of(quad), *quad.args)
     else:
@@ -170,6 +172,23 @@ def _select(s: Selector, result: Var, mask: Value, yes: Value, no: Value) -> Non
 
 def _load(s: Selector, result: Var, pointer: Value) -> None:
     s.define(result, "movups", s.cell(pointer, result.type.size))
+
+
+def _store_sparsely(s: Selector, pointer: Value, new: Value, old: Value) -> None:
+    size = new.type.size
+    either = SSE_SCRATCH.y if size == AVX_BYTES else SSE_SCRATCH.q
+    stored = s.symbols.label("stored")
+    vector = s.register(new)
+    s.emit(
+        Instruction("movaps", either, vector),
+        Instruction("por", either, s.register(old)),
+        Instruction("pcmpeqb", either, _constant(s, I8, [0] * size)),
+        Instruction("pmovmskb", SCRATCH.d, either),
+        Instruction("cmp", SCRATCH.d, Immediate(I32.wrap(2**size - 1))),
+        jump(stored, "e"),
+        Instruction("movups", s.cell(pointer, size), vector),
+        Instruction(LABEL, stored),
+    )
 
 
 def _convert(s: Selector, result: Var, value: Value) -> None:

@@ -88,6 +88,34 @@ done:
 }}"""
 
 
+# The counter goes on past the flags, over the bytes that follow them, but the store is never made.
+FLAGS_IN_A_RECORD = f"""form flat
+global @record: {{[8 x bool], [120 x i8]}} = {", ".join(["true"] * 8 + ["77:i8"] * 120)}
+routine @main() {{
+start:
+    %n: i32 = call read_i32
+    %flags: ptr = field {{[8 x bool], [120 x i8]}}, 0, @record
+    %bytes: ptr = field {{[8 x bool], [120 x i8]}}, 1, @record
+    jump round
+round:
+    %few: bool = gt %n, 100
+    branch %few, clear, next
+clear:
+    %p: ptr = element bool, %flags, %i
+    store %p, false
+    jump next
+next:
+    %i: i32 = add %i, 1
+    %c: bool = lt %i, %n
+    branch %c, round, done
+done:
+    %q: ptr = element i8, %bytes, 5
+    %byte: i8 = load %q
+    call write_char, %byte
+    return
+}}"""
+
+
 def check(type, body, *, vectorised=True, answer="%k", test="lt", before="", cpu="generic"):
     three = "3.0" if type == "f64" else "3"
     cases = [(start, 1, 70) for start in (30, 46, 48, 49, 50, 51, 52, 54, 66)]
@@ -155,6 +183,40 @@ def test_truth_values_in_memory():
     code = toolkit.compile(FLAGS, "ir", target="x86-64", optimise=True, passes=["copy-propagation"])
     assert "_vectors:" in code.code
     assert code.run("50").stdout == toolkit.compile(FLAGS, "ir", target="interp").run("50").stdout == b"32"
+
+
+def test_other_cells_of_a_record_are_not_written_back_as_truth_values():
+    code = toolkit.compile(FLAGS_IN_A_RECORD, "ir", target="x86-64", optimise=True, passes=["copy-propagation"])
+    assert code.run("99").stdout == b"M"
+
+
+@pytest.mark.parametrize("cpu", ["generic", "native"])
+@pytest.mark.parametrize(
+    "body",
+    [
+        "%t: bool = gt %x, %y; branch %t, then, join; then:; store %q, 0:T; jump join; join:",
+        "store %q, 0:T; %t: bool = gt %x, 900; branch %t, then, join; then:; store %q, %x; jump join; join:",
+        "%z: T = neg %x; store %q, %z; %t: bool = gt %x, 0; branch %t, up, join; up:; store %q, %x; jump join; join:",
+    ],
+    ids=["zeros over numbers", "numbers over zeros", "over a value that only the store needs"],
+)
+def test_a_conditional_store_skips_only_zeros_over_zeros(body, cpu):
+    assert "pmovmskb" in check("i32", body, cpu=cpu)
+
+
+@pytest.mark.parametrize(("extra", "skips"), [(0, False), (1, True)])
+def test_only_a_large_array_keeps_its_pages_unwritten(extra, skips):
+    source = f"""int a[{thresholds.WRITTEN_BACK_BYTES.value // 4 + extra}];
+    void main(void) {{
+        int i; int n;
+        n = input(); a[n / 2] = 5; i = 0;
+        while (i < n) {{ if (a[i] > 3) a[i] = 3; i = i + 1; }}
+        output(a[n / 2]);
+    }}"""
+    compilation = toolkit.compile(source, "cminus", target="x86-64", optimise=True)
+    assert "_vectors:" in compilation.code
+    assert ("pmovmskb" in compilation.code) == skips
+    assert compilation.run("1000").stdout == b"3\n"
 
 
 @pytest.mark.parametrize(("distance", "vectorised"), [(0, True), (1, False), (3, False), (4, True), (-1, True)])

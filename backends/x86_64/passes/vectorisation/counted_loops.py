@@ -86,6 +86,7 @@ class CountedLoop(NamedTuple):
     lanes: list[Quad]  # with the stores, and the linear quads that those need as lanes
     accesses: list[Quad]  # the loads and stores among both, in order
     optional: set[Value]  # the addresses that the scalar loop might not access
+    written_back: dict[Quad, Value]  # for each store that the scalar loop might not make, what its cell held
     element_size: int
 
     def direction(self, access: Quad) -> int:
@@ -114,16 +115,25 @@ def recognise(loop: Loop, tree: Dominators) -> CountedLoop:
     for quad in quads:
         strides.add(quad)
     totals = {phi: value for phi, value in body.following.items() if phi not in inductions}
-    lanes = _needed_lanes(quads, set(totals.values()), strides)
+    lanes = _needed_lanes(quads, {*totals.values(), *body.written_back.values()}, strides)
     reductions = find_reductions(totals, lanes)
     linear = [quad for quad in quads if quad.op in ops.CHECKS or strides.of(quad.result) is not None]
     kept = {*linear, *lanes}
     accesses = [quad for quad in quads if quad.op in (ops.LOAD, ops.STORE) and quad in kept]
     if not all(_is_predictable(quad, strides) for quad in kept):
         raise NotVectorisable
-    size = _element_size(lanes)
     return CountedLoop(
-        bound, inductions, reductions, body.following, strides, linear, lanes, accesses, body.optional, size
+        bound=bound,
+        inductions=inductions,
+        reductions=reductions,
+        following=body.following,
+        strides=strides,
+        linear=linear,
+        lanes=lanes,
+        accesses=accesses,
+        optional=body.optional,
+        written_back=body.written_back,
+        element_size=_element_size(lanes),
     )
 
 

@@ -11,7 +11,7 @@ from __future__ import annotations
 from backends.x86_64.passes.vectorisation import NotVectorisable
 from backends.x86_64.processor import Level
 from backends.x86_64.selection.division import reciprocal
-from backends.x86_64.vectors import LANE_OF, MAX, MIN, PACKED, SEQUENCES, SIGN, VECTOR_OF
+from backends.x86_64.vectors import LANE_OF, MAX, MIN, PACKED, SEQUENCES, SIGN, SPARSE_STORE, VECTOR_OF
 from ir import operations as ops
 from ir.named_tuple import NamedTuple
 from ir.program import Quad
@@ -21,6 +21,7 @@ from ir.values import Const, Value, Var
 
 INTEGER_OF_SIZE = {lane.size: lane for lane in (I8, I32, I64)}
 _ALL_BUT_SIGN_BIT = Const(I64, 2**63 - 1)
+_SPARSE_STORE_INSTRUCTIONS = 5
 
 
 class Mask(NamedTuple):
@@ -64,6 +65,10 @@ class PackedBuilder:
         if cost is None:
             raise NotVectorisable
         return self.emit(op, INTEGER_OF_SIZE[lane.size] if op in ops.COMPARISONS else lane, *args, cost=cost)
+
+    def store_sparsely(self, address: Value, new: Value, old: Value) -> None:
+        self.quads.append(Quad(SPARSE_STORE, None, [address, new, self.variable(old)], self.span))
+        self.cost += _SPARSE_STORE_INSTRUCTIONS
 
     def variable(self, value: Value) -> Value:
         return self.emit(ops.CONVERT, value.type, value) if isinstance(value, Const) else value

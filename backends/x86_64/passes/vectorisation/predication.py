@@ -29,6 +29,7 @@ class Body(NamedTuple):
     quads: list[Quad]
     following: dict[Value, Value]  # for each phi of the header, its value in the next iteration
     optional: set[Value]  # the addresses that some path through the loop does not access
+    written_back: dict[Quad, Value]  # for each store that was in an arm, what its cell held
 
 
 def predicate(loop: Loop, tree: Dominators) -> Body:
@@ -41,7 +42,7 @@ def predicate(loop: Loop, tree: Dominators) -> Body:
         phi.result: flattener.value(phi.incoming(latch)) for phi in loop.header.phis if phi.result
     }
     addresses = {quad.args[0] for quad in flattener.quads if quad.op in (ops.LOAD, ops.STORE)}
-    return Body(flattener.quads, following, addresses - flattener.accessed[latch])
+    return Body(flattener.quads, following, addresses - flattener.accessed[latch], flattener.written_back)
 
 
 class _Flattener:
@@ -50,6 +51,7 @@ class _Flattener:
     def __init__(self, loop: Loop, tree: Dominators) -> None:
         self.quads: list[Quad] = []
         self.accessed: dict[Block, set[Value]] = {}  # the addresses on every path to the end of each block
+        self.written_back: dict[Quad, Value] = {}
         self._loop = loop
         self._tree = tree
         self._span = loop.header.terminator.span
@@ -112,7 +114,9 @@ class _Flattener:
         if predicate is not TRUE:
             old = self._compute(Quad(ops.LOAD, Var(accessed_type(store)), [address], store.span))
             value = self._new(ops.SELECT, predicate, value, old)
-        self.quads.append(store.derive(None, [address, value]))
+            self.written_back[store] = old
+        store.args = [address, value]
+        self.quads.append(store)
         self._contents = {address: value}
 
     def _new(self, op: ops.Op, *args: Value) -> Value:

@@ -22,7 +22,7 @@ from backends.x86_64.passes.vectorisation.packed_arithmetic import INTEGER_OF_SI
 from backends.x86_64.passes.vectorisation.reductions import IDEMPOTENT
 from backends.x86_64.passes.vectorisation.widening import Widened
 from backends.x86_64.processor import Level
-from backends.x86_64.vectors import LANE_OF, LEAVE_AVX, RAMP, UPPER
+from backends.x86_64.vectors import LANE_OF, LEAVE_AVX, RAMP, SPARSE_STORE, UPPER
 from ir import operations as ops
 from ir.analysis.induction import Induction
 from ir.editing import add_incoming
@@ -125,7 +125,7 @@ class VectorLoop:
         """Do the iterations that start `skipped` further on. The vectors that they compute are added to `values`."""
         for quad in self._widened.quads:
             args = [values.get(arg, arg) for arg in quad.args]
-            if quad.op in (ops.LOAD, ops.STORE):
+            if quad.op in (ops.LOAD, ops.STORE, SPARSE_STORE):
                 args[0] = self._address(quad, indices, skipped)
             result = None
             if quad.result is not None:

@@ -34,7 +34,7 @@ from ir.editing import add_incoming, make_jump, rename_incoming, retarget
 from ir.named_tuple import NamedTuple
 from ir.passes.loops.loop_form import fallback_loops
 from ir.program import Block, Function, Quad
-from ir.types import BOOL
+from ir.types import BOOL, Type, scalars_in
 from ir.values import Const, Global, Slot, Value, Var
 
 _DIVISION_INSTRUCTIONS = 5  # by a constant; a real division is as slow
@@ -98,7 +98,8 @@ class _Vectoriser:
         overlaps = possible_overlaps(counted, self._addresses, lane_count)
         if len(overlaps) > thresholds.OVERLAP_TESTS.value or not self._can_bound(counted.optional):
             raise NotVectorisable
-        widened = widen(counted, self._level)
+        sparse = {store: old for store, old in counted.written_back.items() if self._may_be_sparse(store.args[0])}
+        widened = widen(counted, self._level, sparse)
         copies = 2 if widened.cost <= thresholds.DOUBLED_VECTOR_INSTRUCTIONS.value else 1
         if _is_short(counted, lane_count * copies) or not self._pays(loop, widened, lane_count):
             raise NotVectorisable
@@ -147,8 +148,14 @@ class _Vectoriser:
         return one is other and 0 in map(counted.direction, overlap)
 
     def _can_bound(self, optional: set[Value]) -> bool:
-        """Whether the guards can tell that these cells exist."""
-        return all(isinstance(self._addresses.of(address).base, Global | Slot) for address in optional)
+        """Whether the guards can tell that these cells exist, and can be written back."""
+        bases = [self._addresses.of(address).base for address in optional]
+        return all(isinstance(base, Global | Slot) and not _mixes_truth_values(base.layout) for base in bases)
+
+    def _may_be_sparse(self, address: Value) -> bool:
+        """Whether it may be in a large array, of which the program pays only for the pages that it writes."""
+        base = self._addresses.of(address).base
+        return not isinstance(base, Global | Slot) or base.layout.size > thresholds.WRITTEN_BACK_BYTES.value
 
     def _pays(self, loop: Loop, widened: Widened, lane_count: int) -> bool:
         scalar_cost = 0.0
@@ -188,6 +195,11 @@ class _Vectoriser:
             phi.args[phi.targets.index(rest)] = merged
         self._function.blocks.append(rest)
         return rest
+
+
+def _mixes_truth_values(layout: Type) -> bool:
+    """A truth value is written back as 0 or 1, which would spoil a byte of another type."""
+    return scalars_in(layout) > {BOOL}
 
 
 def _scalar_instructions(quad: Quad, loop: Loop) -> int:

@@ -34,8 +34,9 @@ class Widened(NamedTuple):
     totals: dict[Value, Value]  # the vector of each reduction afterwards
 
 
-def widen(loop: CountedLoop, level: Level) -> Widened:
-    widener = _Widener(loop, level)
+def widen(loop: CountedLoop, level: Level, sparse: dict[Quad, Value]) -> Widened:
+    """The `sparse` stores, each with what its cell held, must leave a page of zeros unwritten."""
+    widener = _Widener(loop, level, sparse)
     for quad in loop.lanes:
         widener.translate(quad)
     totals = {phi: widener.vector(loop.following[phi]) for phi in loop.reductions}
@@ -49,12 +50,13 @@ def _orientation(loop: CountedLoop) -> int:
 
 
 class _Widener:
-    def __init__(self, loop: CountedLoop, level: Level) -> None:
+    def __init__(self, loop: CountedLoop, level: Level, sparse: dict[Quad, Value]) -> None:
         self.builder = PackedBuilder(level, loop.lanes[0].span)
         self.orientation = _orientation(loop)
         self.repeated: dict[Value, Var] = {}
         self.phis: dict[Value, Var] = {}
         self._loop = loop
+        self._sparse = sparse
         self._integer = INTEGER_OF_SIZE[loop.element_size]  # the lane of a mask
         self._vectors: dict[Value | None, Value] = {}
         self._masks: dict[Value | None, Mask] = {}
@@ -109,8 +111,11 @@ class _Widener:
             vector = self.repeated.setdefault(vector, Var(self.builder.vector_type(lane_of(vector))))
         elif self._loop.strides.of(value) != 0:
             vector = self._oriented(vector, store)
-        self.builder.quads.append(store.derive(None, [address, vector]))
-        self.builder.cost += 1
+        if store in self._sparse:
+            self.builder.store_sparsely(address, vector, self.vector(self._sparse[store]))
+        else:
+            self.builder.quads.append(store.derive(None, [address, vector]))
+            self.builder.cost += 1
 
     def _oriented(self, vector: Value, access: Quad) -> Value:
         is_in_order = self._loop.direction(access) == self.orientation
