@@ -78,7 +78,7 @@ def _simulate(code: MachineProgram) -> tuple[int, int]:
     def remark(use: JunkUse) -> None:
         if use.kind == FROM_REGISTER:
             junk_registers.append(use)
-            advice = reports.junk_advice(use)
+            advice = reports.junk_advice(code, use)
         else:
             advice = "it held 0, as on the course's machine, but the course's text leaves it undefined"
         # Written at once, since junk may lead into a loop that only the time limit ends.

@@ -2,12 +2,13 @@
 
 import re
 
+from editions.comments import read_comments
 from editions.errors import EditionError
 from editions.language import ARRAY_FORMS, DECLARE_USES, LOOPS, PARAMETER_MODES, SIGN, TOKENS, Language
 from editions.positions import Path
 from editions.tables import Table
 
-_KEYS = (
+LANGUAGE_KEYS = (
     *("numbers", "smallest_literal", "largest_literal", "procedures", "program_header"),
     *("declare", "variable_separator", "separator_after_last"),
     *("loops", "arrays", "parameter_modes", "comments", "spelling"),
@@ -20,7 +21,7 @@ _MAY_BE_ALIKE = ({"(", "["}, {")", "]"})  # The grammar can tell t(i) from a cal
 
 
 def read_language(table: Table) -> Language:
-    table.refuse_unknown_keys(_KEYS)
+    table.refuse_unknown_keys(LANGUAGE_KEYS)
     default = Language()
     signed = table.choice("numbers", ("natural", "signed"), "natural") == "signed"
     smallest, largest = _literals(table, signed)
@@ -39,7 +40,7 @@ def read_language(table: Table) -> Language:
         loops=table.choices("loops", LOOPS, default.loops),
         arrays=arrays,
         parameter_modes=tuple(mode for mode in modes if procedures and (arrays or mode != "T")),
-        comments=_comments(table) if "comments" in table.values else default.comments,
+        comments=read_comments(table, _PUNCTUATION),
         spellings=_spellings(table.table("spelling")),
     )
     _refuse_equal_spellings(table, language)
@@ -62,25 +63,8 @@ def _literals(table: Table, signed: bool) -> tuple[int, int]:
     return smallest, largest
 
 
-def _comments(table: Table) -> tuple[tuple[str, str], ...]:
-    example = 'comments = ["#", ["(*", "*)"]] has one to the end of the line, and one in brackets'
-    items = table.values["comments"]
-    if not isinstance(items, list):
-        raise table.error("comments", "'comments' takes a list", example)
-    comments = []
-    for index, item in enumerate(items):
-        match item:
-            case str(opener) if _PUNCTUATION.fullmatch(opener):
-                comments.append((opener, ""))
-            case [str(opener), str(closer)] if _PUNCTUATION.fullmatch(opener) and _PUNCTUATION.fullmatch(closer):
-                comments.append((opener, closer))
-            case _:
-                message = "a comment is described by its opening symbol, or by a list of that and its closing one"
-                raise table.error(("comments", index), message, example)
-    return tuple(comments)
-
-
 def _spellings(table: Table) -> tuple[tuple[str, str], ...]:
+    _refuse_own_spellings_as_keys(table)
     table.refuse_unknown_keys(TOKENS)
     spellings = []
     for token in TOKENS:
@@ -93,6 +77,19 @@ def _spellings(table: Table) -> tuple[tuple[str, str], ...]:
         if text != token:
             spellings.append((token, text))
     return tuple(spellings)
+
+
+def _refuse_own_spellings_as_keys(table: Table) -> None:
+    """As in ASSIGN = ":=", or in BEGIN = "START" where BEGIN is the inherited spelling of IN."""
+    for key, value in table.values.items():
+        if key in TOKENS:
+            continue
+        if owner := next((token for token in TOKENS if table.values.get(token) == key), None):
+            note = f'a key is the standard spelling, which for {key} is "{owner}"'
+            raise table.key_error(key, f"unknown key {key!r}", note)
+        if value in TOKENS:
+            note = f'the standard spelling comes first: "{value}" = "{key}"'
+            raise table.key_error(key, f"unknown key {key!r}", note)
 
 
 def _is_symbol(text: str) -> bool:

@@ -5,7 +5,7 @@ import re
 
 from editions.edition import DEFAULT, YEARS, Edition, File
 from editions.errors import EditionError
-from editions.language_table import read_language
+from editions.language_table import LANGUAGE_KEYS, read_language
 from editions.tables import Table, merge, top_table
 
 _LARGEST_FILE = 256 * 1024
@@ -70,8 +70,17 @@ def _path_of(name: str, folder: str) -> str:
         return os.path.join(os.path.dirname(__file__), f"{name}.toml")
     path = os.path.join(folder, name)
     if not name.lower().endswith(".toml") and not os.path.isfile(path):
-        raise EditionError(f"unknown edition {name!r}; give {', '.join(YEARS)}, or a FILE.toml that describes one")
+        raise EditionError(f"unknown edition {name!r}; {_advice_on_name(name, path)}")
     return path
+
+
+def _advice_on_name(name: str, path: str) -> str:
+    if os.path.isfile(f"{path}.toml"):
+        return f"did you mean '{name}.toml'?"
+    first_year = re.split("[-/]", name)[0]
+    if first_year in YEARS:
+        return f"an academic year is named by its first half: give {first_year}"
+    return f"give {', '.join(YEARS)}, or a FILE.toml that describes one, as docs/this-years-edition.md shows"
 
 
 def _path_named_in(table: Table, key: str) -> str:
@@ -92,6 +101,7 @@ def _chain(path: str) -> tuple[File, ...]:
     while True:
         files.append(read_file(path))
         top = top_table(files[-1])
+        _refuse_keys_without_header(top)
         top.refuse_unknown_keys(("from", "language", "machine"))
         if "from" not in top.values:
             return tuple(files)
@@ -101,3 +111,11 @@ def _chain(path: str) -> tuple[File, ...]:
             raise top.error("from", "the editions start from one another in a circle", circle)
         if len(files) == _LONGEST_CHAIN:
             raise top.error("from", f"more than {_LONGEST_CHAIN} editions start from one another")
+
+
+def _refuse_keys_without_header(top: Table) -> None:
+    for key in top.values:
+        if key == "spelling":
+            raise top.key_error(key, f"unknown key {key!r}", "its header is [language.spelling]")
+        if key in LANGUAGE_KEYS:
+            raise top.key_error(key, f"unknown key {key!r}", "a key of the language follows a line [language]")

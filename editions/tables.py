@@ -84,6 +84,10 @@ class Table(NamedTuple):
                 return number, -position.key.start
         return len(self.files), 0
 
+    def generation(self, path: Path | str) -> int:
+        """0 for a value of the first file, 1 for one inherited from the next, and so on."""
+        return self.age(path)[0]
+
     def _chosen(self, path: Path, value: object, choices: Sequence[str]) -> str:
         if isinstance(value, str) and value in choices:
             return value

@@ -36,6 +36,8 @@ def load_code(name: str, content: bytes | str, machine: Machine, say: Say, optio
         say(f"{name}:{error.line}:{error.column}: error: {error.message}")
         if other := _machine_that_reads(content):
             say(f"  note: this is code for the machine of {other.name}: run it with {option.format(other.name)}")
+        elif name.lower().endswith(".imp"):
+            say("  note: this is named like a source, not like machine code: 'toolkit run' runs a source")
         return None
     for flaw in code.flaws:
         say(f"{name}:{flaw.line}: warning: {flaw.message}")
@@ -65,7 +67,7 @@ class Reporter:
         self._uses.append(use)
         line = self._code.instructions[use.reader].line
         self._say(f"{self._name}:{line}: warning: {reports.junk_warning(self._code, use)}")
-        self._say(f"  {reports.junk_advice(use)}")
+        self._say(f"  {reports.junk_advice(self._code, use)}")
 
     def report(self, outcome: Outcome) -> None:
         if failure := outcome.failure:

@@ -135,6 +135,8 @@ def language_of(path: str) -> str:
     extensions, problems = all_extensions()
     if extension in extensions:
         return extensions[extension]
+    if extension == ".mr":
+        raise UsageError(f"'{path}' is named like machine code, not like a source: 'toolkit vm' runs machine code")
     source = "standard input" if path == "-" else f"'{path}' from its extension"
     message = f"cannot tell the language of {source}; give --lang with one of {', '.join(FRONTENDS.names())}"
     raise UsageError("\n  note: ".join([message, *map(str, problems)]))

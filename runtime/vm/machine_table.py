@@ -2,6 +2,7 @@
 
 import re
 
+from editions.comments import read_comments
 from editions.tables import Table, suggestion
 from runtime.vm import effects
 from runtime.vm.description import (
@@ -117,7 +118,7 @@ def _limit(table: Table, key: str, default: int) -> int:
 
 def _syntax(table: Table) -> Syntax:
     table.refuse_unknown_keys(_TEXT_KEYS)
-    comments = _comments(table)
+    comments = read_comments(table, _SYMBOL)
     separator = table.values.get("separator", "")
     if not isinstance(separator, str) or (separator and not _SYMBOL.fullmatch(separator)):
         raise table.error("separator", "'separator' takes a symbol, such as \",\"")
@@ -129,29 +130,6 @@ def _syntax(table: Table) -> Syntax:
         ignores_carriage_returns=table.choice("carriage_returns", ("refused", "ignored"), "refused") == "ignored",
         clamps_long_operands=table.choice("long_operands", ("refused", "clamped"), "refused") == "clamped",
     )
-
-
-def _comments(table: Table) -> tuple[tuple[str, str], ...]:
-    example = 'comments = ["#", ["(", ")"]] has one to the end of the line, and one in brackets'
-    items = table.values.get("comments", ["#"])
-    if not isinstance(items, list):
-        raise table.error("comments", "'comments' takes a list", example)
-    closers: dict[str, str] = {}
-    for index, item in enumerate(items):
-        match item:
-            case str(opener) if _SYMBOL.fullmatch(opener):
-                closer = ""
-            case [str(opener), str(closer)] if _SYMBOL.fullmatch(opener) and _SYMBOL.fullmatch(closer):
-                pass
-            case _:
-                message = "a comment is described by its opening symbol, or by a list of that and its closing one"
-                raise table.error(("comments", index), message, example)
-        if opener in closers:
-            raise table.error(("comments", index), f"two kinds of comment open with {opener!r}")
-        closers[opener] = closer
-    if "(" in closers and ")" in closers or "[" in closers and "]" in closers:
-        raise table.error("comments", "the two brackets of a comment need a list of their own", example)
-    return tuple(closers.items())
 
 
 def _operations(table: Table, machine: Machine) -> tuple[Operation, ...]:
@@ -250,10 +228,14 @@ def _operand_problem(
 def _refuse_unused_operands(row: Table, operands: tuple[Operand, ...], effect: Effect) -> None:
     used = {node.operand for node in effects.walk(*effect) if isinstance(node, Immediate | effects.RegisterOperand)}
     for index, word in enumerate(_operand_words(row)):
-        if index not in used:
-            note = 'an instruction without operands has operands = "", which also overrides inherited ones'
-            message = f"the effect does not use the operand {operands[index].name!r}"
-            raise row.error("operands", message, note, word.start(), len(word[0]))
+        if index in used:
+            continue
+        message = f"the effect does not use the operand {operands[index].name!r}"
+        if row.generation("operands") > row.generation("effect"):
+            note = 'it is inherited: write operands = "", or inherit = false under [machine] for a wholly new machine'
+            raise row.error("effect", message, note)
+        note = 'an instruction without operands has operands = "", which also overrides inherited ones'
+        raise row.error("operands", message, note, word.start(), len(word[0]))
 
 
 def _targets(effect: Effect) -> set[int]:

@@ -17,7 +17,7 @@ from runtime.vm.description import Machine, Operand, Operation, Syntax
 _EDITIONS = os.path.dirname(editions.__file__)
 _HERE = os.path.dirname(__file__)
 _READERS = (
-    *(os.path.join(_EDITIONS, name) for name in ("reader.py", "tables.py")),
+    *(os.path.join(_EDITIONS, name) for name in ("reader.py", "tables.py", "comments.py")),
     *(os.path.join(_HERE, name) for name in ("description.py", "machine_table.py", "notation.py", "machines.py")),
 )
 

@@ -32,7 +32,7 @@ def format_profile(code: MachineProgram, outcome: Outcome) -> str:
     for place, cost, text in rows:
         lines.append(f"{cost:>{cost_width}}  {cost / outcome.cost:6.1%}  {place:>{place_width}}  {text}".rstrip())
     if not code.source_lines:
-        lines.append("(compile with -g to see the cost by source line)")
+        lines.append("(for the cost by source line, the code needs 'line N' comments, as our -g writes)")
     return "\n".join(lines) + "\n"
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from editions.edition import YEARS
 from runtime.vm import engine
 from runtime.vm.description import REGISTER_KINDS, Machine
 from runtime.vm.engine import JunkUse
@@ -52,7 +53,10 @@ def junk_warning(code: MachineProgram, use: JunkUse) -> str:
     return f"{reader} reads {_place(code, use)}, which was never written{user}"
 
 
-def junk_advice(use: JunkUse) -> str:
+def junk_advice(code: MachineProgram, use: JunkUse) -> str:
+    if code.machine.name not in YEARS:  # Of a described machine we know only what its file says.
+        key = "unwritten_registers" if use.kind == engine.FROM_REGISTER else "unwritten_cells"
+        return f'the edition leaves it undefined; where a handout promises 0, the edition must say {key} = "zero"'
     if use.kind == engine.FROM_REGISTER:
         return "registers start with junk, on the course's machine too"
     return "the course's text leaves such a cell undefined; its machine gives 0, and so does --zero-memory"

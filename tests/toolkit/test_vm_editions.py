@@ -142,3 +142,23 @@ def test_the_lexer_follows_the_edition(work):
     assert kinds("SETa-1(x\ny)", edition="tiny.toml") == [Keyword, Name.Variable, Number.Integer, Comment.Multiline]
     assert Error not in kinds(" ".join(CODE.values()))
     assert Error in kinds("SWP b", edition=2023)
+
+
+def test_an_inherited_operand_is_reported_in_the_users_own_file(vm):
+    Path("m.toml").write_text('from = 2024\n[machine.instructions]\nGET = { cost = 100, effect = "acc = input" }')
+    status, _, err = vm("m.toml", "HALT")
+    assert status == 2 and err.startswith("m.toml:3:30: error: the effect does not use") and "inherit = false" in err
+
+
+def test_junk_on_a_described_machine_says_nothing_of_the_courses_simulator(vm):
+    Path("tiny.toml").write_text(TINY)
+    assert 'unwritten_cells = "zero"' in vm("tiny.toml", "SET b 1 LOAD b PUT HALT").err
+    assert 'unwritten_registers = "zero"' in vm("tiny.toml", "PUT HALT").err
+    assert "its machine gives 0" in vm("2025", "LOAD 1 WRITE HALT").err
+
+
+def test_a_source_and_its_code_are_confused(cli):
+    Path("p.imp").write_text("PROGRAM IS IN WRITE 1; END")
+    Path("p.mr").write_text("HALT")
+    assert "'toolkit run' runs a source" in cli("vm", "p.imp").err
+    assert "'toolkit vm' runs machine code" in cli("run", "p.mr").err

@@ -232,7 +232,7 @@ COMMAND = Command(
             comma_separated,
             repeats=True,
         ),
-        Option("--dialect", "louden is portable C-minus without prototypes", "NAME", choices=(LOUDEN,)),
+        Option("--dialect", "portable C-minus without prototypes", "NAME", choices=(LOUDEN,)),
         Option("--heavy", "only programs that run long, recurse deeply or fill the heap"),
         Option("--light", "none of those"),
         Option("--loose", "forgive white space in the output"),

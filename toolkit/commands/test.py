@@ -252,7 +252,7 @@ COMMAND = Command(
             comma_separated,
             repeats=True,
         ),
-        Option("--dialect", "louden is C-minus without prototypes", "NAME", choices=(LOUDEN,)),
+        Option("--dialect", "C-minus without prototypes", "NAME", choices=(LOUDEN,)),
         Option("--stage", "how far the compiler is built", "STAGE", choices=STAGES, default="run"),
         Option(
             "--decisions",
