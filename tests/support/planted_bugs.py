@@ -132,6 +132,36 @@ INVENTED = {
         [Edit("backends/x86_64/passes/common_stores.py", "element.layout, *element.args", "element.layout")],
         languages=("cminus",),
     ),
+    "x86-64: a hoisted row keeps only one term of its index": Bug(
+        "x86-64",
+        [Edit("backends/x86_64/passes/row_addresses.py", "for term in others:", "for term in ():")],
+        languages=("cminus",),
+    ),
+    "x86-64: a row that starts before its array is not sign-extended": Bug(
+        "x86-64",
+        [Edit("backends/x86_64/passes/row_addresses.py", "add(ops.CONVERT, I64, offset)", "offset")],
+        languages=("cminus",),
+    ),
+    "a threaded route assigns a block's phis one by one": Bug(
+        "interp",
+        [
+            Edit(
+                "ir/passes/dispatch/routes.py",
+                "[self.value(phi.incoming(source)) for phi in block.phis]",
+                "(self.value(phi.incoming(source)) for phi in block.phis)",
+            )
+        ],
+    ),
+    "a threaded route hands its values back one by one": Bug(
+        "interp",
+        [
+            Edit(
+                "ir/passes/dispatch/routes.py",
+                "landing.phis.append(Quad(ops.PHI, old, [self.values[old]], span, [current]))",
+                "landing.quads.insert(-1, Quad(ops.COPY, old, [self.values[old]], span))",
+            )
+        ],
+    ),
     "x86-64: the most negative integer is divided by -1 with idiv": Bug(
         "x86-64", [Edit("backends/x86_64/selection/division.py", 'jump(by_minus_one, "e"),', "")]
     ),

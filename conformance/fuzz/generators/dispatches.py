@@ -102,10 +102,7 @@ class Dispatches(Arrays):
             if self.chance(0.05):  # a next state that is no constant
                 return assign(place_of(state), value_of(symbol))
             goes_on = assign(place_of(state), constant(self.pick(*states)))
-            # The two sums change places, so the phis that a copy of the loop's header assigns depend on each other.
-            spare = self.temporary()
-            moves = ((spare, total), (total, other), (other, spare))
-            swap = block(*(assign(place_of(to), value_of(source)) for to, source in moves))
+            swap = self.exchange(total, other)
             return block(*self.pick([goes_on], [goes_on], [goes_on, swap], [swap]))
 
         def arm() -> Node:
@@ -113,7 +110,18 @@ class Dispatches(Arrays):
             return block(changed(total, "+", self.random.randint(1, 9)), self.pick(choice, choice, transition()))
 
         symbols = [self.random.randint(0, 3) for _ in range(self.random.randint(5, 14))]
-        body = block(assign(place_of(symbol), Node("read", INT, value=symbols)), self.dispatch_on(state, states, arm))
+        # The players take turns in every iteration, so each of their phis in the loop's header reads the other.
+        players = [self.temporary(), self.temporary()]
+        turn = [changed(total, "+", value_of(players[0])), self.exchange(*players)] if self.chance(0.6) else []
+        read = assign(place_of(symbol), Node("read", INT, value=symbols))
+        body = block(read, self.dispatch_on(state, states, arm), *turn)
         start = [assign(place_of(variable), constant(0)) for variable in (state, total, other)]
+        start += [assign(place_of(player), constant(number)) for number, player in enumerate(players)]
         count = self.perhaps_known(len(symbols), start)
-        return block(*start, self.plain_loop(constant(0), count, lambda _: body), *self.observe_all([state, total]))
+        loop = self.plain_loop(constant(0), count, lambda _: body)
+        return block(*start, loop, *self.observe_all([state, total, other]))
+
+    def exchange(self, one: Variable, other: Variable) -> Node:
+        spare = self.temporary()
+        moves = ((spare, one), (one, other), (other, spare))
+        return block(*(assign(place_of(to), value_of(source)) for to, source in moves))

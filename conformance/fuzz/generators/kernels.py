@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from conformance.fuzz.generators.arrays import OUTERMOST, Arrays, Row
 from conformance.fuzz.generators.choices import Productions, Stuck
+from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.model import (
     INT,
     Node,
@@ -30,7 +31,7 @@ class Kernels(Arrays):
     def compound_statements(self) -> Productions:
         if self.naturals:
             return super().compound_statements()
-        return [*super().compound_statements(), (2, self.array_kernel), (1, self.fixed_nest)]
+        return [*super().compound_statements(), (2, self.array_kernel), (1, self.fixed_nest), (1, self.row_walk)]
 
     def varied_row(self, length: int, before: list[Node]) -> Row:
         """An array of small numbers of both signs."""
@@ -113,6 +114,28 @@ class Kernels(Arrays):
             when(operator(order, number, load(target)), block(stored)),
             when(operator(order, number, 0), block(assign(target, operator("-", number))), block(stored)),
         )
+
+    def row_walk(self, depth: int) -> Node:
+        """A running total, which no vector can take, along a row whose start is a sum and may be before the array."""
+        if depth < OUTERMOST - 1:
+            raise Stuck
+        self.budget -= 2
+        count = self.random.randint(2, 12)
+        items: list[Node] = []
+        row = self.varied_row(count + 4 * REACH, items)
+        row_start = self.unknown(self.random.randint(-REACH, REACH), items)
+        shift = self.perhaps_known(self.random.randint(-REACH, REACH), items)
+        first = self.perhaps_known(2 * REACH, items) if self.chance(0.2) else constant(2 * REACH)
+        bound = self.unknown(2 * REACH + count, items)
+        total = self.temporary()
+
+        def body(counter: Node) -> Node:
+            in_row = operator("+", row_start, counter)
+            shifted = row.at(operator("+", in_row, shift))
+            return block(changed(total, "+", load(shifted)), assign(row.at(in_row), value_of(total)))
+
+        items += [assign(place_of(total), constant(0)), self.loop(first, "<", bound, 1, body)]
+        return block(*items, self.row_digest(row, total), self.show(value_of(total)))
 
     def fixed_nest(self, depth: int) -> Node:
         """A short loop of fixed length inside another, with a test and a quotient that do not change in it."""
