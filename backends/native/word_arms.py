@@ -56,22 +56,28 @@ def _is_cheap(quad: Quad) -> bool:
     return quad.op in (ops.SUB, ops.SHR) or may_overflow(quad)
 
 
-def worth_speculating(arms: list[Block], tested: set[Quad]) -> list[Block]:
+def worth_speculating(head: Block, arms: list[Block], tested: set[Quad]) -> list[Block]:
     """A difference that is exact within its arm may be negative outside, and would then look like an overflow."""
-    found = [arm for arm in arms if not tested.isdisjoint(arm.quads)]
+    found = [arm for arm in arms if _summing_phi(head, arm) or not tested.isdisjoint(arm.quads)]
     return [] if any(quad.op is ops.SUB for arm in found for quad in arm.quads) else found
 
 
-def make_conditional_sum(head: Block, arm: Block) -> bool:
-    """If the arm of this triangle only adds to a variable, rewrite it so that it may be done in either case."""
+def _summing_phi(head: Block, arm: Block) -> Quad | None:
+    """If the arm is that of a triangle, and only adds to a variable: the phi of that variable."""
     join = arm.successors[0]
     total = arm.quads[0]
     if len(arm.quads) != 2 or total.op is not ops.ADD or join not in head.successors:
-        return False
+        return None
     takers = [phi for phi in join.phis if phi.incoming(arm) is total.result]
-    if len(takers) != 1 or takers[0].incoming(head) not in total.args:
+    return takers[0] if len(takers) == 1 and takers[0].incoming(head) in total.args else None
+
+
+def make_conditional_sum(head: Block, arm: Block) -> bool:
+    """If the arm only adds to a variable, rewrite it so that it may be done in either case."""
+    phi = _summing_phi(head, arm)
+    if phi is None:
         return False
-    (phi,) = takers
+    total = arm.quads[0]
     old = phi.incoming(head)
     term = total.args[1] if total.args[0] is old else total.args[0]
     choices = [term, Const(NAT, 0)] if head.successors[0] is arm else [Const(NAT, 0), term]

@@ -26,8 +26,8 @@ from ir.analysis.ranges import Ranges, find_ranges
 from ir.library import LibraryRoutine
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Quad
-from ir.types import NAT
-from ir.values import Const, Value
+from ir.types import NAT, Array
+from ir.values import Const, Global, Slot, Value
 
 INPUT_BITS = 62
 INPUT_LIMIT = 2**INPUT_BITS
@@ -97,11 +97,10 @@ def _add_checks(function: Function) -> dict[Quad, Quad]:
         quads = [_check_below(value, LARGEST_WORD + 1, block.terminator) for value in given if value.type is NAT]
         indices = _sure_indices(block)
         for quad in block.quads:
-            if quad.result is None or quad.result.type is not NAT:
+            if quad in indices:
+                quads += [quad, *(_check_below(value, indices[quad], quad) for value in _index_parts(quad))]
+            elif quad.result is None or quad.result.type is not NAT:
                 quads.append(quad)
-            elif quad in indices:
-                bounded = [quad.result, *quad.args] if quad.op is ops.ADD else [quad.result]
-                quads += [quad, *(_check_below(value, _INDEX_LIMIT, quad) for value in bounded)]
             elif quad.op in (ops.DIV, ops.REM):
                 conditions[quad] = Quad(ops.CHECK_NONZERO, None, [quad.args[1]], quad.span)
                 quads += [conditions[quad], quad]
@@ -114,22 +113,38 @@ def _add_checks(function: Function) -> dict[Quad, Quad]:
     return conditions
 
 
-def _sure_indices(block: Block) -> set[Quad]:
-    """The sums and products that are an index, or a term of one, with nothing to stop the program before its use."""
-    found = set()
-    used: set[Value] = set()  # the addresses and indices that the rest of the block is sure to use
+def _sure_indices(block: Block) -> dict[Quad, int]:
+    """The quads that make an index or an address that is sure to be used, each with the limit of that index."""
+    found = {}
+    addresses: set[Value] = set()  # that the rest of the block is sure to use
+    limits: dict[Value, int] = {}  # of their indices, and of the terms of those
     for quad in reversed(block.quads):
         if quad.op in (ops.LOAD, ops.STORE):
-            used.add(quad.args[0])
+            addresses.add(quad.args[0])
         elif quad.effects & ops.OBSERVABLE:
-            used.clear()
-        elif quad.result in used and quad.op is ops.ELEMENT:
-            used.add(quad.args[1])
-        elif quad.result in used and quad.op in _GROWING:
-            found.add(quad)
-            if quad.op is ops.ADD:
-                used.update(quad.args)
+            addresses.clear()
+            limits.clear()
+        elif quad.op is ops.ELEMENT and quad.result in addresses and quad.args[1].type is NAT:
+            found[quad] = _most_elements(quad)
+        elif quad.op in _GROWING and quad.result in limits:
+            found[quad] = limits[quad.result]
+        if quad in found:
+            limits.update(dict.fromkeys(_index_parts(quad), found[quad]))
     return found
+
+
+def _most_elements(element: Quad) -> int:
+    base = element.args[0]
+    if isinstance(base, Global | Slot) and isinstance(base.layout, Array) and base.layout.element == element.layout:
+        return base.layout.length
+    return _INDEX_LIMIT
+
+
+def _index_parts(quad: Quad) -> list[Value]:
+    if quad.op is ops.ELEMENT:
+        return [quad.args[1]]
+    assert quad.result is not None
+    return [quad.result, *quad.args] if quad.op is ops.ADD else [quad.result]
 
 
 def _check_below(natural: Value, limit: int, place: Quad) -> Quad:

@@ -23,8 +23,8 @@ Invariant: while a word version runs, no variable and no cell in the whole progr
 a global *flag*, and so does a routine that has no word version. A word version tests the flag where other routines have
 run: on entry, and after a call. It also leaves before it would use a big constant, or divide by 0.
 
-word_ranges.py finds the quads that need a test, and word_arms.py deals with those in short `if`s. naturals.py then
-expands both versions, and repairs the SSA form.
+word_ranges.py finds the quads that need a test, word_totals.py moves some tests out of loops, and word_arms.py out of
+short `if`s. naturals.py then expands both versions, and repairs the SSA form.
 """
 
 from __future__ import annotations
@@ -41,13 +41,15 @@ from backends.native.word_ranges import (
     is_input,
     may_overflow,
 )
+from backends.native.word_totals import Total, slow_totals
 from ir import operations as ops
 from ir.analysis.calls import build_call_graph
 from ir.analysis.cfg import blocks_on_cycles, definitions, predecessors
 from ir.analysis.intervals import Interval
+from ir.analysis.loops import Loop, find_loops
 from ir.analysis.ranges import Ranges
 from ir.builder import Builder
-from ir.editing import clone_quads, split_block
+from ir.editing import add_incoming, clone_quads, merge_edges, split_block
 from ir.library import LibraryRoutine
 from ir.named_tuple import NamedTuple
 from ir.program import Block, Function, Module, Quad
@@ -101,12 +103,18 @@ class _Versioning:
 
     def run(self, is_called: bool) -> dict[Quad, WordQuad]:
         entry = self._function.blocks[0]
-        arms = self._plan_arms()
+        defining = definitions(self._function)
+        totals = {loop: slow_totals(loop, self._ranges, defining) for loop in find_loops(self._function).all}
+        self._ranges.tested.difference_update(*(total.sums for found in totals.values() for total in found))
+        entries = {loop: _entry_positions(loop) for loop in totals if totals[loop]}
+        arms = self._plan_arms(defining)
         speculated = {arm for found in arms.values() for arm in found}
         word_quads = self._copy_blocks()
         for block in self._copies:
             if block not in speculated:
                 self._add_side_exits(block, arms[block])
+        for loop, positions in entries.items():
+            self._test_totals(loop.header, positions, totals[loop])
         if is_called:
             self._test_flag(entry, 0)
         return word_quads
@@ -165,11 +173,29 @@ class _Versioning:
         builder = self._reopen(self._copies[block])
         builder.branch(builder.value(ops.LOAD, BOOL, [self._flag]), exit, rest)
 
+    def _test_totals(self, header: Block, entries: list[int], totals: list[Total]) -> None:
+        """On the way into the loop. `entries` are the positions of those edges in the header's first phi."""
+        copy = self._copies[header]
+        guard = merge_edges(self._function, [copy.phis[0].targets[position] for position in entries], copy)
+        exit = self._exit_into(header)
+        first_values: dict[Value | None, Value] = {twin.result: twin.incoming(guard) for twin in copy.phis}
+        for phi in header.phis:
+            add_incoming(phi, exit, first_values[phi.result])
+        for total in totals:
+            first = first_values[total.variable]
+            if not (isinstance(first, Const) and first.value <= total.allowance):
+                rest = split_block(self._function, guard, 0)
+                builder = self._reopen(guard)
+                word = builder.value(ops.COPY, I64, [first])
+                builder.branch(builder.binary(ops.GT, word, Const(I64, total.allowance)), exit, rest)
+
     def _exit_to(self, general: Block, position: int) -> Block:
+        return self._exit_into(split_block(self._function, general, position))
+
+    def _exit_into(self, general: Block) -> Block:
         """Only the way there is cold: the general version has fast and slow paths of its own."""
-        rest = split_block(self._function, general, position)
-        span = rest.quads[0].span
-        exit = Block("side_exit", [Quad(ops.JUMP, None, [], span, (rest,))], cold=True)
+        span = general.quads[0].span
+        exit = Block("side_exit", [Quad(ops.JUMP, None, [], span, (general,))], cold=True)
         if self._flag is not None:
             exit.quads.insert(0, Quad(ops.STORE, None, [self._flag, _TRUE], span))
         self._function.blocks.append(exit)
@@ -184,17 +210,16 @@ class _Versioning:
 
     # Short arms
 
-    def _plan_arms(self) -> dict[Block, list[Block]]:
+    def _plan_arms(self, defining: dict[Value, Quad]) -> dict[Block, list[Block]]:
         """For each block, the arms of its branch that are to be speculated."""
         sources = predecessors(self._function)
-        defining = definitions(self._function)
         planned = {}
         for head in self._copies:
             arms = short_arms(head, sources)
             if arms and is_bisection(head, arms[0], defining):
                 self._copies[arms[0]].cold = True  # no backend makes a conditional move of a cold arm
                 arms = []
-            planned[head] = worth_speculating(arms, self._ranges.tested)
+            planned[head] = worth_speculating(head, arms, self._ranges.tested)
         return planned
 
     def _speculate(self, head: Block, arms: list[Block]) -> None:
@@ -214,6 +239,11 @@ class _Versioning:
             for position, twin in reversed(list(enumerate(twins, start))):
                 if twin.result in tested:
                     self._leave_if_words_fail(copy, position, twin, exit)
+
+
+def _entry_positions(loop: Loop) -> list[int]:
+    """Splitting a block renames the edges from it, but keeps their positions in a phi."""
+    return [position for position, source in enumerate(loop.header.phis[0].targets) if source not in loop.members]
 
 
 def _words_fail(builder: Builder, quad: Quad) -> Value:

@@ -50,6 +50,11 @@ INVENTED = {
         [Edit("backends/native/word_versions.py", "exit.quads.insert(0, Quad(ops.CALL,", "(0, Quad(ops.CALL,")],
         languages=JFTT,
     ),
+    "a total is tested before its loop as if that ran once": Bug(
+        "x86-64",
+        [Edit("backends/native/word_totals.py", "step * min(bounds)", "step")],
+        languages=JFTT,
+    ),
     "a loop modulo cons links the inner of two new cells": Bug(
         "x86-64",
         [Edit("backends/native/cons_loops.py", "(builder, outermost.result)", "(builder, innermost.result)")],

@@ -52,9 +52,13 @@ class JfttGenerator(WordEdges, Crowds, Generator):
         return super().main((size + 1) // 2 if Decision.LONG_NUMBERS in self.decisions else size)
 
     def actions(self, size: int, routines: list[Variable]) -> list[Node]:
-        if self.nesting or Decision.LONG_NUMBERS not in self.decisions:
+        if self.nesting:
             return super().actions(size, routines)
-        return [self.large_constants(OUTERMOST), *super().actions(size, routines)]
+        if Decision.LONG_NUMBERS in self.decisions:
+            return [self.large_constants(OUTERMOST), *super().actions(size, routines)]
+        if self.naturals and self.reads_input and self.chance(0.3):  # native code meets only its first edge on words
+            return [self.pick(*self.edge_statements())(OUTERMOST), *super().actions(size, routines)]
+        return super().actions(size, routines)
 
     def referable(self, type: Type) -> Node:
         return place_of(self.recently_visible(self.is_free_integer)) if type == INT else self.place(type)

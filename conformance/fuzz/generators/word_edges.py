@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from conformance.fuzz.generators.choices import Productions
 from conformance.fuzz.generators.loops import changed
 from conformance.fuzz.generators.spellings import Spellings
@@ -28,8 +30,10 @@ class WordEdges(Spellings):
     def compound_statements(self) -> Productions:
         if not self.naturals:
             return super().compound_statements()
-        edges: Productions = [(1.0, self.counter_at_edge), (1.0, self.arms_at_edge), (0.7, self.elements_at_edge)]
-        return super().compound_statements() + edges
+        return super().compound_statements() + [(0.8, statement) for statement in self.edge_statements()]
+
+    def edge_statements(self) -> list[Callable[[int], Node]]:
+        return [self.counter_at_edge, self.arms_at_edge, self.elements_at_edge, self.total_at_edge]
 
     def near_edge(self) -> int:
         return self.pick(*EDGES) // self.pick(1, 1, 1, 2, 3) + self.random.randint(-STEPS, STEPS)
@@ -74,6 +78,20 @@ class WordEdges(Spellings):
             return changed(number, self.pick("+", "+", "*", "*", "/", "-"), self.pick_operand(1, 2, 2, 3, other))
 
         return block(*(change() for _ in range(self.pick(1, 1, 2, 4))))
+
+    def total_at_edge(self, depth: int) -> Node:
+        """A total gains a bounded term in each of a few iterations, and ends just short of the edge or beyond it."""
+        term = self.pick(1, 2, 9, 2**59)
+        total, first = self.grown(LARGEST_WORD - term * self.random.randint(0, STEPS + 2) + self.pick(0, 1))
+        items = [first]
+        limit = self.remainder(self.grown_value(STEPS, items), constant(STEPS + 1))
+
+        def body(counter: Node) -> Node:
+            gain = changed(total, "+", term)
+            at_times = when(operator(">", counter, self.pick(0, 2)), changed(total, "+", term))
+            return block(*self.pick([gain], [at_times], [gain, at_times]), self.show(value_of(total)))
+
+        return block(*items, self.plain_loop(constant(0), limit, body))
 
     def elements_at_edge(self, depth: int) -> Node:
         """Some elements are big, and each is changed once, before or after the total overflows."""

@@ -14,7 +14,7 @@ from backends.native import thresholds
 from ir import thresholds as shared_thresholds
 
 ROOT = 3037000499  # the largest number whose square is a word
-EDGES = [2**62 - 1, 2**62, 2**63 // 3, 2**63 // 3 + 1, 2**63 - 3, 2**63 - 1, 2**63]
+EDGES = [2**62 - 1, 2**62, 2**63 // 3, 2**63 // 3 + 1, 2**63 - 5, 2**63 - 3, 2**63 - 1, 2**63]
 PAIRS = [*itertools.product(EDGES, (0, 1, 3)), *itertools.product((0, 2), EDGES), *zip(EDGES, EDGES, strict=True)]
 PAIRS += [(ROOT, ROOT), (ROOT + 1, ROOT), (ROOT + 1, ROOT + 1), (2**32, 2**32), (7, 5), (5, 0)]
 
@@ -58,6 +58,12 @@ def conditional_sums(a, b):
         a += i % 2 == 1
         a += b if i >= 4 else 0
     yield a
+
+
+def totals(a, b):
+    for gain in (1, 2, 3):
+        yield a + gain
+    yield b + sum(map(int, str(a % 1000 + 99)))
 
 
 def elements(a, b):
@@ -115,6 +121,9 @@ CASES = {
             IF i >= 4 THEN a := b + a; ENDIF
             i := i + 1;
         ENDWHILE WRITE a;""",
+    totals: """i := zero; WHILE i < 3 DO a := a + 1; WRITE a; i := i + 1; ENDWHILE
+        c := a - 3; c := c % 1000; c := c + 99;
+        WHILE c > 0 DO d := c % 10; b := b + d; c := c / 10; ENDWHILE WRITE b;""",
     elements: """t[0] := 1; t[1] := a; t[2] := 0; t[3] := b; i := zero;
         WHILE i < 4 DO t[i] := t[i] + 1; a := a + t[i]; i := i + 1; ENDWHILE
         WRITE a; WRITE t[1]; WRITE t[3];""",
@@ -254,6 +263,18 @@ def test_coarse_intervals_lose_no_test(monkeypatch, tmp_path):
 def test_the_programs_have_word_versions_only_when_optimised():
     assert "side_exit" in code(*CASES)
     assert "side_exit" not in toolkit.compile(program(CASES), "jftt", target="x86-64", optimise=False).code
+
+
+@pytest.mark.parametrize(("term", "is_hoisted"), [(2**52, True), (2**53, False)])
+def test_a_total_that_grows_slowly_is_tested_before_its_loop(term, is_hoisted, tmp_path):
+    source = f"""PROGRAM IS s, i IN READ s; READ i; s := s * 2;
+        WHILE i < 1000 DO s := s + {term}; WRITE s; i := i + 1; ENDWHILE
+    END"""
+    allowance = 2**63 - 1 - 1001 * term
+    assert (str(allowance) in toolkit.compile(source, "jftt", target="x86-64", optimise=True).code) == is_hoisted
+    run = built(source, "x86-64", tmp_path)
+    for first in (allowance - 1, allowance + 1, allowance + 1 + term):
+        assert run(first // 2, 0) == [first + term * count for count in range(1, 1001)]
 
 
 def test_a_bisection_keeps_its_branch():
