@@ -84,6 +84,9 @@ PROGRAMS = [
     Program("jftt", "roots", "10000000"),
     Program("jftt", "partitions", "30000", UNTUNED),
     Program("jftt", "factors", "1000000", UNTUNED),
+    Program("jftt", "totients", "200 300000", UNTUNED),
+    Program("jftt", "subsequence", "19000"),
+    Program("jftt", "triples", "25000"),
 ]
 
 CONFIGURATIONS = [

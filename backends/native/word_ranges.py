@@ -136,7 +136,7 @@ def _sure_indices(block: Block) -> dict[Quad, int]:
 def _most_elements(element: Quad) -> int:
     base = element.args[0]
     if isinstance(base, Global | Slot) and isinstance(base.layout, Array) and base.layout.element == element.layout:
-        return base.layout.length
+        return base.layout.length or _INDEX_LIMIT
     return _INDEX_LIMIT
 
 
