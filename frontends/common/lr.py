@@ -156,7 +156,7 @@ def _covering(parts: list[Span], last: Span) -> Span:
     """From the first part that is not empty to the end of `last`, the top of the stack."""
     for line, start, end in parts:
         if start < end:
-            return Span(line, start, last.end)
+            return tuple.__new__(Span, (line, start, last.end))  # Twice as fast as calling the class.
     if parts:
         return Span(parts[0].line, parts[0].start, last.end)
     return Span(last.line, last.end, last.end)

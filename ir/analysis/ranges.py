@@ -53,10 +53,11 @@ def find_ranges(function: Function, dominators: Dominators | None = None) -> Ran
     defining = definitions(function)
     hypotheses = _first_hypotheses(tree, defining)
     arguments = _phi_arguments(tree)
+    steps = list(tree.walk())
 
     def walk() -> _Walk:
         state = _Walk(tree, defining, arguments, hypotheses)
-        state.run()
+        state.run(steps)
         return state
 
     for _ in range(thresholds.RANGE_WALKS.value):
@@ -216,9 +217,9 @@ class _Walk:
         self._facts = Facts()
         self._arguments = arguments
 
-    def run(self) -> None:
+    def run(self, steps: list[tuple[Block, bool]]) -> None:
         marks = []
-        for block, entering in self._tree.walk():
+        for block, entering in steps:
             if entering:
                 marks.append(self._facts.mark())
                 self._visit(block)

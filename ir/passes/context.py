@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -87,9 +87,13 @@ class Context:
         """Passes only take effects away from a routine, so an old summary of a callee will do."""
         return (self._memory or self.memory()).effects(quad)
 
-    def changed(self, function: Function) -> None:
-        """A module pass calls this for each routine that it changes or adds; the pipeline does so for the others."""
-        self._settled.pop(function, None)
+    def changed(self, function: Function, no_news_for: Collection[str] = ()) -> None:
+        """A module pass calls this for each routine that it changes or adds; the pipeline does so for the others.
+
+        The passes in `no_news_for` would find no work in the change, so they stay settled. No analysis is kept for
+        that: naming a pass wrongly loses an optimisation, and no more.
+        """
+        self._settled.get(function, set()).intersection_update(no_news_for)
         self._addresses.pop(function, None)
         self._changed_in_this_pass = True
 

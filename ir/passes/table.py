@@ -8,7 +8,7 @@ a module pass takes the module instead.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from importlib import import_module
 
@@ -54,6 +54,36 @@ def whole_module(transform: Callable[[Module], object]) -> Transformation:
     return run
 
 
+# These follow values, so they learn nothing when blocks that only jump come and go.
+_VALUE_PASSES = frozenset(
+    f"ir.passes.scalar.{file}" for file in ("fold_constants", "value_numbering", "ranges", "dead_code")
+)
+
+
+def _computations(function: Function) -> int:
+    """The number of phis and quads, less the jumps."""
+    return sum(len(block.phis) + len(block.quads) - (block.quads[-1].op is ops.JUMP) for block in function.blocks)
+
+
+def _reshaping_pass(file: str, *needs: Need) -> Transformation:
+    """A routine pass on the control-flow graph. Often it adds or removes only jumps."""
+    module_name = f"ir.passes.{file}"
+
+    def run(module: Module, context: Context) -> None:
+        for function in _routines_to_visit(module_name, needs, context):
+            before = _computations(function)
+            if import_module(module_name).run(function, context):
+                context.changed(function, no_news_for=_VALUE_PASSES if _computations(function) == before else ())
+
+    return run
+
+
+def _routines_to_visit(module_name: str, needs: Sequence[Need], context: Context) -> Iterator[Function]:
+    for function in context.module.functions:
+        if context.settle(function, module_name) and all(need(function, context) for need in needs):
+            yield function
+
+
 def lazy_pass(module_name: str, *needs: Need, keeps_values: bool = False) -> Transformation:
     """The routine pass `run` of a Python module, which is imported once a routine meets all the `needs`.
 
@@ -61,9 +91,7 @@ def lazy_pass(module_name: str, *needs: Need, keeps_values: bool = False) -> Tra
     """
 
     def run(module: Module, context: Context) -> None:
-        for function in module.functions:
-            if not context.settle(function, module_name) or not all(need(function, context) for need in needs):
-                continue
+        for function in _routines_to_visit(module_name, needs, context):
             transform: Callable[[Function, Context], bool] = import_module(module_name).run
             if keeps_values:
                 changed = context.frames.run_pass(function, partial(transform, function, context))
@@ -152,7 +180,7 @@ PASSES = {
         standard_name="control-flow simplification",
         aliases=("simplifycfg",),
         summary="folds constant branches, and removes or joins blocks",
-        run=_routine_pass("scalar.simplify_cfg"),
+        run=_reshaping_pass("scalar.simplify_cfg"),
     ),
     "value-numbering": Pass(
         standard_name="dominator-based global value numbering",
@@ -257,7 +285,7 @@ PASSES = {
         standard_name="loop canonicalisation",
         aliases=("loop-simplify",),
         summary="gives each loop a preheader and one latch, which the loop passes need",
-        run=_routine_pass("loops.loop_form", has_loop),
+        run=_reshaping_pass("loops.loop_form", has_loop),
     ),
     "nest-loops": Pass(
         standard_name="loop separation",

@@ -68,13 +68,15 @@ class Printer:
         return self._blocks.name(block, block.name or "b")
 
     def quad(self, quad: Quad, function: Function) -> str:
-        result = "" if quad.result is None else f"{self.operand(quad.result)}: {quad.result.type} = "
-        parts = [self.operand(arg, implied_type(quad, i, function)) for i, arg in enumerate(quad.args)]
+        result = "" if quad.result is None else f"{self.operand(quad.result)}: {quad.result.type.name} = "
+        parts = []
+        for position, arg in enumerate(quad.args):
+            parts.append(self.operand(arg, implied_type(quad, position, function) if type(arg) is Const else None))
         if quad.op is ops.PHI:
             parts = [f"[{part}, {self.label(source)}]" for part, source in zip(parts, quad.targets, strict=True)]
         elif isinstance(quad, Switch):
             parts += map(self.label, [quad.targets[0], *quad.entries])
-        else:
+        elif quad.targets:
             parts += map(self.label, quad.targets)
         if quad.op is ops.FIELD:
             parts.insert(0, str(quad.index))
@@ -82,7 +84,7 @@ class Printer:
             parts.insert(0, str(quad.layout))
         if quad.fault:
             parts.append(quote_text(quad.fault))
-        return f"{result}{quad.op} {', '.join(parts)}".rstrip()
+        return f"{result}{quad.op.name} {', '.join(parts)}".rstrip()
 
     def operand(self, value: Value, implied: Scalar | None = None) -> str:
         if isinstance(value, Var):
