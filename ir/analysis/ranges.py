@@ -52,11 +52,11 @@ def find_ranges(function: Function, dominators: Dominators | None = None) -> Ran
     tree = dominators or find_dominators(function)
     defining = definitions(function)
     hypotheses = _first_hypotheses(tree, defining)
-    arguments = _phi_arguments(tree)
+    edges = _survey_edges(tree)
     steps = list(tree.walk())
 
     def walk() -> _Walk:
-        state = _Walk(tree, defining, arguments, hypotheses)
+        state = _Walk(tree, defining, edges, hypotheses)
         state.run(steps)
         return state
 
@@ -192,22 +192,31 @@ def _compared_values(block: Block, defining: dict[Value, Quad]) -> list[Value]:
 
 # One walk
 
-_Arguments = dict[tuple[Block, Block], list[tuple[Quad, Value]]]  # for an edge, what it brings to each tracked phi
+
+class _Edges(NamedTuple):
+    """What every walk needs to know of the edges."""
+
+    entrances: dict[Block, Block]  # the source of a block's only edge, back edges aside
+    arguments: dict[tuple[Block, Block], list[tuple[Quad, Value]]]  # what an edge brings to each tracked phi
 
 
-def _phi_arguments(tree: Dominators) -> _Arguments:
-    arguments: _Arguments = {}
+def _survey_edges(tree: Dominators) -> _Edges:
+    """What holds on the only edge into a loop holds in all of it: the edge tests values that the loop cannot assign."""
+    edges = _Edges({}, {})
     for block in tree.order:
+        sources = tree.predecessors[block]
+        if len(sources) > 1:
+            sources = [source for source in sources if source in tree.number and not tree.dominates(block, source)]
+        if len(sources) == 1:
+            edges.entrances[block] = sources[0]
         for phi in filter(_is_tracked, block.phis):
             for source, value in zip(phi.targets, phi.args, strict=True):
-                arguments.setdefault((source, block), []).append((phi, value))
-    return arguments
+                edges.arguments.setdefault((source, block), []).append((phi, value))
+    return edges
 
 
 class _Walk:
-    def __init__(
-        self, tree: Dominators, defining: dict[Value, Quad], arguments: _Arguments, hypotheses: _Hypotheses
-    ) -> None:
+    def __init__(self, tree: Dominators, defining: dict[Value, Quad], edges: _Edges, hypotheses: _Hypotheses) -> None:
         self.ranges = Ranges(defined={}, operands={}, exact=set(), passing=set(), small_dividend=set())
         self.incoming: dict[Quad, Interval] = {}  # for each phi, the hull of what its edges have brought so far
         self.refuted_a_guess = False  # one that the walk had relied on
@@ -215,7 +224,7 @@ class _Walk:
         self._defining = defining
         self._hypotheses = hypotheses
         self._facts = Facts()
-        self._arguments = arguments
+        self._edges = edges
 
     def run(self, steps: list[tuple[Block, bool]]) -> None:
         marks = []
@@ -228,9 +237,8 @@ class _Walk:
                 self._facts.rewind(marks.pop())
 
     def _visit(self, block: Block) -> None:
-        sources = self._tree.predecessors[block]
-        if len(sources) == 1:
-            self._assume_edge(sources[0], block)
+        if block in self._edges.entrances:
+            self._assume_edge(self._edges.entrances[block], block)
         for phi in block.phis:
             if _is_tracked(phi):
                 self._phi(phi)
@@ -272,7 +280,7 @@ class _Walk:
             if target.phis:
                 mark = self._facts.mark()
                 self._assume_edge(block, target)
-                for phi, value in self._arguments.get((block, target), ()):
+                for phi, value in self._edges.arguments.get((block, target), ()):
                     self._flow_into(phi, value)
                 self._facts.rewind(mark)
 

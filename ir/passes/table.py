@@ -8,7 +8,7 @@ a module pass takes the module instead.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from importlib import import_module
 
@@ -54,10 +54,11 @@ def whole_module(transform: Callable[[Module], object]) -> Transformation:
     return run
 
 
-# These follow values, so they learn nothing when blocks that only jump come and go.
+# These follow values, so they learn nothing when unused quads go, or when blocks that only jump come and go.
 _VALUE_PASSES = frozenset(
     f"ir.passes.scalar.{file}" for file in ("fold_constants", "value_numbering", "ranges", "dead_code")
 )
+_RANGES = ("ir.passes.scalar.ranges",)
 
 
 def _computations(function: Function) -> int:
@@ -84,10 +85,13 @@ def _routines_to_visit(module_name: str, needs: Sequence[Need], context: Context
             yield function
 
 
-def lazy_pass(module_name: str, *needs: Need, keeps_values: bool = False) -> Transformation:
+def lazy_pass(
+    module_name: str, *needs: Need, keeps_values: bool = False, no_news_for: Collection[str] = ()
+) -> Transformation:
     """The routine pass `run` of a Python module, which is imported once a routine meets all the `needs`.
 
     A pass that `keeps_values` for longer can grow a frame, so it is undone where it breaks the rule of ir.frames.
+    Its changes alone are no reason to run the passes in `no_news_for` again.
     """
 
     def run(module: Module, context: Context) -> None:
@@ -98,13 +102,15 @@ def lazy_pass(module_name: str, *needs: Need, keeps_values: bool = False) -> Tra
             else:
                 changed = transform(function, context)
             if changed:
-                context.changed(function)
+                context.changed(function, no_news_for)
 
     return run
 
 
-def _routine_pass(file: str, *needs: Need, keeps_values: bool = False) -> Transformation:
-    return lazy_pass(f"ir.passes.{file}", *needs, keeps_values=keeps_values)
+def _routine_pass(
+    file: str, *needs: Need, keeps_values: bool = False, no_news_for: Collection[str] = ()
+) -> Transformation:
+    return lazy_pass(f"ir.passes.{file}", *needs, keeps_values=keeps_values, no_news_for=no_news_for)
 
 
 def _module_pass(file: str, *needs: Need) -> Transformation:
@@ -174,7 +180,7 @@ PASSES = {
         standard_name="dead-code elimination",
         aliases=("dce", "adce"),
         summary="removes quads whose results and effects nothing observes",
-        run=_routine_pass("scalar.dead_code"),
+        run=_routine_pass("scalar.dead_code", no_news_for=_VALUE_PASSES),
     ),
     "simplify-cfg": Pass(
         standard_name="control-flow simplification",
@@ -279,7 +285,7 @@ PASSES = {
         standard_name="value range propagation",
         aliases=("vrp",),
         summary="removes the checks and tests that value ranges decide",
-        run=_routine_pass("scalar.ranges"),
+        run=_routine_pass("scalar.ranges", no_news_for=_RANGES),
     ),
     "loop-form": Pass(
         standard_name="loop canonicalisation",
@@ -324,7 +330,7 @@ PASSES = {
         standard_name="loop-invariant code motion",
         aliases=("licm",),
         summary="moves what does not change out of loops",
-        run=_routine_pass("loops.hoist_invariants", has_loop, keeps_values=True),
+        run=_routine_pass("loops.hoist_invariants", has_loop, keeps_values=True, no_news_for=_RANGES),
     ),
     "unswitch-loops": Pass(
         standard_name="loop unswitching",
