@@ -54,6 +54,32 @@ def test_the_option_overrides_toolkit_toml(capfd):
     assert "--edition 2024" in capfd.readouterr().err
 
 
+@pytest.fixture
+def subfolder(monkeypatch):
+    """The current folder is two below a toolkit.toml, whose edition is a relative path."""
+    Path("years").mkdir()
+    Path("years/mine.toml").write_text("from = 2024")
+    Path("toolkit.toml").write_text('edition = "years/mine.toml"')
+    Path("tests/signs").mkdir(parents=True)
+    monkeypatch.chdir("tests/signs")
+    Path("p.imp").write_text(SIGNED)
+
+
+def test_toolkit_toml_holds_in_the_folders_below_it(subfolder, capfd):
+    assert execute(["run", "--target", "interp", "p.imp"]) == 0
+    assert capfd.readouterr() == ("-4\n", "")
+
+
+def test_a_nearer_toolkit_toml_hides_it(subfolder):
+    Path("../toolkit.toml").write_text('compiler = "./mine"')
+    assert execute(["check", "p.imp"]) == 1
+
+
+def test_a_toolkit_toml_in_a_shared_folder_above_is_ignored(subfolder):
+    Path("../..").chmod(0o1700)
+    assert execute(["check", "p.imp"]) == 1
+
+
 def test_a_mistake_in_an_edition_is_located(capfd):
     Path("e.toml").write_text("form = 2024")
     assert execute(["check", "--edition", "e.toml", "p.imp"]) == 2
