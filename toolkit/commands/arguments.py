@@ -68,6 +68,7 @@ class Arguments(SimpleNamespace):
     dialect: str | None
     verbose: bool
     junit: str | None
+    save: str | None
     json: str | None
 
     # Grading a class.
