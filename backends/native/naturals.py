@@ -21,6 +21,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 
 from backends.native import routines, thresholds
+from backends.native.common_stores import merge_stores
 from backends.native.failures import OF_NATURALS
 from backends.native.routines import LARGEST_WORD
 from backends.native.word_ranges import operand_intervals
@@ -55,6 +56,8 @@ def expand_naturals(module: Module, optimise: bool) -> None:
     literals: dict[int, Global] = {}
     plan = plan_versions(module) if optimise else Plan(set(), None)
     for function in module.functions:
+        if function in plan.versioned:
+            merge_stores(function)  # LLVM would not, once a side exit lies in one of the arms
         ranges = find_ranges(function)
         uses = use_counts(function)
         if function in plan.versioned:

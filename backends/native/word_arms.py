@@ -9,8 +9,8 @@ that only adds to a variable becomes a *conditional sum*, which a loop need not 
       arm:  %t = add %s, %n                         %t = add %s, %term
       join: %u = phi %t, %s                   join: %u = phi %t, %t
 
-A bisection is better off with its branch. A conditional move would make each step wait for the product that the step
-before has compared, and its first steps, which all go one way, are predicted well.
+A bisection, or a like search, is better off with its branch. A conditional move would make each step wait for the
+product that the step before has compared, while long runs of its steps go one way, and are predicted well.
 """
 
 from __future__ import annotations
@@ -90,14 +90,14 @@ def make_conditional_sum(head: Block, arm: Block) -> bool:
 
 
 def is_bisection(head: Block, arm: Block, definitions: Mapping[Value, Quad]) -> bool:
-    """Whether the branch compares a product that is made from its last choice, and chooses something else."""
+    """Whether the branch depends on a product that is made from its last choice, and chooses something else."""
     join = arm.successors[0]
     comparison = definitions.get(head.terminator.args[0])
     if comparison is None or comparison.op not in ops.COMPARISONS:
         return False
     chosen = {phi.result for phi in join.phis}
     offered = _ingredients([arg for phi in join.phis for arg in phi.args], definitions)
-    for value in comparison.args:
+    for value in _ingredients(comparison.args, definitions):
         product = definitions.get(value)
         if product is not None and product.op is ops.MUL and not _is_cheap(product) and value not in offered:
             origins = [definitions.get(each) for each in _ingredients([value], definitions)]

@@ -134,7 +134,7 @@ INVENTED = {
     ),
     "x86-64: stores to different cells are merged": Bug(
         "x86-64",
-        [Edit("backends/x86_64/passes/common_stores.py", "element.layout, *element.args", "element.layout")],
+        [Edit("backends/native/common_stores.py", "element.layout, *element.args", "element.layout")],
         languages=("cminus",),
     ),
     "x86-64: a hoisted row keeps only one term of its index": Bug(

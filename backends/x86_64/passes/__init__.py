@@ -2,7 +2,7 @@
 
 from functools import cache, partial
 
-from backends.x86_64.passes.common_stores import merge_stores
+from backends.native.common_stores import merge_stores
 from backends.x86_64.passes.if_conversion import convert_ifs
 from backends.x86_64.passes.remainders import share_divisions
 from backends.x86_64.passes.returns import duplicate_returns

@@ -74,6 +74,13 @@ def elements(a, b):
     yield from (a, row[1], row[3])
 
 
+def maxima(a, b):
+    row = [a, b, 0, 0]
+    for i in range(2):
+        row[i + 2] = row[i] + 1 if row[i] % 2 else max(row[i], row[i + 1])
+    yield from row[2:]
+
+
 def bisection(a, b):
     low, high = 0, a
     while low < high:
@@ -127,6 +134,11 @@ CASES = {
     elements: """t[0] := 1; t[1] := a; t[2] := 0; t[3] := b; i := zero;
         WHILE i < 4 DO t[i] := t[i] + 1; a := a + t[i]; i := i + 1; ENDWHILE
         WRITE a; WRITE t[1]; WRITE t[3];""",
+    maxima: """t[0] := a; t[1] := b; i := zero;
+        WHILE i < 2 DO
+            c := t[i] % 2; a := i; b := i + 1; d := i + 2; i := b;
+            IF c = 1 THEN t[d] := t[a] + 1; ELSE IF t[a] > t[b] THEN t[d] := t[a]; ELSE t[d] := t[b]; ENDIF ENDIF
+        ENDWHILE WRITE t[2]; WRITE t[3];""",
     bisection: """i := 0;
         WHILE i < a DO
             c := i + a; c := c + 1; c := c / 2; d := c * c;

@@ -1,6 +1,7 @@
 """Tail merging of stores: where every way into a join ends by storing to one cell, the join does it instead.
 
-The arms may then be without effects, so that if-conversion can take the branch away.
+The arms may then be without effects, so that if-conversion can take the branch away. Two such arms of one branch
+first get a join of their own, if theirs has other ways in.
 
     then:  store %p, %x                 then:  jump join
            jump join
@@ -17,12 +18,14 @@ from __future__ import annotations
 
 from ir import operations as ops
 from ir.analysis.cfg import definitions, predecessors, reverse_postorder
+from ir.editing import merge_edges
 from ir.program import Block, Function, Quad
 from ir.types import PTR
 from ir.values import Value, Var
 
 
 def merge_stores(function: Function) -> None:
+    _join_arms(function)
     sources = predecessors(function)
     defined: dict[Value, Quad] = {}
     addresses: set[Value | None] = set()  # of the stores that have gone
@@ -36,6 +39,20 @@ def merge_stores(function: Function) -> None:
             addresses.update(store.args[0] for store in stores)
     if addresses:
         _remove_unused(function, addresses)
+
+
+def _join_arms(function: Function) -> None:
+    sources = predecessors(function)
+    defined: dict[Value, Quad] = {}
+    for head in [block for block in function.blocks if block.terminator.op is ops.BRANCH]:
+        arms = [arm for arm in head.successors if len(sources[arm]) == 1]
+        stores = [store for arm in arms if (store := _final_store(arm))]
+        if len(stores) != len(head.successors):
+            continue
+        defined = defined or definitions(function)
+        join, other_join = (arm.successors[0] for arm in arms)
+        if join is other_join and len(sources[join]) > len(arms) and len({_cell(s, defined) for s in stores}) == 1:
+            merge_edges(function, arms, join)
 
 
 def _final_store(block: Block) -> Quad | None:
