@@ -36,6 +36,8 @@ def load_code(name: str, content: bytes | str, machine: Machine, say: Say, optio
         say(f"{name}:{error.line}:{error.column}: error: {error.message}")
         if other := _machine_that_reads(content):
             say(f"  note: this is code for the machine of {other.name}: run it with {option.format(other.name)}")
+            if machine.name not in YEARS:
+                say(f"  note: if it is meant for {machine.name}, compare that file's instructions with the handout")
         elif name.lower().endswith(".imp"):
             say("  note: this is named like a source, not like machine code: 'toolkit run' runs a source")
         return None

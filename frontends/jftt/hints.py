@@ -3,7 +3,7 @@
 Tokens are named here in the standard spelling, and the advice is respelled at the end.
 """
 
-from editions.language import ARITHMETIC, PARAMETER_MODES, Language
+from editions.language import ARITHMETIC, PARAMETER_MODES, SIGN, Language
 from frontends.common.diagnostics import Note
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.syntax_errors.site import ErrorSite
@@ -20,7 +20,7 @@ def explain(site: ErrorSite, language: Language) -> Note | str | None:
     foreign = [symbol for symbol in _FOREIGN_COMMENTS if symbol not in slip.standard]
     if note := site.advice_on_symbols(dict.fromkeys(foreign, describe_comments(language))):
         return note
-    advice = slip.in_name() or slip.in_structure() or slip.in_declaration() or slip.in_expression()
+    advice = slip.in_name() or slip.in_structure() or slip.in_declaration() or slip.in_sign() or slip.in_expression()
     return advice and respell(advice, language)
 
 
@@ -92,6 +92,17 @@ class _Slip:
             return "the variables are listed after 'DECLARE'"
         if self.found == "IN" and self.site.fits(language.spell(language.variable_separator)):
             return f"a '{language.variable_separator}' follows every variable, the last one too"
+        return None
+
+    def in_sign(self) -> str | None:
+        """Where subtraction has a spelling of its own, the sign is another token."""
+        subtraction = self.language.spell("-")
+        if subtraction == SIGN:
+            return None
+        if self.site.found.kind == SIGN and self.is_expected("-"):
+            return f"subtraction is written {subtraction}, and {SIGN} is only the sign of a literal"
+        if self.is_found("-") and SIGN in self.site.expected:
+            return f"{subtraction} only subtracts: a negative literal is written {SIGN}1"
         return None
 
     def in_expression(self) -> str | None:

@@ -114,6 +114,8 @@ def test_what_a_year_allows(year, source, valid):
         (2021, "DECLARE a BEGIN READ a; END", "listed after 'VAR'"),
         (2021, "VAR a BEGIN READ a;", "this 'BEGIN' is still open"),
         (2021, "BEGIN (never closed", "never closed"),
+        (2021, "VAR a BEGIN a ASSIGN 2 - 1; END", "subtraction is written MINUS"),
+        (2021, "VAR a BEGIN a ASSIGN MINUS 1; END", "a negative literal is written -1"),
         (2022, "PROGRAM IS a BEGIN READ a; END", "listed after 'VAR'"),
         (2024, "PROGRAM IS BEGIN END", "must follow 'BEGIN'"),
         (2024, "PROGRAM IS a BEGIN READ a; a := -a; END", "only a literal can have a sign"),

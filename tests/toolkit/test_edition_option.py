@@ -93,6 +93,12 @@ def test_the_explorer_follows_the_edition(capfd):
     assert capfd.readouterr().err == ""
 
 
+def test_the_explorer_says_why_it_has_no_costs_and_gives_no_advice_meant_for_compile(capfd):
+    assert execute(["explore", "--edition", "2024", "p.imp", "--input", "/dev/null", "--target", "x86-64"]) == 0
+    warning = capfd.readouterr().err
+    assert "we generate no code for the machine" in warning and "--target" not in warning
+
+
 def test_the_default_edition_reads_no_toml():
     Path("p.imp").write_text("PROGRAM IS IN WRITE 1; END")
     Path("toolkit.toml").write_text('compiler = "./mine"')

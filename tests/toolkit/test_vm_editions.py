@@ -157,6 +157,12 @@ def test_junk_on_a_described_machine_says_nothing_of_the_courses_simulator(vm):
     assert "its machine gives 0" in vm("2025", "LOAD 1 WRITE HALT").err
 
 
+def test_a_description_is_doubted_too_if_a_shipped_machine_reads_the_code(vm):
+    Path("tiny.toml").write_text(TINY)
+    assert "if it is meant for tiny.toml" in vm("tiny.toml", CODE["2023"]).err
+    assert "if it is meant" not in vm("2024", CODE["2023"]).err
+
+
 def test_a_source_and_its_code_are_confused(cli):
     Path("p.imp").write_text("PROGRAM IS IN WRITE 1; END")
     Path("p.mr").write_text("HALT")

@@ -111,8 +111,11 @@ class Exploration:
     def _try_target(self, target: str) -> None:
         """The passes on the page are those of the first target that takes the program."""
         obstacle = registry.BACKENDS.load(target).obstacle(self.driver.settings.edition) if target == "vm" else None
-        if obstacle and not self._is_wanted(target):
-            self._add_note(target, printable(f"code for {target}: {obstacle}"))
+        if obstacle:
+            missing = printable(f"code for {target}: {obstacle}")
+            self._add_note(target, missing)
+            if self._is_wanted(target):
+                self.warnings.append(f"the page has no {missing}")
             return
         # LLVM keeps track of source lines only in its debugging information.
         settings = self.driver.settings._replace(target=target, debug=target == "llvm", lines_only=True)
