@@ -225,6 +225,8 @@ class _Reader:
         word = match[0] if match else ""
         if word not in self._operations and word.upper() in self._operations:
             return f"{word!r} (instructions are written in capitals: {word.upper()})"
+        if word not in self._operations and word.lower() in self._operations:
+            return f"{word!r} (instructions are written in lower case: {word.lower()})"
         return repr(word)
 
 

@@ -163,6 +163,11 @@ def test_a_description_is_doubted_too_if_a_shipped_machine_reads_the_code(vm):
     assert "if it is meant" not in vm("2024", CODE["2023"]).err
 
 
+def test_a_mnemonic_in_capitals_on_a_machine_of_lower_case(vm):
+    Path("tiny.toml").write_text(TINY.replace("HALT ", "stop "))
+    assert "written in lower case: stop" in vm("tiny.toml", "STOP").err
+
+
 def test_a_source_and_its_code_are_confused(cli):
     Path("p.imp").write_text("PROGRAM IS IN WRITE 1; END")
     Path("p.mr").write_text("HALT")
