@@ -1,5 +1,7 @@
 """C-minus: a small C with integers, arrays of them and functions."""
 
+from typing import TYPE_CHECKING
+
 from frontends.cminus import checker, library, lowering
 from frontends.cminus.parser import CMinusParser
 from frontends.cminus.syntax import Program
@@ -7,6 +9,9 @@ from frontends.common.diagnostics import Report
 from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
 from ir.program import Module
+
+if TYPE_CHECKING:
+    from frontends.common.cross_reference import Description
 
 
 class CMinusFrontend(GrammarFrontend[Program]):
@@ -21,6 +26,11 @@ class CMinusFrontend(GrammarFrontend[Program]):
 
     def lower(self, tree: Program, source: Source) -> Module:
         return lowering.lower(tree, source)
+
+    def describe(self, name: str, symbol: object) -> "Description | None":
+        from frontends.cminus.descriptions import describe  # Only an editor pays for this.
+
+        return describe(name, symbol)
 
 
 FRONTEND = CMinusFrontend()

@@ -12,7 +12,7 @@ from frontends.cminus.foreign_words import FOREIGN_WORDS
 from frontends.cminus.library import FOREIGN_NAMES, FOREIGN_ROUTINES, LIBRARY
 from frontends.cminus.types import ARRAY, INT, UNKNOWN, Type
 from frontends.common.blame import Suspect
-from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.diagnostics import Note, Report, quote, with_fix
 from frontends.common.literals import check_array_size
 from frontends.common.lowering import closing_word
 from frontends.common.routines import Parameter, Routine
@@ -40,6 +40,7 @@ class _Checker:
             call_advice=FOREIGN_ROUTINES,
             foreign=FOREIGN_WORDS,
             routine_depth=_FUNCTION_DEPTH,
+            replacements={"true": "1", "false": "0"},
         )
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
@@ -90,6 +91,7 @@ class _Checker:
         routine = prototype.routine = self.make_routine(prototype, defined=False)
         earlier = self.scopes.lookup(routine.name)
         if isinstance(earlier, Routine) and earlier in LIBRARY:
+            self.scopes.use(routine.name, routine.span)
             if _signature(earlier) != _signature(routine):
                 self.report_predefined(prototype)
         else:
@@ -108,6 +110,7 @@ class _Checker:
                 self.report_missing_prototype(header)
             header.routine = self.expressions.names.declare(routine)
         with self.scopes:
+            self.scopes.note_construct(header.name.span, function.span)
             self.declare_parameters(header)
             self.expressions.names.doubt_parameters(routine)
             reaches_end = self.check_block(function.body)
@@ -118,7 +121,8 @@ class _Checker:
     def report_missing_prototype(self, header: syntax.Header) -> None:
         name = header.name
         if self.undefined_prototypes and (meant := closest(name.text, self.undefined_prototypes)):
-            self.report.error(name.span, f"{quote(name.text)} has no prototype", suggest(meant, name.text))
+            respelt = with_fix(suggest(meant, name.text), name.span, meant)
+            self.report.error(name.span, f"{quote(name.text)} has no prototype", respelt)
             self.undefined_prototypes.remove(meant)
             self.scopes.doubt(meant)
             return
@@ -156,6 +160,7 @@ class _Checker:
         return syntax.Variable(name, ARRAY if declaration.is_array else INT, size)
 
     def declare_parameters(self, header: syntax.Header) -> None:
+        self.scopes.note_parameters(header.parameters)
         for parameter in header.parameters:
             self.scopes.declare(parameter.name.text, parameter.variable, parameter.name.span)
 

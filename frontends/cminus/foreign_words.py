@@ -29,4 +29,12 @@ FOREIGN_WORDS = ForeignWords(
     own_type="int",
     on_unknown_type=_ONLY_INT,
     with_foreign_body=("switch", "case", "default", "struct", "union", "enum", "typedef"),
+    replacements={
+        **dict.fromkeys(ELSE_IFS, "else if"),
+        **dict.fromkeys((*BLOCK_CLOSERS, "then"), ""),
+        **dict.fromkeys(("integer", "bool", "boolean", *C_INTEGER_TYPES), "int"),
+        "begin": "{",
+        "end": "}",
+        "div": "/",
+    },
 )

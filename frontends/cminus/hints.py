@@ -1,10 +1,11 @@
 """Advice on syntax errors in C-minus. Nearly all of them are C that C-minus does not have."""
 
 from frontends.cminus.lexer import COMPARISONS
-from frontends.common.diagnostics import Note, quote
+from frontends.common.diagnostics import Note, quote, with_fix
 from frontends.common.lexing import END_OF_FILE
-from frontends.common.suggestions import did_you_mean
+from frontends.common.suggestions import did_you_mean, respelling
 from frontends.common.syntax_errors.site import ErrorSite
+from frontends.common.syntax_errors.slips import surplus
 
 _TYPES = ("int", "void")
 
@@ -27,11 +28,12 @@ def explain(site: ErrorSite) -> Note | str | None:
     )
 
 
-def _misspelt_keyword(site: ErrorSite) -> str | None:
+def _misspelt_keyword(site: ErrorSite) -> Note | None:
     statement = _statement_so_far(site)
-    word = site.text(site.tokens[site.index - len(statement)])
+    word = site.tokens[site.index - len(statement)]
     if statement[:2] == ["NAME", "("] and statement[-1] == ")":
-        return did_you_mean(word, ("if", "while"))  # A misspelt keyword reads as a call up to its ')'.
+        # A misspelt keyword reads as a call up to its ')'.
+        return respelling(site.text(word), word.span, ("if", "while"))
     return None
 
 
@@ -88,13 +90,15 @@ def _variable_slip(site: ErrorSite, statement: list[str], found: str) -> str | N
     }.get(found)
 
 
-def _call_slip(site: ErrorSite) -> str | None:
+def _call_slip(site: ErrorSite) -> Note | str | None:
     statement = _statement_so_far(site)
     found = site.found.kind
     if statement[-3:] in (["(", "NAME", "["], [",", "NAME", "["]) and found == "]" and site.fits(back=1, drop=2):
-        return f"an array is passed by its name alone: write {quote(site.text(site.tokens[site.index - 2]))}"
+        array = site.tokens[site.index - 2]
+        hint = f"an array is passed by its name alone: write {quote(site.text(array))}"
+        return with_fix(hint, array.span._replace(end=site.found.span.end), site.text(array))
     if statement[-3:] in (["NAME", "("], ["=", "NAME", "("]) and found in _TYPES and site.fits(drop=1):
-        return f"a call names no types: remove this '{found}'"
+        return with_fix(f"a call names no types: remove this '{found}'", site.found.span, "")
     if statement == ["NAME"] and found in ("NAME", "INTEGER") and not site.starts_line():
         is_misspelt = did_you_mean(site.text(site.tokens[site.index - 1]), site.expected_keywords(1))
         return None if is_misspelt else "a call has its arguments in parentheses, and an assignment has '='"
@@ -119,7 +123,7 @@ def _statement_slip(site: ErrorSite) -> Note | str | None:
     if found == "else" and previous.kind in ";}" and not (previous.kind == ";" and site.fits(back=1, drop=1)):
         return "this 'else' has no 'if': a branch of several statements needs braces"
     if (previous.kind, found) == (";", "{") and site.fits(back=1, drop=1):
-        return Note("remove this ';': it makes the heading a prototype", previous.span)
+        return surplus(previous, "remove this ';': it makes the heading a prototype")
     return None
 
 

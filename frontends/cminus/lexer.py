@@ -32,4 +32,5 @@ LEXER = Lexer(
         "'": "C-minus has no characters",
         ".": "C-minus has only integers",
     },
+    replacements={":=": "="},
 )

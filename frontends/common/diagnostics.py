@@ -1,11 +1,14 @@
 """Errors and warnings as data, the report that collects them, and their form on a terminal."""
 
 from collections.abc import Iterable
-from typing import Literal, NoReturn
+from typing import TYPE_CHECKING, Literal, NoReturn
 
 from frontends.common.source import RAW_BYTE_BASE, Source
 from ir.named_tuple import NamedTuple
 from ir.span import Span
+
+if TYPE_CHECKING:
+    from frontends.common.cross_reference import CrossReference
 
 Severity = Literal["error", "warning"]
 Stage = Literal["lex", "parse", "sema"]
@@ -18,12 +21,47 @@ class Note(NamedTuple):
     span: Span | None = None
 
 
+class Fix(NamedTuple):
+    """An edit that mends an error: `text` in place of `span`. Editors offer it; a terminal does not show it."""
+
+    span: Span
+    text: str
+
+    def spaced_text(self, source: Source) -> str:
+        """`text`, with a blank on each side where it would run into a word."""
+        before = source.text[: self.span.start][-1:]
+        after = source.text[self.span.end : self.span.end + 1]
+        if not self.text:
+            return " " if _would_join(before, after) else ""
+        return " " * _would_join(before, self.text[0]) + self.text + " " * _would_join(self.text[-1], after)
+
+
+def _would_join(left: str, right: str) -> bool:
+    return all(character.isalnum() or character == "_" for character in (left, right))
+
+
+class FixingNote(Note):
+    """A hint together with the edit that follows it. As a tuple it is still a message and a span."""
+
+    fix: Fix
+
+
+def with_fix(hint: Note | str, span: Span, text: str) -> Note:
+    note = FixingNote(hint) if isinstance(hint, str) else FixingNote(*hint)
+    note.fix = Fix(span, text)
+    return note
+
+
+Advice = Note | Fix | str | None
+
+
 class Diagnostic(NamedTuple):
     severity: Severity
     stage: Stage
     span: Span
     message: str
     notes: tuple[Note, ...] = ()
+    fixes: tuple[Fix, ...] = ()
 
 
 class CompileError(Exception):
@@ -31,14 +69,15 @@ class CompileError(Exception):
 
 
 class Report:
-    """Collects the diagnostics of one source. A note may be a `Note`, a plain hint, or None for no note."""
+    """Collects the diagnostics of one source. A note may be a `Note`, a plain hint, a `Fix`, or None for no note."""
 
-    __slots__ = ("_diagnostics", "error_count", "source", "strict")
+    __slots__ = ("_diagnostics", "cross_reference", "error_count", "source", "strict")
 
     def __init__(self, source: Source, strict: bool = False) -> None:
         self.source = source
         self.strict = strict
         self.error_count = 0
+        self.cross_reference: CrossReference | None = None  # An editor sets one, for `Scopes` to fill.
         self._diagnostics: list[Diagnostic] = []
 
     @property
@@ -61,27 +100,28 @@ class Report:
                 self._diagnostics[index] = found._replace(notes=(*found.notes, Note(hint)))
                 return
 
-    def error(self, span: Span, message: str, *notes: Note | str | None, stage: Stage = "sema") -> None:
+    def error(self, span: Span, message: str, *notes: Advice, stage: Stage = "sema") -> None:
         self.error_count += 1
         self._add("error", stage, span, message, notes)
 
-    def warning(self, span: Span, message: str, *notes: Note | str | None, stage: Stage = "sema") -> None:
+    def warning(self, span: Span, message: str, *notes: Advice, stage: Stage = "sema") -> None:
         self._add("warning", stage, span, message, notes)
 
-    def extension(self, span: Span, message: str, *notes: Note | str | None, stage: Stage = "sema") -> None:
+    def extension(self, span: Span, message: str, *notes: Advice, stage: Stage = "sema") -> None:
         """Report something that we accept and the course text does not: a warning, and an error if strict."""
         (self.error if self.strict else self.warning)(span, message, *notes, stage=stage)
 
-    def fatal(self, span: Span, message: str, *notes: Note | str | None, stage: Stage = "sema") -> NoReturn:
+    def fatal(self, span: Span, message: str, *notes: Advice, stage: Stage = "sema") -> NoReturn:
         """Report an error after which the step cannot go on."""
         self.error(span, message, *notes, stage=stage)
         raise CompileError(message)
 
-    def _add(
-        self, severity: Severity, stage: Stage, span: Span, message: str, notes: Iterable[Note | str | None]
-    ) -> None:
-        kept = tuple(Note(note) if isinstance(note, str) else note for note in notes if note)
-        self._diagnostics.append(Diagnostic(severity, stage, span, message, kept))
+    def _add(self, severity: Severity, stage: Stage, span: Span, message: str, notes: Iterable[Advice]) -> None:
+        given = [Note(note) if isinstance(note, str) else note for note in notes if note]
+        kept = tuple(note for note in given if isinstance(note, Note))
+        fixes = [note.fix for note in kept if isinstance(note, FixingNote)]
+        fixes += [note for note in given if isinstance(note, Fix)]
+        self._diagnostics.append(Diagnostic(severity, stage, span, message, kept, tuple(dict.fromkeys(fixes))))
 
 
 def quote(text: str) -> str:

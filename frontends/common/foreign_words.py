@@ -25,6 +25,8 @@ class ForeignWords(NamedTuple):
     on_unknown_type: str = ""
     # The keywords that begin a construct whose inner lines are foreign too, as those of a 'switch' are.
     with_foreign_body: Collection[str] = ()
+    # The keywords and symbols, separated by blanks, that can simply be written in a word's place. Empty to remove it.
+    replacements: Mapping[str, str] = {}
 
     def advice(self, word: str) -> str | None:
         """What the language has instead of `word`, if that is foreign."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
 
     from editions.edition import Edition
+    from frontends.common.cross_reference import Description
     from frontends.common.syntax import Node
     from ir.library import LibraryRoutine
     from ir.program import Module
@@ -78,6 +79,10 @@ class Frontend(ABC, Generic[Tree]):
     def inferred_types_of(self, nodes: Sequence[Node]) -> Mapping[Node, str]:
         """The types of those nodes of a checked tree that have an inferred one."""
         return {}
+
+    def describe(self, name: str, symbol: object) -> Description | None:
+        """What an editor shows of a symbol that the checker has entered in its `Scopes`; None for the bare name."""
+        return None
 
 
 def refuse_large_source(report: Report) -> None:

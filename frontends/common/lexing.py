@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NoReturn
 
-from frontends.common.diagnostics import CompileError, Note, Report
+from frontends.common.diagnostics import CompileError, Fix, Note, Report
 from frontends.common.frontend import Token, refuse_large_source
 from frontends.common.limits import MAX_TOKEN_LENGTH
 from ir.named_tuple import NamedTuple
@@ -68,13 +68,18 @@ class Lexer:
         rules: Sequence[Rule],
         comments: Sequence[Comment],
         hints: Mapping[str, str] | None = None,
+        replacements: Mapping[str, str] | None = None,
     ) -> None:
-        """`hints` gives advice on text that begins no token, such as {"!=": "write '<>'"}; the first that fits wins."""
+        """`hints` gives advice on text that begins no token, such as {"!=": "write '<>'"}; the first that fits wins.
+
+        `replacements` has in the same way what to write for such text, as in {"!=": "<>"}.
+        """
         self.keywords = tuple(keywords)
         self.symbols = tuple(symbols)
         self.rules = rules
         self.comments = comments
         self.hints = hints or {}
+        self.replacements = replacements or {}
 
     def tokens(self, report: Report) -> list[Token]:
         """The tokens of `report.source`."""
@@ -139,12 +144,21 @@ class Lexer:
         return f"[{_BLANKS}]*+(?:{'|'.join(f'({group})' for group in groups)}|\\Z)"
 
     def _refuse_character(self, span: Span, report: Report) -> NoReturn:
-        from frontends.common.characters import explain_stray_character
+        from frontends.common.characters import ascii_meant, explain_stray_character
 
         text = report.source.text
-        message, hint = explain_stray_character(text[span.start], "<>" if "<>" in self.symbols else "!=")
+        character = text[span.start]
+        not_equal = "<>" if "<>" in self.symbols else "!="
+        message, hint = explain_stray_character(character, not_equal)
         advice = (advice for prefix, advice in self.hints.items() if text.startswith(prefix, span.start))
-        report.fatal(span, message, next(advice, hint), stage="lex")
+        fixes = [
+            Fix(span._replace(end=span.start + len(written)), meant)
+            for written, meant in self.replacements.items()
+            if text.startswith(written, span.start)
+        ]
+        if (look_alike := ascii_meant(character, not_equal)) or not character.isprintable():
+            fixes.append(Fix(span, look_alike or ""))
+        report.fatal(span, message, next(advice, hint), *fixes[:1], stage="lex")
 
 
 def _skip_comment(comment: Comment, opener: Span, report: Report) -> int:

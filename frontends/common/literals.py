@@ -2,7 +2,7 @@
 
 import re
 
-from frontends.common.diagnostics import Report, quote
+from frontends.common.diagnostics import Note, Report, quote, with_fix
 from frontends.common.limits import MAX_ARRAY_ELEMENTS
 from ir.span import Span
 
@@ -52,7 +52,7 @@ def real_value(text: str, span: Span, report: Report) -> float:
 def string_value(text: str, span: Span, report: Report, hex_escapes: bool = False) -> bytes:
     """The bytes of a string literal, without a final zero. `hex_escapes` allows \\xNN."""
     if not _is_closed(text):
-        hint = _curly_quote_hint(text) or "a string ends on the line where it begins; write \\n for a line break"
+        hint = _curly_quote_hint(text, span) or "a string ends on the line where it begins; write \\n for a line break"
         report.fatal(span, "this string literal is not closed", hint, stage="lex")
     return _unescape(text, span, report, hex_escapes)
 
@@ -60,11 +60,11 @@ def string_value(text: str, span: Span, report: Report, hex_escapes: bool = Fals
 def character_value(text: str, span: Span, report: Report, hex_escapes: bool = False) -> int:
     """The code of a character literal. `hex_escapes` allows \\xNN."""
     if not _is_closed(text):
-        hint = _curly_quote_hint(text) or ("a backslash is written '\\\\'" if text.startswith("'\\'") else None)
+        hint = _curly_quote_hint(text, span) or ("a backslash is written '\\\\'" if text.startswith("'\\'") else None)
         report.fatal(span, "this character literal is not closed", hint, stage="lex")
     if not text.isascii():
-        hint = 'a character is one byte; other text goes in a string, between "double quotes"'
-        report.fatal(span, "a character literal must be an ASCII character", hint, stage="lex")
+        instead = 'a character is one byte; other text goes in a string, between "double quotes"'
+        report.fatal(span, "a character literal must be an ASCII character", instead, stage="lex")
     value = _unescape(text, span, report, hex_escapes)
     if len(value) != 1:
         advice = 'a string goes between "double quotes"' if value else None
@@ -77,13 +77,17 @@ def _is_closed(text: str) -> bool:
     return len(text) > 1 and text[-1] == text[0] and (len(inside) - len(inside.rstrip("\\"))) % 2 == 0
 
 
-def _curly_quote_hint(text: str) -> str | None:
+def _curly_quote_hint(text: str, span: Span) -> Note | None:
     if text.isascii():
         return None
     from frontends.common.characters import ascii_meant, describe_character
 
     curly = next((character for character in text if ascii_meant(character) == text[0]), None)
-    return curly and f"the {describe_character(curly)} does not close it; did you mean the ASCII {text[0]}?"
+    if curly is None:
+        return None
+    start = span.start + text.index(curly)
+    hint = f"the {describe_character(curly)} does not close it; did you mean the ASCII {text[0]}?"
+    return with_fix(hint, Span(span.line, start, start + 1), text[0])
 
 
 def _unescape(text: str, span: Span, report: Report, hex_escapes: bool) -> bytes:
@@ -100,16 +104,16 @@ def _unescape(text: str, span: Span, report: Report, hex_escapes: bool) -> bytes
             value.append(int(piece[2:], 16))
         else:
             place = Span(span.line, span.start + 1 + match.start(), span.start + 1 + done)
-            report.fatal(place, *_explain_piece(piece, hex_escapes), stage="lex")
+            report.fatal(place, *_explain_piece(piece, hex_escapes, place), stage="lex")
     return bytes(value + report.source.encode(inside[done:]))
 
 
-def _explain_piece(piece: str, hex_escapes: bool) -> tuple[str, str]:
+def _explain_piece(piece: str, hex_escapes: bool, place: Span) -> tuple[str, Note | str]:
     escapes = "the escape sequences are " + " ".join(f"\\{letter}" for letter in _ESCAPES)
     if hex_escapes:
         escapes += " and \\x with two hexadecimal digits"
     if piece[0] == "\\":
         return f"unknown escape sequence '{piece}'", escapes
     if piece in "'\"":
-        return "a quote inside a literal needs a backslash", f"write \\{piece}"
+        return "a quote inside a literal needs a backslash", with_fix(f"write \\{piece}", place, f"\\{piece}")
     return f"a literal cannot hold the control character U+{ord(piece):04X}", escapes

@@ -46,7 +46,7 @@ class Names(Generic[Symbol]):
     def value(self, name: str, span: Span, what: str) -> Symbol | None:
         """What a name that is not called means. An unknown one is reported as an undeclared `what`."""
         scopes = self._scopes
-        symbol = scopes.lookup_undoubted(name)
+        symbol = scopes.use(name, span)
         if symbol is None:
             hint = scopes.declared_later(name, "move it up")
             scopes.resolve(name, span, what, hint, fits=lambda other: not isinstance(other, Routine))
@@ -56,7 +56,7 @@ class Names(Generic[Symbol]):
         """The routine that a call names. Anything else is reported."""
         scopes = self._scopes
         text = name.text
-        symbol = scopes.lookup_undoubted(text)
+        symbol = scopes.use(text, name.span)
         if isinstance(symbol, Routine):
             self.first_calls.setdefault(symbol, name.span)
             return symbol

@@ -159,6 +159,17 @@ class Parser(Generic[Tree], metaclass=_ParserType):
         tree: Tree = lr.parse(self.lexer.scan(self.report), self.tables(store), self._alternatives, self)
         return tree
 
+    def parse_mended(self, tokens: list[Token], store: Store | None = None) -> Tree | None:
+        """The tree of the nearest program to `tokens`, which may have any errors; None if none is found."""
+        from frontends.common.syntax_errors.mending import mend  # Only an editor pays for this.
+
+        mended = mend(tokens, self.tables(store), self.lexer)
+        try:
+            tree: Tree | None = lr.parse(mended, self.tables(store), self._alternatives, self) if mended else None
+        except lr.TooDeepError:
+            return None
+        return tree
+
     def _refuse_nesting(self, span: Span) -> NoReturn:
         message = f"the program nests deeper than the limit of {MAX_NESTING:,} levels"
         self.report.fatal(span, message, "each operator of a long chain counts as a level", stage="parse")

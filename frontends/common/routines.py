@@ -58,6 +58,7 @@ def declare_routine(routine: SomeRoutine, scopes: Scopes[Any], report: Report) -
         scopes.declare(routine.name, routine, routine.span)
         return routine
     earlier.defined = True
+    scopes.note_completion(routine.name, routine.span)
     if difference := _first_difference(earlier, routine):
         span, detail = difference
         message = f"the definition of {quote(routine.name)} does not match its declaration: {detail}"

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from frontends.common.diagnostics import quote
+from frontends.common.diagnostics import Note, quote, with_fix
 from frontends.common.source import Source
 from ir.span import Span
 
@@ -16,6 +16,12 @@ def did_you_mean(name: str, candidates: Iterable[str]) -> str | None:
     """A hint that names the candidate most like `name`, if one is close."""
     meant = closest(name, candidates)
     return meant and suggest(meant, name)
+
+
+def respelling(name: str, span: Span, candidates: Iterable[str]) -> Note | None:
+    """Like `did_you_mean`, with the edit for a name that stands at `span`."""
+    meant = closest(name, candidates)
+    return with_fix(suggest(meant, name), span, meant) if meant else None
 
 
 def suggest(meant: str, written: str) -> str:

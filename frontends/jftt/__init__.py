@@ -1,5 +1,7 @@
 """JFTT: a small imperative language of unbounded numbers, in any edition that `editions` can describe."""
 
+from typing import TYPE_CHECKING
+
 from editions.edition import DEFAULT, Edition
 from editions.language import Language
 from frontends.common.diagnostics import CompileError, Report
@@ -11,6 +13,9 @@ from frontends.jftt.parser import parser_for
 from frontends.jftt.syntax import Program
 from ir import library
 from ir.program import Module
+
+if TYPE_CHECKING:
+    from frontends.common.cross_reference import Description
 
 
 class JfttFrontend(GrammarFrontend[Program]):
@@ -44,6 +49,11 @@ class JfttFrontend(GrammarFrontend[Program]):
         from frontends.jftt.lowering import lower  # Checking a program does not pay for this.
 
         return lower(tree, source, self.language)
+
+    def describe(self, name: str, symbol: object) -> "Description | None":
+        from frontends.jftt.descriptions import describe  # Only an editor pays for this.
+
+        return describe(name, symbol, self.language)
 
 
 FRONTEND = JfttFrontend()

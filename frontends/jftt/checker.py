@@ -2,8 +2,8 @@
 
 from editions.language import Language
 from frontends.common.blame import Blame, Suspect
-from frontends.common.diagnostics import Note, Report, count, quote
-from frontends.common.routines import Parameter, Routine, check_argument_count
+from frontends.common.diagnostics import Note, Report, count, quote, with_fix
+from frontends.common.routines import Parameter, check_argument_count
 from frontends.common.scopes import Scopes
 from frontends.jftt import modes, syntax
 from frontends.jftt.assignments import check_assignments
@@ -33,14 +33,17 @@ class _Checker:
         self.language = language
         self.blame = Blame(report)  # It knows a variable or a parameter by the span of its declaration.
         foreign = foreign_words(language)
-        self.procedures: Scopes[Routine[str]] = Scopes(
+        self.procedures: Scopes[syntax.Heading] = Scopes(
             report, call_advice=foreign_procedures(language), foreign=foreign
         )
         self.variables: Scopes[syntax.Declaration] = Scopes(
-            report, advice=FOREIGN_NAMES, foreign=foreign, routine_depth=_PROCEDURE_DEPTH
+            report,
+            advice=FOREIGN_NAMES,
+            foreign=foreign,
+            routine_depth=_PROCEDURE_DEPTH,
+            replacements={"true": "1", "false": "0"},
         )
         self.all_procedures = {each.name.text: each.name for each in reversed(program.procedures) if each.name}
-        self.parameters_of: dict[Routine[str], list[syntax.Declaration]] = {}
         self.current: syntax.Name | None = None
         self.parameters: set[syntax.Declaration] = set()
         self.past_iterators: dict[str, syntax.Iterator] = {}  # Of this procedure's loops that have ended.
@@ -49,6 +52,7 @@ class _Checker:
         self.current = name = procedure.name
         self.parameters = set(procedure.parameters)
         self.past_iterators = {}
+        self.variables.note_parameters(procedure.parameters)
         with self.variables:
             for declaration in [*procedure.parameters, *procedure.variables]:
                 self.declare(declaration)
@@ -56,9 +60,10 @@ class _Checker:
         check_assignments(procedure, self.report, self.language)
         if name:
             parameters = [Parameter(each.name, _kind(each), True, each.span) for each in procedure.parameters]
-            routine: Routine[str] = Routine(name.text, name.span, parameters, None)
-            self.parameters_of[routine] = procedure.parameters
+            routine = syntax.Heading(name.text, name.span, parameters, None)
+            routine.declarations = procedure.parameters
             self.procedures.declare(name.text, routine, name.span)
+            self.procedures.note_construct(name.span, procedure.span)
 
     def declare(self, declaration: syntax.Declaration) -> None:
         if not self.variables.declare(declaration.name, declaration, declaration.span):
@@ -117,7 +122,7 @@ class _Checker:
         if routine and not check_argument_count(routine, len(call.arguments), call.procedure.span, self.blame):
             routine = None
         if routine:
-            call.parameters = self.parameters_of[routine]
+            call.parameters = routine.declarations
         for index, argument in enumerate(call.arguments):
             declaration = self.resolve(argument)
             if not (routine and declaration):
@@ -132,7 +137,7 @@ class _Checker:
                 suspects.append(Suspect(declaration.span, wanted))
                 self.blame.error(suspects, argument.span, message, routine.parameter_here(index))
 
-    def find_procedure(self, name: syntax.Name) -> Routine[str] | None:
+    def find_procedure(self, name: syntax.Name) -> syntax.Heading | None:
         if self.procedures.lookup(name.text) or name.text not in self.all_procedures:
             return self.procedures.resolve(name.text, name.span, "procedure", called=True)
         definition = self.all_procedures[name.text]
@@ -169,9 +174,12 @@ class _Checker:
             return
         if not declaration.is_array:
             message = f"{quote(name.text)} is not an array, so it cannot be indexed"
-            hint = None
+            hint: Note | str | None = None
             if declaration in self.parameters and "T" in self.language.parameter_modes:
-                hint = f"an array parameter is written '{self.language.spell('T')} {name.text}'"
+                marked = f"{self.language.spell('T')} {name.text}"
+                hint = f"an array parameter is written '{marked}'"
+                if not isinstance(declaration, syntax.Input | syntax.Output):
+                    hint = with_fix(hint, declaration.span, marked)
             suspects = [Suspect(declaration.span, _ARRAY)]
             self.blame.error(suspects, name.span, message, self.variables.declared_here(name.text), hint)
         elif isinstance(index, syntax.Name):

@@ -26,7 +26,15 @@ def foreign_words(language: Language) -> ForeignWords:
         "JFTT",
         keywords={word: text for word, text in advice.items() if word not in own},
         types=dict.fromkeys(_TYPES, f"a variable is declared by its name alone: every value is {values}"),
+        replacements={word: language.spell(token) for word, token in _tokens_meant(language).items()},
     )
+
+
+def _tokens_meant(language: Language) -> dict[str, str]:
+    """In the standard spelling, which is itself foreign where the edition has another."""
+    meant = {"fi": "ENDIF", "begin": "IN", "mod": "%", "div": "/"}
+    meant |= dict.fromkeys(("od", "wend", "done", "enddo"), "ENDWHILE")
+    return meant | {token.lower(): token for token, _ in language.spellings}
 
 
 def foreign_procedures(language: Language) -> dict[str, str]:

@@ -12,7 +12,7 @@ from editions.language import SIGN, Language
 from frontends.common.diagnostics import Report, quote
 from frontends.common.lexing import Comment, Lexer, Rule
 from frontends.common.literals import INTEGER_PATTERN, integer_value
-from frontends.common.suggestions import did_you_mean
+from frontends.common.suggestions import respelling
 from frontends.jftt.spelling import has_sign, respell
 from ir.span import Span
 
@@ -73,7 +73,7 @@ def _number_value(language: Language, text: str, span: Span, report: Report) -> 
 def _refuse_word(language: Language, text: str, span: Span, report: Report) -> NoReturn:
     from frontends.jftt.foreign_words import foreign_words  # Only a program with an error pays for this.
 
-    hint = foreign_words(language).advice(text) or did_you_mean(text, lexer_for(language).keywords)
+    hint = foreign_words(language).advice(text) or respelling(text, span, lexer_for(language).keywords)
     hint = hint or "a name has only lower-case letters and '_'"
     report.fatal(span, f"{quote(text)} is neither a keyword nor a name", hint, stage="lex")
 

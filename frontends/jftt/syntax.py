@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from frontends.common.routines import Routine
 from frontends.common.syntax import BinaryOperation, Node, filled_later
 
 
@@ -40,6 +41,12 @@ class Output(Declaration):
 
 class Iterator(Declaration):
     """The variable of a FOR loop."""
+
+
+class Heading(Routine[str]):
+    """The checker's symbol for a procedure."""
+
+    declarations: Sequence[Declaration] = filled_later(())  # Of its parameters.
 
 
 class Number(Node):

@@ -1,6 +1,7 @@
 """Llama: a small ML with inferred types, closures, user types and imperative features."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from frontends.common.diagnostics import Report
 from frontends.common.parsing import GrammarFrontend
@@ -11,6 +12,9 @@ from frontends.llama.parser import LlamaParser
 from frontends.llama.syntax import Binder, ConstructorPattern, Expression, Let, Program
 from frontends.llama.types import Speller, Type, User, spell
 from ir.program import Module
+
+if TYPE_CHECKING:
+    from frontends.common.cross_reference import Description
 
 
 class LlamaFrontend(GrammarFrontend[Program]):
@@ -33,6 +37,11 @@ class LlamaFrontend(GrammarFrontend[Program]):
     def inferred_types_of(self, nodes: Sequence[Node]) -> Mapping[Node, str]:
         speller = Speller()  # one for all, so that 'a is the same type wherever it stands
         return {node: speller(type_) for node in nodes if (type_ := _type_of(node)) is not None}
+
+    def describe(self, name: str, symbol: object) -> "Description | None":
+        from frontends.llama.descriptions import describe  # Only an editor pays for this.
+
+        return describe(name, symbol)
 
 
 def _type_of(node: Node) -> Type | None:

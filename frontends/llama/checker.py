@@ -92,6 +92,7 @@ class _Checker(ExpressionChecker):
 
     def _define(self, definition: syntax.Definition) -> None:
         binder = definition.binder
+        self.environment.values.note_construct(binder.span, definition.span)
         match definition:
             case syntax.ConstantDefinition():
                 self.expect(definition.value, binder.symbol.type)
@@ -109,6 +110,7 @@ class _Checker(ExpressionChecker):
         binder = function.binder
         check_routine_depth(environment.function_depth + 1, binder.span, self.report)
         result = binder.symbol.type.parts[-1]
+        environment.values.note_parameters(function.parameters)
         with environment.function_body():
             environment.bind([parameter.binder for parameter in function.parameters], "list of parameters")
             self.expect(function.body, result)
@@ -162,6 +164,7 @@ class _Checker(ExpressionChecker):
         subject = self.infer(match.subject)
         sound = True
         for clause in match.clauses:
+            self.environment.values.note_parameters([clause.pattern])
             with self.environment.values:
                 sound &= self.patterns.check(clause.pattern, subject)
                 self.expect(clause.body, expected)

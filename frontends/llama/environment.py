@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.diagnostics import Note, Report, quote, with_fix
 from frontends.common.scopes import Scopes
 from frontends.llama import syntax, types
 from frontends.llama.constraints import IN_ARRAY, IN_REFERENCE, RESULT, Constraints
@@ -19,14 +19,25 @@ _ADVICE_ON_TYPES = FOREIGN_TYPES | {
 }
 
 
+def _replacements(words: Iterable[str]) -> dict[str, str]:
+    return {word: FOREIGN_WORDS.replacements[word] for word in words}
+
+
 class Environment:
     def __init__(self, report: Report, constraints: Constraints) -> None:
         self._report = report
         self._constraints = constraints
         self.values: Scopes[Symbol] = Scopes(
-            report, ("true", "false"), call_advice=FOREIGN_FUNCTIONS, foreign=FOREIGN_WORDS, routine_depth=1
+            report,
+            ("true", "false"),
+            call_advice=FOREIGN_FUNCTIONS,
+            foreign=FOREIGN_WORDS,
+            routine_depth=1,
+            replacements=_replacements(("or", "div")),
         )
-        self._types: Scopes[Variants] = Scopes(report, _BASIC_TYPES, _ADVICE_ON_TYPES)
+        self._types: Scopes[Variants] = Scopes(
+            report, _BASIC_TYPES, _ADVICE_ON_TYPES, replacements=_replacements(FOREIGN_WORDS.types)
+        )
         self._constructors: Scopes[Constructor] = Scopes(
             report, ("true", "false"), FOREIGN_CONSTRUCTORS, foreign=FOREIGN_WORDS
         )
@@ -78,7 +89,7 @@ class Environment:
 
     def use(self, name: syntax.Name, called: bool = False) -> Symbol:
         """Note in the tree what a name means. An unknown one is reported, and may then have any type."""
-        symbol = self.values.lookup_undoubted(name.name)
+        symbol = self.values.use(name.name, name.span)
         if symbol is None:
             self._report_unknown(name, called)
             symbol = Symbol(name.name, name.span, Kind.CONSTANT, types.Unknown())
@@ -99,6 +110,7 @@ class Environment:
                 return
             self._lacking_rec.add(let)
             hint = Note("this definition is visible only after its end; write 'let rec'", definition)
+            hint = with_fix(hint, let.span._replace(end=let.span.start + len("let")), "let rec")
         self.values.resolve(name.name, name.span, hint=hint, called=called)
 
     def is_foreign(self, expression: syntax.Expression) -> bool:
@@ -123,6 +135,7 @@ class Environment:
         for name in repeated_types:
             self._types.doubt(name)
         for definition, variants in zip(definitions, defined, strict=True):
+            self._types.note_construct(variants.span, definition.span)
             for number, written in enumerate(definition.constructors):
                 name = written.binder.name
                 span = written.binder.span

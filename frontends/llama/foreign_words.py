@@ -31,4 +31,16 @@ FOREIGN_WORDS = ForeignWords(
         "string": "the type of a string is 'array of char'",
     },
     with_foreign_body=("function", "case", "switch", "try", "module"),
+    replacements={
+        **dict.fromkeys(ELSE_IFS, "else if"),
+        **dict.fromkeys(("endwhile", "endfor", "od", "wend"), "done"),
+        **dict.fromkeys(("def", "var", "val"), "let"),
+        **dict.fromkeys(("integer", *C_INTEGER_TYPES), "int"),
+        **dict.fromkeys(("double", "real"), "float"),
+        "boolean": "bool",
+        "void": "unit",
+        "string": "array of char",
+        "or": "||",
+        "div": "/",
+    },
 )

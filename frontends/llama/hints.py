@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from frontends.common.diagnostics import Note, quote
+from frontends.common.diagnostics import Note, quote, with_fix
 from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.syntax_errors.brackets import match_brackets
 from frontends.common.syntax_errors.site import ErrorSite
-from frontends.common.syntax_errors.slips import missing_after
+from frontends.common.syntax_errors.slips import missing_after, surplus
 from frontends.llama.lexer import BRACKETS, COMPARISONS
 
 # How many tokens before the error are searched for a definition's keyword, and for a '!'.
@@ -46,9 +46,11 @@ def _in_sequences(site: ErrorSite) -> Iterator[Note | str]:
     previous = site.previous
     if previous and previous.kind == ";":
         if found in _ENDS_SEQUENCE and site.fits(back=1, drop=1):
-            yield Note("remove this ';': it stands between two expressions, not after the last", previous.span)
+            yield surplus(previous, "remove this ';': it stands between two expressions, not after the last")
         if found == ";":
-            yield "Llama has no ';;': a definition ends where the next one starts"
+            both = previous.span._replace(end=site.found.span.end)
+            hint = "Llama has no ';;': a definition ends where the next one starts"
+            yield with_fix(hint, both, "" if site.fits(back=1, drop=2) else ";")
     elif found == "else" and (semicolon := _semicolon_after_then(site)):
         yield Note("this ';' ends the 'if': put the branch between 'begin' and 'end'", semicolon.span)
     if "in" in site.expected and found in (")", "end", "done", "let", "type", END_OF_FILE):
@@ -74,7 +76,7 @@ def _unfinished_let(site: ErrorSite) -> Iterator[Note]:
             before = next(earlier, None)
             if before and before.kind == ";" and site.found.kind in ("let", "type", END_OF_FILE):
                 message = "this ';' makes the 'let' after it local, so that it needs an 'in'; remove the ';' if not"
-                yield Note(message, before.span)
+                yield surplus(before, message)
             yield Note("this 'let' is local, so it needs an 'in' and an expression after it", token.span)
 
 
@@ -133,7 +135,7 @@ def _in_types(site: ErrorSite) -> Iterator[Note | str]:
     expected = site.expected
     if expected == ["CONSTRUCTOR"]:
         if found == "|":
-            yield "no '|' stands before the first constructor"
+            yield with_fix("no '|' stands before the first constructor", site.found.span, "")
         yield "a type is defined by its constructors, whose names start with a capital letter"
     if found in ("*", ",") and "ref" in expected and "int" in expected:
         yield "the fields of a constructor are separated by spaces: 'Pair of int int'"

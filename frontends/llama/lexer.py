@@ -4,7 +4,7 @@ from functools import partial
 from typing import NoReturn
 
 from frontends.common import literals
-from frontends.common.diagnostics import Report, quote
+from frontends.common.diagnostics import Report, quote, with_fix
 from frontends.common.lexing import Comment, Lexer, Rule
 from ir.span import Span
 
@@ -16,7 +16,8 @@ KEYWORDS = (
 
 
 def _refuse_bare_point(text: str, span: Span, report: Report) -> NoReturn:
-    report.fatal(span, "a float literal needs a digit after its point", f"write {quote(text + '0')}", stage="lex")
+    hint = with_fix(f"write {quote(text + '0')}", span, text + "0")
+    report.fatal(span, "a float literal needs a digit after its point", hint, stage="lex")
 
 
 # The groups of tokens that the grammar and the hints name.
@@ -53,4 +54,5 @@ LEXER = Lexer(
         "{": "group expressions with parentheses, or with 'begin' and 'end'",
         "#": "a comment starts with '--', or stands between '(*' and '*)'",
     },
+    replacements={"%": "mod", "&": "&&"},
 )

@@ -2,7 +2,7 @@
 
 import re
 
-from frontends.common.diagnostics import Note, quote
+from frontends.common.diagnostics import Note, quote, with_fix
 from frontends.common.source import Source
 from frontends.llama import syntax
 from frontends.llama.symbols import Kind
@@ -25,7 +25,7 @@ def explain_clash(clash: Clash, expression: syntax.Expression | None, source: So
         return [dereference_hint(expression, source)]
     if isinstance(found, Function) and not isinstance(expected, Function):
         return [_call_hint(found, expression, source)]
-    return [_conversion_hint(found, expected, expression)]
+    return [_conversion_hint(found, expected, expression, source)]
 
 
 def holds(reference: Type, content: Type) -> bool:
@@ -48,10 +48,11 @@ def is_string(type_: Type) -> bool:
     return isinstance(type_, Array) and type_.rank == 1 and is_basic(type_.element, "char")
 
 
-def dereference_hint(expression: syntax.Expression, source: Source) -> str:
+def dereference_hint(expression: syntax.Expression, source: Source) -> Note | str:
     if isinstance(expression, syntax.Name | syntax.Element):
         text = source.excerpt(expression.span)
-        return f"{quote(text)} is a reference, and '!' gives what it holds: write {quote('!' + text)}"
+        hint = f"{quote(text)} is a reference, and '!' gives what it holds: write {quote('!' + text)}"
+        return with_fix(hint, expression.span, "!" + text)
     return "this is a reference: '!' gives what it holds"
 
 
@@ -67,14 +68,18 @@ def _call_hint(function: Function, expression: syntax.Expression, source: Source
     return "this function is not called"
 
 
-def _conversion_hint(found: Type, expected: Type, expression: syntax.Expression) -> str | None:
+def _conversion_hint(found: Type, expected: Type, expression: syntax.Expression, source: Source) -> Note | str | None:
     is_literal = isinstance(expression, syntax.Literal)
     if is_basic(found, "float") and is_basic(expected, "int"):
         if _comes_from_operator(expected):
             return "the operators on floats are +. -. *. /. and **; int_of_float and round convert"
         return "int_of_float and round make an int of a float"
     if is_basic(found, "int") and is_basic(expected, "float"):
-        return "a float literal has a point, as in 2.0" if is_literal else "float_of_int makes a float of an int"
+        if not is_literal:
+            return "float_of_int makes a float of an int"
+        return with_fix(
+            "a float literal has a point, as in 2.0", expression.span, f"{source.excerpt(expression.span)}.0"
+        )
     if is_basic(found, "int") and is_basic(expected, "bool") and not is_literal:
         return "an int is not a truth value: compare it, as in n <> 0"
     if isinstance(expression, syntax.Assignment) and is_basic(expected, "bool"):

@@ -3,7 +3,7 @@
 from itertools import zip_longest
 
 from frontends.common.blame import Suspect
-from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.diagnostics import Note, Report, quote, with_fix
 from frontends.common.limits import MAX_TYPE_NESTING
 from frontends.common.literals import check_array_size
 from frontends.common.routines import Parameter, Routine, check_routine_depth
@@ -19,6 +19,8 @@ from frontends.pcl.types import BOOLEAN, INTEGER, UNKNOWN, Array, Pointer, Type
 
 def check(program: syntax.Program, report: Report) -> None:
     checker = _Checker(program.body, report)
+    checker.scopes.note_unbound(program.name.text, program, program.name.span)
+    checker.scopes.note_construct(program.name.span, program.span)
     with checker.blame, checker.scopes:
         checker.check_body(program.body, None)
 
@@ -38,6 +40,7 @@ class _Checker:
             FOREIGN_NAMES,
             call_advice=FOREIGN_ROUTINES,
             foreign=FOREIGN_WORDS,
+            replacements={"null": "nil"},
         )
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
@@ -96,6 +99,7 @@ class _Checker:
     def check_definition(self, definition: syntax.Definition) -> None:
         header = definition.header
         self.declare_header(header, defined=True)
+        self.scopes.note_construct(header.name.span, definition.span)
         if header.routine.result:
             definition.result = syntax.Variable("result", header.routine.result)
             self.expressions.headings[definition.result] = header.routine, None
@@ -115,11 +119,13 @@ class _Checker:
             self.scopes.declare(name.text, variable, name.span)
 
     def declare_header(self, header: syntax.Header, defined: bool) -> None:
+        self.scopes.note_parameters(header.parameters)
         parameters = []
         for group in header.parameters:
             type = self.resolve_type(group.type)
             if isinstance(type, Array) and not group.by_reference:
-                self.report.error(group.span, "an array cannot be passed by value", "write 'var' before the parameter")
+                hint = with_fix("write 'var' before the parameter", group.span._replace(end=group.span.start), "var ")
+                self.report.error(group.span, "an array cannot be passed by value", hint)
                 group.by_reference = True
             group.variables = [syntax.Variable(name.text, type, group.by_reference) for name in group.names]
             parameters += [Parameter(name.text, type, group.by_reference, name.span) for name in group.names]
@@ -220,6 +226,7 @@ class _Checker:
 
     def define_label(self, name: Identifier) -> None:
         label = self.find_label(name)
+        self.scopes.use(name.text, name.span)  # To an editor, any name may begin a statement.
         if label and label.definition:
             note = Note("it first marks this one", label.definition.span)
             self.report.error(name.span, f"the label {quote(name.text)} already marks a statement", note)

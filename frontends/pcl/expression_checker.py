@@ -1,7 +1,7 @@
 """The typing rules of PCL's expressions and calls."""
 
 from frontends.common.blame import Suspect
-from frontends.common.diagnostics import Note, Report, quote
+from frontends.common.diagnostics import Note, Report, quote, with_fix
 from frontends.common.literals import check_integer
 from frontends.common.names import Names
 from frontends.common.routines import Routine, check_argument_count
@@ -151,8 +151,10 @@ class ExpressionChecker:
             hint: Note | str | None = self.scopes.declared_here(name.text)
             if isinstance(symbol, Routine) and symbol.result and not is_target:
                 hint = "a call needs parentheses"
+                if not symbol.parameters:
+                    hint = with_fix(hint, name.span, f"{name.text}()")
             elif symbol is self.routine and self.result:
-                hint = "a function sets its value by assigning to 'result'"
+                hint = with_fix("a function sets its value by assigning to 'result'", name.span, "result")
             message = f"{quote(name.text)} is {describe_symbol(symbol)}, not a variable"
             meant = "result" if symbol is self.routine else "a variable"
             self.blame.error([Suspect(symbol, meant)], name.span, message, hint)

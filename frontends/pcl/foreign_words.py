@@ -29,4 +29,13 @@ FOREIGN_WORDS = ForeignWords(
     own_type="integer",
     on_unknown_type="the types of PCL are 'integer', 'real', 'boolean', 'char', arrays and pointers",
     with_foreign_body=("case", "switch", "type", "record", "struct", "const"),
+    replacements={
+        **dict.fromkeys(ELSE_IFS, "else if"),
+        **dict.fromkeys(("int", *C_INTEGER_TYPES, *PASCAL_INTEGER_TYPES), "integer"),
+        **dict.fromkeys(("float", "double", "single", "extended"), "real"),
+        "bool": "boolean",
+        "exit": "return",
+        "null": "nil",
+        "xor": "<>",
+    },
 )

@@ -40,4 +40,5 @@ LEXER = Lexer(
         "#": "a comment stands between '(*' and '*)'",
         "_": "a name begins with a letter",
     },
+    replacements={"!=": "<>", "&&": "and", "||": "or", "%": "mod", "&": "@"},
 )

@@ -1,5 +1,7 @@
 """Tony: nested routines over garbage-collected arrays and lists."""
 
+from typing import TYPE_CHECKING
+
 from frontends.common.diagnostics import Report
 from frontends.common.parsing import GrammarFrontend
 from frontends.common.source import Source
@@ -7,6 +9,9 @@ from frontends.tony import checker, library, lowering
 from frontends.tony.parser import TonyParser
 from frontends.tony.syntax import Definition
 from ir.program import Module
+
+if TYPE_CHECKING:
+    from frontends.common.cross_reference import Description
 
 
 class TonyFrontend(GrammarFrontend[Definition]):
@@ -21,6 +26,11 @@ class TonyFrontend(GrammarFrontend[Definition]):
 
     def lower(self, tree: Definition, source: Source) -> Module:
         return lowering.lower(tree, source)
+
+    def describe(self, name: str, symbol: object) -> "Description | None":
+        from frontends.tony.descriptions import describe  # Only an editor pays for this.
+
+        return describe(name, symbol)
 
 
 FRONTEND = TonyFrontend()

@@ -37,7 +37,11 @@ class _Checker:
     def __init__(self, report: Report) -> None:
         self.report = report
         self.scopes: Scopes[Symbol] = Scopes(
-            report, _KEYWORD_VALUES, call_advice=FOREIGN_ROUTINES, foreign=FOREIGN_WORDS
+            report,
+            _KEYWORD_VALUES,
+            call_advice=FOREIGN_ROUTINES,
+            foreign=FOREIGN_WORDS,
+            replacements={"null": "nil", "none": "nil"},
         )
         for routine in LIBRARY:
             self.scopes.bind(routine.name, routine)
@@ -49,6 +53,7 @@ class _Checker:
         header = definition.header
         check_routine_depth(depth, header.name.span, self.report)
         self.declare_header(header, defined=True)
+        self.scopes.note_construct(header.name.span, definition.span)
         with self.scopes:
             self.scopes.announce(name for local in definition.locals for name in _defined_names(local))
             self.declare_parameters(header)
@@ -93,6 +98,7 @@ class _Checker:
             self.scopes.declare(name.text, variable, name.span)
 
     def declare_header(self, header: syntax.Header, defined: bool) -> None:
+        self.scopes.note_parameters(header.parameters)
         parameters = [
             Parameter(name.text, group.type, group.by_reference, name.span)
             for group in header.parameters

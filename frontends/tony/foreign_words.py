@@ -35,4 +35,15 @@ FOREIGN_WORDS = ForeignWords(
     own_type="int",
     on_unknown_type="the types of Tony are 'int', 'bool', 'char', arrays and lists",
     with_foreign_body=("switch", "case"),
+    replacements={
+        **dict.fromkeys(("elif", "elseif"), "elsif"),
+        **dict.fromkeys(BLOCK_CLOSERS, "end"),
+        **dict.fromkeys(("integer", *C_INTEGER_TYPES, *PASCAL_INTEGER_TYPES), "int"),
+        **dict.fromkeys(("then", "do"), ":"),
+        **dict.fromkeys(("function", "procedure"), "def"),
+        **dict.fromkeys(("begin", "void"), ""),
+        "boolean": "bool",
+        "pass": "skip",
+        "div": "/",
+    },
 )

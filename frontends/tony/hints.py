@@ -2,8 +2,8 @@
 
 import re
 
-from frontends.common.diagnostics import Note
-from frontends.common.suggestions import did_you_mean
+from frontends.common.diagnostics import Note, with_fix
+from frontends.common.suggestions import respelling
 from frontends.common.syntax_errors.site import ErrorSite
 from frontends.tony.lexer import COMPARISONS
 
@@ -45,11 +45,12 @@ def _borrowed_from_elsewhere(site: ErrorSite) -> Note | str | None:
         if remainder:
             return Note("this '%' begins a comment: the remainder is 'mod'", site.source.span(*remainder.span(1)))
     if [token.kind for token in line[:2] + line[-2:]] == ["NAME", "(", ")", ":"]:
-        return did_you_mean(site.text(line[0]), ("if", "elsif"))  # A misspelt keyword reads as a call up to its ')'.
+        # A misspelt keyword reads as a call up to its ')'.
+        return respelling(site.text(line[0]), line[0].span, ("if", "elsif"))
     return None
 
 
-def _structure_slip(site: ErrorSite, previous: str, found: str) -> str | None:
+def _structure_slip(site: ErrorSite, previous: str, found: str) -> Note | str | None:
     expected = site.expected
     if "skip" in expected and "end" not in expected:
         if "if" in expected and found in _CLOSERS:
@@ -69,7 +70,8 @@ def _structure_slip(site: ErrorSite, previous: str, found: str) -> str | None:
     if previous == "return" and found in (*_CLOSERS, "if", "for", "skip", "exit", "return"):
         return "'return' needs a value: a routine without a result is left with 'exit'"
     if (previous, found) == ("else", "if"):
-        return "write 'elsif' for 'else if'"
+        both = site.tokens[site.index - 1].span._replace(end=site.found.span.end)
+        return with_fix("write 'elsif' for 'else if'", both, "elsif")
     if found in ("else", "elsif") and "end" in expected:
         return f"this '{found}' has no open 'if': one 'end' closes all the branches, and 'else' is the last of them"
     if found in ("head", "tail") and "skip" in expected and site.kind_at(1) == "(":

@@ -38,4 +38,5 @@ LEXER = Lexer(
         "?": "a '?' can only be part of a name, as in 'nil?'",
         ".": "Tony has no real numbers, and no '.' after the last 'end'",
     },
+    replacements={"!=": "<>", "&&": "and", "||": "or"},
 )

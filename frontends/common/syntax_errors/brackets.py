@@ -9,6 +9,7 @@ from frontends.common.diagnostics import Note
 from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
 from frontends.common.syntax_errors.site import ErrorSite
+from frontends.common.syntax_errors.slips import surplus
 from ir.named_tuple import NamedTuple
 
 _INLINE_CLOSERS = (")", "]")  # Their indentation says nothing.
@@ -44,6 +45,10 @@ class Brackets:
     def by_indentation(self) -> Note | None:
         """A note on a missing or surplus closer, if both the grammar and the layout speak for it."""
         return self._missing_closer() or self._surplus_closer()
+
+    def is_misaligned(self) -> bool:
+        """Whether a block within the innermost open one seems to have taken its closer."""
+        return bool(self._open) and self._misaligned_block() is not None
 
     def unclosed(self) -> Note | None:
         """Points at the innermost opener that still waits for its closer, if that can be what is wrong."""
@@ -92,7 +97,7 @@ class Brackets:
             return None
         opener, closer = self._innermost_shifted(last.opener, 1) or last
         reason = f"it closes the '{opener.kind}' on line {opener.span.line}, which is indented less"
-        return Note(f"this '{closer.kind}' may be one too many: {reason}", closer.span)
+        return surplus(closer, f"this '{closer.kind}' may be one too many: {reason}")
 
     def _innermost_shifted(self, opener: Token, direction: int) -> _Block | None:
         """Descends from `opener` through blocks like it whose closer stands too far left (-1) or right (1)."""

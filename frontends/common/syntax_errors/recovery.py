@@ -17,7 +17,7 @@ Any other error is repaired in silence. The errors, the tokens and the steps of 
 from contextlib import suppress
 from typing import NoReturn
 
-from frontends.common.diagnostics import CompileError, Diagnostic
+from frontends.common.diagnostics import CompileError, Diagnostic, Fix
 from frontends.common.frontend import Token
 from frontends.common.lexing import BAD_TOKEN, END_OF_FILE, LenientReport
 from frontends.common.limits import MAX_SYNTAX_ERRORS
@@ -176,14 +176,26 @@ class _Recovery:
             message = f"there are more errors from here on: only the first {MAX_SYNTAX_ERRORS} are shown"
             self._report.error(culprit.span, message, stage="parse")
         elif isinstance(culprit.value, Diagnostic):
-            _, stage, span, message, notes = culprit.value
-            self._report.error(span, message, *notes, stage=stage)
+            _, stage, span, message, notes, fixes = culprit.value
+            self._report.error(span, message, *notes, *(fixes or [self._translation(site, foreign)]), stage=stage)
         elif foreign is not None and self._words is not None:
             advice = self._words.advice(word) or self._words.on_unknown_type
-            self._report.error(culprit.span, self._words.message(word), advice, stage="parse")
+            fix = self._translation(site, foreign)
+            self._report.error(culprit.span, self._words.message(word), advice, fix, stage="parse")
         else:
             with suppress(CompileError):  # A language's hint may report the error in its own words, as fatal.
                 report_syntax_error(site)
+
+    def _translation(self, site: ErrorSite, foreign: int | None) -> Fix | None:
+        """The language's own words for a foreign one, if they can stand in its place."""
+        if foreign is None or self._words is None:
+            return None
+        word = site.tokens[foreign]
+        own = self._words.replacements.get(site.text(word).lower())
+        if own is None:
+            return None
+        outcome = site.parse.attempt(Repair(foreign, 1, tuple(own.split())))
+        return Fix(word.span, own) if outcome and outcome.reach > max(site.index, foreign + 1) else None
 
     def _skips(self, site: ErrorSite, foreign: int | None) -> list[Outcome]:
         """Gives up the rest of the line; after a word such as 'switch', also the lines that are indented under it."""

@@ -1,12 +1,14 @@
 """The slips that people make in every language. A hint that suggests a repair is given only if that works."""
 
-from frontends.common.diagnostics import Note
+from frontends.common.diagnostics import Note, with_fix
 from frontends.common.frontend import Token
 from frontends.common.lexing import END_OF_FILE
-from frontends.common.suggestions import did_you_mean
+from frontends.common.suggestions import closest, suggest
 from frontends.common.syntax_errors.repairs import LOOK_BACK
 from frontends.common.syntax_errors.site import ErrorSite
 from ir.span import Span
+
+_CLOSE_PUNCTUATION = (";", ",", ":", ".", "(", ")", "]")  # No blank stands before these.
 
 
 def common_slip(site: ErrorSite) -> Note | str | None:
@@ -38,7 +40,8 @@ def _keyword_in_wrong_case(site: ErrorSite) -> Note | None:
         if keyword is None or keyword == token.kind:
             continue
         if site.fits(keyword, back=back, drop=1) or (back == 0 and keyword in site.expected):
-            return site.note(f"the keyword is written '{keyword}': upper and lower case differ", token)
+            note = site.note(f"the keyword is written '{keyword}': upper and lower case differ", token)
+            return with_fix(note, token.span, keyword)
     return None
 
 
@@ -49,15 +52,23 @@ def _confused_token(site: ErrorSite) -> Note | None:
             position = site.index - back
             for drop, last in enumerate(site.tokens[position : position + 2], 1):
                 text = site.source.text[token.span.start : last.span.end]
-                if text == written and last.kind != END_OF_FILE and site.fits(meant, back=back, drop=drop):
-                    return site.note(f"write '{meant}' here, not '{written}'", token)
+                if text == written and last.kind != END_OF_FILE and _is_likeliest(site, meant, back, drop):
+                    note = site.note(f"write '{meant}' here, not '{written}'", token)
+                    return with_fix(note, token.span._replace(end=last.span.end), meant)
     return None
+
+
+def _is_likeliest(site: ErrorSite, meant: str, back: int, drop: int) -> bool:
+    """In `f(a; g(b)` a ',' for the ';' would do for a while, but it is the ')' that is missing."""
+    if not site.fits(meant, back=back, drop=drop):
+        return False
+    return site.mends(meant, back=back, drop=drop) or not any(map(site.mends, site.parser.brackets.values()))
 
 
 def _semicolon_before_else(site: ErrorSite) -> Note | None:
     previous = site.previous
     if previous and previous.kind == ";" and site.found.kind.lower() == "else" and site.mends(back=1, drop=1):
-        return Note(f"remove this ';': it ends the statement before its '{site.found.kind}'", previous.span)
+        return surplus(previous, f"remove this ';': it ends the statement before its '{site.found.kind}'")
     return None
 
 
@@ -77,8 +88,8 @@ def _misspelt_keyword(site: ErrorSite) -> Note | None:
     for back, token in site.recent()[:2]:
         if token.kind not in keywords and site.text(token).isidentifier():
             fitting = [keyword for keyword in keywords if site.fits(keyword, back=back, drop=1)]
-            if suggestion := did_you_mean(site.text(token), fitting):
-                return site.note(suggestion, token)
+            if meant := closest(site.text(token), fitting):
+                return with_fix(site.note(suggest(meant, site.text(token)), token), token.span, meant)
     return None
 
 
@@ -106,7 +117,18 @@ def _missing_at_earlier_line_end(site: ErrorSite) -> Note | None:
 def missing_after(token: Token, kind: str) -> Note:
     line, _, end = token.span
     article = "an" if kind[0] in "aeiouAEIOU" else "a"
-    return Note(f"{article} '{kind}' is probably missing here", Span(line, end, end))
+    gap = Span(line, end, end)
+    return with_fix(Note(f"{article} '{kind}' is probably missing here", gap), gap, as_inserted(kind))
+
+
+def as_inserted(kind: str) -> str:
+    """The text of a keyword or symbol that is put right after another token."""
+    return kind if kind in _CLOSE_PUNCTUATION else f" {kind}"
+
+
+def surplus(token: Token, message: str) -> Note:
+    """A note on a token that should go."""
+    return with_fix(Note(message, token.span), token.span, "")
 
 
 def _keyword_as_name(site: ErrorSite) -> str | None:
@@ -121,11 +143,11 @@ def _keyword_as_name(site: ErrorSite) -> str | None:
     return f"'{site.found.kind}' is a keyword, so it cannot be used as a name"
 
 
-def _surplus_token(site: ErrorSite) -> Note | str | None:
+def _surplus_token(site: ErrorSite) -> Note | None:
     if site.previous and site.previous.kind == "," and site.mends(back=1, drop=1):
-        return Note("remove this ',', or add what should follow it", site.previous.span)
+        return surplus(site.previous, "remove this ',', or add what should follow it")
     if site.found.kind in (";", ")", "]") and site.mends(drop=1) and not _lacks_operand(site):
-        return f"remove this '{site.found.kind}'"
+        return with_fix(f"remove this '{site.found.kind}'", site.found.span, "")
     return None
 
 
