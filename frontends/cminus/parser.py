@@ -55,7 +55,7 @@ class CMinusParser(Parser[syntax.Program]):
         for declaration in p.declarations:
             if not isinstance(declaration, syntax.Header):
                 program.declarations.append(declaration)
-            elif program.declarations:
+            elif program.declarations and not self.is_lenient:
                 note = Note("move it above this declaration", program.declarations[0].span)
                 message = "a prototype must come before every variable and function definition"
                 self.report.fatal(declaration.span, message, note, stage="parse")

@@ -35,6 +35,7 @@ from ir.span import Span
 
 if TYPE_CHECKING:
     from frontends.common.foreign_words import ForeignWords
+    from frontends.common.syntax_errors.endings import Endings
     from frontends.common.syntax_errors.site import ErrorSite
 
 Action = TypeVar("Action", bound=Callable[..., object])
@@ -119,9 +120,11 @@ class Parser(Generic[Tree], metaclass=_ParserType):
 
     _alternatives: ClassVar[list[Alternative]]
     _tables: ClassVar[Tables]
+    _endings: ClassVar["Endings"]
 
     def __init__(self, report: Report) -> None:
         self.report = report
+        self.is_lenient = False  # Whether an editor wants a tree, even if an action has to overlook an error.
 
     def hint(self, site: "ErrorSite") -> Note | str | None:
         """Advice on a slip that is peculiar to the language. It replaces the general hints."""
@@ -159,11 +162,20 @@ class Parser(Generic[Tree], metaclass=_ParserType):
         tree: Tree = lr.parse(self.lexer.scan(self.report), self.tables(store), self._alternatives, self)
         return tree
 
+    @classmethod
+    def mend(cls, tokens: list[Token], store: Store | None = None) -> list[Token] | None:
+        """The tokens of the nearest program; None if none is found. Only an editor pays for these imports."""
+        from frontends.common.syntax_errors.endings import Endings
+        from frontends.common.syntax_errors.mending import mend
+
+        if "_endings" not in vars(cls):
+            cls._endings = Endings(cls.grammar(), cls.tables(store))
+        return mend(tokens, cls._endings, cls.lexer)
+
     def parse_mended(self, tokens: list[Token], store: Store | None = None) -> Tree | None:
         """The tree of the nearest program to `tokens`, which may have any errors; None if none is found."""
-        from frontends.common.syntax_errors.mending import mend  # Only an editor pays for this.
-
-        mended = mend(tokens, self.tables(store), self.lexer)
+        self.is_lenient = True
+        mended = self.mend(tokens, store)
         try:
             tree: Tree | None = lr.parse(mended, self.tables(store), self._alternatives, self) if mended else None
         except lr.TooDeepError:

@@ -7,6 +7,7 @@ from frontends.common import lr
 from frontends.common.diagnostics import CompileError, Report
 from frontends.common.frontend import Store
 from frontends.common.source import Source
+from frontends.common.syntax_errors.recogniser import Recogniser
 from frontends.jftt.parser import parser_for
 from ir.span import Span
 
@@ -30,11 +31,18 @@ def edition_hint(source: Source, language: Language, store: Store | None) -> str
 
 
 def _first_error(source: Source, language: Language, store: Store | None) -> Span | None:
+    """An editor asks this at each key, so a tree is built only if the grammar has no objection."""
     report = Report(source)
+    parser = parser_for(language)(report)
+    recogniser = Recogniser(parser.tables(store))
+    stack = recogniser.start
     try:
-        parser_for(language)(report).parse_until_error(store)
-    except lr.UnexpectedTokenError as error:
-        return error.token.span
+        for token in parser.lexer.scan(report):
+            after = recogniser.read(stack, token.kind)
+            if after is None:
+                return token.span
+            stack = after
+        parser.parse_until_error(store)
     except lr.TooDeepError as error:
         return error.span
     except CompileError:

@@ -83,7 +83,7 @@ class JfttParser(Parser[syntax.Program]):
         "procedures variables 'IN' commands 'END' %if no_header",
     )
     def program(self, p: Production) -> syntax.Program:
-        first = next(span for span in p.spans[1:] if span.start < span.end)
+        first = next((span for span in p.spans[1:] if span.start < span.end), p.spans[-1])
         main = syntax.Procedure(first._replace(end=p.span.end), None, [], p.variables, p.commands)
         return syntax.Program(p.span, p.procedures, main)
 

@@ -1,8 +1,8 @@
 """Makes any tokens into a program, so that an editor can have a tree of a file that is being typed.
 
 `recovery.py` looks for the slip, to report it. Here the aim is to keep every token that was typed, and a half-typed
-line lacks more than one token. So at an error the shortest run of tokens is inserted after which the parser reads on
-(a breadth-first search over its stacks). If there is none, one token is edited as in `repairs.py`, or else dropped.
+line lacks more than one token. So at an error tokens are inserted until the parser reads on: some of those that would
+end the program (`endings.py`), and then any one or two. Failing that, a token is edited as in `repairs.py`, or dropped.
 
     total := f(a,               total := f(a, x) ; NAME := 1;
     x := 1;
@@ -14,51 +14,52 @@ from collections.abc import Iterator
 
 from frontends.common.frontend import Token
 from frontends.common.lexing import BAD_TOKEN, END_OF_FILE, Lexer
+from frontends.common.syntax_errors.endings import Endings, Kinds
 from frontends.common.syntax_errors.recogniser import Recogniser, Stack
 from frontends.common.syntax_errors.repairs import Outcome, Repair, StoppedParse, parse_until_error
-from frontends.common.tables import Tables
 from ir.span import Span
 
-# In tokens.
-_SHORT_INSERTION = 3  # Up to this length an insertion is preferred to an edit.
-_LONGEST_INSERTION = 14
+# In tokens of the ending.
+_SHORT_CLOSING = 1  # Up to this length an insertion is preferred to an edit.
+_LONGEST_CLOSING = 12
 
-_MOST_STEPS = 150_000  # Of the recogniser, in searches. Then the rest of the file is given up.
-_MOST_STEPS_TO_CLOSE = 150_000
+_MOST_STEPS = 100_000  # Of the recogniser, in searches. Then the rest of the file is given up.
 
 
-def mend(tokens: list[Token], tables: Tables, lexer: Lexer) -> list[Token] | None:
+def mend(tokens: list[Token], endings: Endings, lexer: Lexer) -> list[Token] | None:
     """Tokens that the parser accepts, or None if the search gives up. The last of `tokens` is END_OF_FILE."""
-    mender = _Mender(tables, lexer)
+    mender = _Mender(endings, lexer)
     recogniser = mender.recogniser
     tokens = [token for token in tokens if token.kind != BAD_TOKEN]
     budget = len(tokens) + _MOST_STEPS
     parse = parse_until_error(recogniser, tokens, [recogniser.start])
     while parse is not None:
-        if recogniser.steps > budget + _MOST_STEPS_TO_CLOSE:
-            return None
         tokens_left = len(tokens) - 1 - parse.index
-        repair = Repair(parse.index, tokens_left) if tokens_left and recogniser.steps > budget else mender.repair(parse)
-        if repair is None:
-            return None
+        is_last = not tokens_left or recogniser.steps > budget
+        if is_last:
+            repair = Repair(parse.index, tokens_left, endings.shortest(parse.stacks[-1], recogniser))
+        else:
+            repair = mender.repair(parse)
         tokens = mender.apply(repair, tokens)
         parse = parse_until_error(recogniser, tokens, parse.stacks[: repair.position + 1])
+        if is_last and parse:
+            return None
     return tokens
 
 
 class _Mender:
-    def __init__(self, tables: Tables, lexer: Lexer) -> None:
-        self.recogniser = Recogniser(tables)
+    def __init__(self, endings: Endings, lexer: Lexer) -> None:
+        self.recogniser = Recogniser(endings.tables)
+        self._endings = endings
         self._invented_values = {rule.kind: 1 if rule.convert else "" for rule in lexer.rules}
         self._literals = {rule.kind for rule in lexer.rules if rule.convert}
 
-    def repair(self, parse: StoppedParse) -> Repair | None:
+    def repair(self, parse: StoppedParse) -> Repair:
         """A repair after which the parser gets further."""
-        if parse.tokens[parse.index].kind == END_OF_FILE:
-            return self._closing(parse)
         best: Outcome | None = None
         for outcome in self._attempts(parse):
-            if outcome.reach == parse.horizon():
+            # At the end of the file, whatever is still open gets closed.
+            if outcome.reach >= min(parse.horizon(), len(parse.tokens) - 1):
                 return outcome.repair
             if outcome.reach > (best.reach if best else parse.index):
                 best = outcome
@@ -71,42 +72,29 @@ class _Mender:
 
     def _attempts(self, parse: StoppedParse) -> Iterator[Outcome]:
         """Short insertions, then edits of one token, then longer insertions."""
-        has_tried_edits = False
-        for kinds, stack in self._continuations(parse.stacks[-1]):
-            if len(kinds) > _SHORT_INSERTION and not has_tried_edits:
-                has_tried_edits = True
-                yield from (edit for edit in parse.best_edits() if self._literals.isdisjoint(edit.repair.kinds))
+        ending = self._endings.shortest(parse.stacks[-1], self.recogniser)[:_LONGEST_CLOSING]
+        for length in range(_SHORT_CLOSING + 1):
+            yield from self._insertions(parse, ending[:length])
+        yield from (edit for edit in parse.best_edits() if self._literals.isdisjoint(edit.repair.kinds))
+        for length in range(_SHORT_CLOSING + 1, len(ending) + 1):
+            yield from self._insertions(parse, ending[:length])
+
+    def _insertions(self, parse: StoppedParse, closing: Kinds) -> Iterator[Outcome]:
+        """Those of `closing` and up to two more tokens, after which the offending token can be read."""
+        closed = self.recogniser.read_all(parse.stacks[-1], closing)
+        if closed is None:
+            return
+        one_more = list(self._longer(closing, closed))
+        two_more = [run for kinds, stack in one_more for run in self._longer(kinds, stack)]
+        for kinds, stack in [(closing, closed), *one_more, *two_more]:
             is_readable = self.recogniser.read(stack, parse.tokens[parse.index].kind)
             if is_readable and (outcome := parse.attempt(Repair(parse.index, 0, kinds))):
                 yield outcome
 
-    def _closing(self, parse: StoppedParse) -> Repair | None:
-        """At the end of the file: tokens that end the program, or at least close something."""
-        for kinds, stack in self._continuations(parse.stacks[-1]):
-            if stack.depth < parse.stacks[-1].depth or self.recogniser.read(stack, END_OF_FILE):
-                return Repair(parse.index, 0, kinds)
-        return None
-
-    def _continuations(self, start: Stack) -> Iterator[tuple[tuple[str, ...], Stack]]:
-        """Runs of tokens that may follow, the shortest first. None merely nests a known state deeper."""
-        seen = set()
-        waiting: list[tuple[tuple[str, ...], Stack]] = [((), start)]
-        for kinds, stack in waiting:
-            if len(kinds) == _LONGEST_INSERTION:
-                return
-            for kind in self._worth_inserting(stack):
-                after = self.recogniser.read(stack, kind)
-                if after and (key := _likeness(after, start)) not in seen:
-                    seen.add(key)
-                    waiting.append(((*kinds, kind), after))
-                    yield waiting[-1]
-
-    def _worth_inserting(self, stack: Stack) -> list[str]:
-        """A name serves wherever it can in place of a literal, which would need a value."""
-        kinds = [kind for kind in self.recogniser.tables.actions[stack.state] if kind != END_OF_FILE]
-        return [kind for kind in kinds if kind not in self._literals] if "NAME" in kinds else kinds
-
-
-def _likeness(stack: Stack, start: Stack) -> tuple[int, int, int]:
-    """Stacks count as alike if their two top states are, and they have closed equally much of `start`."""
-    return stack.state, (stack.below or stack).state, min(stack.depth, start.depth + 1)
+    def _longer(self, kinds: Kinds, stack: Stack) -> Iterator[tuple[Kinds, Stack]]:
+        """Each token that may follow. A name serves wherever it can in place of a literal, which would need a value."""
+        possible = self.recogniser.tables.actions[stack.state]
+        for kind in possible:
+            is_needless = kind == END_OF_FILE or (kind in self._literals and "NAME" in possible)
+            if not is_needless and (after := self.recogniser.read(stack, kind)):
+                yield (*kinds, kind), after

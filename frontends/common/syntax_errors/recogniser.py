@@ -70,7 +70,7 @@ class Recogniser:
                 continue
             nonterminal, length = self.tables.productions[-action]
             if length <= stack.depth:
-                reduced = {self._reduce(stack, nonterminal, length)}
+                reduced = {self.reduce(stack, nonterminal, length)}
             else:
                 reduced = {self._push(gotos[nonterminal], None) for gotos in self.tables.gotos if nonterminal in gotos}
             waiting += reduced - seen
@@ -85,7 +85,7 @@ class Recogniser:
                 after = self._push(action, stack)
                 break
             self.steps += 1
-            stack = self._reduce(stack, *self.tables.productions[-action])
+            stack = self.reduce(stack, *self.tables.productions[-action])
             if kind in stack.after:
                 after = stack.after[kind]
                 break
@@ -94,7 +94,7 @@ class Recogniser:
             reduced.after[kind] = after
         return after
 
-    def _reduce(self, stack: Stack, nonterminal: str, length: int) -> Stack:
+    def reduce(self, stack: Stack, nonterminal: str, length: int) -> Stack:
         for _symbol in range(length):
             stack = stack.below or stack
         return self._push(self.tables.gotos[stack.state][nonterminal], stack)
