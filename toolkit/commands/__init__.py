@@ -10,5 +10,6 @@ COMMANDS = {
     "fuzz": "hunt for compiler bugs with random programs",
     "grade": "build, test and score the compilers of a whole class",
     "explore": "write a web page that shows every stage of a compilation",
+    "lsp": "serve an editor: errors as you type, types, navigation and completion",
     "languages": "list the installed languages and targets",
 }
