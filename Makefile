@@ -6,7 +6,7 @@ PACKAGES := backends conformance editions frontends ir runtime toolkit
 # Without bytecode, every start of the toolkit takes more than twice as long.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: all demo test lint suite-tables clean distclean
+.PHONY: all demo test lint vscode suite-tables clean distclean
 
 all: .venv/installed
 	@echo "The commands are in $(BIN); '. $(BIN)/activate' puts them on your PATH."
@@ -21,10 +21,16 @@ test: .venv/installed-test
 lint: .venv/installed-test
 	$(BIN)/tox run -e ruff,mypy,imports
 
+# Needs Node.js and npm. The package is tested against the real server, so this installs that too.
+vscode: .venv/installed-lsp
+	cd editors/vscode && npm ci --ignore-scripts --no-audit --no-fund && npm run package && npm test
+	@echo "Install it with: code --install-extension editors/vscode/dist/course-compiler-toolkit.vsix"
+
 suite-tables: .venv/installed
 	$(BIN)/python -m conformance.feature_tables docs/suites
 
 clean:
+	rm -rf editors/vscode/node_modules editors/vscode/dist
 	rm -rf build dist .tox .hypothesis .pytest_cache .mypy_cache .ruff_cache .import_linter_cache a.out
 	find . -name .venv -prune -o -name __pycache__ -type d -prune -exec rm -rf {} +
 	find examples benchmarks -type f \( -name '*.imm' -o -name '*.asm' -o -name '*.ll' -o -name '*.mr' \) -delete
@@ -37,6 +43,10 @@ distclean: clean
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	$(BIN)/python -m compileall -q $(PACKAGES)
+	touch $@
+
+.venv/installed-lsp: .venv/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[lsp]'
 	touch $@
 
 .venv/installed-test: .venv/installed
