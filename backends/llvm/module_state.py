@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from backends.interface import Options
 from backends.llvm.conventions import choose_conventions
-from backends.llvm.effort import Effort, plan_effort
+from backends.llvm.effort import Effort
 from backends.llvm.externals import Externals
 from backends.llvm.metadata import Metadata
 from backends.llvm.syntax import Names
@@ -37,7 +37,11 @@ class ModuleState:
             value: f"@{self._names.fresh(value.name or 'data')}" for value in (*module.functions, *module.globals)
         }
         self.symbols[module.entry] = f"@{abi.ENTRY}"
-        self.effort = plan_effort(module) if options.optimise else Effort()
+        self.effort = Effort()
+        if options.optimise:
+            from backends.llvm.effort_plan import plan_effort  # its analyses are slow to import
+
+            self.effort = plan_effort(module)
         self.faults: dict[str, str] = {}  # the symbol of each message
         self.routine_names = routine_names(module, options.names_callers)
         self.call_sites: list[tuple[str, int]] = []  # the address and the line of each

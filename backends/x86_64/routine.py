@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from backends.interface import Options
-from backends.x86_64 import layout, peephole, vex
+from backends.x86_64 import layout
 from backends.x86_64.allocation.allocator import Allocator
 from backends.x86_64.allocation.hints import find_hints
 from backends.x86_64.allocation.lifetimes import find_lifetimes
@@ -62,6 +62,8 @@ def compile_routine(
 
     blocks = layout.skip_empty(frame.wrap(blocks, symbols))
     if options.optimise:
+        from backends.x86_64 import peephole, vex  # a compilation without -O need not load them
+
         for machine_block in blocks:
             peephole.improve(machine_block)
             if level is Level.AVX2:

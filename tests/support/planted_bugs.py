@@ -341,7 +341,7 @@ ONCE_REAL = {
     "LLVM: a large frame is inlined into a recursion": Bug(
         "llvm",
         [
-            Edit("backends/llvm/effort.py", "and inlining.admit(function, call, callee)", ""),
+            Edit("backends/llvm/effort_plan.py", "and inlining.admit(function, call, callee)", ""),
             Edit("backends/llvm/compiler.py", "translate_within(written.frame_limits,", "translate_within({},"),
         ],
         STACK_GREW,

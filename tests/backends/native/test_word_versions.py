@@ -201,7 +201,7 @@ def stress(monkeypatch):
 def calls_stay(monkeypatch):
     for name in ("inline", "evaluate"):
         monkeypatch.setattr(f"ir.passes.interprocedural.{name}.run", lambda module, context: None)
-    monkeypatch.setattr("backends.llvm.effort._largest_caller", lambda size, loops: 0)
+    monkeypatch.setattr("backends.llvm.effort_plan._largest_caller", lambda size, loops: 0)
 
 
 def test_both_versions_agree_with_python(target, tmp_path):
