@@ -6,6 +6,7 @@ would leave at once.
 
 import itertools
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -292,3 +293,14 @@ def test_a_total_that_grows_slowly_is_tested_before_its_loop(term, is_hoisted, t
 def test_a_bisection_keeps_its_branch():
     source = f"PROGRAM IS a, b, c, d, i IN READ a; READ b; {CASES[bisection]} END"
     assert "cmov" not in toolkit.compile(source, "jftt", target="x86-64", optimise=True).code
+
+
+def test_two_arms_that_store_to_one_cell_become_a_choice(monkeypatch):
+    source = (Path(__file__).parents[3] / "benchmarks/programs/jftt/subsequence.imp").read_text()
+
+    def choices():
+        return toolkit.compile(source, "jftt", target="llvm", optimise=True).code.count("cmov")
+
+    merged = choices()
+    monkeypatch.setattr("backends.native.common_stores._join_arms", lambda function: None)
+    assert merged > choices()
