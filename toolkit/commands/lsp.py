@@ -8,7 +8,7 @@ import sys
 from importlib.util import find_spec
 
 from toolkit import registry
-from toolkit.commands.arguments import Arguments, Command, Option
+from toolkit.commands.arguments import Arguments, Command
 from toolkit.commands.compiling import LANGUAGE, STRICT
 from toolkit.commands.edition import EDITION, chosen_edition
 from toolkit.errors import UsageError
@@ -45,7 +45,7 @@ COMMAND = Command(
     "",
     """Speak the Language Server Protocol on standard input and output. An editor starts this; docs/editors.md has the
     set-up. Without --edition, a JFTT program has the edition of the nearest toolkit.toml. No program is ever run.""",
-    [LANGUAGE, EDITION, STRICT, Option("--stdio", "changes nothing; some editors always pass it")],
+    [LANGUAGE, EDITION, STRICT],
     ["toolkit lsp", "toolkit lsp --edition 2025 --strict"],
     serve_editor,
 )
