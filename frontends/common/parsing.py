@@ -120,7 +120,7 @@ class Parser(Generic[Tree], metaclass=_ParserType):
 
     _alternatives: ClassVar[list[Alternative]]
     _tables: ClassVar[Tables]
-    _endings: ClassVar["Endings"]
+    _endings: "ClassVar[Endings]"  # All in quotes, or `typing` would compile the name at each start.
 
     def __init__(self, report: Report) -> None:
         self.report = report

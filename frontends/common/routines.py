@@ -1,13 +1,14 @@
 """Routines as a checker sees them: declared first and defined later, and called with the right arguments."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 from frontends.common.blame import Blame, Suspect
 from frontends.common.diagnostics import Note, Report, count, quote
 from frontends.common.limits import MAX_ROUTINE_NESTING
 from frontends.common.scopes import Scopes
 from frontends.common.syntax import Structure
+from ir.named_tuple import NamedTuple
 from ir.span import NOWHERE, Span
 
 # A language's own representation. Types compare with == and print as the language spells them.

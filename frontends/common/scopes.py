@@ -1,12 +1,13 @@
 """Nested scopes, with the errors that every language has about names."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 from frontends.common.diagnostics import Fix, Note, Report, quote
 from frontends.common.foreign_words import ForeignWords
 from frontends.common.suggestions import closest, suggest
 from frontends.common.syntax import Identifier, Node
+from ir.named_tuple import NamedTuple
 from ir.span import NOWHERE, Span
 
 if TYPE_CHECKING:
