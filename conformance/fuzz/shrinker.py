@@ -85,6 +85,7 @@ class _Shrinker:
     def edits(self, node: Node) -> Iterator[Node]:
         root = self.case.program.root
         if node.kind == "define":
+            yield from _without_uncalled(root, node)
             yield from _inlined(root, node)
             yield from _with_fewer_parameters(root, node)
         if node.kind in ("declare", "parameter") and (node.value.mode or node.value.first_index):
@@ -236,6 +237,13 @@ def _direct_calls(root: Node, routine: Variable) -> list[Node]:
     names = [node for node in root.walk() if node.kind == "name" and node.value is routine]
     calls = [node for node in root.walk() if node.kind == "call" and node.children[0] in names]
     return calls if len(calls) == len(names) else []
+
+
+def _without_uncalled(root: Node, definition: Node) -> Iterator[Node]:
+    """A routine that only calls itself is mentioned, so it does not go with the unused ones."""
+    edited = _replaced(root, {definition: []})
+    if definition.value not in mentioned(edited):
+        yield edited
 
 
 def _with_fewer_parameters(root: Node, definition: Node) -> Iterator[Node]:
