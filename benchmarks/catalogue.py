@@ -87,6 +87,16 @@ PROGRAMS = [
     Program("jftt", "totients", "200 300000", UNTUNED),
     Program("jftt", "subsequence", "19000"),
     Program("jftt", "triples", "25000"),
+    Program("cminus", "compress", "60", UNTUNED),
+    Program("cminus", "percolation", "300", UNTUNED),
+    Program("cminus", "sandpile", "199", UNTUNED),
+    Program("pcl", "clusters", "100000", UNTUNED),
+    Program("pcl", "spigot", "16000", UNTUNED),
+    Program("pcl", "suffixes", "1000000", UNTUNED),
+    Program("llama", "calendar", "1000000", UNTUNED),
+    Program("llama", "derivatives", "1000002", UNTUNED),
+    Program("tony", "looksay", "12", UNTUNED),
+    Program("tony", "marriages", "60", UNTUNED),
 ]
 
 CONFIGURATIONS = [
