@@ -33,7 +33,8 @@ clean:
 	rm -rf editors/vscode/node_modules editors/vscode/dist
 	rm -rf build dist .tox .hypothesis .pytest_cache .mypy_cache .ruff_cache .import_linter_cache a.out
 	find . -name .venv -prune -o -name __pycache__ -type d -prune -exec rm -rf {} +
-	find examples benchmarks -type f \( -name '*.imm' -o -name '*.asm' -o -name '*.ll' -o -name '*.mr' \) -delete
+	find examples benchmarks -type f \( -name '*.imm' -o -name '*.asm' -o -name '*.ll' -o -name '*.mr' \) \
+		! -name halvings.mr -delete
 
 distclean: clean
 	rm -rf .venv
