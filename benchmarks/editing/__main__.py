@@ -43,7 +43,10 @@ class Editor:
         self.requests.flush()
 
     def receive(self) -> dict[str, object]:
-        length = int(self.answers.readline().split(b":")[1])
+        header = self.answers.readline()
+        if not header:
+            sys.exit("the server has ended")
+        length = int(header.split(b":")[1])
         while self.answers.readline().strip():
             pass
         message: dict[str, object] = json.loads(self.answers.read(length))
