@@ -33,7 +33,7 @@ else:
             return dict(zip(self._fields, self, strict=True))
 
         def _replace(self, /, **changes: object) -> _Record:
-            changed = tuple.__new__(type(self), map(changes.pop, self._fields, self))
+            changed = self._make(map(changes.pop, self._fields, self))
             if changes:
                 raise ValueError(f"Got unexpected field names: {list(changes)}")
             return changed
