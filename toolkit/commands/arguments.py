@@ -84,9 +84,6 @@ class Arguments(SimpleNamespace):
     no_sandbox: bool
     fresh: bool
 
-    # Serving an editor.
-    stdio: bool
-
 
 class Option(NamedTuple):
     flags: str

@@ -38,8 +38,9 @@ def test_python_and_c_agree():
 
 def test_every_routine_is_declared_with_its_parameters():
     declared = dict(re.findall(r"tk_(\w+)\((.*?)\);", source("library.h")))
+    always_inline = (routines.MARK_CARD, routines.PRODUCT_OVERFLOWS)
     for routine in (*library.LIBRARY.values(), *vars(routines).values()):
-        if isinstance(routine, LibraryRoutine) and routine is not routines.MARK_CARD:  # which is always inline
+        if isinstance(routine, LibraryRoutine) and routine not in always_inline:
             parameters = [word for word in declared[routine.name].split(", ") if word != "void"]
             takes_line = bool(routine.effects & library.TRAPS)
             assert len(parameters) == len(routine.parameters) + takes_line, routine.name
